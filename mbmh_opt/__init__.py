@@ -1,0 +1,55 @@
+"""Proven optima and benchmarks for multi-beam multi-hop routing.
+
+The names here are the public API; the subpackages are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that `mbmh --help` waits for no numerical library.
+_HOMES = {
+    "Instance": "model.instance",
+    "Radio": "model.parts",
+    "Solution": "model.solution",
+    "InputError": "model.errors",
+    "SolverError": "model.errors",
+    "load": "formats.library",
+    "save": "formats.json_files",
+    "load_solution": "formats.json_files",
+    "solve": "solving.solve",
+    "verify": "check.verifier",
+}
+__all__ = [
+    "InputError",
+    "Instance",
+    "Radio",
+    "Solution",
+    "SolverError",
+    "load",
+    "load_solution",
+    "save",
+    "solve",
+    "verify",
+]
+
+if TYPE_CHECKING:
+    from mbmh_opt.check.verifier import verify
+    from mbmh_opt.formats.json_files import load_solution, save
+    from mbmh_opt.formats.library import load
+    from mbmh_opt.model.errors import InputError, SolverError
+    from mbmh_opt.model.instance import Instance
+    from mbmh_opt.model.parts import Radio
+    from mbmh_opt.model.solution import Solution
+    from mbmh_opt.solving.solve import solve
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

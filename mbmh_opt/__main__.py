@@ -1,0 +1,4 @@
+from mbmh_opt.cli.main import main
+
+if __name__ == "__main__":
+    main()

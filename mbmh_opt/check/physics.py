@@ -1,0 +1,111 @@
+"""The channel model once more, hop by hop and trying every codeword.
+
+It is kept apart from `model.channel` on purpose: a mistake would have to be made twice to pass.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from mbmh_opt.model.arrays import Floats
+from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.parts import Node
+
+MARGIN_M = 1e-9
+
+
+@cache
+def _half_angles(size: int) -> Floats:
+    return np.pi * np.arange(size) / size
+
+
+def _amplitudes(phase: float, elements: int, size: int) -> Floats:
+    """S(phase − 2m/size, elements) for every codeword m."""
+    angle = math.pi / 2 * phase - _half_angles(size)
+    below = np.sin(angle)
+    nearest = round(phase * size / 2) % size
+    if abs(below[nearest]) < 1e-7:  # 0/0, or too close to it to divide
+        below[nearest] = 1
+        above = np.sin(elements * angle)
+        above[nearest] = elements
+        return np.asarray(np.abs(above / below))
+    return np.asarray(np.abs(np.sin(elements * angle) / below))
+
+
+def _direction(start: Node, end: Node) -> list[float]:
+    length = math.dist(start.position, end.position)
+    return [(b - a) / length for a, b in zip(start.position, end.position, strict=True)]
+
+
+def _sideways(facing_deg: float, x: float, y: float) -> float:
+    return x * math.sin(math.radians(facing_deg)) - y * math.cos(math.radians(facing_deg))
+
+
+class Physics:
+    """Gains in dB of the hops of one instance, by node id."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.radio = instance.radio
+        self._nodes: tuple[Node, ...] = (instance.bs, *instance.irs, *instance.users)
+
+    def node(self, name: str) -> Node:
+        return self._nodes[self.instance.layout.index[name]]
+
+    def is_irs(self, name: str) -> bool:
+        return 1 <= self.instance.layout.index.get(name, 0) <= len(self.instance.irs)
+
+    def range_m(self, name: str) -> float:
+        return math.dist(self.instance.bs.position, self.node(name).position)
+
+    def is_outward(self, start: str, end: str) -> bool:
+        return self.range_m(end) > self.range_m(start) + MARGIN_M
+
+    def _path_db(self, start: Node, end: Node) -> float:
+        return 20 * math.log10(
+            self.radio.wavelength_m / (4 * math.pi * math.dist(start.position, end.position))
+        )
+
+    def _bs_amplitudes(self, irs: str) -> Floats:
+        x, y, _ = _direction(self.instance.bs, self.node(irs))
+        phase = 2 * self.radio.bs_spacing * _sideways(self.instance.bs.facing_deg, x, y)
+        return _amplitudes(phase, self.radio.bs_antennas, self.radio.bs_antennas)
+
+    def bs_codeword(self, irs: str) -> int:
+        amplitudes = self._bs_amplitudes(irs).tolist()
+        enough = max(amplitudes) * (1 - 1e-9)
+        return next(word for word, amplitude in enumerate(amplitudes) if amplitude >= enough)
+
+    def first_hop_db(self, irs: str) -> float:
+        antennas = self.radio.bs_antennas
+        beam = antennas if self.radio.bs_beam == "ideal" else self._bs_amplitudes(irs).max() ** 2 / antennas
+        return 10 * math.log10(beam) + self._path_db(self.instance.bs, self.node(irs))
+
+    def turn_db(self, previous: str, irs: str, following: str) -> float:
+        """The reflection at `irs` and the hop after it; −inf if the turn is unusable."""
+        surface = self.instance.irs[self.instance.layout.index[irs] - 1]
+        arriving, leaving = (
+            _direction(self.node(previous), surface),
+            _direction(surface, self.node(following)),
+        )
+        x, y, z = (2 * self.radio.irs_spacing * (b - a) for a, b in zip(arriving, leaving, strict=True))
+        across, up = surface.elements or self.radio.irs_elements
+        amplitude = self._irs_amplitude(_sideways(surface.facing_deg, x, y), z, across, up)
+        if amplitude < 1e-9 * across * up:
+            return -math.inf
+        loss_db = self.radio.reflection_loss_db
+        if self.instance.turn_correction is not None:
+            loss_db += float(self.instance.turn_correction(previous, irs, following))
+        return 20 * math.log10(amplitude) - loss_db + self._path_db(surface, self.node(following))
+
+    def _irs_amplitude(self, phase_across: float, phase_up: float, across: int, up: int) -> float:
+        if self.instance.codebook is not None:
+            wave = np.exp(
+                1j * np.pi * np.add.outer(phase_across * np.arange(across), phase_up * np.arange(up))
+            )
+            return float(np.abs(np.tensordot(self.instance.codebook, wave)).max())
+        if (bits := self.radio.codebook_bits) is None:
+            return across * up
+        best_across = _amplitudes(phase_across, across, 2 ** bits[0]).max()
+        return float(best_across * _amplitudes(phase_up, up, 2 ** bits[1]).max())

@@ -1,0 +1,1 @@
+"""The mbmh command: one thin module for each subcommand."""

@@ -1,0 +1,133 @@
+"""The instance file and the solution file."""
+
+from dataclasses import asdict, field, fields
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, TypeAdapter
+from pydantic.dataclasses import dataclass
+
+from mbmh_opt.formats.files import PathLike
+from mbmh_opt.formats.json_text import check_header, read_json, validated, write_json
+from mbmh_opt.model.errors import InputError, located
+from mbmh_opt.model.instance import Instance, check_size
+from mbmh_opt.model.parts import STRICT, BaseStation, Irs, Number, Radio, User
+from mbmh_opt.model.rules import P2, Rules
+from mbmh_opt.model.solution import Solution, Status
+
+VERSION = 1
+Text = Annotated[str, Field(strict=True, max_length=100_000)]
+
+
+@dataclass(frozen=True, config=STRICT, kw_only=True)
+class InstanceFile:
+    """An instance of multi-beam multi-hop routing. Positions are in metres, z up."""
+
+    format: Literal["mbmh-instance"]
+    version: Literal[1]
+    name: Text | None = None
+    source: Text | None = None
+    radio: Radio
+    bs: BaseStation
+    irs: tuple[Irs, ...]
+    users: tuple[User, ...]
+    los: tuple[tuple[Text, Text], ...]
+    walls: tuple[tuple[tuple[Number, Number], ...], ...] = ()
+
+
+@dataclass(frozen=True, config=STRICT, kw_only=True)
+class SolutionFile:
+    """An answer to an instance. Only `routes` is needed."""
+
+    format: Literal["mbmh-solution"] = "mbmh-solution"
+    version: Literal[1] = 1
+    instance: Text = ""
+    method: Text = ""
+    status: Status | None = None
+    min_gain_db: Number | None = None
+    bound_db: Number | None = None
+    routes: dict[str, list[Text]] | None
+    gains_db: dict[str, Number] | None = None
+    seconds: Number | None = None
+    rules: Rules = P2
+    unserved: list[Text] = field(default_factory=list)
+    reason: Text | None = None
+    blocking_users: list[Text] = field(default_factory=list)
+    amplifying_hops: int = 0
+    shared_beams: list[list[Text]] = field(default_factory=list)
+    stats: dict[str, int | float] = field(default_factory=dict)
+    instance_hash: Text | None = None
+    beams: dict[str, Any] | None = None  # written on request; it follows from the routes
+
+
+@cache
+def _adapter(kind: str) -> TypeAdapter[Any]:
+    return TypeAdapter({"instance": InstanceFile, "solution": SolutionFile}[kind])
+
+
+def json_schema(kind: str) -> dict[str, Any]:
+    """The JSON Schema of the 'instance' or the 'solution' file."""
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **_adapter(kind).json_schema()}
+
+
+def instance_from_dict(content: Any, default_name: str = "instance") -> Instance:
+    check_header(content, "mbmh-instance", VERSION)
+    lists = [content.get(key) for key in ("irs", "users", "los")]
+    if all(isinstance(items, list) for items in lists):
+        check_size(*map(len, lists))
+    file = validated(_adapter("instance"), content)
+    name = file.name or default_name
+    return Instance(name, file.radio, file.bs, file.irs, file.users, file.los, file.source, file.walls)
+
+
+def instance_to_dict(instance: Instance) -> dict[str, Any]:
+    if instance.codebook is not None or instance.turn_correction is not None:
+        raise InputError(f"{instance.name}: an instance file cannot hold a codebook or a turn correction")
+    return {
+        "format": "mbmh-instance",
+        "version": VERSION,
+        "name": instance.name,
+        **({"source": instance.source} if instance.source else {}),
+        "radio": asdict(instance.radio),
+        "bs": asdict(instance.bs),
+        "irs": [
+            {key: value for key, value in vars(irs).items() if value is not None} for irs in instance.irs
+        ],
+        "users": [asdict(user) for user in instance.users],
+        "los": instance.los,
+        **({"walls": instance.walls} if instance.walls else {}),
+    }
+
+
+def read_instance(path: PathLike) -> Instance:
+    content = read_json(path)
+    with located(path):
+        return instance_from_dict(content, Path(path).name.removesuffix(".gz").removesuffix(".json"))
+
+
+def solution_from_dict(content: Any) -> Solution:
+    """The solution as claimed: nothing in it is verified."""
+    if not isinstance(content, dict):
+        raise InputError('top level: expected an object such as {"routes": {"U1": ["R1", "R2"]}}')
+    check_header({"format": "mbmh-solution", "version": VERSION, **content}, "mbmh-solution", VERSION)
+    file = validated(_adapter("solution"), content)
+    given = {one.name: getattr(file, one.name) for one in fields(Solution)}
+    given["status"] = file.status or ("feasible" if file.routes else "no_solution")
+    return Solution(**{key: value for key, value in given.items() if value is not None})
+
+
+def solution_to_dict(solution: Solution) -> dict[str, Any]:
+    return {"format": "mbmh-solution", "version": VERSION, **asdict(solution)}
+
+
+def load_solution(path: PathLike) -> Solution:
+    """Read a solution file. Pass it to `verify` before trusting it."""
+    content = read_json(path)
+    with located(path):
+        return solution_from_dict(content)
+
+
+def save(item: Instance | Solution, path: PathLike) -> None:
+    """Write an instance or a solution as JSON, atomically; compressed if the name ends in .gz."""
+    write_json(path, instance_to_dict(item) if isinstance(item, Instance) else solution_to_dict(item))

@@ -1,0 +1,127 @@
+"""JSON text: strict parsing, validation with plain messages, and a layout that reads well in a diff."""
+
+import json
+from collections import Counter
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
+
+from mbmh_opt.formats.files import PathLike, read_text, write_text
+from mbmh_opt.model.errors import InputError, located, suggestion
+
+T = TypeVar("T")
+
+
+class OtherFormatError(InputError):
+    """The file is JSON, but not of the kind asked for."""
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    content = dict(pairs)
+    if len(content) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        owner = f"the object with the id {content['id']!r}" if "id" in content else "one object"
+        raise InputError(f"the key {key!r} is repeated in {owner}")
+    return content
+
+
+def read_json(path: PathLike) -> Any:
+    text = read_text(path)
+    with located(path):
+        if not text.strip():
+            raise InputError("the file is empty")
+        try:
+            return json.loads(text, object_pairs_hook=_unique_keys)
+        except json.JSONDecodeError as error:
+            raise InputError(f"line {error.lineno}, column {error.colno}: broken JSON: {error.msg}") from None
+        except InputError:
+            raise
+        except (RecursionError, ValueError):
+            raise InputError("broken JSON: it is nested too deeply, or has an endless number") from None
+
+
+def write_json(path: PathLike, content: dict[str, Any]) -> None:
+    write_text(path, json_text(content))
+
+
+def json_text(content: dict[str, Any]) -> str:
+    """One line for each key, and one for each item of a list of objects or lists."""
+
+    def flat(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+    def spread(value: Any) -> str:
+        if isinstance(value, list | tuple) and value and isinstance(value[0], dict | list | tuple):
+            return "[\n" + ",\n".join(f"  {flat(item)}" for item in value) + "\n ]"
+        return flat(value)
+
+    return "{\n" + ",\n".join(f" {flat(key)}: {spread(value)}" for key, value in content.items()) + "\n}\n"
+
+
+def check_header(content: Any, name: str, newest: int) -> None:
+    """Refuse another format, or a version that this release does not know."""
+    if not isinstance(content, dict) or content.get("format") != name:
+        found = content.get("format") if isinstance(content, dict) else None
+        has = "it is missing" if found is None else f"it is {str(found)[:60]!r}"
+        raise OtherFormatError(f'format: expected "{name}", but {has}')
+    version = content.get("version")
+    if isinstance(version, bool) or not isinstance(version, int | float) or not version >= 1 or version % 1:
+        raise InputError(f"version: expected a whole number from 1, not {version!r}")
+    if version > newest:
+        raise InputError(f"version: {version} is newer than this release reads ({newest}); upgrade mbmh-opt")
+
+
+def validated(adapter: TypeAdapter[T], content: Any) -> T:
+    """The content as the adapter's type, or an InputError for its first fault."""
+    try:
+        return adapter.validate_python(content)
+    except ValidationError as failure:
+        errors = failure.errors(include_url=False)
+    # A misspelt key is also a missing one, and the misspelling says more.
+    error = next((error for error in errors if error["type"] in _UNKNOWN_KEY), errors[0])
+    raise InputError(_describe(error, adapter, content))
+
+
+_UNKNOWN_KEY = ("unexpected_keyword_argument", "extra_forbidden")
+_PLAIN = {
+    "tuple_type": "expected a list",
+    "dataclass_type": "expected an object",
+    "dict_type": "expected an object",
+    "finite_number": "expected a finite number",
+}
+
+
+def _describe(error: ErrorDetails, adapter: TypeAdapter[Any], content: Any) -> str:
+    steps, kind = error["loc"], error["type"]
+    if kind in _UNKNOWN_KEY:
+        schema = adapter.json_schema()
+        keys = [
+            key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())
+        ]
+        near = suggestion(steps[-1], keys)
+        cause = "this key does not belong here" if steps[-1] in keys else f"unknown key{near}"
+    elif kind == "missing" and isinstance(steps[-1], int):
+        steps, cause = steps[:-1], f"too few values in {error['input']!r}"
+    elif kind == "missing":
+        cause = "this key is missing"
+    else:
+        message = _PLAIN.get(
+            kind, error["msg"].replace("Input should be", "expected").replace("Tuple", "the list")
+        )
+        cause = f"{message.removeprefix('Value error, ')}; found {repr(error['input'])[:60]}"
+    return f"{_place(steps, content)}: {cause}"
+
+
+def _place(steps: tuple[int | str, ...], content: Any) -> str:
+    """'irs[3].position[0] (R4)'."""
+    path, owner = "", ""
+    for step in steps:
+        path += f"[{step}]" if isinstance(step, int) else f".{step}"
+        try:
+            content = content[step]
+        except (KeyError, IndexError, TypeError):
+            content = None
+        if isinstance(content, dict) and isinstance(content.get("id"), str) and content["id"].isprintable():
+            owner = f" ({content['id']})"
+    return (path.removeprefix(".") or "top level") + owner

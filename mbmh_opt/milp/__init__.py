@@ -1,0 +1,1 @@
+"""The MILP formulations as solver-neutral rows, and the engines that solve them."""

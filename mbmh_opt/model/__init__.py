@@ -1,0 +1,1 @@
+"""The problem's data and its channel model."""

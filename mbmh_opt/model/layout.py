@@ -1,0 +1,89 @@
+"""An instance's nodes as arrays. Node 0 is the BS, 1…J are the IRSs, and the K users follow."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mbmh_opt.model.arrays import Bools, Floats, Ints
+from mbmh_opt.model.errors import InputError, suggestion
+from mbmh_opt.model.parts import BaseStation, Irs, Radio, User
+
+FACING_MARGIN_M = 1e-9
+SAME_PLACE_DECIMALS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    ids: tuple[str, ...]
+    index: dict[str, int]
+    irs_count: int
+    positions: Floats  # (nodes, 3)
+    normals: Floats  # (nodes, 3); zero for users
+    elements: Ints  # (nodes, 2); meaningful for IRSs
+    pairs: Ints  # (pairs, 2): the LoS pairs that count, each once, lower index first, sorted
+
+    @property
+    def first_user(self) -> int:
+        return self.irs_count + 1
+
+    @property
+    def user_count(self) -> int:
+        return len(self.ids) - self.first_user
+
+
+def normals_of(facing_deg: Floats) -> Floats:
+    angle = np.radians(facing_deg)
+    return np.stack([np.cos(angle), np.sin(angle), np.zeros_like(angle)], axis=-1)
+
+
+def facing_pairs(positions: Floats, normals: Floats, irs_count: int, pairs: Ints) -> Bools:
+    """Which pairs have an IRS at one end at least, and each IRS end facing the other end."""
+    is_irs = (pairs >= 1) & (pairs <= irs_count)
+    ahead = np.einsum("pex,pex->pe", positions[pairs[:, ::-1]] - positions[pairs], normals[pairs])
+    return np.asarray(is_irs.any(axis=1) & (~is_irs | (ahead > FACING_MARGIN_M)).all(axis=1))
+
+
+def build_layout(
+    radio: Radio, bs: BaseStation, irs: Sequence[Irs], users: Sequence[User], los: Sequence[Sequence[str]]
+) -> tuple[Layout, int]:
+    """The layout, and how many listed pairs fail the facing test."""
+
+    def place(node: int) -> str:
+        return (
+            "bs" if node == 0 else f"irs[{node - 1}]" if node <= len(irs) else f"users[{node - 1 - len(irs)}]"
+        )
+
+    nodes: list[BaseStation | Irs | User] = [bs, *irs, *users]
+    ids = tuple(node.id for node in nodes)
+    positions = np.array([node.position for node in nodes], dtype=float)
+    index: dict[str, int] = {}
+    spots: dict[tuple[float, ...], int] = {}
+    for node, spot in enumerate(positions.round(SAME_PLACE_DECIMALS).tolist()):
+        if (first := index.setdefault(ids[node], node)) != node:
+            raise InputError(f"{place(node)}.id: the id {ids[node]!r} is repeated; {place(first)} has it too")
+        if (first := spots.setdefault(tuple(spot), node)) != node:
+            raise InputError(
+                f"{place(node)}.position: {ids[node]!r} and {ids[first]!r} are in the same place, {spot}"
+            )
+
+    normals = np.zeros_like(positions)
+    normals[: len(irs) + 1] = normals_of(np.array([bs.facing_deg, *(one.facing_deg for one in irs)]))
+    elements = np.ones((len(ids), 2), dtype=np.int64)
+    elements[1 : len(irs) + 1] = np.reshape([one.elements or radio.irs_elements for one in irs], (-1, 2))
+    listed = _indexed_pairs(los, index)
+    pairs = listed[facing_pairs(positions, normals, len(irs), listed)]
+    for array in (positions, normals, elements, pairs):
+        array.flags.writeable = False
+    return Layout(ids, index, len(irs), positions, normals, elements, pairs), len(listed) - len(pairs)
+
+
+def _indexed_pairs(los: Sequence[Sequence[str]], index: dict[str, int]) -> Ints:
+    keys = set()
+    for row, pair in enumerate(los):
+        for end in pair:
+            if end not in index:
+                raise InputError(f"los[{row}]: unknown id {end!r}{suggestion(end, index)}")
+        one, other = (index[end] for end in pair)
+        keys.add(min(one, other) * len(index) + max(one, other))
+    return np.stack(np.divmod(np.array(sorted(keys), dtype=np.int64), len(index)), axis=1)

@@ -1,0 +1,13 @@
+"""The largest inputs accepted. Each is checked before the memory it guards is spent."""
+
+MAX_IRS = 50_000
+MAX_USERS = 64
+MAX_CODEBOOK_BITS = 16
+MAX_ELEMENTS = 1024  # along one side of an IRS
+MAX_ANTENNAS = 4096
+MAX_LOS_PAIRS = 2_000_000
+MAX_TURNS = 50_000_000
+MAX_CONFLICTS = 50_000_000
+MAX_COORDINATE_M = 1e8
+MAX_FILE_BYTES = 128 * 2**20  # after decompression
+MAX_Q = 1_000_000

@@ -1,0 +1,1 @@
+"""Methods by name, and the variants built on them."""

@@ -1,0 +1,1 @@
+"""Many runs, stored and judged."""

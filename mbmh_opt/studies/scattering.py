@@ -1,0 +1,99 @@
+"""What a solution delivers once scattering and the overlap of the BS's beams are counted."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mbmh_opt.check.verifier import Violation, verify
+from mbmh_opt.model.arrays import Floats
+from mbmh_opt.model.errors import InputError, check_count
+from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.matrices import beamformers, los_link
+from mbmh_opt.model.solution import Solution
+from mbmh_opt.studies.fading import Scene
+
+EXPONENTS = (2.5, 3.0, 3.5, 4.0, 4.5, 5.0)
+DRAWS = 100
+# Routes that break these rules can still be set up, and the interference shows what that costs.
+HARMLESS_TO_BEAMS = ("conflict", "not-outward", "shared-beam")
+
+
+def obstacles(violations: Sequence[Violation]) -> list[Violation]:
+    """The violations that leave no beams to evaluate."""
+    return [violation for violation in violations if violation.rule not in HARMLESS_TO_BEAMS]
+
+
+def evaluate(
+    instance: Instance,
+    routes: Mapping[str, Sequence[str]] | Solution,
+    *,
+    exponents: Sequence[float] = EXPONENTS,
+    draws: int = DRAWS,
+    seed: int = 0,
+    power_dbm: float | None = None,
+    noise_dbm: float | None = None,
+) -> pd.DataFrame:
+    """Each served user's gain and interference under Rayleigh scattering: a row per exponent and user.
+
+    Powers are means over the draws, in dB, and −inf where nothing arrives. With the BS's total transmit
+    power and the noise power, the table also holds the SINR and the rate.
+    """
+    _check_options(exponents, draws, seed, power_dbm, noise_dbm)
+    chosen = routes.routes if isinstance(routes, Solution) else routes
+    if not chosen:
+        raise InputError("there are no routes to evaluate")
+    if faults := obstacles(verify(instance, chosen, admit=True, direction="any").violations):
+        raise InputError(f"the routes cannot be set up: {faults[0]}")
+    users = [user.id for user in instance.users if user.id in chosen]
+    settings = [beamformers(instance, user, chosen[user]) for user in users]
+    scene = Scene(instance, settings, np.array(exponents, dtype=float))
+    overall = scene.draw(draws, np.random.default_rng(seed))
+    signal, interference = _own_and_others(overall)
+    los, leakage = _own_and_others(scene.along_routes)
+    first_hops = np.stack([los_link(instance, 0, setting.nodes[1]).leaving for setting in settings])
+    own_beam, other_beams = _own_and_others(first_hops.conj() @ scene.bs_beams)
+    columns: dict[str, Any] = {
+        "exponent": np.array(exponents, dtype=float)[:, None],
+        "user": np.array(users, dtype=object),
+        "los_db": _db(los),
+        "overall_db": _db(signal.mean(axis=1)),
+        "interference_db": _db(interference.mean(axis=1)),
+        "leakage_db": _db(leakage),
+        "scattered_db": _db(_own_and_others(overall - scene.along_routes)[1].mean(axis=1)),
+        "own_beam_db": _db(own_beam / instance.radio.bs_antennas),
+        "other_beams_db": _db(other_beams / instance.radio.bs_antennas),
+    }
+    if power_dbm is not None and noise_dbm is not None:
+        noise = len(users) * 10 ** ((noise_dbm - power_dbm) / 10)  # against one beam's share of the power
+        columns["sinr_db"] = _db(signal.mean(axis=1) / (interference.mean(axis=1) + noise))
+        columns["rate_bps_hz"] = np.log2(1 + signal / (interference + noise)).mean(axis=1)
+    shape = (len(exponents), len(users))
+    return pd.DataFrame({name: np.broadcast_to(values, shape).ravel() for name, values in columns.items()})
+
+
+def _own_and_others(channels: Any) -> tuple[Floats, Floats]:
+    """From (…, user, beam) amplitudes: each user's power from its own beam, and from all the others."""
+    power, own = np.abs(channels) ** 2, np.eye(channels.shape[-1])
+    return (power * own).sum(axis=-1), (power * (1 - own)).sum(axis=-1)
+
+
+def _db(power: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return 10 * np.log10(power)
+
+
+def _check_options(
+    exponents: Sequence[float], draws: int, seed: int, power_dbm: float | None, noise_dbm: float | None
+) -> None:
+    check_count("draws", draws, 1, 1_000_000)
+    check_count("seed", seed, 0, 2**63 - 1)
+    if not 1 <= len(exponents) <= 100 or not all(1 <= exponent <= 10 for exponent in exponents):
+        raise InputError(f"give 1 to 100 path-loss exponents, each from 1 to 10, not {list(exponents)}")
+    if (power_dbm is None) != (noise_dbm is None):
+        raise InputError("the SINR needs both the transmit power and the noise power")
+    for what, level in (("transmit power", power_dbm), ("noise power", noise_dbm)):
+        if level is not None and not (math.isfinite(level) and abs(level) <= 500):
+            raise InputError(f"the {what} must be from -500 to 500 dBm, not {level}")

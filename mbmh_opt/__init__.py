@@ -16,6 +16,7 @@ _HOMES = {
     "InputError": "model.errors",
     "SolverError": "model.errors",
     "load": "formats.library",
+    "generate": "generators.families",
     "save": "formats.json_files",
     "load_solution": "formats.json_files",
     "solve": "solving.solve",
@@ -27,6 +28,7 @@ __all__ = [
     "Radio",
     "Solution",
     "SolverError",
+    "generate",
     "load",
     "load_solution",
     "save",
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
     from mbmh_opt.check.verifier import verify
     from mbmh_opt.formats.json_files import load_solution, save
     from mbmh_opt.formats.library import load
+    from mbmh_opt.generators.families import generate
     from mbmh_opt.model.errors import InputError, SolverError
     from mbmh_opt.model.instance import Instance
     from mbmh_opt.model.parts import Radio

@@ -14,6 +14,7 @@ from mbmh_opt.model.errors import InputError, SolverError
 # Command name: module. Each module has a function `command`, and imports what is heavy inside it.
 COMMANDS = {
     "verify": "verify",
+    "generate": "generate",
 }
 
 

@@ -1,10 +1,137 @@
-"""Finding instances."""
+"""Finding instances: files, folders, and the library's instances, suites and reference solutions."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
 
 from mbmh_opt.formats.files import PathLike
-from mbmh_opt.formats.json_files import read_instance
+from mbmh_opt.formats.json_files import load_solution, read_instance
+from mbmh_opt.formats.json_text import OtherFormatError, check_header, read_json
+from mbmh_opt.model.errors import InputError, located, notice, suggestion
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.solution import Solution
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+ROOT = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent  # a wheel, or a checkout
+INDEX = ROOT / "instances" / "index.json"
+INDEX_FORMAT, INDEX_VERSION = "mbmh-library", 1
+SUITES = ("quick", "standard", "hard")
+_COMPRESSED_FROM_IRS = 200
+_IMPORTABLE = (".csv", ".tsv", ".xlsx", ".mat", ".npz")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """What the index says of one library instance."""
+
+    name: str
+    family: str
+    irs: int
+    users: int
+    suites: Sequence[str]
+    hash: str
+
+    @property
+    def path(self) -> Path:
+        suffix = ".json.gz" if self.irs >= _COMPRESSED_FROM_IRS else ".json"
+        return INDEX.parent / self.family / (self.name + suffix)
+
+    @property
+    def solution_path(self) -> Path:
+        return ROOT / "results" / "solutions" / f"{self.name}.json"
+
+
+@cache
+def entries() -> dict[str, Entry]:
+    content = read_json(INDEX)
+    with located(INDEX):
+        check_header(content, INDEX_FORMAT, INDEX_VERSION)
+    return {entry["name"]: Entry(**entry) for entry in content["instances"]}
+
+
+@cache
+def groups() -> dict[str, list[Entry]]:
+    """The names that stand for several instances: the suites, `all`, and the families."""
+    members: dict[str, list[Entry]] = {name: [] for name in (*SUITES, "all")}
+    for entry in entries().values():
+        for name in (*entry.suites, "all", entry.family):
+            members.setdefault(name, []).append(entry)
+    return members
+
+
+def named(name: str) -> list[Entry]:
+    """The library instances that an instance, suite or family name stands for."""
+    if name in entries():
+        return [entries()[name]]
+    if name in groups():
+        return groups()[name]
+    near = suggestion(name, [*groups(), *entries()]) if Path(name).stem == name else ""
+    raise InputError(f"{name}: no such file, and `mbmh list` has no instance or suite of that name{near}")
 
 
 def load(path_or_name: PathLike) -> Instance:
-    """Read an instance file."""
-    return read_instance(path_or_name)
+    """Read an instance file, or the library instance of that name.
+
+    >>> load("paper-j13-k4-s0")
+    <Instance 'paper-j13-k4-s0': 13 IRSs, 4 users>
+    """
+    name = os.fspath(path_or_name)
+    if os.path.lexists(name):
+        if name.lower().endswith(_IMPORTABLE):
+            raise InputError(f"{name}: this is not an instance file; convert it with `mbmh import`")
+        return read_instance(name)
+    found = named(name)
+    if name not in entries():
+        raise InputError(f"{name}: this names {len(found)} instances; pick one from `mbmh list {name}`")
+    return read_instance(found[0].path)
+
+
+def collect(arguments: Sequence[PathLike]) -> list[Instance]:
+    """The instances of any mix of files, folders and library names: each once, and under its own name."""
+    found: dict[str, Instance] = {}
+    for argument in arguments:
+        for origin, instance in _expand(os.fspath(argument)):
+            first = found.setdefault(instance.name, instance)
+            if first is not instance and first.content_hash != instance.content_hash and origin not in found:
+                notice(f"{origin}: another instance is named {instance.name!r}, so this one goes by its path")
+                found[origin] = replace(instance, name=origin)
+    return list(found.values())
+
+
+def _expand(argument: str) -> Iterator[tuple[str, Instance]]:
+    if argument and Path(argument).is_dir():
+        found = list(_in_folder(Path(argument)))
+        if found:
+            yield from found
+            return
+        # A folder of results that is called `quick` must not hide the suite.
+        if argument not in groups() and argument not in entries():
+            raise InputError(f"{argument}: this folder holds no instance file (.json or .json.gz)")
+    elif os.path.lexists(argument):
+        yield argument, load(argument)
+        return
+    for entry in named(argument):
+        yield str(entry.path), read_instance(entry.path)
+
+
+def _in_folder(folder: Path) -> Iterator[tuple[str, Instance]]:
+    for path in sorted(folder.iterdir(), key=lambda path: path.name):
+        if path.name.lower().endswith((".json", ".json.gz")) and not path.name.startswith("."):
+            try:
+                yield str(path), read_instance(path)
+            except OtherFormatError:
+                notice(f"{path}: passed over, as it is not an instance")
+
+
+def reference(instance: Instance) -> Solution | None:
+    """The stored solution of the library instance with the same content, if there is one. Not verified."""
+    if instance.turn_correction is not None:
+        return None
+    for entry in entries().values():
+        if entry.hash == instance.content_hash and entry.solution_path.is_file():
+            solution = load_solution(entry.solution_path)
+            if solution.instance_hash == entry.hash:
+                return replace(solution, instance=instance.name)
+    return None

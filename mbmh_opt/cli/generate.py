@@ -1,0 +1,80 @@
+"""mbmh generate."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mbmh_opt.model.errors import InputError
+
+
+def _numbers(flag: str, text: str | None, *counts: int) -> tuple[float, ...] | None:
+    if text is None:
+        return None
+    try:
+        numbers = tuple(float(part) for part in text.split(","))
+    except ValueError:
+        numbers = ()
+    if len(numbers) not in counts:
+        raise InputError(
+            f"{flag}: expected {' or '.join(map(str, counts))} numbers with commas, not {text!r}"
+        )
+    return numbers
+
+
+def command(
+    family: Annotated[
+        str, typer.Argument(help="paper, hall, office, factory, streets, lattice, trap or site.")
+    ],
+    irs: Annotated[int | None, typer.Option(help="Number of IRSs; each family has a default.")] = None,
+    users: Annotated[int | None, typer.Option(help="Number of users; by default it suits --irs.")] = None,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same layout.")] = 0,
+    elements: Annotated[str | None, typer.Option(help="Per IRS: 24x24 indoors, 40x40 outdoors.")] = None,
+    bits: Annotated[str, typer.Option(help="Codebook bits per side: 7, 7x5 or continuous.")] = "7",
+    output: Annotated[Path | None, typer.Option("-o", "--output", help="By default NAME.json.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Also draw the layout: .png, .svg or .pdf.")] = None,
+    los: Annotated[str | None, typer.Option(help="hall: LoS by probability (default) or reach.")] = None,
+    reach: Annotated[float | None, typer.Option(help="hall, lattice, streets, site: longest LoS, m.")] = None,
+    decay: Annotated[float | None, typer.Option(help="hall: the 9 m of exp(-d/9).")] = None,
+    plan: Annotated[str | None, typer.Option(help="office: mixed (default) or open.")] = None,
+    clutter: Annotated[float | None, typer.Option(help="factory: share of the floor under clutter.")] = None,
+    map_: Annotated[Path | None, typer.Option("--map", help="site: GeoJSON, ROS .yaml or .map grid.")] = None,
+    scale: Annotated[float | None, typer.Option(help="site: metres per grid cell or map unit.")] = None,
+    crop: Annotated[str | None, typer.Option(metavar="X0,Y0,X1,Y1", help="site: the part to use.")] = None,
+    bs_at: Annotated[str | None, typer.Option(metavar="X,Y[,Z]", help="site: where the BS is.")] = None,
+    user_at: Annotated[
+        list[str] | None, typer.Option(metavar="X,Y[,Z]", help="site: where a user is; repeat it for each.")
+    ] = None,
+) -> None:
+    """Draw a seeded instance of a family, or put surfaces on your own map.
+
+    Places on a map are longitude,latitude for GeoJSON, and metres otherwise.
+    """
+    from mbmh_opt import generate, save
+
+    if plot is not None:
+        from mbmh_opt.report.layout import plot_solution
+        from mbmh_opt.report.style import figure_format
+
+        figure_format(plot)
+    options = {
+        "los": los,
+        "reach": reach,
+        "decay": decay,
+        "plan": plan,
+        "clutter": clutter,
+        "map": map_,
+        "scale": scale,
+        "crop": _numbers("--crop", crop, 4),
+        "bs_at": _numbers("--bs-at", bs_at, 2, 3),
+        "user_at": [_numbers("--user-at", text, 2, 3) for text in user_at] if user_at else None,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    instance = generate(family, irs=irs, users=users, seed=seed, elements=elements, bits=bits, **given)
+    output = output or Path(f"{instance.name}.json")
+    save(instance, output)
+    if plot is not None:
+        plot_solution(instance, None, plot)
+    typer.echo(
+        f"{output}: {len(instance.irs)} IRSs, {len(instance.users)} users, {len(instance.los)} LoS pairs"
+    )

@@ -1,0 +1,36 @@
+"""A square hall with the BS in the middle, users on a ring, and surfaces facing anywhere."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from pydantic.dataclasses import dataclass
+
+from mbmh_opt.generators.floor import drawn_los, ring, scatter
+from mbmh_opt.generators.scene import Family, Metres, Request, Scene, growing, rounded
+from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.parts import STRICT
+
+AREA_PER_IRS_M2 = 12
+
+
+@dataclass(frozen=True, config=STRICT)
+class Options:
+    los: Literal["probability", "reach"] = "probability"
+    reach: Metres | None = None  # 40 m with `probability`, 14 m with `reach`
+    decay: Metres | None = None  # 9 m
+
+
+def draw(request: Request, options: Options) -> Scene:
+    if options.los == "reach" and options.decay:
+        raise InputError("decay: it has no effect with los 'reach'")
+    side = math.sqrt(AREA_PER_IRS_M2 * request.irs)
+    positions = scatter(request, (side, side), (1.5, 4.0), ring(request, (side, side)))
+    facing = rounded(request.rng.uniform(0, 360, request.irs), 2)
+    if options.los == "reach":
+        return drawn_los(request, positions, facing, options.reach or 14, np.ones_like)
+    decay = options.decay or 9
+    return drawn_los(request, positions, facing, options.reach or 40, lambda d: np.exp(-d / decay))
+
+
+FAMILY = Family(draw, Options, irs=60, users=growing(40, 100, 200, 400))

@@ -1,0 +1,46 @@
+"""Surfaces at one height on a square grid around the BS, so that many distances and costs are equal."""
+
+import math
+
+import numpy as np
+from pydantic.dataclasses import dataclass
+
+from mbmh_opt.formats.sight import pairs_in_reach
+from mbmh_opt.generators.scene import (
+    BS_HEIGHT_M,
+    USER_HEIGHT_M,
+    Family,
+    Metres,
+    Request,
+    Scene,
+    growing,
+    rounded,
+)
+from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.parts import STRICT
+
+PITCH_M = 4.0
+
+
+@dataclass(frozen=True, config=STRICT)
+class Options:
+    reach: Metres = 3 * PITCH_M
+
+
+def draw(request: Request, options: Options) -> Scene:
+    rng, half = request.rng, math.isqrt(request.irs) + 1
+    grid = np.mgrid[-half : half + 1, -half : half + 1].reshape(2, -1).T
+    nodes = grid[np.argsort((grid**2).sum(axis=1), kind="stable")[: request.irs + 1]]
+    facing = 45.0 * np.floor(8 * rng.random(request.irs))
+    # Users stand in the middle of cells, near the rim.
+    radius = math.sqrt(request.irs / math.pi)
+    angle = 2 * np.pi * (rng.random() + np.arange(request.users) / request.users)
+    cells = np.floor(0.9 * radius * np.stack([np.cos(angle), np.sin(angle)], axis=1)) + 0.5
+    if len(np.unique(cells, axis=0)) < request.users:
+        raise InputError(f"the rim of a lattice of {request.irs} IRSs has no room for {request.users} users")
+    heights = np.repeat([BS_HEIGHT_M, USER_HEIGHT_M], [request.irs + 1, request.users])
+    positions = rounded(np.column_stack([PITCH_M * np.vstack([nodes, cells]), heights]))
+    return Scene(positions, facing, pairs_in_reach(positions, facing, options.reach))
+
+
+FAMILY = Family(draw, Options, irs=48, users=growing(40, 120))

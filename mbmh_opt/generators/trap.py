@@ -1,0 +1,71 @@
+"""A worst case for the paper's heuristic. instances/trap/README.md has the argument."""
+
+from itertools import pairwise, product
+
+import numpy as np
+from pydantic.dataclasses import dataclass
+
+from mbmh_opt.generators.scene import BS_HEIGHT_M, USER_HEIGHT_M, Family, Request, Scene, rounded
+from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.parts import STRICT
+
+START_M = 3.0  # along the corridor: from the BS to the first stage, and from the last stage to the user
+PITCH_M = 1.5
+LADDER_HALF_WIDTH_M = 1.25
+RUNG_M = 0.4  # a stage's two surfaces are this far above and below the BS
+LEAST_IRS = 9
+
+
+@dataclass(frozen=True, config=STRICT)
+class Options:
+    pass
+
+
+def stages(irs: int) -> int:
+    """The n of Q_optimal = 2^n + 1."""
+    return (irs - 1) // 4
+
+
+def _check(request: Request) -> None:
+    if request.users != 2 or request.irs < LEAST_IRS:
+        raise InputError(f"a trap has exactly 2 users, and {LEAST_IRS} IRSs or more")
+    bits = request.radio.codebook_bits
+    if bits and any(2**b < 2 * m for b, m in zip(bits, request.radio.irs_elements, strict=True)):
+        raise InputError("a trap's optimum is known only with at least twice as many codewords as elements")
+
+
+def draw(request: Request, _: Options) -> Scene:
+    _check(request)
+    count = stages(request.irs)
+    points = [(0.0, 0.0, BS_HEIGHT_M)]
+
+    def place(x: float, y: float, rise: float = 0) -> int:
+        points.append((x, y, BS_HEIGHT_M + rise))
+        return len(points) - 1
+
+    def corridor(east: int, half_width: float, rises: tuple[float, ...]) -> list[list[int]]:
+        return [
+            [place(east * (START_M + PITCH_M * stage), half_width * (-1) ** stage, rise) for rise in rises]
+            for stage in range(count)
+        ]
+
+    ladder = corridor(1, LADDER_HALF_WIDTH_M, (-RUNG_M, RUNG_M))
+    bypass = corridor(1, -request.rng.uniform(2.0, 2.3), (0,))
+    detour = corridor(-1, request.rng.uniform(3.4, 3.8), (0,))
+    # As far from the BS as the ladder's first stage, so they conflict and yet no arc joins them.
+    shortcut = place(-START_M, -LADDER_HALF_WIDTH_M, RUNG_M)
+    while len(points) <= request.irs:
+        place(0, 2 + len(points) - shortcut)  # up to three surfaces are left over, and see nothing
+    end = 2 * START_M + PITCH_M * (count - 1)
+    first, second = (place(east * end, 0, USER_HEIGHT_M - BS_HEIGHT_M) for east in (1, -1))
+
+    pairs = [(shortcut, node) for node in ladder[0]]
+    for way, user in ((ladder, first), (bypass, first), (detour, second), ([[shortcut]], second)):
+        for near, far in pairwise([[0], *way, [user]]):
+            pairs += product(near, far)
+    positions = rounded(points)
+    facing = np.where(positions[1 : request.irs + 1, 1] > 0, 270.0, 90.0)
+    return Scene(positions, facing, np.array(pairs))
+
+
+FAMILY = Family(draw, Options, irs=21, users=lambda irs: 2)

@@ -1,0 +1,104 @@
+"""The arcs of G0, and the turns between them that are the edges of its line graph."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mbmh_opt.model import channel
+from mbmh_opt.model.arrays import Floats, Ints
+from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.limits import MAX_TURNS
+from mbmh_opt.model.rules import P2, Rules
+
+OUTWARD_MARGIN_M = 1e-9
+BATCH = 2**16  # turns costed at once: keeps the temporaries in the processor's cache
+
+
+@dataclass(frozen=True)
+class Arcs:
+    """G0, in order of the tail's distance from the BS. The first `first_hops` arcs leave the BS."""
+
+    tail: Ints
+    head: Ints
+    direction: Floats  # (arcs, 3) unit vectors
+    path_cost: Floats  # ln(d²/β)
+    bs_cost: Floats  # −ln G, for each first hop
+    node_order: Ints  # nodes by distance from the BS
+
+    @property
+    def first_hops(self) -> int:
+        return len(self.bs_cost)
+
+
+@dataclass(frozen=True)
+class Turns:
+    """The usable turns, in order of the arc they arrive by.
+
+    A route costs the `first_cost` of its first arc plus the `cost` of its turns.
+    """
+
+    arcs: Arcs
+    arriving: Ints
+    leaving: Ints
+    reflection_cost: Floats  # −ln A², with losses and corrections
+
+    @property
+    def cost(self) -> Floats:
+        return self.arcs.path_cost[self.leaving] + self.reflection_cost
+
+    @property
+    def first_cost(self) -> Floats:
+        return self.arcs.path_cost[: self.arcs.first_hops] + self.arcs.bs_cost
+
+
+def build_arcs(instance: Instance, rules: Rules = P2) -> Arcs:
+    layout = instance.layout
+    offset = layout.positions - layout.positions[0]
+    distance = np.sqrt(np.einsum("nx,nx->n", offset, offset))
+    node_order = distance.argsort(kind="stable")
+    rank = node_order.argsort()
+    tail, head = layout.pairs.ravel(), layout.pairs[:, ::-1].ravel()
+    allowed = (tail < layout.first_user) & (head > 0)
+    if rules.direction == "outward":
+        allowed &= (
+            (tail == 0) | (head >= layout.first_user) | (distance[head] > distance[tail] + OUTWARD_MARGIN_M)
+        )
+    tail, head = tail[allowed], head[allowed]
+    order = (rank[tail] * len(rank) + head).argsort()
+    tail, head = tail[order], head[order]
+    length, direction = channel.hops(instance, tail, head)
+    bs_cost = channel.bs_cost(instance, direction[: np.count_nonzero(tail == 0)])
+    return Arcs(tail, head, direction, channel.path_cost(instance, length), bs_cost, node_order)
+
+
+def arcs_leaving(arcs: Arcs, nodes: Ints, name: str) -> tuple[Ints, Ints]:
+    """Every pair (i, arc) in which the arc leaves `nodes[i]`, in order of i."""
+    degree = np.bincount(arcs.tail, minlength=len(arcs.node_order))
+    stop = np.empty_like(degree)
+    stop[arcs.node_order] = degree[arcs.node_order].cumsum()
+    counts = degree[nodes]
+    if (total := int(counts.sum())) > MAX_TURNS:
+        raise InputError(f"{name}: los: {total:,} turns are more than the limit of {MAX_TURNS:,}")
+    return np.arange(len(nodes)).repeat(counts), np.arange(total) + (stop[nodes] - counts.cumsum()).repeat(
+        counts
+    )
+
+
+def build_turns(instance: Instance, rules: Rules = P2) -> Turns:
+    arcs = build_arcs(instance, rules)
+    arriving, leaving = arcs_leaving(arcs, arcs.head, instance.name)
+    if rules.direction == "any":
+        onward = arcs.tail[arriving] != arcs.head[leaving]
+        arriving, leaving = arriving[onward], leaving[onward]
+    cost = np.empty(len(arriving))
+    for start in range(0, len(cost), BATCH):
+        batch = slice(start, start + BATCH)
+        into, out = arriving[batch], leaving[batch]
+        bend = arcs.direction.take(out, axis=0) - arcs.direction.take(into, axis=0)
+        cost[batch] = channel.reflection_cost(instance, arcs.head[into], bend)
+        if instance.turn_correction is not None:
+            cost[batch] += channel.correction_cost(instance, arcs.tail[into], arcs.head[into], arcs.head[out])
+    if not (usable := np.isfinite(cost)).all():
+        arriving, leaving, cost = arriving[usable], leaving[usable], cost[usable]
+    return Turns(arcs, arriving, leaving, cost)

@@ -1,0 +1,51 @@
+"""The paper's heuristic: Q candidates for each user, then the best clique (its Algorithms 1 and 2)."""
+
+import math
+
+from mbmh_opt.graph.bounds import costs_to_go, everywhere
+from mbmh_opt.graph.candidates import cheapest_routes
+from mbmh_opt.graph.goal import Tally
+from mbmh_opt.graph.network import Network
+from mbmh_opt.heuristics.path_graph import PathGraph
+
+
+def build_path_graph(network: Network, q: int) -> PathGraph:
+    """The path graph for every Q up to q. It lists one candidate more, for the heuristic's own bound."""
+    to_go = costs_to_go(network, everywhere(network))
+    return PathGraph(network, [cheapest_routes(network.edges, row, q + 1) for row in to_go])
+
+
+def _cost_at(graph: PathGraph, rank: int) -> list[float]:
+    return [float(routes.cost[rank]) if rank < len(routes.cost) else math.inf for routes in graph.candidates]
+
+
+def yen_clique(graph: PathGraph, q: int, tally: Tally) -> None:
+    """Leave the heuristic's answer in the tally, with its bound: anything better needs an unlisted route."""
+    admit, users = graph.network.rules.admit, len(graph.candidates)
+    tally.count(candidates=sum(min(q, len(routes.cost)) for routes in graph.candidates))
+    if not admit:
+        tally.raise_bound(max(_cost_at(graph, 0)))
+    # The paper admits the longest prefix of the user list that has a clique.
+    for served in range(users, 0, -1) if admit else [users]:
+        if (clique := graph.best_clique(q, served, tally)) is not None:
+            tally.paths, tally.cost = graph.paths(clique), graph.cost(clique)
+            break
+    if not admit or len(tally.paths) == users:
+        tally.raise_bound(max(*_cost_at(graph, 0), min(_cost_at(graph, q))))
+
+
+def count_cliques(graph: PathGraph, q: int) -> list[int]:
+    """|Ω_1| … |Ω_K| under Algorithm 1 taken literally, with no pruning."""
+    counts = [0] * len(graph.candidates)
+
+    def extend(user: int, choices: list[int]) -> None:
+        if user == len(counts) - 1:
+            counts[user] += choices[user] != 0
+            return
+        for rank in range(choices[user].bit_length()):
+            if choices[user] >> rank & 1:
+                counts[user] += 1
+                extend(user + 1, [ranks & graph.joined(user, rank, k) for k, ranks in enumerate(choices)])
+
+    extend(0, graph.first(q))
+    return counts

@@ -1,0 +1,102 @@
+"""HiGHS and SCIP, through OR-Tools' MathOpt. Its other interfaces lose HiGHS's incumbent at a time limit."""
+
+import ctypes
+import os
+import pathlib
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+import numpy as np
+from ortools.math_opt import model_pb2
+from ortools.math_opt.python import mathopt
+
+from mbmh_opt.milp.rows import OBJECTIVE, Model, Result, Settings
+from mbmh_opt.model.errors import SolverError
+
+FEASIBILITY = 1e-8  # the defaults of 1e-6, times costs near 10, would pass the tolerance on gains
+_highs_threads: list[int] = []  # HiGHS fixes its thread count at its first solve in a process
+
+
+def highs(model: Model, settings: Settings) -> Result:
+    _highs_threads.append(_highs_threads.pop() if _highs_threads else settings.threads)
+    parameters = mathopt.SolveParameters()
+    parameters.highs.int_options["threads"] = _highs_threads[0]
+    parameters.highs.double_options["mip_feasibility_tolerance"] = FEASIBILITY
+    return _solve(model, settings, mathopt.SolverType.HIGHS, parameters)
+
+
+def scip(model: Model, settings: Settings) -> Result:
+    parameters = mathopt.SolveParameters()
+    parameters.gscip.real_params["numerics/feastol"] = FEASIBILITY
+    return _solve(model, settings, mathopt.SolverType.GSCIP, parameters)
+
+
+@contextmanager
+def _without_stdout() -> Iterator[None]:
+    """HiGHS can print from C++ even when told not to, and standard output may be carrying JSON."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    try:
+        with pathlib.Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def _load(model: Model) -> mathopt.Model:
+    proto = model_pb2.ModelProto()
+    proto.variables.ids.extend(range(len(model.lower)))
+    proto.variables.lower_bounds.extend(model.lower.tolist())
+    proto.variables.upper_bounds.extend(model.upper.tolist())
+    proto.variables.integers.extend(model.integer.tolist())
+    proto.objective.linear_coefficients.ids.append(OBJECTIVE)
+    proto.objective.linear_coefficients.values.append(1)
+    proto.linear_constraints.ids.extend(range(len(model.row_lower)))
+    proto.linear_constraints.lower_bounds.extend(model.row_lower.tolist())
+    proto.linear_constraints.upper_bounds.extend(model.row_upper.tolist())
+    entries = model.matrix.tocoo()
+    proto.linear_constraint_matrix.row_ids.extend(entries.row.tolist())
+    proto.linear_constraint_matrix.column_ids.extend(entries.col.tolist())
+    proto.linear_constraint_matrix.coefficients.extend(entries.data.tolist())
+    return mathopt.Model.from_model_proto(proto)
+
+
+def _solve(
+    model: Model, settings: Settings, solver: mathopt.SolverType, parameters: mathopt.SolveParameters
+) -> Result:
+    started = time.perf_counter()
+    loaded = _load(model)
+    load_seconds = time.perf_counter() - started
+    parameters.relative_gap_tolerance = parameters.absolute_gap_tolerance = 0
+    parameters.random_seed = settings.seed
+    if np.isfinite(settings.seconds):
+        parameters.time_limit = timedelta(seconds=max(settings.seconds - load_seconds, 1e-3))
+    try:
+        with _without_stdout():
+            answer = mathopt.solve(loaded, solver, params=parameters)
+    except (AttributeError, RuntimeError, ValueError) as error:  # the cause can hide behind an AttributeError
+        raise SolverError(f"{solver.name} failed: {error.__context__ or error}") from error
+
+    reason, reasons, nodes = (
+        answer.termination.reason,
+        mathopt.TerminationReason,
+        answer.solve_stats.node_count,
+    )
+    if reason in (reasons.INFEASIBLE, reasons.INFEASIBLE_OR_UNBOUNDED):  # t has a floor, so never unbounded
+        return Result("infeasible", nodes=nodes, load_seconds=load_seconds)
+    if reason not in (reasons.OPTIMAL, reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND):
+        raise SolverError(f"{solver.name} failed: {reason.name} {answer.termination.detail}")
+    values = None
+    if answer.has_primal_feasible_solution():
+        values = np.zeros(len(model.lower))
+        for variable, value in answer.variable_values().items():
+            values[variable.id] = value
+    bound = answer.termination.objective_bounds.dual_bound
+    return Result("optimal" if reason == reasons.OPTIMAL else "stopped", values, bound, nodes, load_seconds)

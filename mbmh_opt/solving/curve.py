@@ -1,0 +1,105 @@
+"""The heuristic's answers over many values of Q, from one listing of candidates."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from mbmh_opt.graph.goal import OutOfTime, Tally
+from mbmh_opt.graph.network import Network, build_network
+from mbmh_opt.heuristics.path_graph import PathGraph
+from mbmh_opt.heuristics.yen_clique import build_path_graph, yen_clique
+from mbmh_opt.model.errors import check_count
+from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.limits import MAX_Q
+from mbmh_opt.model.solution import Solution
+from mbmh_opt.model.units import DB_PER_COST, TOLERANCE_COST
+from mbmh_opt.solving.answer import verified_solution
+from mbmh_opt.solving.solve import check_options, warm_up
+
+
+@dataclass
+class Curve:
+    """None for a Q means more than `max_q`, unless the curve `timed_out` or the optimum was not given."""
+
+    solutions: dict[int, Solution] = field(default_factory=dict)
+    q_feasible: int | None = None
+    q_optimal: int | None = None
+    timed_out: bool = False
+
+
+def gap_curve(
+    instance: Instance,
+    qs: Sequence[int],
+    optimum_db: float | None,
+    max_q: int = 1000,
+    time_limit: float | None = None,
+    **rules: Any,
+) -> Curve:
+    """yen-clique at each Q, and the least Q that gives a solution, and the optimum.
+
+    The time limit holds for each Q, and once more for the two searches. Under `admit` they ask for a
+    Q that serves every user.
+    """
+    options = check_options("yen-clique", time_limit=time_limit, **rules)
+    for q in (*qs, max_q):
+        check_count("Q", q, 1, MAX_Q)
+    warm_up("yen-clique", **rules)
+    started = time.perf_counter()
+    network = build_network(instance, options.rules)
+    build_seconds = time.perf_counter() - started
+
+    curve = Curve({q: _at(network, q, build_seconds, options.time_limit) for q in sorted(set(qs))})
+    curve.timed_out = any(solution.reason for solution in curve.solutions.values())
+    search = _LeastQ(network, max_q, Tally(time.perf_counter() + options.time_limit))
+    try:
+        curve.q_feasible = search.reaching(math.inf, 1)
+        if curve.q_feasible and optimum_db is not None:
+            curve.q_optimal = search.reaching(TOLERANCE_COST - optimum_db / DB_PER_COST, curve.q_feasible)
+    except OutOfTime:
+        curve.timed_out = True
+    return curve
+
+
+def _at(network: Network, q: int, build_seconds: float, time_limit: float) -> Solution:
+    """A run of its own but for the network, so that its time is what this Q alone costs."""
+    started = time.perf_counter() - build_seconds
+    tally = Tally(started + time_limit, stats={"build_seconds": build_seconds})
+    try:
+        yen_clique(build_path_graph(network, q), q, tally)
+    except OutOfTime:
+        cut_short = verified_solution(network, "yen-clique", tally, started, False)
+        return replace(cut_short, reason="stopped at the time limit")
+    return verified_solution(network, "yen-clique", tally, started, True)
+
+
+class _LeastQ:
+    """More candidates never hurt, so the least Q is found by doubling and bisection on one path graph."""
+
+    def __init__(self, network: Network, max_q: int, tally: Tally) -> None:
+        self.network, self.max_q, self.tally = network, max_q, tally
+        self.listed = 0
+        self.graph: PathGraph
+
+    def _needs(self, q: int, cap: float) -> int | None:
+        """The Q that some clique within the first q candidates and the cap needs."""
+        if q > self.listed:
+            self.listed = min(max(4 * q, 64), self.max_q)
+            self.graph = build_path_graph(self.network, self.listed)
+        clique = self.graph.any_clique(self.graph.first(q, cap), self.tally)
+        return None if clique is None else max(clique) + 1
+
+    def reaching(self, cap: float, least: int) -> int | None:
+        too_few, q = least - 1, least
+        while (enough := self._needs(q, cap)) is None:
+            if q == self.max_q:
+                return None
+            too_few, q = q, min(4 * q, self.max_q)
+        while enough - too_few > 1:
+            middle = (enough + too_few) // 2
+            if (needed := self._needs(middle, cap)) is None:
+                too_few = middle
+            else:
+                enough = needed
+        return enough

@@ -1,0 +1,123 @@
+"""`solve`: an instance in, a verified Solution out."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from mbmh_opt.formats.files import PathLike
+from mbmh_opt.graph.goal import OutOfTime, Tally
+from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.parts import PAPER_RADIO, BaseStation, Irs, User
+from mbmh_opt.model.solution import Solution
+from mbmh_opt.solving.answer import verified_solution
+from mbmh_opt.solving.methods import network_for, run_method
+from mbmh_opt.solving.options import METHODS, Options, check_options
+
+__all__ = ["METHODS", "Interrupted", "check_options", "solve", "warm_up"]
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `solve`. `solution` holds the best routes and the bound so far."""
+
+    def __init__(self, solution: Solution) -> None:
+        super().__init__()
+        self.solution = solution
+
+
+def solve(
+    instance: Instance,
+    method: str = "exact",
+    *,
+    q: int | None = None,
+    solver: Any = None,
+    formulation: str | None = None,
+    time_limit: float | None = None,
+    threads: int = 1,
+    seed: int = 0,
+    direction: str = "outward",
+    admit: bool = False,
+    leximin: bool = False,
+    separation_hops: int = 1,
+    distinct_beams: bool = False,
+    certificate: PathLike | None = None,
+    explain: bool = True,
+    progress: Callable[[Solution], None] | None = None,
+) -> Solution:
+    """Route every user so that the weakest gain is as high as the method can make it.
+
+    `q` (5) is for yen-clique and its two baselines; `solver` ("cp-sat") and `formulation` ("capped") are
+    for milp. At the `time_limit`, in seconds, the best routes and a true bound are returned. `explain`
+    looks for the users behind an `infeasible`. `progress` is given each better interim Solution.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"solve needs an Instance, such as load(path_or_name) gives, not {repr(instance)[:60]}"
+        )
+    options = check_options(
+        method,
+        q=q,
+        solver=solver,
+        formulation=formulation,
+        time_limit=time_limit,
+        threads=threads,
+        seed=seed,
+        direction=direction,
+        admit=admit,
+        leximin=leximin,
+        separation_hops=separation_hops,
+        distinct_beams=distinct_beams,
+        certificate=certificate,
+        explain=explain,
+    )
+    _warm(options)
+    return _solve(instance, options, progress)
+
+
+def _solve(
+    instance: Instance, options: Options, progress: Callable[[Solution], None] | None = None
+) -> Solution:
+    started = time.perf_counter()
+    network = network_for(instance, options)
+    tally = Tally(started + options.time_limit, stats={"build_seconds": time.perf_counter() - started})
+
+    def so_far(reason: str | None = None) -> Solution:
+        return replace(verified_solution(network, options.method, tally, started, False), reason=reason)
+
+    if progress:
+        tally.on_change = lambda _: progress(so_far())
+    try:
+        run_method(network, options, tally)
+    except OutOfTime:
+        return so_far("stopped at the time limit")
+    except KeyboardInterrupt:
+        raise Interrupted(so_far("interrupted")) from None
+    return verified_solution(network, options.method, tally, started, True)
+
+
+def warm_up(method: str, **options: Any) -> None:
+    """Import and compile what the method needs. `solve` does so itself, before its clock starts."""
+    _warm(check_options(method, **options))
+
+
+def _warm(options: Options) -> None:
+    solver = options.solver if isinstance(options.solver, str) else "cbc"
+    _rehearse(
+        Options(
+            options.method,
+            options.rules,
+            solver=solver,
+            formulation=options.formulation,
+            threads=options.threads,
+        )
+    )
+
+
+@cache
+def _rehearse(options: Options) -> None:
+    irs = [Irs("R1", (0, 4, 2), 315), Irs("R2", (0, -4, 2), 45)]
+    users = [User("U1", (4, 4, 1)), User("U2", (4, -4, 1))]
+    los = [("BS", "R1"), ("BS", "R2"), ("R1", "U1"), ("R2", "U2")]
+    _solve(Instance("warm-up", PAPER_RADIO, BaseStation("BS", (0, 0, 2), 90), irs, users, los), options)

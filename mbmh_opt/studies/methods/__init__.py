@@ -1,0 +1,1 @@
+"""What a study can run: built-in methods, Python functions and programs."""

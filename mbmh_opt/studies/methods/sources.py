@@ -1,0 +1,109 @@
+"""A plug-in's files. They are hashed into its results' keys, and travel with its tasks."""
+
+import ast
+import hashlib
+import os
+import sysconfig
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib.machinery import EXTENSION_SUFFIXES
+from pathlib import Path, PurePosixPath
+
+from mbmh_opt.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class Sources:
+    """A snapshot of files, by their paths under a common `root`."""
+
+    root: str
+    files: dict[str, bytes] = field(repr=False)
+
+    @classmethod
+    def read(cls, home: Path, paths: Iterable[Path]) -> "Sources":
+        """`home` is a folder that `place` must be able to find again."""
+        found = sorted({absolute(path) for path in paths})
+        try:
+            root = Path(os.path.commonpath([home, *(path.parent for path in found)]))
+            return cls(str(root), {path.relative_to(root).as_posix(): path.read_bytes() for path in found})
+        except OSError as error:
+            raise InputError(f"{error.filename}: cannot read it: {error.strerror}") from None
+        except ValueError:
+            raise InputError(f"{home}: a plug-in's files must all be on one drive") from None
+
+    @cached_property
+    def digest(self) -> str:
+        digest = hashlib.sha256()
+        for name, content in self.files.items():
+            digest.update(os.fsencode(PurePosixPath(name).name) + hashlib.sha256(content).digest())
+        return digest.hexdigest()
+
+    def relative(self, path: Path) -> str:
+        return absolute(path).relative_to(self.root).as_posix()
+
+    def place(self, scratch: Path) -> Path:
+        """The root itself if its files are here and unchanged; otherwise a copy of the snapshot."""
+        root = Path(self.root)
+        if root.is_dir() and all(_holds(root / name, content) for name, content in self.files.items()):
+            return root
+        copy = scratch / self.digest[:12]
+        copy.mkdir(exist_ok=True)
+        for name, content in self.files.items():
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            (copy / name).write_bytes(content)
+            (copy / name).chmod(0o700)
+        return copy
+
+
+def absolute(path: Path) -> Path:
+    """With no '..' in it, but links not followed: a link's neighbours are the ones that its user sees."""
+    return Path(os.path.normpath(path.absolute()))
+
+
+def _holds(path: Path, content: bytes) -> bool:
+    try:
+        return path.read_bytes() == content
+    except OSError:
+        return False
+
+
+def files_under(paths: Iterable[Path]) -> list[Path]:
+    """The files named, and those in the folders named."""
+    found = []
+    for path in paths:
+        inside = (one for one in path.rglob("*") if one.is_file() and "__pycache__" not in one.parts)
+        found += list(inside) if path.is_dir() else [path]
+    return found
+
+
+def module_files(folder: Path, name: str) -> list[Path]:
+    """The code of the top-level module or package `name`, if it is in `folder`."""
+    suffixes = (".py", *EXTENSION_SUFFIXES)
+    candidates = [*(folder / f"{name}{suffix}" for suffix in suffixes), *(folder / name).rglob("*")]
+    return [path for path in candidates if path.name.endswith(suffixes) and path.is_file()]
+
+
+def with_imports(files: Iterable[Path], folder: Path) -> set[Path]:
+    """The files, and the modules in `folder` that they import, directly or not."""
+    found, waiting, seen = set(files), list(files), {"mbmh_opt"}
+    if str(folder) in (sysconfig.get_path("purelib"), sysconfig.get_path("platlib")):
+        return found  # an installed package's neighbours are libraries, not parts of it
+    while waiting:
+        for name in set(_imported_names(waiting.pop())) - seen:
+            seen.add(name)
+            waiting += module_files(folder, name)
+        found.update(waiting)
+    return found
+
+
+def _imported_names(path: Path) -> Iterator[str]:
+    try:
+        tree = ast.parse(path.read_bytes())
+    except (OSError, SyntaxError, ValueError):
+        return  # loading it will say what is wrong
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            yield node.module.partition(".")[0]

@@ -1,0 +1,103 @@
+"""Where tasks run: on this machine's cores, or on a Dask cluster. Either way a `Pool` does the work."""
+
+import pickle
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from itertools import islice
+from threading import Timer
+from typing import Any
+from uuid import uuid4
+
+from mbmh_opt.model.errors import InputError, notice
+from mbmh_opt.studies.methods.base import Task
+from mbmh_opt.studies.runner.pool import Pool
+from mbmh_opt.studies.runner.run import Run
+from mbmh_opt.studies.versions import code_version, software
+
+CONNECT_LIMIT_S = 10
+TASKS_IN_FLIGHT = 2048  # each carries its instance, which the scheduler holds in memory
+IDLE_LIMIT_S = 10
+
+
+class Local:
+    def __init__(self, jobs: int) -> None:
+        self._pool = Pool()
+        self._threads = ThreadPoolExecutor(jobs)
+
+    def perform(self, action: str, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
+        """Each task with its result, as it finishes."""
+        futures = {self._threads.submit(self._pool.perform, action, task): task for task in tasks}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._pool.close()
+        self._threads.shutdown()
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("--scheduler needs Dask: pip install 'mbmh-opt[cluster]'") from None
+        try:
+            self._client = Client(address, timeout=CONNECT_LIMIT_S, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"--scheduler {address}: cannot connect: {error}") from None
+        if not self._client.nthreads():
+            notice(f"the scheduler at {address} has no workers yet; waiting for them")
+
+    def perform(self, action: str, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
+        from distributed import KilledWorker, as_completed
+
+        waiting, sent = iter(tasks), {}
+        finished = as_completed(loop=self._client.loop, with_results=True, raise_errors=False)
+
+        def send(count: int) -> None:
+            for task in islice(waiting, count):
+                request = code_version(), software(), action, pickle.dumps(task)
+                future = self._client.submit(_perform_remotely, *request, key=f"mbmh-{uuid4().hex}")
+                sent[future.key] = task
+                finished.add(future)
+
+        send(TASKS_IN_FLIGHT)
+        for future, result in finished:
+            task = sent.pop(future.key)
+            error = result[1] if isinstance(result, tuple) else result
+            if isinstance(error, KilledWorker) and action == "run":
+                result = Run(failure="crash", detail="every Dask worker that took it was lost")
+            elif isinstance(error, InputError):
+                raise InputError(str(error))
+            elif isinstance(error, BaseException):
+                raise InputError(f"the cluster failed: {error!r}. The same command resumes the study")
+            yield task, result
+            future.release()
+            send(1)
+
+    def close(self) -> None:
+        self._client.close()
+
+
+_remote_pool = Pool()
+_idle_timers: list[Timer] = []
+
+
+def _perform_remotely(version: str, libraries: str, action: str, task: bytes) -> object:
+    """On a Dask worker. It cannot know that a study is over, so idle processes are ended after a while."""
+    if version != code_version():
+        raise InputError(
+            f"a Dask worker has other code ({software()}; {code_version()}) "
+            f"than this machine ({libraries}; {version}); install the same on both"
+        )
+    try:
+        return _remote_pool.perform(action, pickle.loads(task))
+    finally:
+        timer = Timer(IDLE_LIMIT_S, _remote_pool.close_idle)
+        timer.daemon = True
+        timer.start()
+        _idle_timers.append(timer)
+        for earlier in _idle_timers[:-1]:
+            earlier.cancel()
+        _idle_timers[:] = [one for one in _idle_timers if not one.finished.is_set()]

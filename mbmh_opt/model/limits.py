@@ -11,3 +11,6 @@ MAX_CONFLICTS = 50_000_000
 MAX_COORDINATE_M = 1e8
 MAX_FILE_BYTES = 128 * 2**20  # after decompression
 MAX_Q = 1_000_000
+MAX_MAP_CELLS = 64_000_000  # pixels of an occupancy map, or cells of a grid
+MAX_MAP_CORNERS = 2_000_000  # corners of all the outlines on a map
+MAX_TABLE_CELLS = 20_000_000  # of a CSV file, a worksheet or a dense matrix

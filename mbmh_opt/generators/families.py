@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 
 from mbmh_opt.formats.hardware import Sides, radio_with, sides_text
 from mbmh_opt.formats.json_text import validated
-from mbmh_opt.generators.scene import Family, Request
+from mbmh_opt.generators.scene import Family, Request, TooManySurfacesError
 from mbmh_opt.model import limits
 from mbmh_opt.model.errors import InputError, check_choice, check_count, suggestion
 from mbmh_opt.model.instance import Instance
@@ -43,7 +43,16 @@ def generate(
     check_choice("family", family, FAMILIES)
     kind = _family(family)
     settings = _settings(family, options)
-    irs = kind.irs if irs is None else irs
+    if irs is None:
+        count = kind.irs
+        while count > 1:
+            try:
+                return generate(
+                    family, irs=count, users=users, seed=seed, elements=elements, bits=bits, **options
+                )
+            except TooManySurfacesError:  # a small map gets as many as it can carry
+                count = count * 2 // 3
+        irs = count
     check_count("irs", irs, 1, limits.MAX_IRS)
     if users is None:
         users = len(getattr(settings, "user_at", None) or ()) or kind.users(irs)

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from mbmh_opt.model.arrays import Floats, Ints
+from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance, Outline
 from mbmh_opt.model.parts import BaseStation, Irs, Radio, User
 
@@ -15,6 +16,10 @@ Metres = Annotated[float, Field(gt=0, le=1e6)]
 BS_HEIGHT_M = 2.5
 USER_HEIGHT_M = 1.2
 FAR_FIELD_M = 2.5  # the paper's least distance between two nodes
+
+
+class TooManySurfacesError(InputError):
+    """The map's walls cannot carry that many."""
 
 
 @dataclass(frozen=True)

@@ -99,6 +99,7 @@ def plot_solution(instance: Instance, solution: Solution | None, path: PathLike)
     low, high = _view(instance)
     width, height = 6.2 * (high - low) / (high - low).max()
     figure = new_figure(max(width, 4) + 2.6, max(height + 1.1, 1.2 + 0.2 * min(len(instance.users), 32)))
+    figure.set_layout_engine("compressed")
     title = textwrap.fill(instance.name, 60)
     if solution is not None:
         gain = "" if solution.min_gain_db is None else f", least gain {solution.min_gain_db:.2f} dB"

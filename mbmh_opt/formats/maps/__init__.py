@@ -1,0 +1,1 @@
+"""Maps of real places: building footprints, occupancy maps and grids."""

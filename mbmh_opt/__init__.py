@@ -21,6 +21,7 @@ _HOMES = {
     "load_solution": "formats.json_files",
     "solve": "solving.solve",
     "verify": "check.verifier",
+    "evaluate": "studies.scattering",
 }
 __all__ = [
     "InputError",
@@ -28,6 +29,7 @@ __all__ = [
     "Radio",
     "Solution",
     "SolverError",
+    "evaluate",
     "generate",
     "load",
     "load_solution",
@@ -46,6 +48,7 @@ if TYPE_CHECKING:
     from mbmh_opt.model.parts import Radio
     from mbmh_opt.model.solution import Solution
     from mbmh_opt.solving.solve import solve
+    from mbmh_opt.studies.scattering import evaluate
 
 
 def __getattr__(name: str) -> Any:

@@ -15,6 +15,8 @@ from mbmh_opt.model.errors import InputError, SolverError
 COMMANDS = {
     "verify": "verify",
     "generate": "generate",
+    "evaluate": "evaluate",
+    "paper": "paper",
 }
 
 

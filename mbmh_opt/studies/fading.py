@@ -24,7 +24,7 @@ MAX_ENTRIES = 2**26  # complex numbers held at once: 1 GiB
 
 def rayleigh(rng: np.random.Generator, *shape: int) -> Complexes:
     """Independent CN(0, 1) entries."""
-    return rng.standard_normal((*shape, 2)).view(complex)[..., 0] * math.sqrt(0.5)
+    return np.asarray(rng.standard_normal((*shape, 2)).view(complex)[..., 0] * math.sqrt(0.5))
 
 
 @dataclass(frozen=True)

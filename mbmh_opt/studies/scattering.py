@@ -17,8 +17,20 @@ from mbmh_opt.studies.fading import Scene
 
 EXPONENTS = (2.5, 3.0, 3.5, 4.0, 4.5, 5.0)
 DRAWS = 100
+# Favourable propagation, against the full array gain: the paper's "= 1" and "≈ 0".
+FAVOURABLE_OWN_DB, FAVOURABLE_OTHERS_DB = -1.0, -20.0
 # Routes that break these rules can still be set up, and the interference shows what that costs.
 HARMLESS_TO_BEAMS = ("conflict", "not-outward", "shared-beam")
+HEADINGS = {
+    "exponent": "exponent",
+    "los_db": "LoS dB",
+    "overall_db": "overall dB",
+    "interference_db": "interference dB",
+    "leakage_db": "leakage dB",
+    "scattered_db": "scattered dB",
+    "sinr_db": "SINR dB",
+    "rate_bps_hz": "rate bit/s/Hz",
+}
 
 
 def obstacles(violations: Sequence[Violation]) -> list[Violation]:
@@ -72,6 +84,29 @@ def evaluate(
         columns["rate_bps_hz"] = np.log2(1 + signal / (interference + noise)).mean(axis=1)
     shape = (len(exponents), len(users))
     return pd.DataFrame({name: np.broadcast_to(values, shape).ravel() for name, values in columns.items()})
+
+
+def favourable(table: pd.DataFrame) -> pd.Series:
+    """For each row of `evaluate`: does the user's first IRS get its own beam in full, and hardly any other?"""
+    return (table.own_beam_db >= FAVOURABLE_OWN_DB) & (table.other_beams_db <= FAVOURABLE_OTHERS_DB)
+
+
+def describe(table: pd.DataFrame) -> str:
+    """The rows of `evaluate` for a terminal, user by user, and the verdict on favourable propagation."""
+    users = table.drop_duplicates("user")
+    by_user = pd.concat(rows for _, rows in table.groupby("user", sort=False))
+    gains = by_user[["user", *(name for name in HEADINGS if name in table)]].rename(columns=HEADINGS)
+    beams = users[["user", "own_beam_db", "other_beams_db"]].set_axis(["user", "own dB", "others dB"], axis=1)
+    beams["favourable"] = favourable(users).map({True: "yes", False: "no"})
+    return "\n\n".join(
+        [
+            gains.to_string(index=False, float_format="{:z.2f}".format),
+            "The BS's beams at each user's first IRS, against the full array gain:",
+            beams.to_string(index=False, float_format="{:z.2f}".format),
+            f"Favourable propagation (own ≥ {FAVOURABLE_OWN_DB:g} dB, others ≤ {FAVOURABLE_OTHERS_DB:g} dB) "
+            f"holds for {favourable(users).sum()} of {len(users)} users.",
+        ]
+    )
 
 
 def _own_and_others(channels: Any) -> tuple[Floats, Floats]:

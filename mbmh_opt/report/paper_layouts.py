@@ -1,0 +1,79 @@
+"""The paper's pictures of one layout: in 3-D, as a graph, and with routes."""
+
+from collections.abc import Sequence
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from mpl_toolkits.mplot3d import Axes3D
+from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
+
+from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.solution import Solution
+from mbmh_opt.report.layout import draw_layout
+from mbmh_opt.report.style import FAINT, GREY, INK, new_figure, plain, user_colour
+
+PANEL_HALF_M = 0.45  # drawn larger than life
+
+
+def layout_figure(instance: Instance, arcs: Sequence[tuple[str, str]]) -> Figure:
+    figure = new_figure(9.6, 4.6)
+    left, right = figure.add_gridspec(1, 2, width_ratios=(1.25, 1))
+    _draw_in_space(figure.add_subplot(left, projection="3d", computed_zorder=False), instance)
+    _draw_graph(figure.add_subplot(right), instance, arcs)
+    return figure
+
+
+def _draw_in_space(ax: Axes3D, instance: Instance) -> None:
+    layout = instance.layout
+    points, irs = layout.positions, slice(1, layout.first_user)
+    ax.add_collection3d(
+        Line3DCollection([(one, one * (1, 1, 0)) for one in points], colors=GREY, ls=":", lw=0.6)
+    )
+    ax.add_collection3d(Line3DCollection(points[layout.pairs], colors=GREY, linewidths=0.7))
+    along, up = np.cross(layout.normals[irs], (0, 0, PANEL_HALF_M)), np.array((0, 0, PANEL_HALF_M / 2))
+    corners = np.stack([along + up, along - up, -along - up, up - along], axis=1) + points[irs, None]
+    ax.add_collection3d(Poly3DCollection(corners, facecolors=FAINT, edgecolors=INK, linewidths=0.7))
+    ax.quiver(*points[irs].T, *layout.normals[irs].T, color=INK, length=1.1, linewidth=0.9)
+    ax.plot(*points[0], "^", color=INK, markersize=9)
+    for number, point in enumerate(points[layout.first_user :]):
+        ax.plot(*point, "o", color=user_colour(number))
+    for name, point in zip(layout.ids, points, strict=True):
+        ax.text(*(point + 1.6 * up), plain(name), fontsize=8, ha="center", zorder=9)
+    ax.set(xlabel="x (m)", ylabel="y (m)", zlabel="z (m)", zlim=(0, 4), zticks=(0, 2, 4))
+    ax.set_title("Surfaces, their facing, and LoS links", fontsize=10)
+    ax.set_box_aspect((*np.ptp(points[:, :2], axis=0), 7), zoom=0.98)
+    ax.view_init(elev=38, azim=-70)
+
+
+def _draw_graph(ax: Axes, instance: Instance, arcs: Sequence[tuple[str, str]]) -> None:
+    layout = instance.layout
+    graph = nx.DiGraph()
+    graph.add_nodes_from(layout.ids)
+    graph.add_edges_from(arcs)
+    places = dict(zip(layout.ids, layout.positions[:, :2], strict=True))
+    colours = [INK, *[GREY] * layout.irs_count, *map(user_colour, range(layout.user_count))]
+    nx.draw_networkx_nodes(graph, places, ax=ax, node_size=330, node_color="white", edgecolors=colours)
+    nx.draw_networkx_edges(graph, places, ax=ax, node_size=330, edge_color=INK, width=0.8)
+    nx.draw_networkx_labels(graph, places, {name: plain(name) for name in layout.ids}, ax=ax, font_size=7.5)
+    ax.tick_params(left=True, bottom=True, labelleft=True, labelbottom=True)
+    ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    ax.set_title("The graph G0: arcs lead away from the BS", fontsize=10)
+
+
+def routes_figure(instance: Instance, panels: Sequence[tuple[str, Solution]], columns: int) -> Figure:
+    """One panel for each titled solution."""
+    rows = -(-len(panels) // columns)
+    width, depth = np.ptp(instance.layout.positions[:, :2], axis=0)
+    figure = new_figure(3.7 * columns, rows * (0.9 + 3.1 * float(np.clip(depth / width, 0.5, 1.4))) + 0.3)
+    for at, (title, solution) in enumerate(panels, 1):
+        found = "no routes" if solution.min_gain_db is None else f"least gain {solution.min_gain_db:.2f} dB"
+        draw_layout(figure.add_subplot(rows, columns, at), instance, solution.routes, f"{title}\n{found}")
+    keys = [
+        Line2D([], [], color=user_colour(number), marker="o", label=plain(f"route of {user.id}"))
+        for number, user in enumerate(instance.users)
+    ]
+    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    return figure

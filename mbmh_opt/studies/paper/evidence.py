@@ -1,0 +1,93 @@
+"""A claim with its verdict, and the statistics that claims share."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import binomtest
+
+from mbmh_opt.model.units import TOLERANCE_DB
+
+CLOSE_DB = 1.0  # what "near", "close" and "keeps up" mean
+ABOUT_DB = 3.0  # how far a figure may be from one that the paper quotes for its own layout
+SIGNIFICANCE = 0.05
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A measured value, and its spread of the kind named."""
+
+    ours: float
+    low: float
+    high: float
+    unit: str
+    spread: str
+    samples: int
+
+
+@dataclass(frozen=True)
+class Claim:
+    id: str
+    claim: str
+    paper: str
+    test: str
+    figure: Figure
+    holds: bool | None  # None if the seeds cannot tell
+    detail: str
+
+    @property
+    def verdict(self) -> str:
+        if self.holds is None or not self.figure.samples:
+            return "inconclusive"
+        return "holds" if self.holds else "fails"
+
+
+def quantile(values: Any, level: float) -> float:
+    """One of the values, so that failures can be counted in as ±inf. NaN if there are none."""
+    return float(np.quantile(values, level, method="inverted_cdf")) if len(values) else math.nan
+
+
+def median(values: Any, unit: str) -> Figure:
+    middle, low, high = (quantile(values, level) for level in (0.5, 0.1, 0.9))
+    return Figure(middle, low, high, unit, "median; 10th to 90th percentile", len(values))
+
+
+def share(flags: Any) -> Figure:
+    if not len(flags):
+        return Figure(math.nan, math.nan, math.nan, "%", "", 0)
+    test = binomtest(int(np.sum(flags)), len(flags))
+    low, high = test.proportion_ci(method="wilson")
+    return Figure(100 * test.statistic, 100 * low, 100 * high, "%", "share; 95% interval", len(flags))
+
+
+def lead_db(table: pd.DataFrame, one: str, other: str) -> pd.Series:
+    """How far one column's gain is above another's: ±inf if one alone has routes, 0 if neither has."""
+    lead = (table[one].fillna(-math.inf) - table[other].fillna(-math.inf)).fillna(0)
+    return lead.where(lead.abs() > TOLERANCE_DB, 0)
+
+
+@dataclass(frozen=True)
+class Contest:
+    """Seeds won, lost and tied. The settings of one seed are not independent, so each seed votes once."""
+
+    votes: pd.Series
+
+    @classmethod
+    def of(cls, seeds: pd.Series, lead: pd.Series) -> "Contest":
+        return cls(np.sign(lead).groupby(seeds).sum())
+
+    @property
+    def figure(self) -> Figure:
+        return share(self.votes > 0)
+
+    @property
+    def won(self) -> bool | None:
+        """By a sign test; None if neither side is ahead by more than chance."""
+        wins, decided = int((self.votes > 0).sum()), int((self.votes != 0).sum())
+        return 2 * wins > decided if decided and binomtest(wins, decided).pvalue < SIGNIFICANCE else None
+
+    def __str__(self) -> str:
+        ahead, behind, level = (self.votes > 0).sum(), (self.votes < 0).sum(), (self.votes == 0).sum()
+        return f"Ahead on {ahead} seeds, behind on {behind}, level on {level}."

@@ -1,0 +1,163 @@
+"""The paper's claims about routing, each judged on the seeds that have a solution."""
+
+import math
+from collections.abc import Iterator
+
+import pandas as pd
+
+from mbmh_opt.studies.paper.evidence import CLOSE_DB, Claim, Contest, lead_db, median, quantile, share
+from mbmh_opt.studies.paper.layouts import BASE, BENCHMARKS, HEURISTIC, Q
+
+NEAR_OPTIMAL_PERCENT = 95
+SIGN_TEST = "ahead on more seeds than behind (sign test, 5%)"
+
+
+def routing_claims(gains: pd.DataFrame, effort: pd.DataFrame, users: int) -> Iterator[Claim]:
+    feasible = gains[gains.exact.notna()]
+    swept = feasible[feasible.b0.notna()]
+    yield _near_optimal(swept, effort)
+    yield _few_cliques(effort, users)
+    yield from (_beats(swept, benchmark) for benchmark in BENCHMARKS)
+    yield _sequential_fails(swept)
+    fine = swept[(swept.b0 == BASE[1]) & swept[HEURISTIC].notna()]
+    yield _keeps_up(fine[fine.m0 <= 26], "min-path-loss", "M0 ≤ 26")
+    yield _keeps_up(fine[fine.m0 >= 28], "max-cpb", "M0 ≥ 28")
+    yield _coarse_codebooks(swept[swept.b0 <= 3])
+    yield _close_to_continuous(feasible[feasible.m0 == BASE[0]])
+    yield _more_hops(fine)
+
+
+def _near_optimal(swept: pd.DataFrame, effort: pd.DataFrame) -> Claim:
+    close = lead_db(swept, "exact", HEURISTIC) <= CLOSE_DB
+    gaps = lead_db(swept[(swept.m0 == BASE[0]) & (swept.b0 == BASE[1])], "exact", HEURISTIC)
+    figure = share(gaps <= CLOSE_DB)
+    by_setting = 100 * close.groupby([swept.m0, swept.b0]).mean()
+    by_q = 100 * (effort.gap_db <= CLOSE_DB).groupby(effort.q).mean()
+    enough = by_q.index[by_q >= NEAR_OPTIMAL_PERCENT]
+    return Claim(
+        "near-optimal",
+        f"Q = {Q} is near-optimal",
+        "stated; no optimum is shown",
+        f"within {CLOSE_DB:g} dB of the optimum on {NEAR_OPTIMAL_PERCENT}% of feasible seeds, "
+        f"at M0 = {BASE[0]} and b0 = {BASE[1]}",
+        figure,
+        figure.ours >= NEAR_OPTIMAL_PERCENT,
+        f"Optimal on {(gaps == 0).sum()} of {len(gaps)} seeds, no routes on {(gaps == math.inf).sum()}; "
+        f"the largest gap with routes is {gaps[gaps < math.inf].max():.2f} dB. "
+        f"Over all settings the share runs from {by_setting.min():.1f}% to {by_setting.max():.1f}%. "
+        + (f"The least Q tried that passes is {enough[0]}." if len(enough) else "No Q tried passes.")
+        + f" At Q = 1, each user's best route, the share is {by_q[1]:.1f}%.",
+    )
+
+
+def _few_cliques(effort: pd.DataFrame, users: int) -> Claim:
+    visited, worst = effort.cliques.dropna(), Q ** (users - 1)
+    figure = median(visited, "cliques")
+    return Claim(
+        "few-cliques",
+        "Far fewer than Q^(K−1) cliques are visited",
+        f"Q^(K−1) = {worst}",
+        "Algorithm 1 builds, of all sizes together, a median of at most half that",
+        figure,
+        figure.ours <= worst / 2,
+        f"The most on any seed is {visited.max():.0f}.",
+    )
+
+
+def _beats(swept: pd.DataFrame, benchmark: str) -> Claim:
+    lead = lead_db(swept, HEURISTIC, benchmark)
+    contest, both = Contest.of(swept.seed, lead), lead[swept[[HEURISTIC, benchmark]].notna().all(axis=1)]
+    return Claim(
+        f"beats-{benchmark}",
+        f"The heuristic beats {benchmark}",
+        "plotted for one layout",
+        f"over all settings, {SIGN_TEST}",
+        contest.figure,
+        contest.won,
+        f"{contest} Where both have routes they tie in {(both == 0).mean():.0%} of runs, "
+        f"and the mean lead is {both.mean():.2f} dB.",
+    )
+
+
+def _sequential_fails(swept: pd.DataFrame) -> Claim:
+    lead = lead_db(swept, HEURISTIC, "sequential")
+    fails, reverse = ((lead == sign * math.inf).groupby(swept.seed).any() for sign in (1, -1))
+    return Claim(
+        "sequential-fails",
+        "Sequential routing can fail where the heuristic does not",
+        "at b0 = 5 with M0 < 28, and at b0 = 6",
+        "it happens at some setting of some seed",
+        share(fails),
+        bool(fails.any()),
+        f"It happens on {fails.sum()} seeds. The reverse happens on {reverse.sum()}.",
+    )
+
+
+def _keeps_up(runs: pd.DataFrame, benchmark: str, sizes: str) -> Claim:
+    lag = lead_db(runs, HEURISTIC, benchmark)
+    by_size = {side: median(lags, "dB") for side, lags in lag.groupby(runs.m0)}
+    figure = max(by_size.values(), key=lambda one: (one.ours, one.high), default=median([], "dB"))
+    behind = runs[(lag > CLOSE_DB) & runs[benchmark].notna()]
+    return Claim(
+        f"{benchmark}-keeps-up",
+        f"At b0 = {BASE[1]}, {benchmark} keeps up for {sizes}",
+        "comparable gains",
+        f"its median lag behind the heuristic is within {CLOSE_DB:g} dB at each such M0 (the worst is shown)",
+        figure,
+        figure.ours <= CLOSE_DB,
+        f"Of {len(runs)} runs it is within {CLOSE_DB:g} dB in {(lag <= CLOSE_DB).sum()}, further behind in "
+        f"{len(behind)}, and has no routes in {runs[benchmark].isna().sum()}.",
+    )
+
+
+def _coarse_codebooks(runs: pd.DataFrame) -> Claim:
+    lead = lead_db(runs, "max-cpb", "min-path-loss")
+    contest, both = Contest.of(runs.seed, lead), runs[["max-cpb", "min-path-loss"]].notna().all(axis=1)
+    return Claim(
+        "coarse-codebooks",
+        "max-cpb beats min-path-loss at b0 ≤ 3",
+        "plotted for one layout",
+        SIGN_TEST,
+        contest.figure,
+        contest.won,
+        f"{contest} Of {len(runs)} runs max-cpb has no routes in {runs['max-cpb'].isna().sum()} and "
+        f"min-path-loss in {runs['min-path-loss'].isna().sum()}. "
+        f"Where both have routes, max-cpb's mean lead is {lead[both].mean():.2f} dB. "
+        f"It takes {runs['max-cpb_irs'].mean():.2f} IRSs per route against "
+        f"{runs['min-path-loss_irs'].mean():.2f}: blind to path loss, it counts every further reflection as "
+        "a gain, though a coarse codebook wins back little of what the extra hop loses.",
+    )
+
+
+def _close_to_continuous(runs: pd.DataFrame) -> Claim:
+    continuous = runs[runs.b0.isna()].set_index("seed")[HEURISTIC]
+    runs = runs.assign(continuous=runs.seed.map(continuous)).dropna(subset=["continuous", "b0"])
+    losses = dict(iter(lead_db(runs, "continuous", HEURISTIC).groupby(runs.b0)))
+    fine = [median(loss, "dB") for bits, loss in losses.items() if bits >= 7]
+    figure = max(fine, key=lambda one: one.ours, default=median([], "dB"))
+    medians = [f"{quantile(loss, 0.5):.2f} dB at b0 = {bits:g}" for bits, loss in losses.items() if bits >= 5]
+    return Claim(
+        "close-to-continuous",
+        "b0 ≥ 7 is close to continuous phases",
+        "plotted for one layout",
+        f"the heuristic's median loss is within {CLOSE_DB:g} dB at each such b0 (the worst is shown)",
+        figure,
+        figure.ours <= CLOSE_DB,
+        f"The median loss is {', '.join(medians)}.",
+    )
+
+
+def _more_hops(fine: pd.DataFrame) -> Claim:
+    lengths = fine.pivot(index="seed", columns="m0", values=f"{HEURISTIC}_irs")
+    lengths = lengths.reindex(columns=[24, 28]).dropna()
+    contest = Contest(lengths[28] - lengths[24])
+    return Claim(
+        "more-hops",
+        "Larger surfaces favour more hops",
+        "longer routes at M0 = 28 than at 24",
+        f"in the length of the heuristic's routes at b0 = {BASE[1]}, M0 = 28 is {SIGN_TEST}",
+        contest.figure,
+        contest.won,
+        f"{contest} A route has {lengths[24].mean():.3f} IRSs on average at M0 = 24, "
+        f"and {lengths[28].mean():.3f} at 28.",
+    )

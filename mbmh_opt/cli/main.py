@@ -14,6 +14,9 @@ from mbmh_opt.model.errors import InputError, SolverError
 # Command name: module. Each module has a function `command`, and imports what is heavy inside it.
 COMMANDS = {
     "verify": "verify",
+    "gap": "gap",
+    "compare": "compare",
+    "report": "report",
     "generate": "generate",
     "evaluate": "evaluate",
     "paper": "paper",

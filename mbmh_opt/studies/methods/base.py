@@ -80,9 +80,8 @@ class Limits:
 
     def __post_init__(self) -> None:
         if not 0 < self.time_limit <= MAX_TIME_LIMIT_S:
-            raise InputError(
-                f"the time limit must be above 0 and at most {MAX_TIME_LIMIT_S:,.0f} s, not {self.time_limit:g}"
-            )
+            most = f"{MAX_TIME_LIMIT_S:,.0f} s"
+            raise InputError(f"the time limit must be above 0 and at most {most}, not {self.time_limit:g}")
         object.__setattr__(self, "time_limit", float(self.time_limit))
         check_count("threads", self.threads, 1, MAX_THREADS)
         if self.memory_mb is not None:

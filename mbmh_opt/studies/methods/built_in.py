@@ -63,6 +63,9 @@ class BuiltIn(Method):
         return call
 
 
+EXACT = BuiltIn("exact", {}, "exact")
+
+
 @dataclass(frozen=True)
 class GapCurve(BuiltIn):
     """yen-clique at many Q, and the search for Q_feasible and Q_optimal. Its options are `gap_curve`'s."""

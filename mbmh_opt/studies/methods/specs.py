@@ -19,7 +19,7 @@ _OPTION = re.compile(r"([A-Za-z_]\w*)=(.*)", re.DOTALL)
 
 
 def parse_method(spec: str, depends: Sequence[Path] = ()) -> Method:
-    """A built-in method, an engine or a Python function. `depends` are further files that a function reads."""
+    """A built-in method, an engine or a Python function. `depends` are other files that it reads."""
     spec = spec.strip()
     with located(spec):
         file = re.fullmatch(r"(.+?\.py)(?::(.*))?", spec)

@@ -23,7 +23,7 @@ def start_module(module: str, *arguments: object, **options: Any) -> subprocess.
         options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
     else:
         options["start_new_session"] = True
-    # The child must find the copy of this package that we run, and no file of the user's in place of a library.
+    # The child must find our copy of this package, and no file of the user's in place of a library.
     home = str(Path(__file__).parents[3])
     start = f"import runpy, sys; {home!r} in sys.path or sys.path.insert(0, {home!r}); "
     start += f"runpy.run_module({module!r}, run_name='__main__')"

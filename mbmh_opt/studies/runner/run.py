@@ -35,8 +35,8 @@ class Run:
         return self.failure or self.solution.status
 
     def to_dict(self) -> dict[str, Any]:
-        steps = {q: _brief(step) for q, step in self.steps.items()}
-        return _changed(vars(self), vars(Run())) | {"solution": _brief(self.solution), "steps": steps}
+        steps = {q: brief(step) for q, step in self.steps.items()}
+        return _changed(vars(self), vars(Run())) | {"solution": brief(self.solution), "steps": steps}
 
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> "Run":
@@ -48,7 +48,7 @@ def _changed(content: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any
     return {name: value for name, value in content.items() if value != defaults[name]}
 
 
-def _brief(solution: Solution) -> dict[str, Any]:
+def brief(solution: Solution) -> dict[str, Any]:
     return _changed(asdict(solution), _BLANK)
 
 

@@ -19,6 +19,7 @@ import psutil
 
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.solution import Solution
+from mbmh_opt.studies.claims import merit
 from mbmh_opt.studies.methods.base import InvalidAnswerError, Task
 from mbmh_opt.studies.runner import child, processes
 from mbmh_opt.studies.runner.run import PROVEN, Run, restored, verified
@@ -170,10 +171,6 @@ class Worker:
 
 def _better(kept: Solution, new: Solution, final: bool) -> Solution:
     """A method's last word stands. Before it, a worse report does not displace a better one."""
-
-    def merit(solution: Solution) -> tuple[int, float]:
-        return len(solution.routes), solution.min_gain_db or 0.0
-
     return new if final or merit(new) >= merit(kept) else kept
 
 

@@ -1,0 +1,136 @@
+"""What the commands that run studies share: options, the progress bar and the terminal's output."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from mbmh_opt.model.errors import InputError
+
+if TYPE_CHECKING:
+    from mbmh_opt.report.tables import Table
+    from mbmh_opt.studies.runner.runner import Runner
+
+MOST_DEFAULT_JOBS = 8
+INTERRUPTED = 130
+
+Instances = Annotated[
+    list[str] | None,
+    typer.Argument(
+        help="Files, folders, and library suites or instances.  [default: quick]", show_default=False
+    ),
+]
+Out = Annotated[
+    Path, typer.Option("--out", "-o", metavar="DIR", help="The study's folder. Runs in it are reused.")
+]
+TimeLimit = Annotated[float, typer.Option(metavar="S", help="Seconds for each run.")]
+MemoryLimit = Annotated[int | None, typer.Option(metavar="MB", help="Stop a run whose processes use more.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option(
+        "--jobs", "-j", metavar="N", help=f"Runs at a time.  [default: the cores, up to {MOST_DEFAULT_JOBS}]"
+    ),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+Depends = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="PATH", help="A further file or folder that a plug-in reads. Repeatable."),
+]
+
+
+def listed(option: str, text: str, whole: bool = False) -> list[Any]:
+    """The values of a comma-separated option, each once."""
+    from mbmh_opt.studies.methods.specs import parse_value
+
+    values = [parse_value(item) for item in text.split(",")]
+    for value in values:
+        if value == "" or (whole and type(value) is not int):
+            raise InputError(
+                f"{option}: expected {'whole numbers' if whole else 'values'} between commas, not {text!r}"
+            )
+    return list(dict.fromkeys(values))
+
+
+@contextmanager
+def running(jobs: int | None, scheduler: str | None, resumable: bool = False) -> Iterator["Runner"]:
+    """A runner whose progress shows on standard error: as bars in a terminal, else as a line for each stage."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeElapsedColumn
+
+    from mbmh_opt.studies.runner.runner import Runner
+    from mbmh_opt.studies.versions import usable_cores
+
+    if jobs is not None and scheduler is not None:
+        raise InputError("--jobs is for this machine; with --scheduler, the workers' threads set the number")
+    console = Console(stderr=True)
+    columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    bars = Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
+    )
+    stages: dict[str, TaskID] = {}
+
+    def progress(title: str, done: int, total: int) -> None:
+        if title not in stages:
+            stages[title] = bars.add_task(title)
+            if bars.disable:
+                typer.echo(f"{title}: {total:,} in all", err=True)
+        bars.update(stages[title], completed=done, total=total)
+
+    jobs = min(usable_cores(), MOST_DEFAULT_JOBS) if jobs is None else jobs
+    try:
+        if not bars.disable:
+            bars.start()
+        with Runner(jobs, scheduler, progress) as runner:
+            yield runner
+    except KeyboardInterrupt:
+        typer.echo(
+            "Interrupted." + " Finished runs are kept; the same command resumes." * resumable, err=True
+        )
+        raise typer.Exit(INTERRUPTED) from None
+    finally:
+        if not bars.disable:
+            bars.stop()
+    if runner.reused:
+        typer.echo(f"Runs reused from the folder: {runner.reused:,}", err=True)
+
+
+def conclude(results: Any, table: "Table", lines: Sequence[str], folder: Path) -> None:
+    """Show a study's results. The last line names the report; an alarm makes the exit status 1."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column
+    from rich.table import Table as RichTable
+    from rich.text import Text
+
+    for title, output in results.outputs:
+        typer.echo(f"{title}\n{output}".rstrip() + "\n", err=True)
+    console = Console(highlight=False)
+    columns = [
+        Column(
+            Text(name), justify="right" if numeric else "left", overflow="fold", min_width=_width(table, at)
+        )
+        for at, (name, numeric) in enumerate(zip(table.columns, table.numeric(), strict=True))
+    ]
+    for column, name in zip(columns, table.columns, strict=True):
+        column.width = max(column.min_width or 0, *map(len, name.split()))
+    shown = RichTable(*columns, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for row in table.cells():
+        shown.add_row(*(Text(cell.text) for cell in row))
+    if table.rows:
+        needed = sum(2 + (column.width or 0) for column in columns) + 2
+        Console(highlight=False, width=max(console.width, needed)).print(shown)
+    for line in lines:
+        console.print(Text(line), width=min(console.width, 100), soft_wrap=not console.is_terminal)
+    for label, messages in (("warning", results.warnings), ("ALARM", results.alarms)):
+        for message in messages:
+            typer.echo(f"{label}: {message}", err=True)
+    typer.echo(f"\nReport: {folder / 'report.html'}")
+    raise typer.Exit(1 if results.alarms else 0)
+
+
+def _width(table: "Table", column: int) -> int:
+    return min(40, max((len(row[column].text) for row in table.cells()), default=0))

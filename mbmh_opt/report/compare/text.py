@@ -1,0 +1,69 @@
+"""The comparison's sentences, each computed from the data."""
+
+from mbmh_opt.report.compare.results import CLOCK_FLOOR_S, SHIFT_S, CompareResults
+from mbmh_opt.report.tables import counted, seconds
+
+
+def finding(results: CompareResults) -> str:
+    ranked = results.summary.to_dict("records")
+    first, *others = ranked
+    if not any(row["solved"] for row in ranked):
+        sentence = f"No solver finished a proof within {results.facts['time_limit']:g} s."
+    elif first["wrong"] or not first["solved"]:
+        sentence = "Every solver that finished a proof also gave a wrong answer."
+    else:
+        sentence = (
+            f"{first['solver']} {'leads: it ' if others else ''}solves {first['solved']:,} of "
+            f"{counted(first['runs'], 'run')} to a proof, in a shifted geometric mean of "
+            f"{seconds(first['sgm_seconds']).text} s."
+        )
+        if others and others[0]["solved"] and not others[0]["wrong"]:
+            second = others[0]
+            sentence += f" Next is {second['solver']}, with {second['solved']:,} in {seconds(second['sgm_seconds']).text} s."
+    wrong = [f"{row['solver']} ({row['wrong']:,})" for row in ranked if row["wrong"]]
+    return sentence + (
+        f" Wrong answers came from {', '.join(wrong)}." if wrong else " No answer was found wrong."
+    )
+
+
+def conditions(results: CompareResults) -> str:
+    facts = results.facts
+    memory = f" and {facts['memory_mb']:,} MB" if facts["memory_mb"] else ""
+    return (
+        f"{counted(results.runs['instance'].nunique(), 'instance')}, {counted(facts['repeats'], 'seed')} each; "
+        f"{counted(facts['threads'], 'thread')}, {facts['time_limit']:g} s{memory} for each run."
+    )
+
+
+def scoring(results: CompareResults) -> str:
+    return (
+        "Solved means proven optimal or infeasible within the limit, and not refuted. SGM is the geometric mean "
+        f"of time with a shift of {SHIFT_S:g} s. In it, each run that is not solved (a time-out, a crash, a wrong "
+        f"answer or an answer without proof) counts as the limit, {results.facts['time_limit']:g} s."
+    )
+
+
+def limitations(results: CompareResults) -> list[str]:
+    facts = results.facts
+    lines = [
+        "Routes and gains are verified. A proof is not replayed: it is called wrong when a verified solution, from "
+        "the library, another solver or the exact method, contradicts it.",
+        "Charging the limit for an unsolved run understates its cost, so a mean with time-outs in it is a lower bound.",
+        f"Times hold graph and model building, but no import or compilation. A program's time holds its start-up. "
+        f"In the profile, times under {1000 * CLOCK_FLOOR_S:g} ms count as {1000 * CLOCK_FLOOR_S:g} ms.",
+        "A performance profile shows which solver is best. It does not rank the others among themselves.",
+        "Peak memory is that of the worker and its children, the interpreter and its libraries included. "
+        "Children are sampled ten times a second, so a short-lived one can be missed.",
+    ]
+    if unconfirmed := int(results.summary["unconfirmed"].sum()):
+        lines.append(
+            f"{counted(unconfirmed, 'proof')} had no second source, and so rest on one solver's word."
+        )
+    if facts["repeats"] == 1:
+        lines.append(
+            "There is one seed. A solver's time can vary severalfold with it; --repeats measures that."
+        )
+    if facts["jobs"] != 1:
+        where = "ran on a cluster" if facts["jobs"] is None else f"ran {facts['jobs']} at a time"
+        lines.append(f"Runs {where}, and may have competed for cores and memory.")
+    return lines

@@ -1,0 +1,1 @@
+"""The gap study: a heuristic against proven optima."""

@@ -20,7 +20,7 @@ _HOMES = {
     "save": "formats.json_files",
     "load_solution": "formats.json_files",
     "solve": "solving.solve",
-    "verify": "check.verifier",
+    "verify": "solving.verification",
     "evaluate": "studies.scattering",
 }
 __all__ = [
@@ -39,7 +39,6 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from mbmh_opt.check.verifier import verify
     from mbmh_opt.formats.json_files import load_solution, save
     from mbmh_opt.formats.library import load
     from mbmh_opt.generators.families import generate
@@ -48,6 +47,7 @@ if TYPE_CHECKING:
     from mbmh_opt.model.parts import Radio
     from mbmh_opt.model.solution import Solution
     from mbmh_opt.solving.solve import solve
+    from mbmh_opt.solving.verification import verify
     from mbmh_opt.studies.scattering import evaluate
 
 

@@ -2,14 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 from typing import Any
 
 from mbmh_opt.check.physics import Physics
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.model.rules import P2, Rules
+from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.model.units import TOLERANCE_DB
 
@@ -45,16 +45,13 @@ class Verdict:
         return min(self.gains_db.values(), default=None) if self.ok else None
 
 
-def verify(instance: Instance, routes: Mapping[str, Sequence[str]] | Solution, **rules: Any) -> Verdict:
-    """Check routes against every rule, and recompute their gains.
-
-    `rules` are the variant options of `solve`. A `Solution` is checked under the rules it records, and
-    every gain that it claims is checked too. Whether it is optimal is not checked.
-    """
-    if not isinstance(routes, Solution):
-        return check_routes(instance, routes, replace(P2, **rules))
-    verdict = check_routes(instance, routes.routes, replace(routes.rules, **rules))
-    return replace(verdict, violations=[*verdict.violations, *_false_claims(instance, routes, verdict)])
+def check_solution(instance: Instance, solution: Solution) -> Verdict:
+    """Its routes under the rules it records, and all that it claims about them."""
+    if not solution.routes and solution.status == "infeasible":
+        verdict = Verdict([], {}, 0, [])  # nothing to break; only a certificate can check this claim
+    else:
+        verdict = check_routes(instance, solution.routes, solution.rules)
+    return replace(verdict, violations=[*verdict.violations, *_false_claims(instance, solution, verdict)])
 
 
 def check_routes(instance: Instance, routes: Any, rules: Rules) -> Verdict:

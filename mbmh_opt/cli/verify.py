@@ -9,11 +9,31 @@ import typer
 def command(
     instance: Annotated[str, typer.Argument(help="An instance file or a library name.")],
     solution: Annotated[Path, typer.Argument(help="A solution file; it needs only `routes`.")],
+    certificate: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also replay this proof of optimality or infeasibility."),
+    ] = None,
 ) -> None:
     """Check a solution against every rule, independently of the solvers."""
     from mbmh_opt import load, load_solution, verify
+    from mbmh_opt.report.terminal import caveats
 
-    verdict = verify(load(instance), load_solution(solution))
-    for violation in verdict.violations:
-        typer.echo(str(violation))
-    raise typer.Exit(0 if verdict else 1)
+    loaded, claimed = load(instance), load_solution(solution)
+    verdict = verify(loaded, claimed, certificate=certificate)
+    if not verdict:
+        typer.echo(
+            "\n".join([f"invalid: {solution}", *(f"  {violation}" for violation in verdict.violations)])
+        )
+        raise typer.Exit(1)
+    if verdict.min_gain_db is None:
+        typer.echo("no routes to check")
+    else:
+        typer.echo(
+            f"valid: least gain {verdict.min_gain_db:.6f} dB for {len(verdict.gains_db)} of {len(loaded.users)} users"
+        )
+    for line in caveats(verdict.amplifying_hops, verdict.shared_beams):
+        typer.echo(line)
+    if certificate:
+        typer.echo(f"the certificate proves: {'optimal' if claimed.routes else 'infeasible'}")
+    elif claimed.status in ("optimal", "infeasible"):
+        typer.echo(f"that it is {claimed.status} was not checked; --certificate does that")

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import config, event
+from numba.extending import register_jitable
 
 from mbmh_opt.model.errors import notice
 
@@ -72,7 +73,6 @@ def kernel(function: Function) -> Function:
 def kernel_step(function: Function) -> Function:
     """Compile a function that only kernels call, and that allocates nothing.
 
-    With no wrapper it compiles faster, and with no reference counting it runs faster.
+    Without reference counting, passing the search's many arrays costs nothing.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
-    return cast(Function, numba.njit(function, **options))
+    return cast(Function, register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")(function))

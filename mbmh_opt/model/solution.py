@@ -29,3 +29,12 @@ class Solution:
     shared_beams: list[list[str]] = field(default_factory=list)  # groups of users on one BS codeword
     stats: dict[str, float] = field(default_factory=dict)  # effort; the keys depend on the method
     instance_hash: str | None = None
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A proof that no solution of (P2) beats `min_gain_db`, or that there is none. docs/certificates.md has the format."""
+
+    instance_hash: str
+    min_gain_db: float | None
+    nogoods: list[list[tuple[int, int]]]

@@ -28,6 +28,12 @@ def run_method(network: Network, options: Options, tally: Tally) -> None:
 
 
 def exact_method(network: Network, options: Options) -> Method:
+    if options.method == "exact" and options.rules.direction == "outward":
+        from mbmh_opt.search.driver import Search
+
+        return Search(network, threads=options.threads)
+
+    # The search needs a DAG, so with inward hops `exact` is a MILP too.
     from mbmh_opt.milp.driver import Milp
     from mbmh_opt.milp.engines import find_engine
     from mbmh_opt.milp.rows import Settings

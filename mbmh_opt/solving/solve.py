@@ -8,13 +8,15 @@ from typing import Any
 
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.graph.goal import OutOfTime, Tally
-from mbmh_opt.model.errors import InputError
+from mbmh_opt.graph.network import Network
+from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.parts import PAPER_RADIO, BaseStation, Irs, User
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.solving.answer import verified_solution
 from mbmh_opt.solving.methods import network_for, run_method
 from mbmh_opt.solving.options import METHODS, Options, check_options
+from mbmh_opt.solving.reasons import explained
 
 __all__ = ["METHODS", "Interrupted", "check_options", "solve", "warm_up"]
 
@@ -72,6 +74,8 @@ def solve(
         certificate=certificate,
         explain=explain,
     )
+    if certificate is not None and instance.turn_correction is not None:
+        raise InputError("a certificate cannot name an instance with a turn correction")
     _warm(options)
     return _solve(instance, options, progress)
 
@@ -90,11 +94,29 @@ def _solve(
         tally.on_change = lambda _: progress(so_far())
     try:
         run_method(network, options, tally)
+        solution = verified_solution(network, options.method, tally, started, True)
+        if not solution.routes and options.explain:
+            solution = explained(solution, network, options, tally)
+            solution = replace(solution, seconds=time.perf_counter() - started)
+        if options.certificate is not None:
+            solution = _certified(solution, network, options.certificate, tally)
     except OutOfTime:
+        if options.certificate is not None:
+            notice(f"{options.certificate} was not written: the time ran out before a proof")
         return so_far("stopped at the time limit")
     except KeyboardInterrupt:
         raise Interrupted(so_far("interrupted")) from None
-    return verified_solution(network, options.method, tally, started, True)
+    return solution
+
+
+def _certified(solution: Solution, network: Network, path: PathLike, tally: Tally) -> Solution:
+    from mbmh_opt.solving.certify import write_certificate
+
+    try:
+        write_certificate(network, solution, tally, path)
+    except OutOfTime:
+        notice(f"{path} was not written: the time ran out while writing the proof")
+    return solution
 
 
 def warm_up(method: str, **options: Any) -> None:
@@ -120,4 +142,9 @@ def _rehearse(options: Options) -> None:
     irs = [Irs("R1", (0, 4, 2), 315), Irs("R2", (0, -4, 2), 45)]
     users = [User("U1", (4, 4, 1)), User("U2", (4, -4, 1))]
     los = [("BS", "R1"), ("BS", "R2"), ("R1", "U1"), ("R2", "U2")]
-    _solve(Instance("warm-up", PAPER_RADIO, BaseStation("BS", (0, 0, 2), 90), irs, users, los), options)
+    rehearsal = Instance("warm-up", PAPER_RADIO, BaseStation("BS", (0, 0, 2), 90), irs, users, los)
+    _solve(rehearsal, options)
+    if options.method == "exact" and options.rules.direction == "outward":
+        from mbmh_opt.search.driver import load_kernels
+
+        load_kernels(network_for(rehearsal, options))

@@ -1,0 +1,97 @@
+"""Stored clauses with two watched literals, and propagation of them and of the separation rule."""
+
+import numpy as np
+
+from mbmh_opt.graph.jit import kernel_step
+from mbmh_opt.search.state import FALSE, HEADER, NO_CONFLICT, SIZE, TRUE, UNSET, Claims, Trail, Watches
+from mbmh_opt.search.trail import assign, conclude
+
+
+@kernel_step
+def _watch(trail: Trail, watches: Watches, literal: int, clause: int, other: int) -> None:
+    """Lists double as they grow, so the pool needs at most four entries for each literal of each clause."""
+    span, pool = watches.span, watches.pool
+    start, size = span[literal, 0], span[literal, 1]
+    if size == span[literal, 2]:
+        moved = trail.now.watch_end
+        for index in range(size):
+            pool[moved + index, 0], pool[moved + index, 1] = pool[start + index, 0], pool[start + index, 1]
+        start = span[literal, 0] = moved
+        span[literal, 2] = max(2 * size, 4)
+        trail.now.watch_end += span[literal, 2]
+    pool[start + size, 0], pool[start + size, 1] = clause, other
+    span[literal, 1] += 1
+
+
+@kernel_step
+def attach(trail: Trail, watches: Watches, clause: int) -> None:
+    for end in range(2):
+        literal, other = trail.arena[clause + HEADER + end], trail.arena[clause + HEADER + 1 - end]
+        _watch(trail, watches, np.int64(literal), clause, np.int64(other))
+
+
+@kernel_step
+def propagate(trail: Trail, watches: Watches, claims: Claims) -> int:
+    """Draw every consequence of the trail; return a conflict if there is one."""
+    now = trail.now
+    while now.propagated < now.assigned:
+        literal = np.int64(trail.literals[now.propagated])
+        now.propagated += 1
+        now.work += 2 + watches.span[literal ^ 1, 1]
+        conflict = NO_CONFLICT
+        if literal & 1 == 0 and claims.slot[literal >> 1] >= 0:
+            conflict = _keep_others_away(trail, claims, literal)
+        if conflict == NO_CONFLICT:
+            conflict = _visit_watchers(trail, watches, literal ^ 1)
+        if conflict != NO_CONFLICT:
+            return conflict
+    return NO_CONFLICT
+
+
+@kernel_step
+def _keep_others_away(trail: Trail, claims: Claims, claim: int) -> int:
+    places = len(claims.conflict_start) - 1
+    slot, colour = claims.slot[claim >> 1], claims.colour[claim >> 1]
+    side = places if slot >= places else 0
+    for index in range(claims.conflict_start[slot - side], claims.conflict_start[slot - side + 1]):
+        near = side + claims.conflict_other[index]
+        for rival in range(claims.slot_start[near], claims.slot_start[near + 1]):
+            if claims.colour[rival] != colour:
+                if trail.value[2 * rival] == UNSET:
+                    assign(trail, 2 * rival + 1, -2 - (claim ^ 1))
+                elif trail.value[2 * rival] == TRUE:
+                    top = trail.now.reason_start - 1
+                    trail.arena[top] = claim ^ 1
+                    return conclude(trail, 2 * rival + 1, top)
+    return NO_CONFLICT
+
+
+@kernel_step
+def _visit_watchers(trail: Trail, watches: Watches, false: int) -> int:
+    """Each clause that watches the literal finds another, or asserts its last one, which it keeps in front."""
+    arena, value, pool = trail.arena, trail.value, watches.pool
+    start = kept = watches.span[false, 0]
+    conflict = NO_CONFLICT
+    for entry in range(start, start + watches.span[false, 1]):
+        clause, other = np.int64(pool[entry, 0]), np.int64(pool[entry, 1])
+        if value[other] != TRUE and conflict == NO_CONFLICT:
+            first = clause + HEADER
+            other = arena[first] ^ arena[first + 1] ^ false
+            if value[other] != TRUE:
+                arena[first] = other
+                index, end = first + 2, first + arena[clause + SIZE]
+                while index < end and value[arena[index]] == FALSE:
+                    index += 1
+                if index < end:
+                    arena[first + 1], arena[index] = arena[index], false
+                    _watch(trail, watches, np.int64(arena[first + 1]), clause, other)
+                    continue
+                arena[first + 1] = false
+                if value[other] == FALSE:
+                    conflict = clause
+                else:
+                    assign(trail, other, clause)
+        pool[kept, 0], pool[kept, 1] = clause, other
+        kept += 1
+    watches.span[false, 1] = kept - start
+    return conflict

@@ -1,0 +1,96 @@
+"""From a conflict to a nogood: resolve back to the first unique implication point."""
+
+import numpy as np
+
+from mbmh_opt.graph.jit import kernel_step
+from mbmh_opt.search.activity import bump
+from mbmh_opt.search.state import GLUE, HEADER, NO_REASON, SIZE, USED, Order, Trail
+
+
+@kernel_step
+def conflict_depth(trail: Trail, conflict: int) -> int:
+    depth = 0
+    for index in range(conflict + HEADER, conflict + HEADER + trail.arena[conflict + SIZE]):
+        depth = max(depth, trail.level[trail.arena[index] >> 1])
+    return depth
+
+
+@kernel_step
+def _causes(trail: Trail, reason: int) -> int:
+    return 1 if reason < 0 else trail.arena[reason + SIZE]
+
+
+@kernel_step
+def _cause(trail: Trail, reason: int, index: int) -> int:
+    return -2 - reason if reason < 0 else trail.arena[reason + HEADER + index]
+
+
+@kernel_step
+def analyse(trail: Trail, order: Order, conflict: int, depth: int) -> int:
+    """Write the learnt clause at `clause_end`, its asserted literal first; return the depth to go back to."""
+    now, arena, seen = trail.now, trail.arena, trail.seen
+    now.stamp += 1
+    first = now.clause_end + HEADER
+    end, open_count, position, reason = first + 1, 0, now.assigned, conflict
+    while True:
+        if reason >= 0:
+            arena[reason + USED] = now.reductions
+        for index in range(_causes(trail, reason)):
+            literal = _cause(trail, reason, index)
+            if seen[literal >> 1] != now.stamp and trail.level[literal >> 1] > 0:
+                seen[literal >> 1] = now.stamp
+                bump(order, now, literal >> 1)
+                if trail.level[literal >> 1] == depth:
+                    open_count += 1
+                else:
+                    arena[end] = literal
+                    end += 1
+        position -= 1
+        while seen[trail.literals[position] >> 1] != now.stamp:
+            position -= 1
+        open_count -= 1
+        if open_count == 0:
+            break
+        reason = np.int64(trail.reason[trail.literals[position] >> 1])
+    arena[first] = trail.literals[position] ^ 1
+    return _finish(trail, _shorten(trail, end))
+
+
+@kernel_step
+def _shorten(trail: Trail, end: int) -> int:
+    """Drop the literals that the others imply."""
+    now, arena, seen = trail.now, trail.arena, trail.seen
+    kept = now.clause_end + HEADER + 1
+    for index in range(kept, end):
+        literal = np.int64(arena[index])
+        reason = np.int64(trail.reason[literal >> 1])
+        needed = reason == NO_REASON
+        if not needed:
+            for cause in range(_causes(trail, reason)):
+                variable = _cause(trail, reason, cause) >> 1
+                if seen[variable] != now.stamp and trail.level[variable] > 0:
+                    needed = True
+                    break
+        if needed:
+            arena[kept] = literal
+            kept += 1
+        elif reason >= 0:
+            arena[reason + USED] = now.reductions
+    return kept
+
+
+@kernel_step
+def _finish(trail: Trail, end: int) -> int:
+    """Fill in the header, and put the deepest of the other literals second."""
+    now, arena = trail.now, trail.arena
+    clause, first = now.clause_end, now.clause_end + HEADER
+    now.stamp += 1
+    glue, back = 1, 0
+    for index in range(first + 1, end):
+        level = trail.level[arena[index] >> 1]
+        glue += trail.seen[level] != now.stamp
+        trail.seen[level] = now.stamp
+        if level > back:
+            back, arena[first + 1], arena[index] = level, arena[index], arena[first + 1]
+    arena[clause + SIZE], arena[clause + GLUE], arena[clause + USED] = end - first, glue, now.reductions
+    return back

@@ -1,0 +1,59 @@
+"""Why an answer has no routes."""
+
+import math
+from dataclasses import replace
+
+from mbmh_opt.graph.bounds import costs_to_go, everywhere
+from mbmh_opt.graph.goal import Goal, Method, OutOfTime, Tally
+from mbmh_opt.graph.network import Network
+from mbmh_opt.model.solution import Solution
+from mbmh_opt.solving.methods import exact_method
+from mbmh_opt.solving.options import Options
+
+# What counts as quick. Neither is a time, so the reason is the same on every machine.
+SEARCH_WORK = 20_000_000
+MILP_EDGES = 1500
+
+
+def explained(solution: Solution, network: Network, options: Options, tally: Tally) -> Solution:
+    if solution.status == "no_solution":
+        if options.method == "sequential":
+            return replace(solution, reason="an earlier user's route leaves a later user none")
+        return replace(
+            solution, reason=f"no {options.q} candidates per user fit together; a larger Q may find some"
+        )
+    ids = [user.id for user in network.instance.users]
+    cheapest = costs_to_go(network, everywhere(network))[:, 0]
+    if unreachable := [name for name, cost in zip(ids, cheapest, strict=True) if cost == math.inf]:
+        return replace(
+            solution, reason=f"no route reaches {', '.join(unreachable)}", blocking_users=unreachable[:1]
+        )
+    blocking, minimal = _blocking_users(network, tally)
+    names = [ids[user] for user in sorted(blocking)]
+    ending = "without any one of them the rest can" if minimal else "a smaller such set was not quick to find"
+    reason = f"{', '.join(names)} cannot be served together; {ending}"
+    return replace(solution, reason=reason, blocking_users=names if minimal else [])
+
+
+def _blocking_users(network: Network, tally: Tally) -> tuple[frozenset[int], bool]:
+    """Drop each user whose absence leaves the rest infeasible; say whether that got to the end."""
+    goal = replace(Goal.everyone(network.users), any_will_do=True)
+    method: Method
+    if network.rules.direction == "outward":
+        from mbmh_opt.search.driver import Search
+
+        method = Search(network, work_left=SEARCH_WORK)
+    elif len(network.edges.to) <= MILP_EDGES:
+        method = exact_method(network, Options("milp", network.rules))
+    else:
+        return goal.wanted, network.users == 2
+    for user in reversed(range(network.users)):
+        if goal.serve == 2:  # each can be served alone
+            break
+        fewer, attempt = goal.only(goal.wanted - {user}), Tally(tally.deadline)
+        try:
+            method(fewer, attempt)
+        except OutOfTime:
+            return goal.wanted, False
+        goal = goal if attempt.paths else fewer
+    return goal.wanted, True

@@ -1,0 +1,52 @@
+"""`verify`: the independent verifier, and the certificate checker if there is a certificate."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from mbmh_opt.check.certificate import certificate_fault
+from mbmh_opt.check.verifier import Verdict, Violation, check_routes, check_solution
+from mbmh_opt.formats.certificate_file import load_certificate
+from mbmh_opt.formats.files import PathLike
+from mbmh_opt.model.errors import InputError, check_choice
+from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.rules import P2
+from mbmh_opt.model.solution import Solution
+
+
+def verify(
+    instance: Instance,
+    routes: Mapping[str, Sequence[str]] | Solution,
+    *,
+    certificate: PathLike | None = None,
+    **rules: Any,
+) -> Verdict:
+    """Check routes against every rule, and recompute their gains.
+
+    `rules` are the variant options of `solve`. A `Solution` is checked under the rules it records, and so
+    is every gain that it claims. That it is optimal, or infeasible, is checked only with a `certificate`.
+
+    >>> import mbmh_opt
+    >>> instance = mbmh_opt.load("paper-j13-k4-s0")
+    >>> verdict = mbmh_opt.verify(instance, {"U1": ["nowhere"]})
+    >>> verdict.ok, str(verdict.violations[0])
+    (False, "unknown-id: U1: 'nowhere' is not an IRS")
+    """
+    for name in rules:
+        check_choice("rule", name, vars(P2))
+    if isinstance(routes, Solution):
+        held = replace(routes.rules, **rules)
+        verdict = check_solution(instance, replace(routes, rules=held))
+    else:
+        held = replace(P2, **rules)
+        verdict = check_routes(instance, routes, held)
+    if certificate is None:
+        return verdict
+    if held != P2:
+        raise InputError(
+            f"{certificate}: a certificate is for (P2) itself, but the solution is for a variant"
+        )
+    proof = load_certificate(certificate)
+    if verdict.ok and (fault := certificate_fault(instance, proof, verdict.min_gain_db)):
+        return replace(verdict, violations=[Violation("certificate", fault)])
+    return verdict

@@ -22,6 +22,7 @@ _HOMES = {
     "solve": "solving.solve",
     "verify": "solving.verification",
     "evaluate": "studies.scattering",
+    "regression_test": "studies.gate.testing",
 }
 __all__ = [
     "InputError",
@@ -33,6 +34,7 @@ __all__ = [
     "generate",
     "load",
     "load_solution",
+    "regression_test",
     "save",
     "solve",
     "verify",
@@ -48,6 +50,7 @@ if TYPE_CHECKING:
     from mbmh_opt.model.solution import Solution
     from mbmh_opt.solving.solve import solve
     from mbmh_opt.solving.verification import verify
+    from mbmh_opt.studies.gate.testing import regression_test
     from mbmh_opt.studies.scattering import evaluate
 
 

@@ -20,6 +20,8 @@ COMMANDS = {
     "generate": "generate",
     "evaluate": "evaluate",
     "paper": "paper",
+    "regress": "regress",
+    "shrink": "shrink",
 }
 
 

@@ -26,7 +26,7 @@ def scattering_figure(table: pd.DataFrame) -> Figure:
     signal.set(xlabel=EXPONENT, ylabel="gain of the user's own beam (dB)")
     interference.set(xlabel=EXPONENT, ylabel="gain of the other users' beams (dB)")
     signal.set_title("LoS route (line) and overall (circles)", fontsize=10)
-    interference.set_title("All interference (squares) and without leakage (dashes)", fontsize=10)
+    interference.set_title("Interference (squares), less leakage (dashes)", fontsize=10)
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
     return figure
 

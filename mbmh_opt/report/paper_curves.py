@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from matplotlib.ticker import MaxNLocator
 
 from mbmh_opt.report.style import GREY, method_colour, new_figure, tidy
 
@@ -82,12 +82,13 @@ def _figure(panels: Mapping[str, pd.DataFrame], x_label: str, width_in: float) -
             tidy(ax)
     gain, gap, failed = grid[:, 0]
     gain.set_ylabel("median least gain (dB)" if several else "least gain (dB)")
-    gap.set_ylabel("mean gap to optimum (dB)" if several else "gap to optimum (dB)")
+    gap.set_ylabel("mean gap to\noptimum (dB)" if several else "gap to\noptimum (dB)")
     gap.set_yscale("symlog", linthresh=1)
     gap.set_ylim(-0.12, max(1.0, 1.5 * max(panel.mean_gap_db.max() for panel in panels.values())))
     gap.set_yticks([tick for tick in (0, 0.5, 1, 3, 10, 30, 100) if tick <= gap.get_ylim()[1]])
-    gap.yaxis.set_major_formatter(ScalarFormatter())
+    gap.yaxis.set_major_formatter("{x:g}")
     failed.set_ylabel("no routes\n(% of seeds)" if several else "no routes")
+    figure.align_ylabels()
     figure.legend(*gain.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
     return figure
 
@@ -97,4 +98,4 @@ def _frame_failures(ax: Axes, panel: pd.DataFrame, several: bool) -> None:
         ax.set_yticks(range(1, len(_LOOKS)), list(_LOOKS)[1:], fontsize=8)
         ax.set_ylim(len(_LOOKS) - 0.4, 0.4)
     if not panel.failures.sum():
-        ax.text(0.5, 0.55, "every scheme finds routes", transform=ax.transAxes, ha="center", color=GREY)
+        ax.text(0.5, 0.45, "every scheme finds routes", transform=ax.transAxes, ha="center", color=GREY)

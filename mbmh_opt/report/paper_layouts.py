@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
@@ -19,10 +20,10 @@ PANEL_HALF_M = 0.45  # drawn larger than life
 
 
 def layout_figure(instance: Instance, arcs: Sequence[tuple[str, str]]) -> Figure:
-    figure = new_figure(9.6, 4.6)
-    left, right = figure.add_gridspec(1, 2, width_ratios=(1.25, 1))
-    _draw_in_space(figure.add_subplot(left, projection="3d", computed_zorder=False), instance)
-    _draw_graph(figure.add_subplot(right), instance, arcs)
+    figure = new_figure(10.0, 4.8)
+    grid = figure.add_gridspec(1, 2, width_ratios=(1.25, 1))
+    _draw_in_space(figure.add_subplot(grid[0], projection="3d", computed_zorder=False), instance)
+    _draw_graph(figure.add_subplot(grid[1]), instance, arcs)
     return figure
 
 
@@ -44,7 +45,10 @@ def _draw_in_space(ax: Axes3D, instance: Instance) -> None:
         ax.text(*(point + 1.6 * up), plain(name), fontsize=8, ha="center", zorder=9)
     ax.set(xlabel="x (m)", ylabel="y (m)", zlabel="z (m)", zlim=(0, 4), zticks=(0, 2, 4))
     ax.set_title("Surfaces, their facing, and LoS links", fontsize=10)
-    ax.set_box_aspect((*np.ptp(points[:, :2], axis=0), 7), zoom=0.98)
+    ax.set_box_aspect((*np.ptp(points[:, :2], axis=0), 7), zoom=1.05)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(5, steps=(1, 5, 10)))
+    ax.grid(False)
     ax.view_init(elev=38, azim=-70)
 
 

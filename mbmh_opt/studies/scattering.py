@@ -87,7 +87,7 @@ def evaluate(
 
 
 def favourable(table: pd.DataFrame) -> pd.Series:
-    """For each row of `evaluate`: does the user's first IRS get its own beam in full, and hardly any other?"""
+    """For each row: does the user's first IRS get its own beam in full, and hardly any other?"""
     return (table.own_beam_db >= FAVOURABLE_OWN_DB) & (table.other_beams_db <= FAVOURABLE_OTHERS_DB)
 
 

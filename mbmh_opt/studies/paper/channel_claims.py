@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from mbmh_opt.studies.paper.evidence import ABOUT_DB, CLOSE_DB, Claim, Figure, median, quantile, share
+from mbmh_opt.report.statistics import quantile
+from mbmh_opt.studies.paper.evidence import ABOUT_DB, CLOSE_DB, Claim, Figure, median, share
 from mbmh_opt.studies.paper.example import APEX_DEG, HOP_M, at_chosen_geometry
 from mbmh_opt.studies.scattering import FAVOURABLE_OTHERS_DB, FAVOURABLE_OWN_DB, favourable
 

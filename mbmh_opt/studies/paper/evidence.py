@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.stats import binomtest
 
 from mbmh_opt.model.units import TOLERANCE_DB
+from mbmh_opt.report.statistics import quantile, wilson_interval
 
 CLOSE_DB = 1.0  # what "near", "close" and "keeps up" mean
 ABOUT_DB = 3.0  # how far a figure may be from one that the paper quotes for its own layout
@@ -44,11 +45,6 @@ class Claim:
         return "holds" if self.holds else "fails"
 
 
-def quantile(values: Any, level: float) -> float:
-    """One of the values, so that failures can be counted in as ±inf. NaN if there are none."""
-    return float(np.quantile(values, level, method="inverted_cdf")) if len(values) else math.nan
-
-
 def median(values: Any, unit: str) -> Figure:
     middle, low, high = (quantile(values, level) for level in (0.5, 0.1, 0.9))
     return Figure(middle, low, high, unit, "median; 10th to 90th percentile", len(values))
@@ -57,9 +53,9 @@ def median(values: Any, unit: str) -> Figure:
 def share(flags: Any) -> Figure:
     if not len(flags):
         return Figure(math.nan, math.nan, math.nan, "%", "", 0)
-    test = binomtest(int(np.sum(flags)), len(flags))
-    low, high = test.proportion_ci(method="wilson")
-    return Figure(100 * test.statistic, 100 * low, 100 * high, "%", "share; 95% interval", len(flags))
+    count = int(np.sum(flags))
+    low, high = wilson_interval(count, len(flags))
+    return Figure(100 * count / len(flags), 100 * low, 100 * high, "%", "share; 95% interval", len(flags))
 
 
 def lead_db(table: pd.DataFrame, one: str, other: str) -> pd.Series:

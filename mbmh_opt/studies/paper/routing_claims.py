@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from mbmh_opt.studies.paper.evidence import CLOSE_DB, Claim, Contest, lead_db, median, quantile, share
+from mbmh_opt.report.statistics import quantile
+from mbmh_opt.studies.paper.evidence import CLOSE_DB, Claim, Contest, lead_db, median, share
 from mbmh_opt.studies.paper.layouts import BASE, BENCHMARKS, HEURISTIC, Q
 
 NEAR_OPTIMAL_PERCENT = 95

@@ -8,8 +8,9 @@ from functools import cached_property
 import pandas as pd
 
 from mbmh_opt.model.errors import InputError, check_count
+from mbmh_opt.report.statistics import quantile
 from mbmh_opt.studies.paper.channel_claims import channel_claims
-from mbmh_opt.studies.paper.evidence import Claim, quantile
+from mbmh_opt.studies.paper.evidence import Claim
 from mbmh_opt.studies.paper.example import example_table
 from mbmh_opt.studies.paper.layouts import METHODS, layout, measure
 from mbmh_opt.studies.paper.routing_claims import routing_claims
@@ -29,8 +30,12 @@ class Study:
 
     @property
     def pictured_seed(self) -> int:
-        """The first on which the heuristic finds routes: a rule that cannot favour a published number."""
-        return int(self.scattering.seed.min())
+        """The first that the heuristic solves and where the users' best routes conflict, so that there is
+        separation to see; failing that, the first that it solves. Neither rule looks at a gain.
+        """
+        solved = set(self.scattering.seed)
+        contested = set(self.effort.seed[(self.effort.q == 1) & self.effort.gap_db.isna()])
+        return int(min(solved & contested or solved))
 
     @cached_property
     def claims(self) -> list[Claim]:

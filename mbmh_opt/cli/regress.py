@@ -1,0 +1,81 @@
+"""mbmh regress."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mbmh_opt.cli import study_options as shared
+from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.units import TOLERANCE_DB
+
+Heuristic = Annotated[
+    str | None,
+    typer.Option(metavar="SPEC", help="A built-in (yen-clique:q=20), FILE.py:FUNC or MODULE:FUNC."),
+]
+Program = Annotated[
+    str | None, typer.Option("--command", metavar="CMD", help="Or a program: 'CMD {instance} {solution}'.")
+]
+
+
+def command(
+    instances: shared.Instances = None,
+    heuristic: Heuristic = None,
+    program: Program = None,
+    baseline: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="What to compare with.  [default: mbmh-baseline.json]")
+    ] = None,
+    update: Annotated[bool, typer.Option("--update", help="Record the baseline from this run.")] = False,
+    tolerance: Annotated[float, typer.Option(metavar="DB", help="How much a gap may grow.")] = TOLERANCE_DB,
+    max_gap: Annotated[
+        float | None, typer.Option(metavar="DB", help="Fail any larger gap. Needs no baseline.")
+    ] = None,
+    min_solved: Annotated[
+        float | None,
+        typer.Option(metavar="SHARE", help="The least share of runs with routes, 0 to 1. Needs no baseline."),
+    ] = None,
+    seeds: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Run seeds 0 to N-1.  [default: the baseline's; 3 if it takes a seed]"
+        ),
+    ] = None,
+    time_limit: shared.TimeLimit = 10,
+    memory_limit: shared.MemoryLimit = None,
+    depends: shared.Depends = None,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML.")] = None,
+    markdown: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a job summary.")] = None,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+) -> None:
+    """Score a heuristic against proven optima, and exit 1 if it is invalid or has got worse."""
+    from mbmh_opt.formats.files import write_text
+    from mbmh_opt.formats.library import collect
+    from mbmh_opt.report import gate as report
+    from mbmh_opt.studies.gate.baseline import DEFAULT_PATH, read_baseline
+    from mbmh_opt.studies.gate.checks import Gate
+    from mbmh_opt.studies.gate.regress import regress
+    from mbmh_opt.studies.gate.scores import chosen_method
+    from mbmh_opt.studies.methods.base import Limits
+
+    method = chosen_method(heuristic, program, depends or ())
+    path = baseline or DEFAULT_PATH
+    files = [one.resolve() for one in (path, junit, markdown) if one is not None]
+    if len(set(files)) < len(files):
+        raise InputError("--baseline, --junit and --markdown must name different files")
+    optional = update or (baseline is None and (max_gap is not None or min_solved is not None))
+    recorded = None if optional and not path.exists() else read_baseline(path)
+    gate, limits = Gate(recorded, tolerance, max_gap, min_solved), Limits(time_limit, memory_mb=memory_limit)
+    with shared.running(jobs, scheduler) as runner:
+        found = collect(instances or ["quick"])
+        outcome = regress(runner, method, found, gate, limits, seeds, path if update else None)
+
+    for title, output in outcome.outputs():
+        typer.echo(f"{report.visible(title)}\n{report.quoted(output)}\n", err=True)
+    if recorded is not None or not update:
+        typer.echo(f"Baseline: {path}" if recorded else "No baseline: only the absolute gates apply.")
+    typer.echo(report.terminal_text(outcome))
+    for file, render in ((junit, report.junit_xml), (markdown, report.markdown)):
+        if file is not None:
+            write_text(file, render(outcome))
+    raise typer.Exit(1 if outcome.failed else 0)

@@ -1,0 +1,100 @@
+"""mbmh shrink."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mbmh_opt.cli import study_options as shared
+from mbmh_opt.cli.regress import Heuristic, Program
+from mbmh_opt.model.errors import InputError, check_count
+from mbmh_opt.model.units import TOLERANCE_DB
+
+if TYPE_CHECKING:
+    from mbmh_opt.model.instance import Instance
+    from mbmh_opt.studies.gate.scores import Score
+
+
+def command(
+    instance: Annotated[str, typer.Argument(help="An instance file or a library name.")],
+    heuristic: Heuristic = None,
+    program: Program = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FILE", help="By default NAME-small.json.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help=".png, .svg or .pdf; by default a PNG beside it.")
+    ] = None,
+    min_gap: Annotated[float, typer.Option(metavar="DB", help="Keep a gap above this.")] = TOLERANCE_DB,
+    seed: Annotated[int, typer.Option(metavar="N", help="The heuristic's seed.")] = 0,
+    time_limit: shared.TimeLimit = 10,
+    depends: shared.Depends = None,
+) -> None:
+    """Cut an instance down to a small one on which a heuristic still fails, and draw both answers."""
+    from dataclasses import replace
+
+    from mbmh_opt import load, save
+    from mbmh_opt.report.style import figure_format
+    from mbmh_opt.studies.gate.scores import chosen_method
+    from mbmh_opt.studies.gate.shrink import Shrinker
+    from mbmh_opt.studies.methods.base import Limits, Task
+    from mbmh_opt.studies.runner.runner import Runner
+
+    method, original = chosen_method(heuristic, program, depends or ()), load(instance)
+    output = output or Path(f"{_stem(Path(instance))}-small.json")
+    plot = plot or output.with_name(f"{_stem(output)}.png")
+    figure_format(plot)
+    check_count("--seed", seed, 0, 2**31 - 1)
+    if not 0 <= min_gap < math.inf:
+        raise InputError(f"--min-gap must be 0 dB or more, not {min_gap}")
+    if output.resolve() in (Path(instance).resolve(), plot.resolve()):
+        raise InputError(f"{output}: the small instance needs a file of its own")
+
+    status = 0
+    with Runner() as runner:
+        task = Task(original, method, Limits(time_limit), seed)
+        shrinker = Shrinker(runner, task, max(min_gap, TOLERANCE_DB))
+        typer.echo(f"Shrinking {_size(original)}. Ctrl-C keeps the smallest so far.", err=True)
+        try:
+            shrinker.shrink()
+        except KeyboardInterrupt:
+            status = shared.INTERRUPTED
+    small = shrinker.smallest.instance
+    source = f"shrunk from {original.name}" + (f": {original.source}" if original.source else "")
+    save(replace(small, name=f"{original.name}-small", source=source), output)
+    typer.echo(f"{_size(original)} → {_size(small)}, in {shrinker.trials:,} runs")
+    _show(shrinker.smallest, method.label, plot)
+    typer.echo(f"Wrote {output} and {plot}")
+    raise typer.Exit(status)
+
+
+def _stem(path: Path) -> str:
+    return path.name.removesuffix(".gz").removesuffix(".json")
+
+
+def _size(instance: "Instance") -> str:
+    from mbmh_opt.report.tables import counted
+
+    counts = {"IRS": instance.irs, "user": instance.users, "link": instance.los}
+    return ", ".join(counted(len(items), noun) for noun, items in counts.items())
+
+
+def _show(score: "Score", label: str, plot: Path) -> None:
+    from mbmh_opt.report.counter_example import plot_answers
+    from mbmh_opt.report.gate import quoted, visible
+    from mbmh_opt.studies.gate.checks import outcome
+
+    run, best = score.run, score.optimum
+    theirs = f"{run.failure}: {run.detail}" if run.failure else outcome(score)
+    if score.gain_db is not None:
+        theirs = f"least gain {score.gain_db:.3f} dB, {theirs}"
+    ours = best.status if best.min_gain_db is None else f"least gain {best.min_gain_db:.3f} dB, {best.status}"
+    answers = [(label, visible(theirs), run.rejected or run.solution.routes), ("exact", ours, best.routes)]
+    for name, result, routes in answers:
+        typer.echo(f"{name}: {result}")
+        for user, route in routes.items():
+            typer.echo(visible(f"  {' → '.join([score.instance.bs.id, *route, user])}"))
+    if run.output:
+        typer.echo(quoted(run.output), err=True)
+    plot_answers(score.instance, answers, plot)

@@ -1,0 +1,1 @@
+"""Regression checks of a heuristic, and small counter-examples."""

@@ -1,0 +1,83 @@
+"""Runs a heuristic through the gate, or records its baseline."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+from statistics import fmean
+
+from mbmh_opt.model.errors import check_count
+from mbmh_opt.model.instance import Instance
+from mbmh_opt.report.gate import Case, Outcome
+from mbmh_opt.report.tables import counted
+from mbmh_opt.studies.gate.baseline import MAX_SEEDS, write_baseline
+from mbmh_opt.studies.gate.checks import RERECORD, Gate
+from mbmh_opt.studies.gate.scores import Score, score
+from mbmh_opt.studies.methods.base import Limits, Method, Task
+from mbmh_opt.studies.runner.runner import Runner
+
+RANDOMISED_SEEDS = 3
+
+
+def settle_seeds(runner: Runner, task: Task, gate: Gate, asked: int | None) -> int:
+    """Check that the heuristic loads. Unless asked, use the baseline's seeds, or a few if it takes one."""
+    if asked is not None:
+        check_count("seeds", asked, 1, MAX_SEEDS)
+    runner.check([task])
+    if asked is not None:
+        return asked
+    if gate.baseline is not None:
+        return gate.baseline.seeds
+    return RANDOMISED_SEEDS if not task.method.built_in and "seed" in runner.parameters(task) else 1
+
+
+def regress(
+    runner: Runner,
+    method: Method,
+    instances: Sequence[Instance],
+    gate: Gate,
+    limits: Limits,
+    seeds: int | None = None,
+    record_to: Path | None = None,
+) -> Outcome:
+    """With `record_to`, changes from the baseline do not fail, and a passing run is recorded."""
+    seeds = settle_seeds(runner, Task(instances[0], method, limits), gate, seeds)
+    scores = score(runner, method, instances, seeds, limits)
+    cases, absolute = _cases(gate, scores), _cases(replace(gate, baseline=None), scores)
+    summary = [_totals(scores, len(instances), seeds)]
+    if gate.baseline is not None and gate.baseline.heuristic != method.label:
+        summary.append(f"The baseline was recorded for {gate.baseline.heuristic}.")
+    if record_to is None:
+        if any(finding.kind == "improved" for case in cases for finding in case.findings):
+            summary.append(f"To keep the improvements guarded, {RERECORD}.")
+    elif any(case.failed for case in absolute):
+        summary.append(f"{record_to} was not written: a baseline cannot hold a failing run.")
+        cases = absolute
+    else:
+        write_baseline(record_to, method.label, (one.entry for one in scores))
+        summary.append(f"Recorded {counted(len(scores), 'run')} in {record_to}.")
+        cases = [_accepted(case) for case in cases]
+    return Outcome(method.label, cases, summary, compared=gate.baseline is not None)
+
+
+def _cases(gate: Gate, scores: Sequence[Score]) -> list[Case]:
+    cases = [gate.case(list(own)) for _, own in groupby(scores, lambda one: one.instance.name)]
+    return [*cases, *gate.gone([case.name for case in cases]), *gate.share_solved(scores)]
+
+
+def _accepted(case: Case) -> Case:
+    findings = [replace(one, fails=False, message=one.message.partition("; ")[0]) for one in case.findings]
+    return replace(case, findings=findings)
+
+
+def _totals(scores: Sequence[Score], instances: int, seeds: int) -> str:
+    solvable = [one for one in scores if one.solvable]
+    gaps = [one.gap_db for one in solvable if one.gap_db is not None]
+    found = sum(one.gain_db is not None for one in solvable)
+    text = f"{counted(instances, 'instance')}{f', {seeds} seeds each' if seeds > 1 else ''}. "
+    text += f"Routes in {found} of {counted(len(solvable), 'run')}"
+    if infeasible := (len(scores) - len(solvable)) // seeds:
+        text += f" (not counting {counted(infeasible, 'infeasible instance')})"
+    if gaps:
+        text += f"; optimal in {gaps.count(0)}; mean gap {fmean(gaps):.3f} dB, largest {max(gaps):.3f} dB"
+    return text + (f"; no proven optimum for {found - len(gaps)}." if found > len(gaps) else ".")

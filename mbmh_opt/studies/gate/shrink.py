@@ -1,0 +1,102 @@
+"""Delta debugging on an instance: remove users, IRSs and links for as long as a heuristic's fault stays."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from mbmh_opt.model.errors import InputError, notice
+from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.solution import Solution
+from mbmh_opt.solving.solve import solve
+from mbmh_opt.studies.gate.checks import outcome
+from mbmh_opt.studies.gate.scores import PROOF_LIMIT_S, Score, judged
+from mbmh_opt.studies.methods.base import Task
+from mbmh_opt.studies.runner.runner import Runner
+
+PARTS = ("users", "irs", "los")
+
+
+def fault(score: Score, min_gap_db: float) -> str | None:
+    """What is wrong, in terms that do not name a node, so that a smaller instance can show the same."""
+    run, best_db = score.run, score.optimum.min_gain_db
+    if run.failure in ("invalid", "crash"):
+        raised_at = re.findall(r'File ".*", line \d+', run.output)[-1:] if run.failure == "crash" else []
+        return " ".join([run.failure, run.detail.partition(":")[0], *raised_at])
+    if run.failure or best_db is None:
+        return run.failure
+    if score.gain_db is None:
+        return "no routes"
+    return "gap" if best_db - score.gain_db > min_gap_db else None
+
+
+def keeping(instance: Instance, part: str, kept: Sequence[Any]) -> Instance:
+    """The instance with only these of its users, IRSs or links."""
+    parts: dict[str, Any] = {name: getattr(instance, name) for name in PARTS} | {part: kept}
+    ids = {instance.bs.id, *(node.id for node in (*parts["irs"], *parts["users"]))}
+    parts["los"] = [pair for pair in parts["los"] if ids.issuperset(pair)]
+    return replace(instance, **parts)
+
+
+def minimise(instance: Instance, still_fails: Callable[[Instance], bool]) -> Instance:
+    """An instance that fails, and from which no single user, IRS or link can be removed."""
+    while True:
+        before = instance
+        for part in PARTS:
+            for halving in reversed(range(len(getattr(instance, part)).bit_length())):
+                step, start = 2**halving, 0
+                while start < len(items := getattr(instance, part)):
+                    kept = [*items[:start], *items[start + step :]]
+                    if (kept or part != "users") and still_fails(smaller := keeping(instance, part, kept)):
+                        instance = smaller
+                    else:
+                        start += step
+        if instance is before:
+            return instance
+
+
+@dataclass
+class Shrinker:
+    """`smallest` is the best counter-example so far, even after an interruption."""
+
+    runner: Runner
+    task: Task
+    min_gap_db: float
+    smallest: Score = field(init=False)
+    trials: int = field(init=False, default=0)
+
+    def __post_init__(self) -> None:
+        self.runner.check([self.task])
+        instance = self.task.instance
+        self.smallest = self._score(instance, self._optimum(instance))
+        self._fault = fault(self.smallest, self.min_gap_db)
+        if self._fault is None:
+            raise InputError(
+                f"there is nothing to shrink: {self.task.method.label} shows no fault here "
+                f"({outcome(self.smallest)})"
+            )
+
+    def shrink(self) -> None:
+        minimise(self.smallest.instance, self._still_fails)
+        again = self._score(self.smallest.instance, self.smallest.optimum)
+        if fault(again, self.min_gap_db) != self._fault:
+            notice("the fault did not recur on a second run: the heuristic does not repeat itself")
+
+    def _optimum(self, instance: Instance) -> Solution:
+        return solve(instance, time_limit=max(self.task.limits.time_limit, PROOF_LIMIT_S), explain=False)
+
+    def _score(self, instance: Instance, optimum: Solution) -> Score:
+        [run] = self.runner.run([replace(self.task, instance=instance)])
+        self.trials += 1
+        return judged(instance, self.task.seed, run, optimum)
+
+    def _still_fails(self, instance: Instance) -> bool:
+        optimum = self._optimum(instance)
+        # Keep a solution to compare with. Besides, many heuristics crash on an instance with no routes.
+        if self.smallest.optimum.routes and not optimum.routes:
+            return False
+        score = self._score(instance, optimum)
+        if fault(score, self.min_gap_db) != self._fault:
+            return False
+        self.smallest = score
+        return True

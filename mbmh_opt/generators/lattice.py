@@ -19,12 +19,12 @@ from mbmh_opt.generators.scene import (
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.parts import STRICT
 
-PITCH_M = 4.0
+PITCH_M = 3.5
 
 
 @dataclass(frozen=True, config=STRICT)
 class Options:
-    reach: Metres = 3 * PITCH_M
+    reach: Metres | None = None  # 14 m, or 10 m on a lattice so small that every node would see every other
 
 
 def draw(request: Request, options: Options) -> Scene:
@@ -40,7 +40,8 @@ def draw(request: Request, options: Options) -> Scene:
         raise InputError(f"the rim of a lattice of {request.irs} IRSs has no room for {request.users} users")
     heights = np.repeat([BS_HEIGHT_M, USER_HEIGHT_M], [request.irs + 1, request.users])
     positions = rounded(np.column_stack([PITCH_M * np.vstack([nodes, cells]), heights]))
-    return Scene(positions, facing, pairs_in_reach(positions, facing, options.reach))
+    reach_m = options.reach or (14 if request.irs >= 20 else 10)
+    return Scene(positions, facing, pairs_in_reach(positions, facing, reach_m))
 
 
-FAMILY = Family(draw, Options, irs=48, users=growing(40, 120))
+FAMILY = Family(draw, Options, irs=48, users=growing(30, 48, 100, 200))

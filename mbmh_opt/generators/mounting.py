@@ -1,70 +1,139 @@
-"""Where on a map's walls a surface can hang."""
+"""Where on a map's walls a surface can hang, and which of those spots a planner takes."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from mbmh_opt.formats.maps.site_map import Shape, SiteMap
 from mbmh_opt.generators.floor import Spacing
-from mbmh_opt.generators.scene import rounded
-from mbmh_opt.model.arrays import Floats
-from mbmh_opt.model.instance import Outline
+from mbmh_opt.generators.scene import FAR_FIELD_M, TooManySurfacesError, rounded
+from mbmh_opt.model.arrays import Bools, Floats, Ints
+from mbmh_opt.model.layout import normals_of
 
 STANDOFF_M = 0.1
-_MOST_SPOTS = 400_000
+_MOST_SPOTS = 1_000_000
+_LEAST_SLANT_CELLS = 5  # a shorter staircase is a corner or a door, not a slanting wall
 
 
 @dataclass(frozen=True)
-class Mounts:
-    points: Floats  # (mounts, 2)
+class Setting:
+    elements: int
+    spacing_m: float  # between nodes; a shorter hop between such panels would gain power
+    least_wall_m: float
+    irs_heights_m: tuple[float, float]
+    bs_height_m: float
+    reach_m: float
+
+
+@dataclass(frozen=True)
+class Spots:
+    points: Floats  # (spots, 3)
     facing_deg: Floats
 
     def __len__(self) -> int:
         return len(self.points)
 
-    def __getitem__(self, which: object) -> "Mounts":
-        return Mounts(self.points[which], self.facing_deg[which])  # type: ignore[call-overload]
+    def __getitem__(self, which: Ints | Bools) -> "Spots":
+        return Spots(self.points[which], self.facing_deg[which])
 
 
-def wall_spots(site: SiteMap, rng: np.random.Generator, step_m: float, least_wall_m: float) -> Mounts:
-    """Spots about `step_m` apart on every straight wall with open ground in front, in random order."""
-    # Smoothing turns a raster's staircase into the slanting wall that it stands for.
-    smooth = shapely.simplify(site.solid, 0.95 * site.cell_m)
-    edges = [np.empty((0, 2, 2))]
-    for polygon in shapely.get_parts(shapely.normalize(smooth)):  # the open side is now on the left
-        for ring in shapely.get_rings(polygon):
-            corners = shapely.get_coordinates(ring)
-            edges.append(np.stack([corners[:-1], corners[1:]], axis=1))
-    starts, ends = np.concatenate(edges).transpose(1, 0, 2)
-    length = np.hypot(*(ends - starts).T)
-    step_m = max(step_m, length.sum() / _MOST_SPOTS)
-    counts = np.floor(length / step_m + rng.random(len(length))).astype(int) * (length >= least_wall_m)
-    edge = rng.permutation(np.repeat(np.arange(len(length)), counts))
+def _edges(shape: Shape) -> Floats:
+    """(edges, 2 ends, 2), each with the open side on its left."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(shape)))
+    corners, ring = shapely.get_coordinates(rings, return_index=True)
+    return np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]]
+
+
+def _straight_walls(site: SiteMap) -> Floats:
+    """Smoothing turns a raster's staircase into the slanting wall that it stands for."""
+    if not site.cell_m:
+        return _edges(site.solid)
+    drawn = {edge.tobytes() for edge in _edges(site.solid)}
+    edges = _edges(shapely.simplify(site.solid, 0.95 * site.cell_m))
+    long = np.hypot(*(edges[:, 1] - edges[:, 0]).T) >= _LEAST_SLANT_CELLS * site.cell_m
+    return np.asarray(edges[long | [edge.tobytes() in drawn for edge in edges]])
+
+
+def wall_spots(site: SiteMap, setting: Setting, rng: np.random.Generator) -> Spots:
+    """Random spots, several to a spacing, on every straight wall with open ground in front."""
+    starts, ends = _straight_walls(site).transpose(1, 0, 2)
+    length, least_m = np.hypot(*(ends - starts).T), setting.least_wall_m
+    step_m = max(setting.spacing_m / 5, length.sum() / _MOST_SPOTS)
+    counts = np.floor(length / step_m + rng.random(len(length))).astype(int) * (length >= least_m)
+    edge = np.repeat(np.arange(len(length)), counts)
     along = (ends - starts)[edge] / length[edge, None]
     normal = along[:, ::-1] * (-1, 1)
-    offset = least_wall_m / 2 + rng.random(len(edge)) * (length[edge] - least_wall_m)
-    on_wall = starts[edge] + along * offset[:, None]
+    on_wall = starts[edge] + along * (least_m / 2 + rng.random(len(edge)) * (length[edge] - least_m))[:, None]
 
-    points, found = np.zeros_like(on_wall), np.zeros(len(edge), dtype=bool)
+    flat, found = np.zeros_like(on_wall), np.zeros(len(edge), dtype=bool)
     for standoff in STANDOFF_M + site.cell_m * np.array([1, 0.5, 0] if site.cell_m else [0]):
         tried = rounded(on_wall + standoff * normal)
-        fits = site.is_open(tried) & site.is_open(tried + least_wall_m * normal)
-        points[fits], found = tried[fits], found | fits
-    return Mounts(points, rounded(np.degrees(np.arctan2(normal[:, 1], normal[:, 0])), 2) % 360)[found]
+        fits = site.is_open(tried) & site.is_open(tried + least_m * normal)
+        flat[fits], found = tried[fits], found | fits
+    heights = np.minimum(rng.uniform(*setting.irs_heights_m, len(flat)), 0.9 * site.tops_m(on_wall))
+    facing = rounded(np.degrees(np.arctan2(normal[:, 1], normal[:, 0])) % 360, 2)
+    return Spots(rounded(np.column_stack([flat, heights])), facing)[found]
 
 
-def thinned(spots: Mounts, least_m: float, keep_off: Floats) -> Mounts:
-    """The spots that keep `least_m` from those before them, and from the given points."""
-    spacing = Spacing(least_m)
-    for point in keep_off[:, :2].tolist():
-        spacing.add(point)
-    return spots[np.array([spacing.claim(point) for point in spots.points.tolist()], dtype=bool)]
+def choose_spots(
+    site: SiteMap, setting: Setting, spots: Spots, count: int, fixed: Floats, cover_m: float
+) -> Spots:
+    """`count` spots, outward from the BS, `fixed[0]`; thinned so as to cover that radius if need be."""
+    distance = np.linalg.norm(spots.points - fixed[0], axis=1)
+    order = np.argsort(distance, kind="stable")
+    spots, inside = spots[order], np.flatnonzero(distance[order] <= cover_m)
+    spacing_m = setting.spacing_m
+    if (room := len(_claimed(Spacing(spacing_m), spots, inside, len(inside)))) > count:
+        spots, spacing_m = spots[inside], spacing_m * room / count
+    while True:
+        spacing = Spacing(spacing_m)
+        for point in fixed.tolist():
+            spacing.add(point)
+        chosen = _grown(site, setting, spots, fixed[0], spacing, count)
+        if spacing_m <= setting.spacing_m:  # walls that no beam reaches come last
+            chosen += _claimed(spacing, spots, np.arange(len(spots)), count - len(chosen))
+        if len(chosen) == count:
+            return spots[np.array(chosen)]
+        if spacing_m <= FAR_FIELD_M:
+            raise TooManySurfacesError(
+                f"the map's walls have room for about {len(chosen)} IRSs {FAR_FIELD_M} m apart, not {count}"
+            )
+        floor_m = setting.spacing_m if spacing_m > setting.spacing_m else FAR_FIELD_M
+        spacing_m = max(0.75 * spacing_m, floor_m)
 
 
-def outlines(site: SiteMap, view: Shape) -> tuple[Outline, ...]:
-    """The walls inside the view, for plots."""
-    lines = shapely.get_parts(shapely.intersection(shapely.boundary(site.solid), view))
-    lines = shapely.normalize(shapely.multilinestrings(lines[shapely.length(lines) > 0]))
-    corners = (rounded(shapely.get_coordinates(line), 2).tolist() for line in shapely.get_parts(lines))
-    return tuple(tuple((x, y) for x, y in line) for line in corners)
+def _claimed(spacing: Spacing, spots: Spots, which: Ints, most: int) -> list[int]:
+    chosen: list[int] = []
+    for spot in which.tolist():
+        if len(chosen) == most:
+            break
+        if spacing.claim(spots.points[spot].tolist()):
+            chosen.append(spot)
+    return chosen
+
+
+def _grown(
+    site: SiteMap, setting: Setting, spots: Spots, bs: Floats, spacing: Spacing, most: int
+) -> list[int]:
+    """In order, each spot that has room and is lit: it sees the BS, or a spot taken before it."""
+    tree, normals = KDTree(spots.points), normals_of(spots.facing_deg)
+    lit = np.zeros(len(spots), dtype=bool)
+
+    def shine(point: Floats, normal: Floats, first: int) -> None:
+        near = np.array(tree.query_ball_point(point, setting.reach_m), dtype=int)
+        near = near[(near >= first) & ~lit[near]]
+        offset = spots.points[near] - point
+        near = near[(offset @ normal >= 0) & (np.einsum("sx,sx->s", offset, normals[near]) < -1e-6)]
+        lit[near] = site.in_sight(point, spots.points[near])
+
+    shine(bs, np.zeros(3), 0)
+    chosen: list[int] = []
+    for spot in range(len(spots)):
+        if lit[spot] and spacing.claim(spots.points[spot].tolist()):
+            chosen.append(spot)
+            if len(chosen) == most:
+                break
+            shine(spots.points[spot], normals[spot], spot + 1)
+    return chosen

@@ -1,6 +1,8 @@
 """The paper's rules, with surfaces placed as a planner would: a chain to each user, then relays between."""
 
 import math
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 from pydantic.dataclasses import dataclass
@@ -15,15 +17,17 @@ from mbmh_opt.generators.scene import (
     Scene,
     rounded,
 )
-from mbmh_opt.model.arrays import Bools, Floats
+from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.layout import normals_of
 from mbmh_opt.model.parts import STRICT
 
 REACH_M = 5.0
-CHAIN_HOP_M = (3.6, 4.9)
+CHAIN_HOP_M = (4.4, 4.95)
 RELAY_HOP_M = (2.8, 4.9)
 HEIGHTS_M = (1.8, 3.2)
+EVEN_HOP_M = 2.75  # neither gains nor loses power at 24 × 24
+FAN_DEG = 45  # between neighbouring users, as seen from the BS
 _TRIES = 300
 
 
@@ -32,31 +36,45 @@ class Options:
     pass
 
 
+class _Node(NamedTuple):
+    point: Floats
+    facing_deg: float  # NaN for the BS and the users
+    user: int  # whose chain it belongs to
+    loss: float  # along the way by which it was planned to be reached
+
+
+def _hop_loss(one: Floats, other: Floats) -> float:
+    return math.log(math.dist(one, other) / EVEN_HOP_M)
+
+
 class _Plan:
     """The nodes placed so far, with the BS first. The BS and the users have no normal."""
 
-    def __init__(self, request: Request) -> None:
-        self.rng, self.count = request.rng, 1
-        self._points = np.zeros((1 + request.irs + request.users, 3))
-        self._normals = np.zeros_like(self._points)
-        self._points[0, 2] = BS_HEIGHT_M
-        self.facing_deg = np.full(len(self._points), np.nan)
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.rng = rng
+        self.nodes = [_Node(np.array([0, 0, BS_HEIGHT_M]), math.nan, -1, 0)]
+        self.points, self._normals = self.nodes[0].point[None], np.zeros((1, 3))
+        self.is_user = np.zeros(1, dtype=bool)
 
     @property
-    def points(self) -> Floats:
-        return self._points[: self.count]
+    def count(self) -> int:
+        return len(self.nodes)
 
-    def add(self, point: Floats, facing_deg: float = math.nan) -> None:
-        self._points[self.count], self.facing_deg[self.count] = point, facing_deg
-        self._normals[self.count] = 0 if math.isnan(facing_deg) else normals_of(np.array(facing_deg))
-        self.count += 1
+    def add(self, node: _Node) -> None:
+        self.nodes.append(node)
+        self.points = np.vstack([self.points, node.point])
+        self._normals = np.vstack([self._normals, np.nan_to_num(normals_of(np.array(node.facing_deg)))])
+        self.is_user = np.append(self.is_user, math.isnan(node.facing_deg))
+
+    def pick(self, nodes: Ints) -> int:
+        return int(nodes[int(self.rng.random() * len(nodes))])
 
     def distances(self, point: Floats) -> Floats:
         return np.asarray(np.linalg.norm(self.points - point, axis=1))
 
     def seeing(self, point: Floats) -> Bools:
         """The nodes that have the point within reach and not behind them."""
-        ahead = np.einsum("nx,nx->n", point - self.points, self._normals[: self.count])
+        ahead = np.einsum("nx,nx->n", point - self.points, self._normals)
         return (self.distances(point) <= REACH_M) & (ahead >= 0)
 
     def step(self, start: Floats, heading: float, hop_m: tuple[float, float], user: bool = False) -> Floats:
@@ -94,31 +112,58 @@ def _lay_chain(plan: _Plan, bearing: float, length: int) -> bool:
             for point, normal in zip(chain[1:], normals, strict=True)
         )
         if attempt >= _TRIES or not seen:
-            for point, facing in zip(chain[1:], [*facings, math.nan], strict=True):
-                plan.add(point, facing)
+            user, loss = int(plan.is_user.sum()), 0.0
+            for start, point, facing in zip(chain, chain[1:], [*facings, math.nan], strict=False):
+                loss += _hop_loss(start, point)
+                plan.add(_Node(point, facing, user, loss))
             return True
     return False
 
 
-def _lay_relay(plan: _Plan, radius_m: float) -> bool:
-    """Add a surface that joins a node nearer to the BS with one farther out, whichever users they serve."""
-    for attempt in range(20 * _TRIES):
-        anchor = plan.points[int(plan.rng.random() * plan.count)]
-        point = plan.step(anchor, plan.rng.uniform(0, 2 * math.pi), RELAY_HOP_M)
-        distances = plan.distances(point)
-        if distances.min() < FAR_FIELD_M or distances[0] > radius_m:
-            continue
-        is_user = np.isnan(plan.facing_deg[: plan.count]) & (np.arange(plan.count) > 0)
-        onward = is_user | (plan.distances(plan.points[0]) > distances[0])
-        seeing = plan.seeing(point)
-        ends = [np.flatnonzero(seeing & side) for side in (~onward, onward)]
-        if all(len(nodes) for nodes in ends):
-            one, other = (plan.points[nodes[int(plan.rng.random() * len(nodes))]] for nodes in ends)
-            plan.add(point, _bisector_deg(point, one, other))
-            return True
-        if len(ends[0]) and attempt >= _TRIES // 10:  # few gaps are left, so it opens up new floor instead
-            outward = 2 * point - plan.points[0]
-            plan.add(point, _bisector_deg(point, plan.points[ends[0][0]], outward))
+class _Relay(NamedTuple):
+    worth: float
+    node: _Node
+    target: int
+    saving: float
+
+
+def _relay(plan: _Plan, anchors: Ints, radius_m: float, lone: bool) -> _Relay | None:
+    """A random surface near an anchor that joins a node nearer to the BS with one farther out."""
+    point = plan.step(plan.points[plan.pick(anchors)], plan.rng.uniform(0, math.tau), RELAY_HOP_M)
+    distances = plan.distances(point)
+    if distances.min() < RELAY_HOP_M[0] or distances[0] > radius_m:
+        return None
+    onward = plan.is_user | (plan.distances(plan.points[0]) > distances[0])
+    seeing = plan.seeing(point)
+    before, after = (np.flatnonzero(seeing & side) for side in (~onward, onward))
+    if not len(before) or not (len(after) or lone):
+        return None
+    source = plan.nodes[plan.pick(before)]
+    loss = source.loss + _hop_loss(source.point, point)
+    if not len(after):  # few gaps are left, so it opens up new floor instead
+        facing = _bisector_deg(point, source.point, 2 * point - plan.points[0])
+        return _Relay(0, _Node(point, facing, source.user, loss), 0, 0)
+    target = plan.nodes[index := plan.pick(after)]
+    facing = _bisector_deg(point, source.point, target.point)
+    links = np.flatnonzero(seeing & ((plan.points - point) @ normals_of(np.array(facing)) > 0))
+    saving = max(target.loss - loss - _hop_loss(point, target.point), 0)
+    crosses = any(plan.nodes[node].user != target.user for node in links if node)
+    return _Relay(
+        (saving > 0) * (2 + saving) + crosses, _Node(point, facing, target.user, loss), index, saving
+    )
+
+
+def _lay_relay(plan: _Plan, user_losses: Floats, radius_m: float, weighed: int) -> bool:
+    """Add the best of a few relays: one that helps the weakest user, links two users' chains, or both."""
+    weakest = np.flatnonzero([node.user == user_losses.argmax() for node in plan.nodes])
+    for lone in (False, *[True] * 20):
+        anchors = np.arange(plan.count) if lone else weakest
+        tried = (_relay(plan, anchors, radius_m, lone) for _ in range(20 * weighed))
+        if relays := list(islice(filter(None, tried), weighed)):
+            _, node, target, saving = max(relays, key=lambda relay: relay.worth)
+            plan.add(node)
+            plan.nodes[target] = plan.nodes[target]._replace(loss=plan.nodes[target].loss - saving)
+            user_losses[node.user] -= saving
             return True
     return False
 
@@ -126,15 +171,20 @@ def _lay_relay(plan: _Plan, radius_m: float) -> bool:
 def draw(request: Request, _: Options) -> Scene:
     length = min(round(0.55 * math.sqrt(request.irs)), request.irs // request.users)
     for _attempt in range(5 if length else 0):
-        plan = _Plan(request)
-        bearings = 2 * math.pi * (plan.rng.random() + np.arange(request.users) / request.users)
+        plan = _Plan(request.rng)
+        apart = min(math.radians(FAN_DEG), 2 * math.pi / request.users)
+        bearings = 2 * math.pi * plan.rng.random() + apart * np.arange(request.users)
         if not all(_lay_chain(plan, bearing, length) for bearing in bearings):
             continue
         radius = plan.distances(plan.points[0]).max() + REACH_M
-        if all(_lay_relay(plan, radius) for _ in range(request.irs - length * request.users)):
-            is_irs = ~np.isnan(plan.facing_deg)
-            positions = np.vstack([plan.points[0], plan.points[is_irs], plan.points[~is_irs][1:]])
-            facing = plan.facing_deg[is_irs]
+        losses = np.array([plan.nodes[user].loss for user in np.flatnonzero(plan.is_user)])
+        weighed = max(2, 300 // request.irs)
+        if all(
+            _lay_relay(plan, losses, radius, weighed) for _ in range(request.irs - length * request.users)
+        ):
+            facing = np.array([node.facing_deg for node in plan.nodes])
+            positions = np.vstack([plan.points[~plan.is_user], plan.points[plan.is_user]])
+            facing = facing[~np.isnan(facing)]
             return Scene(positions, facing, pairs_in_reach(positions, facing, REACH_M))
     raise InputError(
         f"the paper's rules leave no room for {request.irs} IRSs and {request.users} users: each user needs "

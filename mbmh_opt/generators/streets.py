@@ -13,7 +13,7 @@ from mbmh_opt.model.parts import STRICT
 
 PITCH_M = 44.0  # from one street's middle to the next
 SETBACK_M = (5.0, 10.0)  # of each facade from the street's middle
-_IRS_PER_BLOCK = 5
+_IRS_PER_BLOCK = 4
 
 
 @dataclass(frozen=True, config=STRICT)
@@ -32,4 +32,4 @@ def draw(request: Request, options: Options) -> Scene:
     return lay_out(request, town, options.reach, bs=np.array([0, 0, np.nan]))
 
 
-FAMILY = Family(draw, Options, irs=80, users=growing(60, 200))
+FAMILY = Family(draw, Options, irs=60, users=growing(45, 80, 200, 400))

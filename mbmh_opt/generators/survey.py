@@ -1,6 +1,6 @@
 """Laying out a map: the BS, surfaces on the walls around it, and users whom the BS cannot see."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -8,31 +8,15 @@ from scipy.spatial import KDTree
 
 from mbmh_opt.formats.maps.site_map import SiteMap
 from mbmh_opt.formats.sight import pairs_in_reach
-from mbmh_opt.generators.mounting import Mounts, outlines, thinned, wall_spots
-from mbmh_opt.generators.scene import (
-    FAR_FIELD_M,
-    USER_HEIGHT_M,
-    Request,
-    Scene,
-    TooManySurfacesError,
-    rounded,
-)
+from mbmh_opt.generators.mounting import Setting, Spots, choose_spots, wall_spots
+from mbmh_opt.generators.scene import FAR_FIELD_M, USER_HEIGHT_M, Request, Scene, rounded
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError, notice
+from mbmh_opt.model.instance import Outline
+from mbmh_opt.model.layout import normals_of
 
-
-@dataclass(frozen=True)
-class Setting:
-    elements: int
-    spacing_m: float  # between nodes; a shorter hop between such panels would gain power
-    least_wall_m: float
-    irs_heights_m: tuple[float, float]
-    bs_height_m: float
-    reach_m: float
-
-
-INDOOR = Setting(24, 2.8, 0.5, (1.8, 3.0), 2.5, 30.0)
-OUTDOOR = Setting(40, 8.0, 2.0, (3.0, 7.0), 8.0, 120.0)
+INDOOR = Setting(24, spacing_m=2.8, least_wall_m=0.5, irs_heights_m=(1.8, 3), bs_height_m=2.5, reach_m=30)
+OUTDOOR = Setting(40, spacing_m=12, least_wall_m=2, irs_heights_m=(3, 7), bs_height_m=8, reach_m=120)
 _BS_SPOTS = 24
 _USER_SPOTS = 60  # tried for each user
 
@@ -45,120 +29,92 @@ def lay_out(
     users: Floats | None = None,
     spread: bool = False,
 ) -> Scene:
-    """Surfaces take the walls nearest to the BS; with `spread`, walls anywhere. A NaN height is left to us."""
+    """Surfaces take the walls nearest to the BS; with `spread`, all the map's. A NaN height is ours to set."""
     setting = OUTDOOR if site.outdoor else INDOOR
     setting = replace(setting, reach_m=reach_m or setting.reach_m)
-    spots = wall_spots(site, request.rng, setting.spacing_m / 4, setting.least_wall_m)
+    spots = wall_spots(site, setting, request.rng)
     if not len(spots):
         raise InputError(f"no wall of {setting.least_wall_m:g} m or more has open ground in front of it")
     given = np.empty((0, 3)) if users is None else np.nan_to_num(users, nan=USER_HEIGHT_M)
-    bs = (
-        _choose_bs(request, site, setting, spots)
-        if bs is None
-        else np.nan_to_num(bs, nan=setting.bs_height_m)
-    )
+    if bs is None:
+        bs = _choose_bs(request, site, setting, spots, given)
+    bs = np.nan_to_num(bs, nan=setting.bs_height_m)
 
-    mounts = _choose_mounts(request, setting, spots, bs, given, spread)
-    heights = np.minimum(
-        request.rng.uniform(*setting.irs_heights_m, len(mounts)), 0.9 * site.tops_m(mounts.points)
-    )
-    nodes = rounded(np.vstack([bs, np.column_stack([mounts.points, heights])]))
+    cover_m = np.inf if spread else 1.2 * np.linalg.norm(given - bs, axis=1).max(initial=0)
+    irs = choose_spots(site, setting, spots, request.irs, np.vstack([bs, given]), cover_m)
     if users is None:
-        given = _choose_users(request, site, setting, nodes, mounts.facing_deg)
-    elif (seen := np.flatnonzero(_in_sight(site, bs, given))).size:
+        given = _choose_users(request, site, setting, bs, irs)
+    elif (seen := np.flatnonzero(site.in_sight(bs, given))).size:
         names = ", ".join(f"U{user + 1}" for user in seen)
         notice(f"the BS can see {names}, but the model serves every user over surfaces alone")
+    positions = rounded(np.vstack([bs, irs.points, given]))
 
-    positions = rounded(np.vstack([nodes, given]))
-    pairs = _sight(site, setting, positions, mounts.facing_deg)
-    low, high = positions[:, :2].min(axis=0), positions[:, :2].max(axis=0)
-    view = shapely.box(*(low - 0.1 * (high - low).max()), *(high + 0.1 * (high - low).max()))
-    return Scene(positions, mounts.facing_deg, pairs, outlines(site, view), site.credit, setting.elements)
-
-
-def _sight(site: SiteMap, setting: Setting, positions: Floats, facing_deg: Floats) -> Ints:
     def clear(pairs: Ints) -> Bools:
         return site.is_clear(positions[pairs[:, 0]], positions[pairs[:, 1]])
 
-    return pairs_in_reach(positions, facing_deg, setting.reach_m, clear)
+    pairs = pairs_in_reach(positions, irs.facing_deg, setting.reach_m, clear)
+    return Scene(positions, irs.facing_deg, pairs, _outlines(site, positions), site.credit, setting.elements)
 
 
-def _in_sight(site: SiteMap, point: Floats, others: Floats) -> Bools:
-    return site.is_clear(np.broadcast_to(point, others.shape), others)
+def _outlines(site: SiteMap, positions: Floats) -> tuple[Outline, ...]:
+    """The walls around the nodes, for plots."""
+    low, high = positions[:, :2].min(axis=0), positions[:, :2].max(axis=0)
+    view = shapely.box(*(low - 0.15 * (high - low).max()), *(high + 0.15 * (high - low).max()))
+    lines = shapely.get_parts(shapely.intersection(shapely.boundary(site.solid), view))
+    corners = (rounded(shapely.get_coordinates(line), 2).tolist() for line in shapely.normalize(lines))
+    return tuple(sorted(tuple((x, y) for x, y in line) for line in corners if len(line) > 1))
 
 
-def _at_height(flat: Floats, height_m: float) -> Floats:
-    return rounded(np.column_stack([flat, np.full(len(flat), height_m)]))
-
-
-def _open_points(request: Request, site: SiteMap, near: Floats, within_m: float, count: int) -> Floats:
+def _open_points(
+    request: Request, site: SiteMap, near: Floats, within_m: float, count: int, z: float
+) -> Floats:
     """Up to `count` random points of open ground, each near one of the given points."""
-    rng = request.rng
-    points = near[(rng.random(8 * count) * len(near)).astype(int), :2]
-    points = rounded(points + rng.uniform(-within_m, within_m, points.shape))
-    return points[site.is_open(points)][:count]
+    points = near[(request.rng.random(8 * count) * len(near)).astype(int), :2]
+    points = rounded(points + request.rng.uniform(-within_m, within_m, points.shape))
+    points = points[site.is_open(points)][:count]
+    return np.column_stack([points, np.full(len(points), z)])
 
 
-def _choose_bs(request: Request, site: SiteMap, setting: Setting, spots: Mounts) -> Floats:
-    """Of some spots amid the most walls, the one that sees walls in the most directions."""
-    tried = _open_points(request, site, spots.points, 2 * setting.spacing_m, 10 * _BS_SPOTS)
+def _choose_bs(request: Request, site: SiteMap, setting: Setting, spots: Spots, users: Floats) -> Floats:
+    """Of some places amid the users, or else amid the most walls: the one that sees farthest all around."""
+    tried = _open_points(
+        request, site, spots.points, 2 * setting.spacing_m, 10 * _BS_SPOTS, setting.bs_height_m
+    )
     if not len(tried):
         raise InputError("there is no open ground for the BS")
-    walls = KDTree(spots.points)
-    enough = min(4 * request.irs, len(spots) * 2 // 3 + 1)
-    crowding = walls.query(tried, [enough])[0][:, 0]
-    tried = _at_height(tried[np.argsort(crowding, kind="stable")[:_BS_SPOTS]], setting.bs_height_m)
+    walls, enough = KDTree(spots.points), min(10 * request.irs, len(spots) * 2 // 3 + 1)
+    if len(users):
+        remoteness = np.linalg.norm(tried[:, None] - users, axis=2).max(axis=1)
+        remoteness += [1e9 * site.in_sight(point, users).sum() for point in tried]
+    else:
+        remoteness = walls.query(tried, [enough])[0][:, 0]
 
     def outlook(point: Floats) -> float:
-        near = spots.points[walls.query(point[:2], list(range(1, min(enough, 400) + 1)))[1]]
-        seen = near[_in_sight(site, point, _at_height(near, setting.irs_heights_m[0]))] - point[:2]
-        sectors = np.floor(np.arctan2(seen[:, 1], seen[:, 0]) / (np.pi / 6)).astype(int) % 12
+        near = spots.points[walls.query(point, list(range(1, min(enough, 600) + 1)))[1]]
+        seen = (near[site.in_sight(point, near)] - point)[:, :2]
         depth = np.zeros(12)
+        sectors = np.floor(np.arctan2(seen[:, 1], seen[:, 0]) / (np.pi / 6)).astype(int) % 12
         np.maximum.at(depth, sectors, np.hypot(*seen.T))
         return float(np.sqrt(depth).sum())
 
-    return np.asarray(max(tried, key=outlook))
+    return np.asarray(max(tried[np.argsort(remoteness, kind="stable")[:_BS_SPOTS]], key=outlook))
 
 
-def _choose_mounts(
-    request: Request, setting: Setting, spots: Mounts, bs: Floats, users: Floats, spread: bool
-) -> Mounts:
-    for spacing_m in (setting.spacing_m, setting.spacing_m * 0.6, FAR_FIELD_M):
-        mounts = thinned(spots, max(spacing_m, FAR_FIELD_M), np.vstack([bs, users]))
-        if len(mounts) >= request.irs:
-            distance = np.hypot(*(mounts.points - bs[:2]).T)
-            farthest_user = np.hypot(*(users - bs)[:, :2].T).max(initial=0)
-            radius = np.inf if spread else max(np.sort(distance)[request.irs - 1], 1.1 * farthest_user)
-            return mounts[distance <= radius][: request.irs]
-    raise TooManySurfacesError(
-        f"the map's walls have room for about {len(mounts)} IRSs {FAR_FIELD_M} m apart, not {request.irs}; lower --irs"
-    )
+def _choose_users(request: Request, site: SiteMap, setting: Setting, bs: Floats, irs: Spots) -> Floats:
+    """Hidden from the BS, in sight of two surfaces if possible, and in different directions from the BS."""
+    count = _USER_SPOTS * (request.users + 2)
+    tried = _open_points(request, site, irs.points, 3 * setting.spacing_m, count, USER_HEIGHT_M)
+    tried = tried[KDTree(np.vstack([bs, irs.points])).query(tried)[0] >= 0.7 * setting.spacing_m + 0.8]
+    tried = tried[~site.in_sight(bs, tried)]
+    tree, normals = KDTree(irs.points), normals_of(irs.facing_deg)
 
+    def surfaces_seen(point: Floats) -> int:
+        near = np.array(tree.query_ball_point(point, setting.reach_m), dtype=int)
+        near = near[np.einsum("sx,sx->s", point - irs.points[near], normals[near]) > 0]
+        return int(site.in_sight(point, irs.points[near]).sum())
 
-def _covered(positions: Floats, pairs: Ints, irs_count: int) -> Bools:
-    """Which nodes a beam can reach, moving outward from the BS."""
-    distance = np.linalg.norm(positions - positions[0], axis=1)
-    distance[irs_count + 1 :] = np.inf
-    arcs = np.vstack([pairs, pairs[:, ::-1]])
-    tails, heads = arcs[distance[arcs[:, 1]] > distance[arcs[:, 0]] + 1e-9].T
-    reached = np.arange(len(positions)) == 0
-    while (fresh := heads[reached[tails] & ~reached[heads]]).size:
-        reached[fresh] = True
-    return reached
-
-
-def _choose_users(
-    request: Request, site: SiteMap, setting: Setting, nodes: Floats, facing_deg: Floats
-) -> Floats:
-    """Hidden from the BS, covered by some chain of surfaces, and in different directions from the BS."""
-    flat = _open_points(request, site, nodes[1:], 2 * setting.spacing_m, _USER_SPOTS * (request.users + 2))
-    tried = _at_height(flat, USER_HEIGHT_M)
-    tried = tried[KDTree(nodes).query(tried)[0] >= setting.spacing_m]
-    tried = tried[~_in_sight(site, nodes[0], tried)]
-    everyone = np.vstack([nodes, tried])
-    covered = _covered(everyone, _sight(site, setting, everyone, facing_deg), request.irs)[len(nodes) :]
-
-    bearing = np.arctan2(tried[:, 1] - nodes[0, 1], tried[:, 0] - nodes[0, 0])
+    coverage = np.minimum([surfaces_seen(point) for point in tried], 2)
+    bearing = np.arctan2(tried[:, 1] - bs[1], tried[:, 0] - bs[0])
     apart, free, chosen = np.full(len(tried), np.pi), np.ones(len(tried), dtype=bool), []
     for _ in range(request.users):
         if not free.any():
@@ -166,8 +122,8 @@ def _choose_users(
                 f"among {request.irs} IRSs there are too few places hidden from the BS for {request.users} "
                 "users; ask for more IRSs or fewer users"
             )
-        user = int(np.argmax(np.where(free, apart + 10 * covered, -1)))
+        user = int(np.argmax(np.where(free, apart + 10 * (coverage > 0) + coverage, -1)))
         chosen.append(user)
         apart = np.minimum(apart, np.abs((bearing - bearing[user] + np.pi) % (2 * np.pi) - np.pi))
         free &= np.linalg.norm(tried - tried[user], axis=1) >= FAR_FIELD_M
-    return tried[chosen]
+    return np.asarray(tried[chosen])

@@ -40,12 +40,19 @@ class SiteMap:
 
     def tops_m(self, points: Floats) -> Floats:
         """The height of the obstacle nearest to each point."""
+        if self._is_endless.all():
+            return np.full(len(points), np.inf)
         return np.asarray(self.spans_m[self._tree.nearest(shapely.points(points[:, :2])), 1])
+
+    def in_sight(self, point: Floats, others: Floats) -> Bools:
+        return self.is_clear(np.broadcast_to(point, others.shape), others)
 
     def is_clear(self, starts: Floats, ends: Floats) -> Bools:
         """Which straight lines between 3-D points touch no obstacle."""
         lines = shapely.linestrings(np.stack([starts[:, :2], ends[:, :2]], axis=1).reshape(-1, 2, 2))
         clear = np.asarray(~shapely.intersects(self._endless, lines))
+        if self._is_endless.all():
+            return clear
         left = np.flatnonzero(clear)
         line, obstacle = self._tree.query(lines[left])
         limited = ~self._is_endless[obstacle]

@@ -16,6 +16,9 @@ _HOMES = {
     "InputError": "model.errors",
     "SolverError": "model.errors",
     "load": "formats.library",
+    "from_file": "formats.importing.layouts",
+    "from_frame": "formats.importing.layouts",
+    "from_arrays": "formats.importing.layouts",
     "generate": "generators.families",
     "save": "formats.json_files",
     "load_solution": "formats.json_files",
@@ -31,6 +34,9 @@ __all__ = [
     "Solution",
     "SolverError",
     "evaluate",
+    "from_arrays",
+    "from_file",
+    "from_frame",
     "generate",
     "load",
     "load_solution",
@@ -41,6 +47,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from mbmh_opt.formats.importing.layouts import from_arrays, from_file, from_frame
     from mbmh_opt.formats.json_files import load_solution, save
     from mbmh_opt.formats.library import load
     from mbmh_opt.generators.families import generate

@@ -1,11 +1,18 @@
 """mbmh generate."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from mbmh_opt.model.errors import InputError
+
+if TYPE_CHECKING:
+    from mbmh_opt import Instance
+
+
+def summary(instance: "Instance", path: Path) -> str:
+    return f"{path}: {len(instance.irs)} IRSs, {len(instance.users)} users, {len(instance.los)} LoS pairs"
 
 
 def _numbers(flag: str, text: str | None, *counts: int) -> tuple[float, ...] | None:
@@ -69,12 +76,12 @@ def command(
         "bs_at": _numbers("--bs-at", bs_at, 2, 3),
         "user_at": [_numbers("--user-at", text, 2, 3) for text in user_at] if user_at else None,
     }
-    given = {name: value for name, value in options.items() if value is not None}
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     instance = generate(family, irs=irs, users=users, seed=seed, elements=elements, bits=bits, **given)
+    if output and map_ and output.exists() and output.samefile(map_):
+        raise InputError(f"{output}: this would overwrite the map")
     output = output or Path(f"{instance.name}.json")
     save(instance, output)
     if plot is not None:
         plot_solution(instance, None, plot)
-    typer.echo(
-        f"{output}: {len(instance.irs)} IRSs, {len(instance.users)} users, {len(instance.los)} LoS pairs"
-    )
+    typer.echo(summary(instance, output))

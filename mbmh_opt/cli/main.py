@@ -22,6 +22,9 @@ COMMANDS = {
     "paper": "paper",
     "regress": "regress",
     "shrink": "shrink",
+    "import": "import_",
+    "export": "export",
+    "list": "list_",
 }
 
 

@@ -2,14 +2,17 @@
 
 import codecs
 import gzip
+import io
 import os
+import re
 import secrets
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
@@ -21,6 +24,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ZERO_PATTERNS: dict[tuple[bool, ...], str] = {
+    (False, True, False, True): "utf-16-le",
+    (True, False, True, False): "utf-16-be",
+    (False, True, True, True): "utf-32-le",
+    (True, True, True, False): "utf-32-be",
+}
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -36,20 +45,67 @@ def read_bytes(path: PathLike) -> bytes:
         raise InputError(f"{path}: broken gzip data: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    if size > MAX_FILE_BYTES:
-        raise InputError(f"{path}: its content is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    check_unpacked_size(path, size)
     return b"".join(chunks)
 
 
-def read_text(path: PathLike) -> str:
-    """A file's text, in UTF-8 or the Unicode encoding that it shows."""
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    """A file's text, in the Unicode encoding that it shows; failing that in Windows-1252, with a notice."""
     data = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    shown = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
     try:
-        return data.decode(encoding)
+        text = data.decode(shown or encoding or "utf-8")
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line}: the text is not {encoding}; save the file as UTF-8") from None
+        where = f"{path}: line {data.count(10, 0, error.start) + 1}"
+        if shown or encoding:
+            raise InputError(
+                f"{where}: the text is not {shown or encoding}; save the file as UTF-8"
+            ) from None
+        text = _legacy_text(data, error.start, where)
+    except (LookupError, UnicodeError):
+        raise InputError(f"{path}: unknown encoding {encoding!r}") from None
+    if "\0" in text.rstrip("\0"):
+        raise InputError(f"{path}: this is not a text file")
+    return text.lstrip("\ufeff").rstrip("\0\x1a")  # DOS ends a file with Ctrl-Z
+
+
+def _unmarked(data: bytes) -> str | None:
+    """UTF-16 or UTF-32 with no byte-order mark shows by the zero bytes around its ASCII letters."""
+    head = data[:4000]
+    zeros = tuple(2 * head[start::4].count(0) > len(head[start::4]) for start in range(4))
+    return _ZERO_PATTERNS.get(zeros)
+
+
+def _legacy_text(data: bytes, start: int, where: str) -> str:
+    """Code pages agree on digits and plain letters, so a wrong choice can only misspell a name."""
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError:
+        raise InputError(
+            f"{where}: the text is neither UTF-8 nor Windows-1252; save the file as UTF-8"
+        ) from None
+    if "\0" not in text:
+        word = re.findall(r"[^\s,;\"]*$", text[max(start - 20, 0) : start])[0]
+        word += re.findall(r"[^\s,;\"]*", text[start : start + 20])[0]
+        notice(
+            f"{where}: not UTF-8, so read as Windows-1252; if {word!r} is misspelt, save the file as UTF-8"
+        )
+    return text
+
+
+def open_archive(path: PathLike, data: bytes) -> zipfile.ZipFile:
+    """A zip file, refused if it would unpack to more than the limit. No member unpacks past its stated size."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
+        raise InputError(f"{path}: the file is damaged, or not what its name says: {error}") from None
+    check_unpacked_size(path, sum(member.file_size for member in archive.infolist()))
+    return archive
+
+
+def check_unpacked_size(path: PathLike, size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"{path}: its content is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
 
 
 @contextmanager

@@ -14,6 +14,7 @@ from mbmh_opt.model.parts import PAPER_RADIO, Radio
 
 Sides = int | str | Sequence[int]  # one number for both sides of a panel, or horizontal and vertical
 CONTINUOUS = "continuous"
+_SHORT_NAMES = {"elements": "irs_elements", "bits": "codebook_bits"}
 
 
 def sides(what: str, value: Any) -> Any:
@@ -23,7 +24,8 @@ def sides(what: str, value: Any) -> Any:
             example = f"7, 7x5 or {CONTINUOUS}" if what == "bits" else "24 or 32x16"
             raise InputError(f"{what}: expected a value such as {example}, not {value!r}")
         return int(match[1]), int(match[2] or match[1])
-    return tuple(value) if hasattr(value, "__len__") else (value, value)
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return tuple(value) if isinstance(value, Sequence) else (value, value)
 
 
 def sides_text(value: tuple[int, int] | None) -> str:
@@ -36,7 +38,8 @@ def _adapter() -> TypeAdapter[Radio]:
 
 
 def radio_with(base: Radio = PAPER_RADIO, **changes: Any) -> Radio:
-    """A radio with some fields changed; a fault is an InputError."""
+    """A radio with some fields changed; a fault is an InputError. `elements` and `bits` are short names."""
+    changes = {_SHORT_NAMES.get(key, key): value for key, value in changes.items()}
     if "irs_elements" in changes:
         changes["irs_elements"] = sides("elements", changes["irs_elements"])
     if (bits := changes.get("codebook_bits")) is not None:

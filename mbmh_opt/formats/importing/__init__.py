@@ -1,0 +1,1 @@
+"""Layouts as people keep them: tables, arrays and MATLAB files."""

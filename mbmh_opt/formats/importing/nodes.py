@@ -1,0 +1,88 @@
+"""Nodes in the order a user listed them, and the instance that they make."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from mbmh_opt.formats.json_text import validated
+from mbmh_opt.formats.sight import pairs_in_reach
+from mbmh_opt.model import parts
+from mbmh_opt.model.errors import InputError, located, notice
+from mbmh_opt.model.instance import Instance, check_size
+
+Kind = Literal["bs", "irs", "user"]
+Pairs = list[tuple[str, str]]
+DEFAULT_BS_FACING_DEG = 90.0
+
+
+@dataclass(frozen=True)
+class Listed:
+    place: str  # where the user wrote it
+    kind: Kind
+    id: str
+    position: Sequence[float]
+    facing_deg: float | None = None
+    elements: Sequence[float] | None = None
+
+
+def default_ids(kinds: Sequence[Kind]) -> list[str]:
+    """BS, R1…, U1…"""
+    counts = dict.fromkeys(kinds, 0)
+    ids = []
+    for kind in kinds:
+        counts[kind] += 1
+        ids.append("BS" if kind == "bs" else f"{'R' if kind == 'irs' else 'U'}{counts[kind]}")
+    return ids
+
+
+@cache
+def _adapter(kind: Kind) -> TypeAdapter[Any]:
+    return TypeAdapter({"bs": parts.BaseStation, "irs": parts.Irs, "user": parts.User}[kind])
+
+
+def _node(listed: Listed) -> Any:
+    content: dict[str, Any] = {"id": listed.id, "position": listed.position}
+    if listed.kind != "user":
+        content["facing_deg"] = DEFAULT_BS_FACING_DEG if listed.facing_deg is None else listed.facing_deg
+    if listed.kind == "irs":
+        content["elements"] = listed.elements
+    with located(listed.place):
+        if listed.kind == "irs" and listed.facing_deg is None:
+            raise InputError(
+                f"the IRS {listed.id!r} has no facing; give it in degrees, counter-clockwise from +x"
+            )
+        return validated(_adapter(listed.kind), content)
+
+
+def unlinked(nodes: Sequence[Listed], name: str, radio: parts.Radio) -> Instance:
+    """The instance with no LoS yet. Every fault of the nodes is named by the user's own place for it."""
+    stations, irs, users = ([one for one in nodes if one.kind == kind] for kind in ("bs", "irs", "user"))
+    if len(stations) != 1:
+        places = " and ".join(one.place for one in stations[:2])
+        raise InputError(f"{places}: only one node may be the BS" if stations else "no node has the type bs")
+    check_size(len(irs), len(users))
+    made = _node(stations[0]), [_node(one) for one in irs], [_node(one) for one in users]
+    try:
+        instance = Instance(name, radio, *made, los=())
+    except InputError as error:
+        lists = {"bs": stations, "irs": irs, "users": users}
+        spot = r"(?:^|(?<=; ))(bs|irs|users)(?:\[(\d+)\])?(?:\.id|\.position|(?= has it))"
+        raise InputError(re.sub(spot, lambda at: lists[at[1]][int(at[2] or 0)].place, str(error))) from None
+    if stations[0].facing_deg is None:
+        notice(
+            f"{name}: the BS has no facing, so {DEFAULT_BS_FACING_DEG:g}° is assumed; it decides the BS's codewords"
+        )
+    return instance
+
+
+def within_reach(instance: Instance, reach_m: Any) -> Pairs:
+    if isinstance(reach_m, bool) or not isinstance(reach_m, int | float | np.number) or not reach_m > 0:
+        raise InputError(f"reach: expected a positive number of metres, not {reach_m!r}")
+    facing, ids = np.array([irs.facing_deg for irs in instance.irs]), instance.layout.ids
+    pairs = pairs_in_reach(np.array(instance.layout.positions), facing, float(reach_m))
+    return [(ids[one], ids[other]) for one, other in pairs.tolist()]

@@ -23,6 +23,8 @@ _HOMES = {
     "save": "formats.json_files",
     "load_solution": "formats.json_files",
     "solve": "solving.solve",
+    "graphs": "graph.views",
+    "beams": "model.beams",
     "verify": "solving.verification",
     "evaluate": "studies.scattering",
     "regression_test": "studies.gate.testing",
@@ -33,11 +35,13 @@ __all__ = [
     "Radio",
     "Solution",
     "SolverError",
+    "beams",
     "evaluate",
     "from_arrays",
     "from_file",
     "from_frame",
     "generate",
+    "graphs",
     "load",
     "load_solution",
     "regression_test",
@@ -51,6 +55,8 @@ if TYPE_CHECKING:
     from mbmh_opt.formats.json_files import load_solution, save
     from mbmh_opt.formats.library import load
     from mbmh_opt.generators.families import generate
+    from mbmh_opt.graph.views import graphs
+    from mbmh_opt.model.beams import beams
     from mbmh_opt.model.errors import InputError, SolverError
     from mbmh_opt.model.instance import Instance
     from mbmh_opt.model.parts import Radio

@@ -13,6 +13,7 @@ from mbmh_opt.model.errors import InputError, SolverError
 
 # Command name: module. Each module has a function `command`, and imports what is heavy inside it.
 COMMANDS = {
+    "solve": "solve",
     "verify": "verify",
     "gap": "gap",
     "compare": "compare",

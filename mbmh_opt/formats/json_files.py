@@ -10,6 +10,7 @@ from pydantic.dataclasses import dataclass
 
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.formats.json_text import check_header, read_json, validated, write_json
+from mbmh_opt.model.beams import beams
 from mbmh_opt.model.errors import InputError, located
 from mbmh_opt.model.instance import Instance, check_size
 from mbmh_opt.model.parts import STRICT, BaseStation, Irs, Number, Radio, User
@@ -117,8 +118,14 @@ def solution_from_dict(content: Any) -> Solution:
     return Solution(**{key: value for key, value in given.items() if value is not None})
 
 
-def solution_to_dict(solution: Solution) -> dict[str, Any]:
-    return {"format": "mbmh-solution", "version": VERSION, **asdict(solution)}
+def solution_to_dict(solution: Solution, beams_of: Instance | None = None) -> dict[str, Any]:
+    """With an instance, the beams to set are included."""
+    content = {"format": "mbmh-solution", "version": VERSION, **asdict(solution)}
+    if beams_of is not None:
+        content["beams"] = {
+            user: asdict(beams(beams_of, user, route)) for user, route in solution.routes.items()
+        }
+    return content
 
 
 def load_solution(path: PathLike) -> Solution:

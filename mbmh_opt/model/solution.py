@@ -28,12 +28,12 @@ class Solution:
     amplifying_hops: int = 0  # hops that gain power, as no passive surface can
     shared_beams: list[list[str]] = field(default_factory=list)  # groups of users on one BS codeword
     stats: dict[str, float] = field(default_factory=dict)  # effort; the keys depend on the method
-    instance_hash: str | None = None
+    instance_hash: str | None = None  # set where a solution is stored for reference
 
 
 @dataclass(frozen=True)
 class Certificate:
-    """A proof that no solution of (P2) beats `min_gain_db`, or that there is none. docs/certificates.md has the format."""
+    """A proof that no solution of (P2) beats `min_gain_db`, or that there is none."""
 
     instance_hash: str
     min_gain_db: float | None

@@ -1,0 +1,139 @@
+"""mbmh solve."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from mbmh_opt.model.solution import Solution
+
+QUIET_SECONDS = 0.5  # a quicker solve shows no progress
+INTERRUPTED = 130
+
+Admit = Annotated[bool, typer.Option("--admit", help="Serve as many users as possible, if not all can be.")]
+SeparationHops = Annotated[int, typer.Option(metavar="N", help="Keep routes more than N LoS links apart.")]
+DistinctBeams = Annotated[bool, typer.Option("--distinct-beams", help="Give each user its own BS codeword.")]
+
+
+def command(
+    instance: Annotated[str, typer.Argument(help="An instance file, or a name from `mbmh list`.")],
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="exact, milp, yen-clique, sequential, min-path-loss, max-cpb or unseparated."
+        ),
+    ] = "exact",
+    q: Annotated[
+        int | None, typer.Option("--q", metavar="N", help="Candidates per user.  [default: 5]")
+    ] = None,
+    solver: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="For milp: cbc, highs, scip, cp-sat or a PuLP solver.  [default: cp-sat]"
+        ),
+    ] = None,
+    formulation: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For milp: capped or textbook.  [default: capped]")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Then return the best routes and a bound.")
+    ] = None,
+    threads: Annotated[int, typer.Option(metavar="N", help="Threads; exact uses up to 2.")] = 1,
+    seed: Annotated[int, typer.Option(metavar="N", help="The MILP engine's random seed.")] = 0,
+    direction: Annotated[
+        str, typer.Option(metavar="outward|any", help="any allows inward hops.")
+    ] = "outward",
+    admit: Admit = False,
+    leximin: Annotated[
+        bool, typer.Option("--leximin", help="Then maximise the second least gain, and so on.")
+    ] = False,
+    separation_hops: SeparationHops = 1,
+    distinct_beams: DistinctBeams = False,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a proof that `mbmh verify` can replay.")
+    ] = None,
+    beams: Annotated[
+        bool, typer.Option("--beams", help="Also give the BS's and each IRS's codeword.")
+    ] = False,
+    json: Annotated[bool, typer.Option("--json", help="Print the solution file instead of text.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the solution file.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the routes: .png, .pdf or .svg.")
+    ] = None,
+) -> None:
+    """Find the best routes for one instance."""
+    from mbmh_opt.formats.json_files import solution_to_dict
+    from mbmh_opt.formats.json_text import json_text, write_json
+    from mbmh_opt.formats.library import load
+    from mbmh_opt.report.terminal import describe
+    from mbmh_opt.solving.solve import Interrupted, solve
+
+    _check_outputs(instance, output, certificate, plot)
+    loaded, status = load(instance), 0
+    try:
+        solution = solve(
+            loaded,
+            method,
+            q=q,
+            solver=solver,
+            formulation=formulation,
+            time_limit=time_limit,
+            threads=threads,
+            seed=seed,
+            direction=direction,
+            admit=admit,
+            leximin=leximin,
+            separation_hops=separation_hops,
+            distinct_beams=distinct_beams,
+            certificate=certificate,
+            progress=_progress(),
+        )
+    except Interrupted as stop:
+        solution, status = stop.solution, INTERRUPTED
+    content = solution_to_dict(solution, loaded if beams else None)
+    if json:
+        sys.stdout.buffer.write(json_text(content).encode())
+        sys.stdout.flush()
+    else:
+        typer.echo("\n".join(describe(loaded, solution, beams)))
+    if output:
+        write_json(output, content)
+    if plot:
+        from mbmh_opt.report.layout import plot_solution
+
+        plot_solution(loaded, solution, plot)
+    raise typer.Exit(status)
+
+
+def _check_outputs(instance: str, output: Path | None, certificate: Path | None, plot: Path | None) -> None:
+    """Before the solve, which may be long."""
+    from mbmh_opt.model.errors import InputError
+
+    taken = {Path(instance).resolve()} if Path(instance).exists() else set()
+    for path in filter(None, (output, certificate, plot)):
+        if path.resolve() in taken or path.is_dir():
+            raise InputError(f"{path}: cannot write it: it is a folder, the instance, or another output")
+        taken.add(path.resolve())
+    if plot:
+        from mbmh_opt.report.style import figure_format
+
+        figure_format(plot)
+
+
+def _progress() -> Callable[["Solution"], None]:
+    from mbmh_opt.report.terminal import standing
+
+    shown = 0.0
+
+    def show(solution: "Solution") -> None:
+        nonlocal shown
+        if solution.seconds > shown + QUIET_SECONDS / 5 and solution.seconds > QUIET_SECONDS:
+            shown = solution.seconds
+            typer.echo(f"{solution.seconds:7.1f} s  {standing(solution)}", err=True)
+
+    return show

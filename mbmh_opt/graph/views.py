@@ -1,0 +1,154 @@
+"""An instance's graphs for users: sparse arrays, networkx views, and candidate routes."""
+
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import csr_array
+
+from mbmh_opt.graph.bounds import costs_to_go, everywhere
+from mbmh_opt.graph.candidates import cheapest_routes
+from mbmh_opt.graph.conflicts import as_matrix
+from mbmh_opt.graph.network import Network, build_network
+from mbmh_opt.graph.turns import Turns, build_turns
+from mbmh_opt.model.arrays import Floats, Ints
+from mbmh_opt.model.errors import InputError, check_choice, check_count, suggestion
+from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.limits import MAX_Q
+from mbmh_opt.model.units import gain_db
+
+
+class Graphs:
+    """G0, its line graph and the conflicts of (P2). Nodes are numbered as in `ids`: the BS, IRSs, users.
+
+    A route costs the `first_costs` of its first arc plus the `turn_costs` of its turns, and gains
+    −10/ln 10 times that in dB. Costs can be negative, so Dijkstra's algorithm is wrong here.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self.ids = instance.layout.ids
+
+    @cached_property
+    def _turns(self) -> Turns:
+        return build_turns(self._instance)
+
+    @cached_property
+    def _network(self) -> Network:
+        return build_network(self._instance)
+
+    @property
+    def arcs(self) -> Ints:
+        """(arcs, 2): the tail and the head of each arc of G0."""
+        return np.column_stack([self._turns.arcs.tail, self._turns.arcs.head])
+
+    @property
+    def g0(self) -> csr_array:
+        """Node by node: the length of each arc in metres."""
+        tail, head = self.arcs.T
+        positions = self._instance.layout.positions
+        length = np.linalg.norm(positions[head] - positions[tail], axis=1)
+        return csr_array((length, (tail, head)), shape=(len(self.ids),) * 2)
+
+    @property
+    def first_costs(self) -> Floats:
+        """By arc: the cost of beginning a route with it; inf unless it leaves the BS."""
+        first = self._turns.first_cost
+        return np.concatenate([first, np.full(len(self.arcs) - len(first), np.inf)])
+
+    @property
+    def turn_costs(self) -> csr_array:
+        """Arc by arc, the line graph: the cost of each usable turn. A stored zero is a turn too."""
+        turns = self._turns
+        return csr_array((turns.cost, (turns.arriving, turns.leaving)), shape=(len(self.arcs),) * 2)
+
+    @property
+    def conflicts(self) -> csr_array:
+        """Node by node: True where two users may not have one node each. The diagonal is set but for the BS."""
+        return as_matrix(self._network.conflicts).copy()
+
+    def _node(self, name: str) -> int:
+        if name not in self._instance.layout.index:
+            raise InputError(f"unknown id {name!r}{suggestion(name, self.ids)}")
+        return self._instance.layout.index[name]
+
+    def candidates(self, user: str, q: int, avoid: Collection[str] = ()) -> list[tuple[list[str], float]]:
+        """The user's q best routes that keep off the IRSs in `avoid`, best first, each with its gain in dB."""
+        users = [one.id for one in self._instance.users]
+        check_choice("user", user, users)
+        check_count("q", q, 1, MAX_Q)
+        network, number = self._network, users.index(user)
+        open_places = np.zeros_like(everywhere(network))
+        open_places[number] = True
+        open_places[number, [self._node(name) for name in avoid]] = False
+        routes = cheapest_routes(network.edges, costs_to_go(network, open_places)[number], q)
+        names = [self.ids[node] for node in network.node[routes.vertices].tolist()]
+        starts = routes.start.tolist()
+        return [
+            (names[starts[r] : starts[r + 1] - 1], gain_db(cost))
+            for r, cost in enumerate(routes.cost.tolist())
+        ]
+
+    def in_conflict(self, one: Sequence[str], other: Sequence[str]) -> bool:
+        """Whether two users' routes conflict. List each with its user: `[*route, user]`."""
+        for name in (*one, *other):
+            self._node(name)
+        seen, theirs = self._instance.neighbours, set(other) - {self.ids[0]}
+        return any(name in theirs or not seen[name].isdisjoint(theirs) for name in one if name != self.ids[0])
+
+    def g0_networkx(self) -> Any:
+        """G0 as a DiGraph on ids, with each arc's `length_m`."""
+        graph, lengths = nx.DiGraph(), self.g0.tocoo()
+        graph.add_nodes_from(self.ids)
+        for tail, head, length in zip(lengths.row, lengths.col, lengths.data.tolist(), strict=True):
+            graph.add_edge(self.ids[tail], self.ids[head], length_m=length)
+        return graph
+
+    def line_graph_networkx(self) -> Any:
+        """The line graph as a DiGraph on pairs of ids, from the BS's id to each user's, with each edge's `cost`."""
+        turns, graph = self._turns, nx.DiGraph()
+        arcs = [(self.ids[tail], self.ids[head]) for tail, head in self.arcs.tolist()]
+        users = [user.id for user in self._instance.users]
+        graph.add_nodes_from([self.ids[0], *arcs, *users])
+        edges: list[tuple[Any, Any, float]] = [
+            (self.ids[0], arcs[a], cost) for a, cost in enumerate(turns.first_cost.tolist())
+        ]
+        for arriving, leaving, cost in zip(turns.arriving, turns.leaving, turns.cost.tolist(), strict=True):
+            edges.append((arcs[arriving], arcs[leaving], cost))
+        edges += [(arc, arc[1], 0.0) for arc in arcs if arc[1] in users]
+        graph.add_weighted_edges_from(edges, weight="cost")
+        return graph
+
+    def conflicts_networkx(self) -> Any:
+        """The conflicts between different nodes, as a Graph on ids."""
+        graph = nx.Graph()
+        graph.add_nodes_from(self.ids[1:])
+        graph.add_edges_from(pair for pair in self._instance.los if self.ids[0] not in pair)
+        return graph
+
+    def path_graph_networkx(self, q: int) -> Any:
+        """The paper's K-partite path graph on (user, rank), with each candidate's `route` and `gain_db`."""
+        graph = nx.Graph()
+        for user in self._instance.users:
+            for rank, (route, gain) in enumerate(self.candidates(user.id, q)):
+                graph.add_node((user.id, rank), route=route, gain_db=gain)
+        chains = {vertex: [*route, vertex[0]] for vertex, route in graph.nodes(data="route")}
+        graph.add_edges_from(
+            (a, b) for a, b in combinations(chains, 2) if not self.in_conflict(chains[a], chains[b])
+        )
+        return graph
+
+
+def graphs(instance: Instance) -> Graphs:
+    """The instance's graphs, with every cost worked out.
+
+    >>> import mbmh_opt
+    >>> view = mbmh_opt.graphs(mbmh_opt.load("hall-j60-k3-s0"))
+    >>> (_, best_db), (_, second_db) = view.candidates("U1", 2)
+    >>> best_db >= second_db
+    True
+    """
+    return Graphs(instance)

@@ -20,7 +20,7 @@ def command(
         str | None,
         typer.Option(
             metavar="LIST",
-            help="Methods, engines and plug-ins, such as highs:textbook,yen-clique:q=20,GUROBI_CMD,FILE.py:FUNC."
+            help="Methods, engines and plug-ins, such as highs:textbook,yen-clique:q=20,FILE.py:FUNC."
             f"  [default: {DEFAULT_SOLVERS}; with --command, exact]",
         ),
     ] = None,
@@ -73,4 +73,4 @@ def show(results: "CompareResults", folder: Path) -> None:
     from mbmh_opt.report.compare import tables, text
 
     lines = [text.conditions(results), "", text.finding(results)]
-    shared.conclude(results, tables.overview(results, brief=True), lines, folder)
+    shared.conclude(results, [tables.overview(results, brief=True)], lines, folder)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from mbmh_opt.report.gap.results import GapResults
 
 DEFAULT_SEEDS = 20
+MOST_INSTANCES_SHOWN = 12
 
 
 def _listing(meaning: str) -> Any:
@@ -133,4 +134,5 @@ def show(results: "GapResults", folder: Path) -> None:
     lines = (
         [text.finding(results)] if results.scored.empty else [text.census(results), "", text.finding(results)]
     )
-    shared.conclude(results, tables.overview(results, brief=True), lines, folder)
+    shown = [tables.per_instance(results)] if len(results.instances) <= MOST_INSTANCES_SHOWN else []
+    shared.conclude(results, [*shown, tables.overview(results, brief=True)], lines, folder)

@@ -1,5 +1,8 @@
 """What the commands that run studies share: options, the progress bar and the terminal's output."""
 
+import shutil
+import sys
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +18,7 @@ if TYPE_CHECKING:
 
 MOST_DEFAULT_JOBS = 8
 INTERRUPTED = 130
+WIDEST_COLUMN = 40
 
 Instances = Annotated[
     list[str] | None,
@@ -57,7 +61,7 @@ def listed(option: str, text: str, whole: bool = False) -> list[Any]:
 
 @contextmanager
 def running(jobs: int | None, scheduler: str | None, resumable: bool = False) -> Iterator["Runner"]:
-    """A runner whose progress shows on standard error: as bars in a terminal, else as a line for each stage."""
+    """A runner whose progress shows on standard error: bars in a terminal, else a line for each stage."""
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeElapsedColumn
 
@@ -98,33 +102,17 @@ def running(jobs: int | None, scheduler: str | None, resumable: bool = False) ->
         typer.echo(f"Runs reused from the folder: {runner.reused:,}", err=True)
 
 
-def conclude(results: Any, table: "Table", lines: Sequence[str], folder: Path) -> None:
+def conclude(results: Any, tables: Sequence["Table"], lines: Sequence[str], folder: Path) -> None:
     """Show a study's results. The last line names the report; an alarm makes the exit status 1."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Column
-    from rich.table import Table as RichTable
-    from rich.text import Text
-
     for title, output in results.outputs:
         typer.echo(f"{title}\n{output}".rstrip() + "\n", err=True)
-    console = Console(highlight=False)
-    columns = [
-        Column(
-            Text(name), justify="right" if numeric else "left", overflow="fold", min_width=_width(table, at)
-        )
-        for at, (name, numeric) in enumerate(zip(table.columns, table.numeric(), strict=True))
-    ]
-    for column, name in zip(columns, table.columns, strict=True):
-        column.width = max(column.min_width or 0, *map(len, name.split()))
-    shown = RichTable(*columns, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for row in table.cells():
-        shown.add_row(*(Text(cell.text) for cell in row))
-    if table.rows:
-        needed = sum(2 + (column.width or 0) for column in columns) + 2
-        Console(highlight=False, width=max(console.width, needed)).print(shown)
+    for table in tables:
+        if table.rows:
+            _print_table(table)
     for line in lines:
-        console.print(Text(line), width=min(console.width, 100), soft_wrap=not console.is_terminal)
+        typer.echo(
+            textwrap.fill(line, min(shutil.get_terminal_size().columns, 100)) if sys.stdout.isatty() else line
+        )
     for label, messages in (("warning", results.warnings), ("ALARM", results.alarms)):
         for message in messages:
             typer.echo(f"{label}: {message}", err=True)
@@ -132,5 +120,21 @@ def conclude(results: Any, table: "Table", lines: Sequence[str], folder: Path) -
     raise typer.Exit(1 if results.alarms else 0)
 
 
-def _width(table: "Table", column: int) -> int:
-    return min(40, max((len(row[column].text) for row in table.cells()), default=0))
+def _print_table(table: "Table") -> None:
+    """Headings wrap to the width of their cells. No cell is cut to fit the terminal."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table as RichTable
+    from rich.text import Text
+
+    rows = [[Text(cell.text) for cell in row] for row in table.cells()]
+    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for at, (name, numeric) in enumerate(zip(table.columns, table.numeric(), strict=True)):
+        words = name.replace(" = ", "=").split()
+        width = min(max([*(row[at].cell_len for row in rows), *map(len, words)]), WIDEST_COLUMN)
+        shown.add_column(
+            Text(" ".join(words)), justify="right" if numeric else "left", overflow="fold", width=width
+        )
+    for row in rows:
+        shown.add_row(*row)
+    Console(highlight=False, width=(WIDEST_COLUMN + 2) * len(table.columns)).print(shown, "", sep="\n")

@@ -5,7 +5,7 @@ import textwrap
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator, PercentFormatter
 
 from mbmh_opt.report.statistics import quantile, size_classes
 from mbmh_opt.report.style import plain
@@ -42,7 +42,9 @@ def time_by_size(ax: Axes, irs: pd.Series, seconds: pd.Series, label: str, colou
     low, middle, high = (groups["seconds"].agg(quantile, level) for level in (0.25, 0.5, 0.75))
     ax.plot(sizes, middle, color=colour, label=label, markersize=4.5, **{"marker": "o", **style})  # type: ignore[arg-type]
     if len(sizes) > 1:
-        ax.fill_between(sizes, low, high, color=colour, alpha=0.1, linewidth=0)
+        ax.fill_between(sizes, low, high, color=colour, alpha=0.08, linewidth=0)
     else:
         ax.vlines(sizes, low, high, color=colour, alpha=0.4)
     ax.set(xscale="log", yscale="log", xlabel="IRSs", ylabel="seconds")
+    ax.set_xticks(sizes, list(sizes.index), fontsize=9)
+    ax.xaxis.set_minor_locator(NullLocator())

@@ -37,5 +37,10 @@ def write_page(path: Path, template: str, **context: object) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(percent=percent, counted=counted)
+    environment.filters.update(percent=percent, counted=counted, unbroken=_unbroken)
     write_text(path, environment.get_template(template).render(version=__version__, **context))
+
+
+def _unbroken(text: str) -> str:
+    """Keep 'Q = 5' on one line."""
+    return text.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from mbmh_opt.formats.files import PathLike, write_text
 
+NO_VALUE = "–"
 _FORMULA_START = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -29,7 +30,7 @@ _LATEX = {
 
 @dataclass(frozen=True)
 class Cell:
-    """What a table shows, the number it sorts by, and a tone for its colour: good, warn, bad or quiet."""
+    """What a table shows, the number it sorts by, and its style: good, warn, bad, quiet or wrap."""
 
     text: str
     order: float | None = None
@@ -50,14 +51,15 @@ class Table:
     def numeric(self) -> list[bool]:
         """For each column, whether it sorts by number, and so is set flush right."""
         cells = self.cells()
-        return [any(row[at].order is not None for row in cells) for at in range(len(self.columns))]
+        columns = [[row[at] for row in cells if row[at].text != NO_VALUE] for at in range(len(self.columns))]
+        return [not column or any(cell.order is not None for cell in column) for column in columns]
 
 
 def _cell(value: object) -> Cell:
     if isinstance(value, Cell):
         return value
     if value is None or pd.isna(value):
-        return Cell("–", tone="quiet")
+        return Cell(NO_VALUE, tone="quiet")
     if hasattr(value, "__index__"):
         return Cell(f"{value.__index__():,}", value.__index__())
     return Cell(str(value))

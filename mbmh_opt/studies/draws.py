@@ -33,9 +33,8 @@ def draw(
     drawn: list[list[Instance]] = [[] for _ in combinations]
     for seed in range(seeds):  # seed by seed, so that an impossible combination is refused at once
         for at, (family, *values) in enumerate(combinations):
-            options = dict(zip(settings, values, strict=True)) | (
-                {"map": map_file} if family == "site" else {}
-            )
+            options: dict[str, Any] = dict(zip(settings, values, strict=True))
+            options |= {"map": map_file} if family == "site" else {}
             with located(
                 " ".join([f"--family {family}", *(f"--{name} {one}" for name, one in options.items())])
             ):

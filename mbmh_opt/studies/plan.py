@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from mbmh_opt.check.verifier import verify
 from mbmh_opt.formats.hardware import sides_text
 from mbmh_opt.formats.library import reference
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import P2, Rules
+from mbmh_opt.solving.verification import verify
 from mbmh_opt.studies.runner.run import Run, brief
 from mbmh_opt.studies.runner.runner import Runner
 from mbmh_opt.studies.versions import software

@@ -52,7 +52,6 @@ def sizes(results: CompareResults) -> Figure:
         runs = results.charged[results.charged["solver"] == solver]
         time_by_size(ax, runs["irs"], runs["charged_seconds"], label, colour, linestyle=dash, marker=marker)
     ax.axhline(results.facts["time_limit"], color=GREY, linewidth=0.7, label="limit, or unsolved", zorder=1)
-    plain_log_ticks(ax.xaxis)
     plain_log_ticks(ax.yaxis)
     return _with_legend(figure)
 
@@ -69,6 +68,7 @@ def _with_legend(figure: Figure) -> Figure:
 def _styles(results: CompareResults) -> list[tuple[str, str, str, str]]:
     """Label, colour, dash and marker. An engine keeps its colour across formulations."""
     styles: list[tuple[str, str, str, str]] = []
+    wrong = results.summary.set_index("solver")["wrong"]
     for solver, marker in zip(results.solvers, cycle(_MARKERS)):
         engine = solver.partition(":")[0]
         kin = [
@@ -81,5 +81,6 @@ def _styles(results: CompareResults) -> list[tuple[str, str, str, str]]:
             colour = kin[0][1]
         elif colour in taken:
             colour = next((one for one in PALETTE if one not in taken), colour)
-        styles.append((short(solver, 26), colour, _DASHES[taken.count(colour) % len(_DASHES)], marker))
+        label = short(solver, 26) + (f"\n({wrong[solver]:,} wrong)" if wrong[solver] else "")
+        styles.append((label, colour, _DASHES[taken.count(colour) % len(_DASHES)], marker))
     return styles

@@ -32,7 +32,7 @@ def overview(results: CompareResults, brief: bool = False) -> Table:
 
 def effort(results: CompareResults) -> Table:
     runs = results.runs.assign(slack_db=results.runs["lp_bound_db"] - results.runs["best_known_db"])
-    slack_db = runs.groupby("solver")["slack_db"].median()
+    slack_db = runs.groupby("solver")["slack_db"].mean()
     rows = [
         [
             row["solver"],

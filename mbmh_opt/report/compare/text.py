@@ -19,7 +19,8 @@ def finding(results: CompareResults) -> str:
         )
         if others and others[0]["solved"] and not others[0]["wrong"]:
             second = others[0]
-            sentence += f" Next is {second['solver']}, with {second['solved']:,} in {seconds(second['sgm_seconds']).text} s."
+            mean = seconds(second["sgm_seconds"]).text
+            sentence += f" Next is {second['solver']}, with {second['solved']:,} in {mean} s."
     wrong = [f"{row['solver']} ({row['wrong']:,})" for row in ranked if row["wrong"]]
     return sentence + (
         f" Wrong answers came from {', '.join(wrong)}." if wrong else " No answer was found wrong."
@@ -28,29 +29,31 @@ def finding(results: CompareResults) -> str:
 
 def conditions(results: CompareResults) -> str:
     facts = results.facts
+    instances = counted(results.runs["instance"].nunique(), "instance")
     memory = f" and {facts['memory_mb']:,} MB" if facts["memory_mb"] else ""
     return (
-        f"{counted(results.runs['instance'].nunique(), 'instance')}, {counted(facts['repeats'], 'seed')} each; "
+        f"{instances}, {counted(facts['repeats'], 'seed')} each; "
         f"{counted(facts['threads'], 'thread')}, {facts['time_limit']:g} s{memory} for each run."
     )
 
 
 def scoring(results: CompareResults) -> str:
     return (
-        "Solved means proven optimal or infeasible within the limit, and not refuted. SGM is the geometric mean "
-        f"of time with a shift of {SHIFT_S:g} s. In it, each run that is not solved (a time-out, a crash, a wrong "
-        f"answer or an answer without proof) counts as the limit, {results.facts['time_limit']:g} s."
+        "Solved means proven optimal or infeasible within the limit, and not refuted. SGM is the geometric "
+        f"mean of time with a shift of {SHIFT_S:g} s. In it, each run that is not solved (a time-out, a "
+        f"crash, a wrong answer or an answer without proof) counts as the limit, "
+        f"{results.facts['time_limit']:g} s."
     )
 
 
 def limitations(results: CompareResults) -> list[str]:
     facts = results.facts
     lines = [
-        "Routes and gains are verified. A proof is not replayed: it is called wrong when a verified solution, from "
-        "the library, another solver or the exact method, contradicts it.",
-        "Charging the limit for an unsolved run understates its cost, so a mean with time-outs in it is a lower bound.",
-        f"Times hold graph and model building, but no import or compilation. A program's time holds its start-up. "
-        f"In the profile, times under {1000 * CLOCK_FLOOR_S:g} ms count as {1000 * CLOCK_FLOOR_S:g} ms.",
+        "Routes and gains are verified. A proof is not replayed: it is called wrong when a verified "
+        "solution, from the library, another solver or the exact method, contradicts it.",
+        "Charging the limit for an unsolved run understates its cost, so a mean with time-outs is too low.",
+        "Times hold graph and model building, but no import or compilation. A program's time holds its "
+        f"start-up. In the profile, shorter times count as {1000 * CLOCK_FLOOR_S:g} ms.",
         "A performance profile shows which solver is best. It does not rank the others among themselves.",
         "Peak memory is that of the worker and its children, the interpreter and its libraries included. "
         "Children are sampled ten times a second, so a short-lived one can be missed.",

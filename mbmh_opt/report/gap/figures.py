@@ -1,6 +1,7 @@
 """The gap report's figures."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -22,6 +23,8 @@ _COLOURS = {
     **{"fewer_users": "#b58ac4", "no_solution": _RED, "failed": GREY},
 }
 _MOST_CURVES = 6
+_ABOVE: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "frameon": False, "fontsize": 9}
+_ABOVE |= {"columnspacing": 1.2, "handlelength": 1.5}
 
 
 def shares(results: GapResults) -> Figure:
@@ -34,8 +37,8 @@ def shares(results: GapResults) -> Figure:
         ax = tidy(figure.add_subplot(down, across, at + 1))
         total, below = rows["instances"].iloc[0], np.zeros(len(rows), dtype=int)
         for outcome in results.outcomes:
-            style = {"color": _COLOURS[outcome], "label": WORDS[outcome] if at == 0 else None}
-            ax.bar(rows["step"], rows[outcome] / total, 0.78, bottom=below / total, **style)
+            colour, label = _COLOURS[outcome], WORDS[outcome] if at == 0 else None
+            ax.bar(rows["step"], rows[outcome] / total, 0.78, below / total, color=colour, label=label)
             below = below + rows[outcome].to_numpy()
         best, missed = (rows[outcome] for outcome in results.outcomes[:2])
         whiskers = [(best, -0.13, "o", INK), (best + missed, 0.13, "s", "white")]
@@ -58,8 +61,11 @@ def quantiles(results: GapResults) -> Figure:
     left, right = (tidy(ax) for ax in figure.subplots(1, 2))
     noun = "slack" if results.is_bound else "gap"
     losses = results.scored["loss_db"].to_numpy()
-    largest = max(float(losses[np.isfinite(losses)].max(initial=0)), 0.1)
+    largest = float(losses[np.isfinite(losses)].max(initial=0)) or 1.0
 
+    missed = results.scored[(losses > 0) & np.isfinite(losses)]
+    jitter = np.random.default_rng(0).uniform(-0.15, 0.15, len(missed))
+    left.plot(missed["step"] + jitter, missed["loss_db"], "o", color=GREY, ms=3, mew=0, alpha=0.7)
     lines = [("max_db", "worst", _RED, "^"), ("p90_db", "90th percentile", PALETTE[4], "s")]
     for at, (name, label, colour, marker) in enumerate([*lines, ("median_db", "median", PALETTE[0], "o")]):
         values = np.array([row[name] for row in results.overall])
@@ -73,7 +79,7 @@ def quantiles(results: GapResults) -> Figure:
         left.axhspan(1.08 * largest, 1.24 * largest, color=_RED, alpha=0.1, linewidth=0)
         left.set_ylim(-0.05 * largest, 1.24 * largest)
     _value_axis(left, results, room=24)
-    left.legend(frameon=False, fontsize=9, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
+    left.legend(ncols=3, **_ABOVE)
 
     for step, colour in _some_steps(results):
         own = results.scored.loc[results.scored["step"] == step, "loss_db"].to_numpy()
@@ -84,7 +90,8 @@ def quantiles(results: GapResults) -> Figure:
     share_axis(right, f"share with a {noun} above x, or a failure")
     top = min(max(top, 0.1), 1.02)
     right.set(xlabel="x (dB)", xlim=(0, 1.05 * largest), ylim=(-0.02 * top, top))
-    right.legend(frameon=False, fontsize=9, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
+    across = 4 if len(right.lines) == 4 and results.parameter == "q" else 3
+    right.legend(ncols=across, **_ABOVE)
     return figure
 
 
@@ -95,13 +102,14 @@ def least_q(results: GapResults) -> Figure:
     panels = zip(
         figure.subplots(1, 2), ("q_feasible", "q_optimal"), ("a solution", "the optimum"), strict=True
     )
+    end = min(results.max_q or 1, max(10, 2 * proven["q_optimal"].astype(float).fillna(math.inf).max()))
     for ax, name, goal in panels:
         for (size, group), colour in zip(groups, _ramp(len(groups), "viridis"), strict=True):
             needs = group[name].astype(float).fillna(math.inf).to_numpy()
-            limits = np.unique([1, *needs[np.isfinite(needs)], results.max_q])
+            limits = np.unique([1, *needs[np.isfinite(needs)], end])
             label = f"{size} IRSs (n = {len(group):,})" if name == "q_optimal" else None
             ax.step(limits, share_within(needs, limits), where="post", color=colour, label=label)
-        tidy(ax).set(xscale="log", xlabel="Q", xlim=(0.9, 1.15 * (results.max_q or 1)))
+        tidy(ax).set(xscale="log", xlabel="Q", xlim=(0.9, 1.15 * end))
         ax.set_title(name.capitalize(), fontsize=10)
         share_axis(ax, f"share that reach {goal} by Q")
         plain_log_ticks(ax.xaxis)
@@ -117,7 +125,6 @@ def times(results: GapResults) -> Figure:
     for step, colour in _some_steps(results):
         runs = results.gaps[results.gaps["step"] == step]
         time_by_size(ax, runs["irs"], runs["seconds"], short(results.setting(step), 24), colour)
-    plain_log_ticks(ax.xaxis)
     plain_log_ticks(ax.yaxis)
     figure.legend(loc="outside right center", frameon=False, fontsize=9)
     return figure

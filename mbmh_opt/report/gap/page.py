@@ -26,9 +26,9 @@ GAP_COLUMNS = [
     "outcome",
 ]
 RANKING = (
-    "Shares are of the instances with a proven optimum, with Wilson 95% intervals. In the median and the 90th "
-    "percentile, a run with no gap ranks below every run with one; where such runs reach that rank, the cell "
-    "says failure. The largest miss is among the runs that have a gap."
+    "Shares are of the instances with a proven optimum, with Wilson 95% intervals. In the median and the "
+    "90th percentile, a run without a solution counts as worse than any gap; where such runs reach that "
+    "rank, the cell says failure. The largest miss is among the runs that have a gap."
 )
 
 
@@ -72,7 +72,7 @@ def _tiles(results: GapResults) -> list[tuple[str, str]]:
         (f"{total['unproven']:,}", "without a proof"),
     ]
     best = results.outcomes[0]
-    for step in sorted({results.headline, len(results.values) - 1}) if results.overall else ():
+    for step in results.quoted if results.overall else ():
         at = f" at {results.setting(step)}" if results.parameter else ""
         tiles.append((percent(results.overall[step][f"{best}_share"]), best + at))
     return tiles
@@ -81,7 +81,9 @@ def _tiles(results: GapResults) -> list[tuple[str, str]]:
 def _caption(results: GapResults, case: Case) -> str:
     found, best = case.heuristic, case.optimum
     if found.min_gain_db is None or best.min_gain_db is None:
-        what = "the smallest instance on which it finds no solution although there is one"
+        what = "no solution, although there is one"
+        [row] = results.instances[results.instances["instance"] == case.instance.name].to_dict("records")
+        what += f"; Q_feasible is {row['q_feasible'] or row['q_feasible_note']}" if results.max_q else ""
     elif lost := len(best.routes) - len(found.routes):
         what = f"{lost} more could be served"
     else:

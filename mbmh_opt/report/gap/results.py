@@ -60,6 +60,14 @@ class GapResults:
         paper = self.parameter == "q" and HEADLINE_Q in self.values
         return self.values.index(HEADLINE_Q) if paper else len(self.values) - 1
 
+    @cached_property
+    def quoted(self) -> list[int]:
+        """The headline step, then the first after it that is always optimal, or else the last."""
+        later = [
+            row for row in self.overall[self.headline + 1 :] if row[self.outcomes[0]] == row["instances"]
+        ]
+        return sorted({self.headline, later[0]["step"] if later else len(self.values) - 1})
+
     def setting(self, step: int) -> str:
         return f"{self.symbol} = {self.values[step]}" if self.parameter else self.heuristic
 
@@ -131,13 +139,14 @@ class GapResults:
         summary = self.summarise(self.scored, SETTING).drop(columns=["q", "instances"])
         return grid.merge(summary, on=[*SETTING, "step"], how="left")
 
-    def worst(self) -> pd.DataFrame:
-        """The runs to draw: the largest gaps at the headline value, then one run with no solution."""
+    def worst(self) -> list[str]:
+        """The instances to draw: the largest losses at the headline value, and some with no solution."""
         runs = self.scored[self.scored["step"] == self.headline]
-        parts = [
-            runs[runs["outcome"] == "fewer_users"].nlargest(2, "users_lost"),
-            runs[runs["outcome"].isin(["suboptimal", "loose"])].nlargest(3, "loss_db"),
-        ]
-        return pd.concat(
-            [pd.concat(parts).head(3), runs[runs["outcome"] == "no_solution"].nsmallest(1, "irs")]
-        )
+        fewer = runs[runs["outcome"] == "fewer_users"].nlargest(2, "users_lost")
+        missed = runs[runs["outcome"].isin(["suboptimal", "loose"])].nlargest(3, "loss_db")
+        names = [*fewer["instance"], *missed["instance"]][:3]
+        # With no solution, the worst stay so for the most values; the smaller are easier to read.
+        lost = self.scored[self.scored["outcome"] == "no_solution"]
+        lost = lost.assign(values=lost.groupby("instance")["step"].transform("size"))
+        lost = lost[lost["step"] == self.headline].sort_values(["values", "irs"], ascending=[False, True])
+        return names + list(lost["instance"][: max(1, 3 - len(names))])

@@ -43,7 +43,7 @@ def by_setting(results: GapResults) -> Table:
 
 
 def _census_table(results: GapResults, by: list[str], shares: dict[tuple[Any, ...], dict[str, Any]]) -> Table:
-    steps, best = sorted({results.headline, len(results.values) - 1}), results.outcomes[0]
+    steps, best = results.quoted, results.outcomes[0]
     columns = ["IRSs" if name == "irs" else name.capitalize() for name in by]
     columns += ["Instances", "Infeasible", "No proof", "Proven optimum"]
     columns += [
@@ -62,7 +62,7 @@ def least_q_by_size(results: GapResults) -> Table:
     rows = []
     for size, group in proven.groupby(size_classes(proven["irs"]), observed=True):
         needs = [group[name].astype(float).fillna(math.inf) for name in ("q_feasible", "q_optimal")]
-        stopped = int(group["q_optimal_note"].isin(["timeout", "failed"]).sum())
+        stopped = int(group["q_optimal_note"].str.startswith("unknown").sum())
         beyond = Cell("unknown" if stopped else f"> {results.max_q:,}", math.inf, "bad")
         found = [quantile(need, level) for need in needs for level in (0.5, 0.9)]
         cells = [int(q) if q < math.inf else beyond for q in found]
@@ -76,7 +76,10 @@ def per_instance(results: GapResults) -> Table:
     least = ["q_feasible", "q_optimal"] if results.parameter and not results.is_bound else []
     columns = ["Instance", "IRSs", "Users", "Optimum (dB)", "Exact (s)"]
     columns += [results.symbol + name.removeprefix("q") for name in least]
-    columns += [results.setting(step) for step in range(len(results.values))]
+    noun = "Slack" if results.is_bound else "Gap"
+    columns += [
+        f"{noun} at {results.setting(at)}" if results.parameter else noun for at in range(len(results.values))
+    ]
     runs, width = results.gaps.to_dict("records"), len(results.values)
     rows = [
         [

@@ -33,7 +33,7 @@ def finding_without_weak_spots(results: GapResults) -> str:
 
 
 def _finding(results: GapResults, scored: pd.DataFrame, which: str) -> str:
-    first, last = results.headline, len(results.values) - 1
+    first, last = results.quoted[0], results.quoted[-1]
     row = results.measures(scored[scored["step"] == first])
     who = results.heuristic + (f" with {results.setting(first)}" if results.parameter else "")
     sentence = f"On the {counted(row['instances'], 'instance')} {which}, {who} {_deeds(results, row)}."
@@ -100,8 +100,8 @@ def limitations(results: GapResults) -> list[str]:
         )
     if unproven := int((~instances["status"].isin(["optimal", "infeasible"])).sum()):
         lines.append(
-            f"{counted(unproven, 'instance')} got no proof (the limit was {facts['time_limit']:g} s) and count in no "
-            "share. Such instances are likely to be the hard ones, so the shares may flatter the heuristic."
+            f"The shares leave out {counted(unproven, 'instance')} without a proof (the limit was "
+            f"{facts['time_limit']:g} s). Those tend to be the hard ones, so the heuristic may be flattered."
         )
     if copies := int(instances["content_hash"].duplicated().sum()):
         lines.append(
@@ -119,5 +119,5 @@ def limitations(results: GapResults) -> list[str]:
     where = "on a cluster" if facts["jobs"] is None else f"{facts['jobs']} at a time"
     return [
         *lines,
-        f"Each time is from one run on one thread, {where}. Use mbmh compare to rank methods by speed.",
+        f"Each time is from one run on one thread, {where}. To rank by speed, use mbmh compare.",
     ]

@@ -16,7 +16,7 @@ from mbmh_opt.report.gap.results import SETTING, GapResults
 from mbmh_opt.report.tables import counted
 from mbmh_opt.studies.claims import best_of, refutation
 from mbmh_opt.studies.plan import Entry, first_outputs, machines
-from mbmh_opt.studies.runner.run import PROVEN, Run, restored
+from mbmh_opt.studies.runner.run import PROVEN, Run, restored, was_cut_short
 
 _COUNTS = {"served", "servable", "users_lost", "amplifying_hops", "shared_beams"}
 
@@ -151,14 +151,14 @@ class Scored:
         if name in curve.solution.stats:
             return int(curve.solution.stats[name]), ""
         if curve.failure or curve.solution.stats["timed_out"]:
-            return None, "timeout" if curve.failure in (None, "timeout") else "failed"
+            return None, "unknown (timeout)" if curve.failure in (None, "timeout") else "unknown (failed)"
         return None, f"more than {self.plan['max_q']}"
 
 
 def _step(curve: Run, solution: Solution | None) -> Run:
     if solution is None:
         return replace(curve, solution=Solution())
-    if solution.reason and "time limit" in solution.reason:
+    if was_cut_short(solution):
         return Run(solution, "timeout", "it did not finish within the time limit", seconds=solution.seconds)
     return Run(solution, seconds=solution.seconds)
 

@@ -56,7 +56,7 @@ def report_gap(folder: Folder, instances: Sequence[Instance] = ()) -> GapResults
     results, scored = tabulate(folder.plan(), folder.runs, folder.path)
     by_hash = {instance.content_hash: instance for instance in instances}
     cases = []
-    for number, name in enumerate(results.worst()["instance"], 1):
+    for number, name in enumerate(results.worst(), 1):
         one, path = scored[name], folder.path / f"worst-{number}.json"
         if instance := by_hash.get(one.entry["content_hash"]):
             save(instance, path)

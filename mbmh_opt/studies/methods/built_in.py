@@ -3,7 +3,7 @@
 The solvers are imported only where they are used: a plug-in's worker should not pay for them.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from time import perf_counter
 from typing import ClassVar
@@ -58,7 +58,10 @@ class BuiltIn(Method):
                 if "the verifier" in str(error):  # a wrong answer, not a crash
                     raise InvalidAnswerError(str(error)) from None
                 raise
-            return Answer(solution, perf_counter() - start)
+            seconds, stats = perf_counter() - start, dict(solution.stats)
+            if ours := stats.pop("progress_seconds", 0):  # the interim reports are our cost, not the solver's
+                stats["solve_seconds"] = max(0, stats["solve_seconds"] - ours)
+            return Answer(replace(solution, stats=stats), seconds - ours)
 
         return call
 

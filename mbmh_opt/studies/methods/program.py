@@ -108,7 +108,7 @@ class Program(Method):
         if any("{instance_mat}" in word for word in self.words):
             from mbmh_opt.solving.export_mat import write_mat
 
-            write_mat(task.instance, scratch / FILES["instance_mat"])
+            write_mat(task.instance, scratch / FILES["instance_mat"], task.rules)
 
 
 def _split(command: str) -> list[str]:

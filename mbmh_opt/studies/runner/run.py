@@ -3,10 +3,10 @@
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
-from mbmh_opt.check.verifier import verify
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.solving.answer import SEPARATION_RULES
+from mbmh_opt.solving.verification import verify
 from mbmh_opt.studies.methods.base import InvalidAnswerError, Task
 
 Failure = Literal["invalid", "crash", "timeout", "memory"]
@@ -41,7 +41,7 @@ class Run:
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> "Run":
         steps = {q: restored(step) for q, step in content["steps"].items()}
-        return cls(**content | {"solution": restored(content["solution"]), "steps": steps})
+        return replace(cls(**content), solution=restored(content["solution"]), steps=steps)
 
 
 def _changed(content: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
@@ -56,7 +56,11 @@ _BLANK = asdict(Solution())
 
 
 def restored(content: dict[str, Any]) -> Solution:
-    return Solution(**content | {"rules": Rules(**content.get("rules", {}))})
+    return replace(Solution(**content), rules=Rules(**content.get("rules", {})))
+
+
+def was_cut_short(solution: Solution) -> bool:
+    return solution.status not in PROVEN and "time limit" in (solution.reason or "")
 
 
 def verified(task: Task, claim: Solution) -> Solution:

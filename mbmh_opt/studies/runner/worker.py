@@ -22,11 +22,12 @@ from mbmh_opt.model.solution import Solution
 from mbmh_opt.studies.claims import merit
 from mbmh_opt.studies.methods.base import InvalidAnswerError, Task
 from mbmh_opt.studies.runner import child, processes
-from mbmh_opt.studies.runner.run import PROVEN, Run, restored, verified
+from mbmh_opt.studies.runner.run import PROVEN, Run, restored, verified, was_cut_short
 from mbmh_opt.studies.versions import machine
 
 GRACE_S = 1.0  # for a solver to notice its limit and hand in what it has
 POLL_S = 0.1
+CLAIMS_HELD = 50  # unchecked, so that checking takes no core from a short run
 COMPILE_LIMIT_S = 900.0
 IMPORT_LIMIT_S = 120.0
 OUTPUT_KEPT_BYTES = 6000
@@ -64,12 +65,15 @@ class Worker:
         return reply
 
     def run(self, task: Task) -> Run:
-        best, started = Solution(), False
+        best, started, claims = Solution(), False, []
         try:
             for message in self._converse("run", task):
                 started |= message["event"] == "started"
-                if "solution" in message:
-                    best = _better(best, verified(task, restored(message["solution"])), "steps" in message)
+                claims += [message] if "solution" in message else []
+                if message["event"] == "done" or len(claims) >= CLAIMS_HELD:
+                    for claim in claims:
+                        best = _better(best, verified(task, restored(claim["solution"])), "steps" in claim)
+                    claims.clear()
             if started and not self.usable and (left := task.method.left_behind(self.scratch)):
                 best = verified(task, left)
             steps = {q: verified(task, restored(step)) for q, step in message.get("steps", {}).items()}
@@ -179,6 +183,7 @@ def _broken_limit(task: Task, run: Run) -> Message:
     if limits.memory_mb is not None and (run.peak_memory_mb or 0) > limits.memory_mb:
         detail = f"it used {run.peak_memory_mb:,.0f} MB, over the limit of {limits.memory_mb:,} MB"
         return {"failure": "memory", "detail": detail}
-    if run.seconds > limits.time_limit or (task.method.proves and run.solution.status not in PROVEN):
+    gave_up = was_cut_short(run.solution) or (task.method.proves and run.solution.status not in PROVEN)
+    if run.seconds > limits.time_limit or gave_up:
         return {"failure": "timeout", "detail": f"it did not finish within {limits.time_limit:g} s"}
     return {}

@@ -30,7 +30,9 @@ def certificate_fault(instance: Instance, certificate: Certificate, claimed_db: 
         nogood = list(dict.fromkeys(listed))
         if not all(owner in owners and 0 < abs(node) < len(reach.sees) for owner, node in nogood):
             return f"nogood {number} names an owner or a node that the instance does not have"
-        if not (_too_few_beams(reach, nogood) or _no_route(reach, nogood) or known.refute(nogood)):
+        if not (
+            _too_few_beams(reach, {*nogood, *known.given}) or _no_route(reach, nogood) or known.refute(nogood)
+        ):
             return f"nogood {number} does not follow from those before it, for the gain that the solution has"
         if not nogood:
             return None
@@ -38,7 +40,7 @@ def certificate_fault(instance: Instance, certificate: Certificate, claimed_db: 
     return "the proof stops before its end: there is no empty nogood"
 
 
-def _too_few_beams(reach: Reach, facts: list[Fact]) -> bool:
+def _too_few_beams(reach: Reach, facts: set[Fact]) -> bool:
     """Each user needs a first hop of its own."""
     return sum((first, -first) not in facts for first in reach.first_db) < len(reach.users)
 

@@ -121,6 +121,8 @@ def solution_from_dict(content: Any) -> Solution:
 def solution_to_dict(solution: Solution, beams_of: Instance | None = None) -> dict[str, Any]:
     """With an instance, the beams to set are included."""
     content = {"format": "mbmh-solution", "version": VERSION, **asdict(solution)}
+    if solution.instance_hash is None:
+        del content["instance_hash"]
     if beams_of is not None:
         content["beams"] = {
             user: asdict(beams(beams_of, user, route)) for user, route in solution.routes.items()

@@ -21,7 +21,7 @@ def caveats(amplifying_hops: int, shared_beams: list[list[str]]) -> Iterator[str
         hops = "1 hop gains" if amplifying_hops == 1 else f"{amplifying_hops} hops gain"
         yield f"caution: {hops} power, which no passive surface can: too short for the far-field model"
     for group in shared_beams:
-        yield f"caution: {' and '.join(group)} share a BS beam, which --distinct-beams forbids"
+        yield f"caution: {', '.join(group[:-1])} and {group[-1]} share a BS beam, which --distinct-beams forbids"
 
 
 def standing(solution: Solution) -> str:

@@ -33,6 +33,7 @@ def refute(network: Network, cap: float, tally: Tally) -> list[Nogood]:
     if solver.switches.beams:
         # The search never names the first hops that the cap rules out, but the checker must be told.
         for first in network.node[1 : 1 + network.edges.start[1]].tolist():
+            nogoods += [] if first in beams else [[(first, first)]]
             nogoods += [[(first, user)] for k, user in enumerate(users) if not _has_lane(solver, k, first)]
     log, position = solver.trail.log[: solver.now["log_end"]].tolist(), 0
     while position < len(log):

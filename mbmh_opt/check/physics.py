@@ -1,36 +1,30 @@
-"""The channel model once more, hop by hop and trying every codeword.
+"""The channel model once more, one hop at a time.
 
 It is kept apart from `model.channel` on purpose: a mistake would have to be made twice to pass.
 """
 
 import math
-from functools import cache
 
 import numpy as np
 
-from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.parts import Node
 
 MARGIN_M = 1e-9
 
 
-@cache
-def _half_angles(size: int) -> Floats:
-    return np.pi * np.arange(size) / size
+def _dft_amplitudes(phase: float, elements: int, size: int) -> dict[int, float]:
+    """S(phase − 2m/size, elements) for each codeword m that could be the best.
 
-
-def _amplitudes(phase: float, elements: int, size: int) -> Floats:
-    """S(phase − 2m/size, elements) for every codeword m."""
-    angle = math.pi / 2 * phase - _half_angles(size)
-    below = np.sin(angle)
-    nearest = round(phase * size / 2) % size
-    if abs(below[nearest]) < 1e-7:  # 0/0, or too close to it to divide
-        below[nearest] = 1
-        above = np.sin(elements * angle)
-        above[nearest] = elements
-        return np.asarray(np.abs(above / below))
-    return np.asarray(np.abs(np.sin(elements * angle) / below))
+    With at least as many codewords as elements, one of the two beside the phase is high on the main lobe,
+    above every side lobe. With fewer, all are tried.
+    """
+    below = math.floor(phase * size / 2)
+    amplitudes = {}
+    for word in (below, below + 1) if size >= elements else range(size):
+        angle = math.pi / 2 * math.remainder(phase - 2 * word / size, 2)
+        amplitudes[word % size] = abs(math.sin(elements * angle) / math.sin(angle)) if angle else elements
+    return amplitudes
 
 
 def _direction(start: Node, end: Node) -> list[float]:
@@ -67,19 +61,23 @@ class Physics:
             self.radio.wavelength_m / (4 * math.pi * math.dist(start.position, end.position))
         )
 
-    def _bs_amplitudes(self, irs: str) -> Floats:
+    def _bs_amplitudes(self, irs: str) -> dict[int, float]:
         x, y, _ = _direction(self.instance.bs, self.node(irs))
         phase = 2 * self.radio.bs_spacing * _sideways(self.instance.bs.facing_deg, x, y)
-        return _amplitudes(phase, self.radio.bs_antennas, self.radio.bs_antennas)
+        return _dft_amplitudes(phase, self.radio.bs_antennas, self.radio.bs_antennas)
 
     def bs_codeword(self, irs: str) -> int:
-        amplitudes = self._bs_amplitudes(irs).tolist()
-        enough = max(amplitudes) * (1 - 1e-9)
-        return next(word for word, amplitude in enumerate(amplitudes) if amplitude >= enough)
+        amplitudes = self._bs_amplitudes(irs)
+        enough = max(amplitudes.values()) * (1 - 1e-9)
+        return min(word for word, amplitude in amplitudes.items() if amplitude >= enough)
 
     def first_hop_db(self, irs: str) -> float:
         antennas = self.radio.bs_antennas
-        beam = antennas if self.radio.bs_beam == "ideal" else self._bs_amplitudes(irs).max() ** 2 / antennas
+        beam = (
+            antennas
+            if self.radio.bs_beam == "ideal"
+            else max(self._bs_amplitudes(irs).values()) ** 2 / antennas
+        )
         return 10 * math.log10(beam) + self._path_db(self.instance.bs, self.node(irs))
 
     def turn_db(self, previous: str, irs: str, following: str) -> float:
@@ -107,5 +105,5 @@ class Physics:
             return float(np.abs(np.tensordot(self.instance.codebook, wave)).max())
         if (bits := self.radio.codebook_bits) is None:
             return across * up
-        best_across = _amplitudes(phase_across, across, 2 ** bits[0]).max()
-        return float(best_across * _amplitudes(phase_up, up, 2 ** bits[1]).max())
+        best_across = max(_dft_amplitudes(phase_across, across, 2 ** bits[0]).values())
+        return best_across * max(_dft_amplitudes(phase_up, up, 2 ** bits[1]).values())

@@ -55,14 +55,14 @@ class Network:
         return np.arange(len(self.node)).repeat(np.diff(self.edges.start))
 
     def edges_of(self, path: list[int]) -> list[int]:
-        start, to = self.edges.start, self.edges.to
+        start, to = self.edges.start.item, self.edges.to
         steps = zip([0, *path], path, strict=False)
         return [
-            start[here] + to[start[here] : start[here + 1]].tolist().index(there) for here, there in steps
+            start(here) + to[start(here) : start(here + 1)].tolist().index(there) for here, there in steps
         ]
 
     def cost_of(self, path: list[int]) -> float:
-        return float(self.edges.cost[self.edges_of(path)].sum())
+        return sum(map(self.edges.cost.item, self.edges_of(path)))
 
     def around(self, place: int) -> Ints:
         return self.conflicts.other[self.conflicts.start[place] : self.conflicts.start[place + 1]]

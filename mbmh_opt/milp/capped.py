@@ -8,24 +8,11 @@ formulations/capped.md shows why each reduction is exact.
 
 import numpy as np
 
-from mbmh_opt.graph.bounds import costs_so_far, costs_to_go
 from mbmh_opt.graph.conflicts import as_matrix
 from mbmh_opt.graph.goal import Goal
 from mbmh_opt.graph.network import Network
 from mbmh_opt.milp.flow import Flow, add_flow
-from mbmh_opt.model.arrays import Bools
-
-
-def surviving_edges(network: Network, goal: Goal, cap: float) -> Bools:
-    """(users, edges): those on a route within the user's cap that keeps clear of the other served users."""
-    edges, tails = network.edges, network.edge_tails()
-    open_places = network.open_places(goal.required(network.users))
-    so_far, to_go = costs_so_far(network, open_places), costs_to_go(network, open_places)
-    kept = np.zeros((network.users, len(tails)), dtype=bool)
-    for user, most in enumerate(goal.caps(network.users, cap)):
-        through = so_far[user, tails] + edges.cost + to_go[user, edges.to]
-        kept[user] = np.isfinite(through) & (through <= most)
-    return kept
+from mbmh_opt.milp.reduction import surviving_edges
 
 
 def capped(network: Network, goal: Goal, floor: float, cap: float) -> Flow:

@@ -15,7 +15,8 @@ from mbmh_opt.milp.textbook import textbook
 from mbmh_opt.model.errors import SolverError
 
 FIRST_STEP = 0.25  # of the cap above the bound, as a cost: about 1 dB
-STEPS = 7
+GROWTH = 1.5  # low caps are mostly refuted without an engine, so small steps are cheap
+STEPS = 12
 
 
 def least_cost(network: Network, goal: Goal, formulation: str) -> float:
@@ -55,7 +56,7 @@ class Milp:
 
     def _caps(self, floor: float) -> Iterator[float]:
         if self.formulation == "capped" and floor < math.inf:
-            yield from (floor + FIRST_STEP * 2**step for step in range(STEPS))
+            yield from (floor + FIRST_STEP * GROWTH**step for step in range(STEPS))
         yield math.inf
 
     def _solve_under(self, cap: float, goal: Goal, tally: Tally) -> None:

@@ -31,12 +31,14 @@ class Options:
     explain: bool = True
 
 
+OPTION_NAMES = {*vars(Options("exact")), *vars(P2)} - {"method", "rules"}
+
+
 def check_options(method: str, **given: Any) -> Options:
     """Raise InputError for a bad option or a missing solver. None stands for an option's default."""
     check_choice("method", method, METHODS)
-    known = {*vars(Options(method)), *vars(P2)} - {"method", "rules"}
-    for name in given.keys() - known:
-        raise InputError(f"unknown option {name!r}{suggestion(name, known)}")
+    for name in given.keys() - OPTION_NAMES:
+        raise InputError(f"unknown option {name!r}{suggestion(name, OPTION_NAMES)}")
     given = {name: value for name, value in given.items() if value is not None}
     rules = Rules(**{name: given.pop(name) for name in vars(P2) if name in given})
     options = Options(method, rules, **given)

@@ -40,11 +40,11 @@ def time_by_size(ax: Axes, irs: pd.Series, seconds: pd.Series, label: str, colou
     )
     sizes = groups["irs"].median()
     low, middle, high = (groups["seconds"].agg(quantile, level) for level in (0.25, 0.5, 0.75))
+    ax.set(xscale="log", yscale="log", xlabel="IRSs", ylabel="seconds")
     ax.plot(sizes, middle, color=colour, label=label, markersize=4.5, **{"marker": "o", **style})  # type: ignore[arg-type]
     if len(sizes) > 1:
         ax.fill_between(sizes, low, high, color=colour, alpha=0.08, linewidth=0)
     else:
         ax.vlines(sizes, low, high, color=colour, alpha=0.4)
-    ax.set(xscale="log", yscale="log", xlabel="IRSs", ylabel="seconds")
     ax.set_xticks(sizes, list(sizes.index), fontsize=9)
     ax.xaxis.set_minor_locator(NullLocator())

@@ -52,13 +52,17 @@ class Cluster:
     def perform(self, action: str, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
         from distributed import KilledWorker, as_completed
 
-        waiting, sent = iter(tasks), {}
+        waiting, sent = enumerate(tasks), {}
         finished = as_completed(loop=self._client.loop, with_results=True, raise_errors=False)
 
         def send(count: int) -> None:
-            for task in islice(waiting, count):
+            for at, task in islice(waiting, count):
                 request = code_version(), software(), action, pickle.dumps(task)
-                future = self._client.submit(_perform_remotely, *request, key=f"mbmh-{uuid4().hex}")
+                order = {
+                    "key": f"mbmh-{uuid4().hex}",
+                    "priority": -at,
+                }  # a change of method costs a new process
+                future = self._client.submit(_perform_remotely, *request, **order)
                 sent[future.key] = task
                 finished.add(future)
 

@@ -1,0 +1,65 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import binomtest
+
+from mbmh_opt.report import statistics
+from mbmh_opt.report.compare import figures
+from mbmh_opt.report.compare.results import CompareResults
+
+
+@pytest.mark.parametrize(("count", "total"), [(0, 1), (0, 20), (3, 7), (20, 20), (999, 1000)])
+def test_wilson_intervals_agree_with_scipy(count, total):
+    expected = binomtest(count, total).proportion_ci(method="wilson")
+    assert statistics.wilson_interval(count, total) == pytest.approx(tuple(expected), abs=1e-12)
+
+
+def test_quantiles_agree_with_numpy_and_keep_failures():
+    rng = np.random.default_rng(0)
+    for size in range(1, 40):
+        values = rng.random(size)
+        for level in (0.25, 0.5, 0.9, 1):
+            assert statistics.quantile(values, level) == np.quantile(values, level, method="inverted_cdf")
+    assert statistics.quantile([0, math.inf, math.inf], 0.5) == math.inf
+
+
+def test_size_classes():
+    assert list(statistics.size_classes(pd.Series([120, 13, 13])).cat.categories) == ["13", "120"]
+    many = statistics.size_classes(pd.Series([13, 20, 21, 30, 50, 60, 2000]))
+    assert list(many) == ["13–20", "13–20", "21–50", "21–50", "21–50", "60", "2,000"]
+
+
+@pytest.fixture
+def contest():
+    """Four instances and a limit of 15 s. B lies quickly on the third; nobody solves the fourth."""
+    times = {"A": [1, 3, 7, "timeout"], "B": [3, 1, "wrong", "crash"]}
+    rows = [
+        {"solver": solver, "seed": 0, "outcome": "solved", "seconds": own[at]}
+        | ({"outcome": own[at], "seconds": 0.1} if isinstance(own[at], str) else {})
+        for at in range(4)
+        for solver, own in times.items()
+    ]
+    unused = "confirmed gap_db best_known_db build_seconds solve_seconds nodes variables rows nonzeros peak_memory_mb"
+    runs = pd.DataFrame(rows).assign(**dict.fromkeys(unused.split(), 0))
+    return CompareResults(["A", "B"], runs, {"time_limit": 15, "repeats": 1}, [], [], [])
+
+
+def test_the_shifted_geometric_mean_charges_failures_the_limit(contest):
+    # With the shift of 1: A is (2·4·8·16)^¼ − 1, and B is (4·2·16·16)^¼ − 1.
+    assert list(contest.summary["sgm_seconds"]) == pytest.approx([1024**0.25 - 1, 2048**0.25 - 1])
+    assert list(contest.summary["fastest"]) == [2, 1]
+
+
+def test_the_profile_as_drawn(contest):
+    # A's ratios are 1, 3, 1, ∞ and B's are 3, 1, ∞, ∞.
+    a, b = figures.profile(contest).axes[0].lines
+    assert a.get_xydata().tolist() == [[1, 0.5], [3, 0.75], [4.5, 0.75]]
+    assert b.get_xydata().tolist() == [[1, 0.25], [3, 0.5], [4.5, 0.5]]
+
+
+def test_instances_solved_as_drawn(contest):
+    a, b, _ = figures.solved(contest).axes[0].lines
+    assert a.get_xydata().tolist() == [[0.5, 0], [1, 1], [3, 2], [7, 3], [15, 3]]
+    assert b.get_xydata().tolist() == [[0.5, 0], [1, 1], [3, 2], [15, 2]]

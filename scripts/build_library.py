@@ -5,6 +5,7 @@ kept, so a stopped run carries on where it was; --retry goes back to those that 
 """
 
 import argparse
+import math
 from dataclasses import asdict, replace
 
 import mbmh_opt
@@ -39,14 +40,18 @@ def write_instances() -> None:
     write_json(library.INDEX, {**header, "instances": [asdict(entry) for entry in ordered]})
 
 
-def merged(instance: Instance, answers: list[Solution], time_limit: float) -> Solution:
-    """One record from the methods' answers. Any contradiction between them stops the build."""
+def check_agreement(instance: Instance, answers: list[Solution]) -> None:
+    """Stop the build if one answer's routes beat another's bound, or its proof that there are none."""
     gains = [one.min_gain_db for one in answers if one.min_gain_db is not None]
-    bounds = [one.bound_db for one in answers if one.bound_db is not None]
-    if gains and (
-        any(one.status == "infeasible" for one in answers) or max(gains) > min(bounds) + TOLERANCE_DB
-    ):
+    bounds = [-math.inf if one.status == "infeasible" else one.bound_db for one in answers]
+    if any(gain > bound + TOLERANCE_DB for gain in gains for bound in bounds if bound is not None):
         raise SystemExit(f"{instance.name}: the methods contradict each other: {answers}")
+
+
+def merged(instance: Instance, answers: list[Solution], time_limit: float) -> Solution:
+    """One record from the methods' answers."""
+    check_agreement(instance, answers)
+    bounds = [one.bound_db for one in answers if one.bound_db is not None]
     proofs = [one for one in answers if one.status in PROVEN]
     best = proofs[0] if proofs else max(answers, key=lambda one: (bool(one.routes), one.min_gain_db or 0))
     notes = [best.reason] if proofs and best.reason else []
@@ -71,8 +76,10 @@ def prove(entry: library.Entry, time_limit: float, retry: bool) -> None:
         return
     answers = [mbmh_opt.solve(instance, method, time_limit=time_limit, explain=False) for method in METHODS]
     record = merged(instance, answers, time_limit)
-    if stored and record.status not in PROVEN and stored.status in PROVEN:
-        return
+    if stored:
+        check_agreement(instance, [stored, record])
+        if stored.status in PROVEN and record.status not in PROVEN:
+            return
     mbmh_opt.save(record, entry.solution_path)
     print(entry.name, record.status, record.method, record.min_gain_db, record.stats, flush=True)
 

@@ -94,7 +94,7 @@ def _legacy_text(data: bytes, start: int, where: str) -> str:
 
 
 def open_archive(path: PathLike, data: bytes) -> zipfile.ZipFile:
-    """A zip file, refused if it would unpack to more than the limit. No member unpacks past its stated size."""
+    """A zip file, refused if it would unpack past the limit. No member unpacks past its stated size."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:

@@ -43,7 +43,7 @@ def _edges(shape: Shape) -> Floats:
     """(edges, 2 ends, 2), each with the open side on its left."""
     rings = shapely.get_rings(shapely.get_parts(shapely.normalize(shape)))
     corners, ring = shapely.get_coordinates(rings, return_index=True)
-    return np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]]
+    return np.asarray(np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]])
 
 
 def _straight_walls(site: SiteMap) -> Floats:
@@ -79,8 +79,11 @@ def wall_spots(site: SiteMap, setting: Setting, rng: np.random.Generator) -> Spo
 
 def choose_spots(
     site: SiteMap, setting: Setting, spots: Spots, count: int, fixed: Floats, cover_m: float
-) -> Spots:
-    """`count` spots, outward from the BS, `fixed[0]`; thinned so as to cover that radius if need be."""
+) -> tuple[Spots, int]:
+    """`count` spots, outward from the BS at `fixed[0]`, and how many of the first a beam can reach.
+
+    They are thinned if that is what it takes to cover the radius `cover_m`.
+    """
     distance = np.linalg.norm(spots.points - fixed[0], axis=1)
     order = np.argsort(distance, kind="stable")
     spots, inside = spots[order], np.flatnonzero(distance[order] <= cover_m)
@@ -92,10 +95,11 @@ def choose_spots(
         for point in fixed.tolist():
             spacing.add(point)
         chosen = _grown(site, setting, spots, fixed[0], spacing, count)
+        lit = len(chosen)
         if spacing_m <= setting.spacing_m:  # walls that no beam reaches come last
             chosen += _claimed(spacing, spots, np.arange(len(spots)), count - len(chosen))
         if len(chosen) == count:
-            return spots[np.array(chosen)]
+            return spots[np.array(chosen)], lit
         if spacing_m <= FAR_FIELD_M:
             raise TooManySurfacesError(
                 f"the map's walls have room for about {len(chosen)} IRSs {FAR_FIELD_M} m apart, not {count}"

@@ -75,7 +75,7 @@ class _Plan:
     def seeing(self, point: Floats) -> Bools:
         """The nodes that have the point within reach and not behind them."""
         ahead = np.einsum("nx,nx->n", point - self.points, self._normals)
-        return (self.distances(point) <= REACH_M) & (ahead >= 0)
+        return np.asarray((self.distances(point) <= REACH_M) & (ahead >= 0))
 
     def step(self, start: Floats, heading: float, hop_m: tuple[float, float], user: bool = False) -> Floats:
         height = USER_HEIGHT_M if user else self.rng.uniform(*HEIGHTS_M)

@@ -29,7 +29,7 @@ def lay_out(
     users: Floats | None = None,
     spread: bool = False,
 ) -> Scene:
-    """Surfaces take the walls nearest to the BS; with `spread`, all the map's. A NaN height is ours to set."""
+    """Surfaces take the walls nearest to the BS; with `spread`, all the map's. NaN is a default height."""
     setting = OUTDOOR if site.outdoor else INDOOR
     setting = replace(setting, reach_m=reach_m or setting.reach_m)
     spots = wall_spots(site, setting, request.rng)
@@ -41,9 +41,9 @@ def lay_out(
     bs = np.nan_to_num(bs, nan=setting.bs_height_m)
 
     cover_m = np.inf if spread else 1.2 * np.linalg.norm(given - bs, axis=1).max(initial=0)
-    irs = choose_spots(site, setting, spots, request.irs, np.vstack([bs, given]), cover_m)
+    irs, lit = choose_spots(site, setting, spots, request.irs, np.vstack([bs, given]), cover_m)
     if users is None:
-        given = _choose_users(request, site, setting, bs, irs)
+        given = _choose_users(request, site, setting, bs, irs, lit)
     elif (seen := np.flatnonzero(site.in_sight(bs, given))).size:
         names = ", ".join(f"U{user + 1}" for user in seen)
         notice(f"the BS can see {names}, but the model serves every user over surfaces alone")
@@ -100,8 +100,10 @@ def _choose_bs(request: Request, site: SiteMap, setting: Setting, spots: Spots, 
     return np.asarray(max(tried[np.argsort(remoteness, kind="stable")[:_BS_SPOTS]], key=outlook))
 
 
-def _choose_users(request: Request, site: SiteMap, setting: Setting, bs: Floats, irs: Spots) -> Floats:
-    """Hidden from the BS, in sight of two surfaces if possible, and in different directions from the BS."""
+def _choose_users(
+    request: Request, site: SiteMap, setting: Setting, bs: Floats, irs: Spots, lit: int
+) -> Floats:
+    """Hidden from the BS, in sight of two lit surfaces if possible, and in different directions from the BS."""
     count = _USER_SPOTS * (request.users + 2)
     tried = _open_points(request, site, irs.points, 3 * setting.spacing_m, count, USER_HEIGHT_M)
     tried = tried[KDTree(np.vstack([bs, irs.points])).query(tried)[0] >= 0.7 * setting.spacing_m + 0.8]
@@ -110,6 +112,7 @@ def _choose_users(request: Request, site: SiteMap, setting: Setting, bs: Floats,
 
     def surfaces_seen(point: Floats) -> int:
         near = np.array(tree.query_ball_point(point, setting.reach_m), dtype=int)
+        near = near[near < lit]
         near = near[np.einsum("sx,sx->s", point - irs.points[near], normals[near]) > 0]
         return int(site.in_sight(point, irs.points[near]).sum())
 

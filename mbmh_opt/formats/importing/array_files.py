@@ -89,10 +89,9 @@ def read_variables(path: PathLike) -> dict[str, Any]:
             raise InputError(
                 f"{path}: there is no variable {name!r}; it needs {', '.join(NEEDED)}, and has {has}"
             )
-    if ignored := [name for name in names if name not in found and name not in _WORKED_OUT]:
-        notice(
-            f"{path}: ignored the variable(s) {', '.join(n + suggestion(n, set(KNOWN) - set(variables)) for n in ignored)}"
-        )
+    absent = [name for name in KNOWN if name not in variables]
+    if ignored := [name + suggestion(name, absent) for name in names if name not in (*found, *_WORKED_OUT)]:
+        notice(f"{path}: ignored the variable(s) {', '.join(ignored)}")
     return variables
 
 

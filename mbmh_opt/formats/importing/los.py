@@ -53,10 +53,10 @@ def _flag(cell: Cell) -> bool | None:
 def matrix_pairs(matrix: Any, ids: Sequence[str]) -> Pairs:
     """From a dense or sparse matrix whose rows and columns are in the order of `ids`."""
     if matrix.shape != (len(ids), len(ids)):
-        raise InputError(
-            f"the LoS matrix is {' × '.join(map(str, matrix.shape))}, but there are {len(ids)} nodes with the BS"
-        )
-    check_size(0, 1, ((matrix.nnz if sparse.issparse(matrix) else np.count_nonzero(matrix)) - len(ids)) // 2)
+        shape = " × ".join(map(str, matrix.shape))
+        raise InputError(f"the LoS matrix is {shape}, but there are {len(ids)} nodes with the BS")
+    ones = int(matrix.nnz if sparse.issparse(matrix) else np.count_nonzero(matrix))
+    check_size(0, 1, (ones - len(ids)) // 2)
     seen = sparse.csr_array(matrix, dtype=float)
     seen.eliminate_zeros()
     entries = seen.tocoo()
@@ -68,8 +68,8 @@ def matrix_pairs(matrix: Any, ids: Sequence[str]) -> Pairs:
     rows, columns = (seen > seen.T).nonzero()
     if len(rows):
         raise InputError(
-            f"the LoS matrix is not symmetric: row {ids[rows[0]]}, column {ids[columns[0]]} is 1, but its mirror "
-            f"is 0 ({len(rows)} such). LoS has no direction: fill in both halves, or list the pairs"
+            f"the LoS matrix is not symmetric: row {ids[rows[0]]}, column {ids[columns[0]]} is 1, but its "
+            f"mirror is 0 ({len(rows)} such). LoS has no direction: fill in both halves, or list the pairs"
         )
     return [(ids[one], ids[other]) for one, other in zip(*sparse.triu(seen, 1).nonzero(), strict=True)]
 
@@ -81,11 +81,12 @@ def sheet_pairs(sheet: Sheet, names: Names, source: object) -> Pairs:
     for index, row in enumerate(rows[:_TITLE_ROWS]):
         known = {names.find(cell) for cell in row.cells} - {None}
         if len(known) >= 3 and 2 * len(known) > len(names.ids):
-            return _labelled_matrix(row, rows[index + 1 :], names)
+            return _labelled_matrix(row, rows[index + 1 :], names, source)
         if len(row.cells) > 3 or len(row.cells) == len(names.ids) == len(rows) - index:
             flags = sum(_flag(cell) is not None for cell in row.cells)
             if flags >= max(3, len(row.cells) - 1):
-                return matrix_pairs(_grid(rows[index:], 0, len(row.cells), blank=False), names.ids)
+                width = len(row.cells)
+                return matrix_pairs(_grid(rows[index:], range(width), width, blank=False), names.ids)
         if known or len(_ends(row)) == 2:
             return _pair_list(rows, index, names, source)
     raise InputError(
@@ -93,36 +94,41 @@ def sheet_pairs(sheet: Sheet, names: Names, source: object) -> Pairs:
     )
 
 
-def _grid(rows: list[Row], start: int, width: int, blank: bool) -> Any:
-    grid = np.zeros((len(rows), width), dtype=bool)
+def _grid(rows: list[Row], columns: Sequence[int], width: int, blank: bool) -> Any:
+    """The given columns as flags. With `blank`, an empty cell is a 0."""
+    grid = np.zeros((len(rows), len(columns)), dtype=bool)
     for index, row in enumerate(rows):
-        cells = row.cells[start:]
-        if len(cells) > width or (len(cells) < width and not blank):
-            raise InputError(f"{row.place}: expected {width} values, but there are {len(cells)}")
-        flags = [False if blank and cell in ("", "-") else _flag(cell) for cell in cells]
+        if len(row.cells) > width or (len(row.cells) < width and not blank):
+            raise InputError(f"{row.place}: expected {width} cells, but there are {len(row.cells)}")
+        flags = [False if blank and cell in ("", "-") else _flag(cell) for cell in map(row.get, columns)]
         if None in flags:
-            column = flags.index(None)
-            raise InputError(
-                f"{row.place}, column {start + column + 1}: expected 0 or 1, not {cells[column]!r}"
-            )
-        grid[index, : len(flags)] = flags
+            column = columns[flags.index(None)]
+            raise InputError(f"{row.place}, column {column + 1}: expected 0 or 1, not {row.get(column)!r}")
+        grid[index] = flags
     return grid
 
 
-def _labelled_matrix(header: Row, rows: list[Row], names: Names) -> Pairs:
+def _labelled_matrix(header: Row, rows: list[Row], names: Names, source: object) -> Pairs:
+    """Rows and columns go by their ids, in any order."""
+    if rows and all(map(names.find, header.cells)) and len(rows[0].cells) == len(header.cells) + 1:
+        header = Row(header.place, ["", *header.cells])  # R leaves out the corner cell
+    at = [index for index, cell in enumerate(header.cells) if names.find(cell)]
+    columns = [names.get(header.cells[index]) for index in at]
+    others = sorted(set(range(len(header.cells))) - set(at))
     with located(header.place):
-        corner = len(header.cells) > len(names.ids) or names.find(header.cells[0]) is None
-        columns = [names.get(cell) for cell in header.cells[corner:]]
         _check_complete(columns, names, "column")
-    if not corner and rows and len(rows[0].cells) == len(columns) and _flag(rows[0].cells[0]) is not None:
-        return matrix_pairs(_grid(rows, 0, len(columns), blank=False), columns)  # ids along the top alone
-    by_id = []
+    if not others:  # ids along the top alone
+        return matrix_pairs(_grid(rows, at, len(at), blank=False), columns)
+    edge = next((index for index in others if rows and names.find(rows[0].get(index))), others[0])
+    if ignored := [repr(header.cells[index]) for index in others if index != edge]:
+        notice(f"{source}: ignored the column(s) {', '.join(ignored)}")
+    labels = []
     for row in rows:
         with located(row.place):
-            by_id.append(names.get(row.cells[0]))
-    _check_complete(by_id, names, "row")
-    order = {name: index for index, name in enumerate(by_id)}
-    return matrix_pairs(_grid([rows[order[name]] for name in columns], 1, len(columns), blank=True), columns)
+            labels.append(names.get(row.get(edge)))
+    _check_complete(labels, names, "row")
+    by_id = dict(zip(labels, rows, strict=True))
+    return matrix_pairs(_grid([by_id[name] for name in columns], at, len(header.cells), blank=True), columns)
 
 
 def _check_complete(labels: list[str], names: Names, what: str) -> None:
@@ -150,8 +156,10 @@ def _pair_list(rows: list[Row], start: int, names: Names, source: object) -> Pai
                     f"{row.place}: unknown id {row.cells[0]!r}; if it is a title, add the header from,to"
                 )
     rows = [row for row in rows[start:] if row.cells != header.cells]
+    if not rows:
+        raise InputError(f"{header.place}: no pair follows the header")
     flagged = next((n for n, cell in enumerate(header.cells) if squeezed(cell) in _FLAG_COLUMNS), None)
-    for column in set(range(max((len(row.cells) for row in rows), default=0))) - {*ends, flagged}:
+    for column in set(range(max(len(row.cells) for row in rows))) - {*ends, flagged}:
         flags = {_flag(row.get(column)) for row in rows if row.get(column) != ""}
         if column > ends[0] and False in flags and None not in flags:
             raise InputError(

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -45,7 +46,7 @@ class _Column(NamedTuple):
 
 def squeezed(cell: Cell) -> str:
     """'Base Station' as 'basestation'."""
-    return re.sub(r"[\W_]", "", text_of(cell).casefold())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text_of(cell)).casefold())
 
 
 def _heading(cell: Cell) -> tuple[str | None, str]:
@@ -92,6 +93,19 @@ def _columns(header: Row, source: object) -> dict[str, _Column]:
     return columns
 
 
+def _with_units(columns: dict[str, _Column], row: Row) -> dict[str, _Column] | None:
+    """The columns with the units of this row, if it is a row of units under the header."""
+    units = {name: text_of(row.get(columns[name].number)).strip("()[] ").casefold() for name in _UNITS}
+    if not any(units.values()) or any(unit and unit not in _UNITS[name] for name, unit in units.items()):
+        return None
+    if any(
+        unit and _factor(name, unit) != _factor(name, columns[name].unit or unit)
+        for name, unit in units.items()
+    ):
+        raise InputError(f"{row.place}: these units contradict the header's")
+    return columns | {name: columns[name]._replace(unit=unit) for name, unit in units.items() if unit}
+
+
 def _factor(name: str, unit: str) -> float:
     if unit not in _UNITS[name]:
         raise InputError(f"unknown unit {unit!r} for {name}; use one of {', '.join(_UNITS[name])}")
@@ -119,7 +133,7 @@ def _listed(row: Row, columns: dict[str, _Column], mark: str, width: int) -> Lis
             f"it has {len(row.cells)} cells, but the header has {width}; is there a decimal comma?"
         )
     if (kind := _KINDS.get(squeezed(cells["type"]))) is None:
-        near = suggestion(cells["type"], ("bs", "irs", "user"))
+        near = suggestion(cells["type"], ("bs", "irs", "user")) or "; if the row is no node, delete it"
         raise InputError(f"type: expected bs, irs or user, not {cells['type']!r}{near}")
     if cells.get("id") == "":
         raise InputError("id: the cell is empty")
@@ -130,19 +144,12 @@ def _listed(row: Row, columns: dict[str, _Column], mark: str, width: int) -> Lis
         position.append(value)
     facing = _measure(row, "facing", columns["facing"], mark)
     size = text_of(cells.get("elements", ""))
-    elements = None if kind != "irs" or size.casefold() in _NO_VALUE else size
-    if elements and not re.search("[xX×]", elements):
-        raise InputError(
-            f"elements: {size} may be one side or the whole panel; write both sides, as in 24x24"
-        )
-    return Listed(
-        row.place,
-        kind,
-        text_of(cells.get("id", "")),
-        position,
-        facing,
-        elements and sides("elements", elements),
-    )
+    elements = None
+    if kind == "irs" and size.casefold() not in _NO_VALUE:
+        if not re.search("[xX×]", size):
+            raise InputError(f"elements: {size} may be one side or the whole panel; write both, as in 24x24")
+        elements = sides("elements", size)
+    return Listed(row.place, kind, text_of(cells.get("id", "")), position, facing, elements)
 
 
 def read_nodes(sheet: Sheet, source: object, decimal: str | None = None) -> list[Listed]:
@@ -165,6 +172,8 @@ def read_nodes(sheet: Sheet, source: object, decimal: str | None = None) -> list
         raise InputError(
             f"{len(rows):,} nodes are more than the limit of {MAX_IRS:,} IRSs and {MAX_USERS} users"
         )
+    if rows and (with_units := _with_units(columns, rows[0])):
+        columns, rows = with_units, rows[1:]
     numbers = ((row.place, row.get(columns[name].number)) for row in rows for name in _UNITS)
     mark = decimal_mark(numbers, sheet.delimiter, decimal)
     nodes = []

@@ -74,9 +74,7 @@ def unlinked(nodes: Sequence[Listed], name: str, radio: parts.Radio) -> Instance
         spot = r"(?:^|(?<=; ))(bs|irs|users)(?:\[(\d+)\])?(?:\.id|\.position|(?= has it))"
         raise InputError(re.sub(spot, lambda at: lists[at[1]][int(at[2] or 0)].place, str(error))) from None
     if stations[0].facing_deg is None:
-        notice(
-            f"{name}: the BS has no facing, so {DEFAULT_BS_FACING_DEG:g}° is assumed; it decides the BS's codewords"
-        )
+        notice(f"{name}: the BS has no facing, which sets its beams; {DEFAULT_BS_FACING_DEG:g}° is assumed")
     return instance
 
 

@@ -10,13 +10,14 @@ from mbmh_opt.model.errors import InputError, check_choice
 MARKS = {"point": ".", "comma": ","}
 _OTHER = {".": ",", ",": "."}
 _SPACES = " \u00a0\u202f\u2009"
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # as East Asian keyboards type them
 _UNIT = re.compile(rf"(.*?\d[.,]?)[{_SPACES}]*([^\W\d_]+|°)")
 _THOUSAND_OR_FRACTION = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def split_unit(cell: str) -> tuple[str, str]:
     """'−2,5 m' as ('-2,5', 'm'). The apostrophe is how a spreadsheet marks text."""
-    text = cell.removeprefix("'").replace("−", "-").replace("–", "-")
+    text = cell.translate(_FULL_WIDTH).removeprefix("'").replace("−", "-").replace("–", "-")
     match = _UNIT.fullmatch(text[:100])
     return (match[1], match[2].lower()) if match else (text, "")
 

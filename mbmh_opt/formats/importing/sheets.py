@@ -71,7 +71,8 @@ def _cell(value: Any) -> Cell:
 
 
 def _rows(raw: Iterable[tuple[str, Iterable[Any]]]) -> list[Row]:
-    rows, count = [], 0
+    rows: list[Row] = []
+    count = 0
     for place, values in raw:
         values = list(values)
         if (count := count + len(values)) > MAX_TABLE_CELLS or len(rows) > _MOST_ROWS:

@@ -20,6 +20,7 @@ from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.model.limits import MAX_MAP_CELLS, MAX_MAP_CORNERS
 
 _GAP_M = 4.0  # an opening in an outer wall narrower than this is a door, not the outside
+_CRACK_M = 0.25
 _OUTDOOR_FROM_M = 200  # a grid this wide is a town
 _FREE, _BLOCKED, _WATER = b".GS", b"@OT", b"W"
 
@@ -72,6 +73,7 @@ def read_occupancy(path: Path) -> SiteMap:
         if settings.get("mode") == "raw":
             occupancy = np.where(np.arange(256) <= 100, np.arange(256) / 100, np.nan)
         occupied = (occupancy > _numbers(settings, "occupied_thresh", (0.65,)))[grey] & seen
+        occupied = _without_cracks(occupied, cell_m)
         free = (occupancy < _numbers(settings, "free_thresh", (0.196,)))[grey] & seen & ~occupied
         ground = _largest(free) & _indoors(occupied, free, cell_m)
         return _site_map(occupied, ground, ~free & ~occupied, cell_m, origin, outdoor=False)
@@ -111,6 +113,12 @@ def _pixels(path: Path) -> tuple[Any, Bools]:
 def _check_cells(width: int, height: int) -> None:
     if not 0 < width * height <= MAX_MAP_CELLS:
         raise InputError(f"it has {width:,} × {height:,} cells; a map may have 1 to {MAX_MAP_CELLS:,}")
+
+
+def _without_cracks(occupied: Bools, cell_m: float) -> Bools:
+    """A scanned wall has gaps of a pixel or two, through which no beam should pass."""
+    size = 2 * min(int(_CRACK_M / cell_m / 2), 50) + 1
+    return np.asarray(ndimage.minimum_filter(ndimage.maximum_filter(occupied, size), size))
 
 
 def _largest(cells: Bools) -> Bools:

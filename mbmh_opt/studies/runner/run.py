@@ -1,13 +1,10 @@
-"""The result of a task, and the check that turns a method's claim into one."""
+"""The result of a task, and the form in which it is stored."""
 
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.model.solution import Solution
-from mbmh_opt.solving.answer import SEPARATION_RULES
-from mbmh_opt.solving.verification import verify
-from mbmh_opt.studies.methods.base import InvalidAnswerError, Task
+from mbmh_opt.model.solution import Routes, Solution
 
 Failure = Literal["invalid", "crash", "timeout", "memory"]
 PROVEN = ("optimal", "infeasible")
@@ -29,6 +26,7 @@ class Run:
     peak_memory_mb: float | None = None
     machine: str = ""
     steps: dict[str, Solution] = field(default_factory=dict)
+    rejected: Routes = field(default_factory=dict)  # the routes that the verifier refused
 
     @property
     def status(self) -> str:
@@ -61,28 +59,3 @@ def restored(content: dict[str, Any]) -> Solution:
 
 def was_cut_short(solution: Solution) -> bool:
     return solution.status not in PROVEN and "time limit" in (solution.reason or "")
-
-
-def verified(task: Task, claim: Solution) -> Solution:
-    """The claim under the task's rules, with the verifier's gains; InvalidAnswerError if it breaks a rule."""
-    claim = replace(claim, rules=task.rules)
-    verdict = verify(task.instance, claim)
-    relaxed = claim.status == "relaxed" and task.method.built_in
-    allowed = SEPARATION_RULES if relaxed else () if claim.routes else ("missing-route",)
-    if faults := [str(fault) for fault in verdict.violations if fault.rule not in allowed]:
-        raise InvalidAnswerError(
-            "; ".join(faults[:3]) + (f"; and {len(faults) - 3} more" if faults[3:] else "")
-        )
-    unproven = "feasible" if claim.routes else "no_solution"
-    left_out = [user.id for user in task.instance.users if user.id not in claim.routes]
-    return replace(
-        claim,
-        instance="",  # a run belongs to an instance's content, whatever its name
-        instance_hash=None,
-        status=claim.status if relaxed or claim.status in PROVEN else unproven,  # type: ignore[arg-type]
-        min_gain_db=min(verdict.gains_db.values(), default=None),
-        gains_db=verdict.gains_db,
-        unserved=left_out if task.rules.admit else [],
-        amplifying_hops=verdict.amplifying_hops,
-        shared_beams=verdict.shared_beams,
-    )

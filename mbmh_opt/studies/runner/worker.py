@@ -13,29 +13,24 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from threading import Lock, Thread
 from time import monotonic
-from typing import Any
 
 import psutil
 
 from mbmh_opt.model.errors import InputError
-from mbmh_opt.model.solution import Solution
-from mbmh_opt.studies.claims import merit
-from mbmh_opt.studies.methods.base import InvalidAnswerError, Task
+from mbmh_opt.studies.methods.base import Task
 from mbmh_opt.studies.runner import child, processes
-from mbmh_opt.studies.runner.run import PROVEN, Run, restored, verified, was_cut_short
+from mbmh_opt.studies.runner.referee import Message, Referee
+from mbmh_opt.studies.runner.run import PROVEN, Run, was_cut_short
 from mbmh_opt.studies.versions import machine
 
 GRACE_S = 1.0  # for a solver to notice its limit and hand in what it has
 POLL_S = 0.1
-CLAIMS_HELD = 50  # unchecked, so that checking takes no core from a short run
 COMPILE_LIMIT_S = 900.0
 IMPORT_LIMIT_S = 120.0
 OUTPUT_KEPT_BYTES = 6000
 OUTPUT_LIMIT_BYTES = 2**24
 LEAK_LIMIT_MB = 100  # a worker that has grown by more is replaced, lest it inflate the next run's peak
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
-
-Message = dict[str, Any]
 
 
 class Worker:
@@ -65,31 +60,32 @@ class Worker:
         return reply
 
     def run(self, task: Task) -> Run:
-        best, started, claims = Solution(), False, []
-        try:
-            for message in self._converse("run", task):
-                started |= message["event"] == "started"
-                claims += [message] if "solution" in message else []
-                if message["event"] == "done" or len(claims) >= CLAIMS_HELD:
-                    for claim in claims:
-                        best = _better(best, verified(task, restored(claim["solution"])), "steps" in claim)
-                    claims.clear()
-            if started and not self.usable and (left := task.method.left_behind(self.scratch)):
-                best = verified(task, left)
-            steps = {q: verified(task, restored(step)) for q, step in message.get("steps", {}).items()}
-        except InvalidAnswerError as error:
-            if message["event"] != "done":
+        referee, started = Referee(task), False
+        for message in self._converse("run", task):
+            started |= message["event"] == "started"
+            referee.hear(message)
+            if referee.fault and message["event"] != "done":
                 self.kill()
-            message, steps = message | {"failure": "invalid", "detail": str(error)}, {}
-        peak_mb = round(max(self._sampled_mb, message.get("peak_mb", 0)), 1) or None
-        run = Run(best, seconds=message.get("seconds", 0.0), peak_memory_mb=peak_mb, steps=steps)
+                break
+        if started and not self.usable and (left := task.method.left_behind(self.scratch)):
+            referee.consider(left)
+        run = Run(
+            referee.best,
+            seconds=message.get("seconds", 0.0),
+            peak_memory_mb=round(max(self._sampled_mb, message.get("peak_mb", 0)), 1) or None,
+            machine=machine(),
+            steps=referee.steps,
+            rejected=referee.rejected,
+        )
+        fault = referee.fault or (message if "failure" in message else _broken_limit(task, run))
         self._warm_mb = self._warm_mb or message.get("before_mb", 0)
-        fault = message if "failure" in message else _broken_limit(task, run)
-        self.usable &= message.get("after_mb", 0) <= self._warm_mb + LEAK_LIMIT_MB
-        if fault:
-            self.usable &= fault["failure"] != "memory"
-            run = replace(run, failure=fault["failure"], detail=fault["detail"], output=self._output())
-        return replace(run, machine=machine())
+        if message.get("after_mb", 0) > self._warm_mb + LEAK_LIMIT_MB or fault.get("failure") == "memory":
+            self.usable = False
+        return (
+            replace(run, failure=fault["failure"], detail=fault["detail"], output=self._output())
+            if fault
+            else run
+        )
 
     def kill(self) -> None:
         """Safe from any thread."""
@@ -171,11 +167,6 @@ class Worker:
     def _output(self) -> str:
         self._log.seek(max(0, os.fstat(self._log.fileno()).st_size - OUTPUT_KEPT_BYTES))
         return self._log.read().decode(errors="replace").strip("\0").rstrip()
-
-
-def _better(kept: Solution, new: Solution, final: bool) -> Solution:
-    """A method's last word stands. Before it, a worse report does not displace a better one."""
-    return new if final or merit(new) >= merit(kept) else kept
 
 
 def _broken_limit(task: Task, run: Run) -> Message:

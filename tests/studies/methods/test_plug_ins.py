@@ -119,6 +119,7 @@ def test_what_cannot_run_is_reported_before_any_run(work, runner, spec, cause):
 def test_an_invalid_answer_is_never_kept(work, runner, name, cause):
     [run] = runner.run([Task(small(), parse_method(f"plug.py:{name}"))])
     assert (run.failure, run.solution.routes) == ("invalid", {}) and cause in run.detail
+    assert bool(run.rejected) == (name != "garbage")
 
 
 def test_seeds_reach_a_function_that_asks_and_the_random_module(work, runner):

@@ -81,7 +81,7 @@ def running(jobs: int | None, scheduler: str | None, resumable: bool = False) ->
         if title not in stages:
             stages[title] = bars.add_task(title)
             if bars.disable:
-                typer.echo(f"{title}: {total:,} in all", err=True)
+                typer.echo(f"{title} ({total:,})" if total > 1 else title, err=True)
         bars.update(stages[title], completed=done, total=total)
 
     jobs = min(usable_cores(), MOST_DEFAULT_JOBS) if jobs is None else jobs

@@ -41,8 +41,8 @@ def contest():
         for at in range(4)
         for solver, own in times.items()
     ]
-    unused = "confirmed gap_db best_known_db build_seconds solve_seconds nodes variables rows nonzeros peak_memory_mb"
-    runs = pd.DataFrame(rows).assign(**dict.fromkeys(unused.split(), 0))
+    unused = "confirmed gap_db best_known_db build_seconds solve_seconds nodes variables rows nonzeros"
+    runs = pd.DataFrame(rows).assign(peak_memory_mb=0, **dict.fromkeys(unused.split(), 0))
     return CompareResults(["A", "B"], runs, {"time_limit": 15, "repeats": 1}, [], [], [])
 
 

@@ -30,7 +30,8 @@ _ABOVE |= {"columnspacing": 1.2, "handlelength": 1.5}
 def shares(results: GapResults) -> Figure:
     groups = list(results.summary.groupby("family", sort=False))
     groups = groups[1:] if len(groups) == 2 else groups  # one family is its own total
-    across = len(groups) if len(groups) <= 4 else 3 if len(groups) in (5, 6, 9) else 4
+    most = 4 if len(results.values) <= 5 else 3
+    across = math.ceil(len(groups) / math.ceil(len(groups) / most))
     down = math.ceil(len(groups) / across)
     figure = new_figure(min(WIDTH_IN, 3.4 + 2.6 * across), 0.9 + 2.3 * down)
     for at, (family, rows) in enumerate(groups):
@@ -51,7 +52,7 @@ def shares(results: GapResults) -> Figure:
         share_axis(ax, "share of instances" if at % across == 0 else "")
         ax.tick_params(labelleft=at % across == 0)
         ax.grid(False, axis="x")
-        _value_axis(ax, results, room=40 // across)
+        _value_axis(ax, results, room=45 // across)
     figure.legend(loc="outside upper center", ncols=len(results.outcomes), frameon=False)
     return figure
 
@@ -151,7 +152,7 @@ def _value_axis(ax: Axes, results: GapResults, room: int) -> None:
     """`room` is about how many characters fit along the axis."""
     labels = [plain(str(value)[:12]) if results.parameter else "" for value in results.values]
     crowded = sum(map(len, labels)) + len(labels) > 2 * room
-    ax.set_xticks(range(len(labels)), labels, rotation=90 if crowded else 0)
+    ax.set_xticks(range(len(labels)), labels, rotation=90 if crowded else 0, fontsize=9)
     ax.set(xlabel=plain(results.symbol), xlim=(-0.6, len(labels) - 0.4))
 
 

@@ -66,7 +66,7 @@ def write_gap_report(results: GapResults, cases: Sequence[Case], folder: Path) -
 
 def _tiles(results: GapResults) -> list[tuple[str, str]]:
     total = results.census(["family"]).sum(numeric_only=True)
-    tiles = [(f"{total['proven']:,} of {total['drawn']:,}", "instances have a proven optimum")]
+    tiles = [(f"{total['proven']:,}", f"of {total['drawn']:,} instances have a proven optimum")]
     tiles += [
         (f"{total['infeasible']:,}", "proven infeasible"),
         (f"{total['unproven']:,}", "without a proof"),

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from mbmh_opt.model.rules import P2
 from mbmh_opt.report.gap.results import GapResults
 from mbmh_opt.report.tables import counted, percent
 
@@ -13,7 +14,8 @@ FEW_INSTANCES = 100
 def finding(results: GapResults) -> str:
     if results.scored.empty:
         return f"No instance has a proven optimum, so there is no gap to report. {census(results)}"
-    return _finding(results, results.scored, "with a proven optimum")
+    under = "" if results.rules == P2 else f" of {variant(results)}"
+    return _finding(results, results.scored, f"with a proven optimum{under}")
 
 
 def finding_without_weak_spots(results: GapResults) -> str:
@@ -78,9 +80,7 @@ def census(results: GapResults) -> str:
 
 def variant(results: GapResults) -> str:
     rules = results.rules
-    named = ["admission of as many users as possible"] * rules.admit + [
-        "distinct BS beams"
-    ] * rules.distinct_beams
+    named = ["admission"] * rules.admit + ["distinct BS beams"] * rules.distinct_beams
     named += [f"{rules.separation_hops}-hop separation"] * (rules.separation_hops > 1)
     return "(P2)" + (f" with {' and '.join(named)}" if named else "")
 
@@ -94,6 +94,8 @@ def limitations(results: GapResults) -> list[str]:
         "Shares describe these instances only. The intervals treat them as independent draws, and the totals "
         "weigh each family and size by its number of feasible instances.",
     ]
+    if traps := int((instances["family"] == "trap").sum()):
+        lines.append(f"The totals include {counted(traps, 'trap instance')}, built to defeat yen-clique.")
     if 0 < proven < FEW_INSTANCES:
         lines.append(
             f"With {counted(proven, 'proven instance')} the intervals are wide, and the tails rough."

@@ -87,6 +87,7 @@ def study_compare(
     ]
     runner.run(needed, folder, "Checking their claims")
     runner.run([task for relaxed in relaxations for task in relaxed.values()], folder, "LP relaxations")
+    runner.progress("Writing the report", 0, 1)
     return report_compare(folder)
 
 

@@ -64,7 +64,7 @@ class Scored:
         found = {who: refutation(claim, self.best) for who, claim in claims.items()}
         return [f"{self.entry['instance']}: {who} is wrong: {why}." for who, why in found.items() if why]
 
-    @property
+    @cached_property
     def status(self) -> str:
         unproven = "feasible" if self.best.routes else "no_solution"
         return (

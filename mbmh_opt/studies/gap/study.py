@@ -48,6 +48,7 @@ def study_gap(
         attempts += tasks
     folder.write_plan(KIND, plan)
     runner.run(attempts, folder, "Running the heuristic")
+    runner.progress("Writing the report", 0, 1)
     return report_gap(folder, instances)
 
 

@@ -63,7 +63,7 @@ def test_beating_the_library_is_an_alarm(work, mbmh, no_pictures, monkeypatch, l
         (["--time-limit", "nan"], "time limit must be above 0"),
         (["--repeats", "0"], "--repeats must be"),
         (["--jobs", "0"], "jobs must be"),
-        (["--jobs", "2", "--scheduler", "tcp://127.0.0.1:1"], "--jobs is for this machine"),
+        (["--jobs", "2", "--scheduler", "inproc://none"], "--jobs is for this machine"),
     ],
 )
 def test_bad_options_are_refused_before_the_study_starts(work, mbmh, options, cause):

@@ -1,3 +1,4 @@
+import shlex
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -56,7 +57,7 @@ def test_a_study_its_files_and_its_rebuilt_report(mbmh):
 
 
 def test_a_sweep_counts_infeasible_draws_and_resumes(mbmh, no_pictures):
-    study = ["gap", "--family", "hall", "--irs", "13,20", "--users", "4", "--bits", "3,continuous", "--seeds", "3", "--q", "1,50"]
+    study = shlex.split("gap --family hall --irs 13,20 --users 4 --bits 3,continuous --seeds 3 --q 1,50")
     mbmh(*study)
     settings = [row for row in table("settings") if row["q"] == "1"]
     assert [(row["irs"], row["bits"], row["drawn"]) for row in settings] == [

@@ -49,9 +49,9 @@ def test_failures_stay_in_the_shares_and_the_tail():
     ]
     assert (row["median_db"], row["p90_db"], row["miss_max_db"]) == (1, math.inf, 8)
     assert text.finding(found) == (
-        "On the 10 instances with a proven optimum, h with Q = 5 finds the optimum on 40% (95% interval 17% to "
-        "69%), falls short on 40% (by up to 8.0 dB), finds no solution on 10% and fails to give a valid answer in "
-        "time on 10%."
+        "On the 10 instances with a proven optimum, h with Q = 5 finds the optimum on 40% (95% interval "
+        "17% to 69%), falls short on 40% (by up to 8.0 dB), finds no solution on 10% and fails to give a "
+        "valid answer in time on 10%."
     )
     assert (
         text.census(found)

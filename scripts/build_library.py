@@ -92,6 +92,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if not arguments.names:
         write_instances()
+        site = mbmh_opt.generate("site", map=library.INDEX.parent / "site" / "floor.map", scale=1, irs=40)
+        plot_solution(site, mbmh_opt.solve(site), library.INDEX.parent / "site" / "example.png")
     for method in METHODS:
         warm_up(method)
     for name in arguments.names or ["all"]:

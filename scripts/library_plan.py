@@ -79,10 +79,10 @@ PLAN: dict[str, list[Batch]] = {
     ],
 }
 PICTURED = {
-    "paper": "paper-j13-k4-s0",
+    "paper": "paper-j13-k4-s4",
     "hall": "hall-j120-k4-s0",
     "office": "office-j60-k4-s0",
-    "factory": "factory-j60-k3-s0",
+    "factory": "factory-j60-k3-s2",
     "streets": "streets-j60-k3-s0",
     "lattice": "lattice-j48-k4-s0",
     "trap": "trap-j21-k2-s0",

@@ -42,11 +42,13 @@ def main() -> None:
     parser.add_argument("family")
     parser.add_argument("--irs", type=int, nargs="+", default=[13, 30, 60, 120, 500])
     parser.add_argument("--seeds", type=int, default=40, help="half as many from 200 IRSs on")
+    parser.add_argument("--map", help="for the family site")
     arguments = parser.parse_args()
     print("| IRSs | users | feasible | separation changes the optimum | hops that gain power | top gain |")
     print("| ---: | ---: | ---: | ---: | ---: | ---: |")
+    options = {"map": arguments.map} if arguments.map else {}
     for irs in arguments.irs:
-        one = measure(arguments.family, arguments.seeds // (1 + (irs >= 200)), irs=irs)
+        one = measure(arguments.family, arguments.seeds // (1 + (irs >= 200)), irs=irs, **options)
         unproven = f" ({one.unproven} open)" if one.unproven else ""
         print(
             f"| {irs} | {one.users} | {one.feasible} of {one.seeds}{unproven} "

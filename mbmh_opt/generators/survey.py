@@ -103,7 +103,7 @@ def _choose_bs(request: Request, site: SiteMap, setting: Setting, spots: Spots, 
 def _choose_users(
     request: Request, site: SiteMap, setting: Setting, bs: Floats, irs: Spots, lit: int
 ) -> Floats:
-    """Hidden from the BS, in sight of two lit surfaces if possible, and in different directions from the BS."""
+    """Hidden from the BS, in sight of two lit surfaces if possible, and spread around the BS."""
     count = _USER_SPOTS * (request.users + 2)
     tried = _open_points(request, site, irs.points, 3 * setting.spacing_m, count, USER_HEIGHT_M)
     tried = tried[KDTree(np.vstack([bs, irs.points])).query(tried)[0] >= 0.7 * setting.spacing_m + 0.8]

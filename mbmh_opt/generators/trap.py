@@ -1,5 +1,6 @@
 """A worst case for the paper's heuristic. instances/trap/README.md has the argument."""
 
+import math
 from itertools import pairwise, product
 
 import numpy as np
@@ -14,6 +15,7 @@ PITCH_M = 1.5
 LADDER_HALF_WIDTH_M = 1.25
 RUNG_M = 0.4  # a stage's two surfaces are this far above and below the BS
 LEAST_IRS = 9
+MOST_ELEMENTS = 24 * 24  # with more, long chains gain power and overtake the shortcut
 
 
 @dataclass(frozen=True, config=STRICT)
@@ -29,6 +31,8 @@ def stages(irs: int) -> int:
 def _check(request: Request) -> None:
     if request.users != 2 or request.irs < LEAST_IRS:
         raise InputError(f"a trap has exactly 2 users, and {LEAST_IRS} IRSs or more")
+    if math.prod(request.radio.irs_elements) > MOST_ELEMENTS:
+        raise InputError("a trap's optimum is known only for panels of up to 24 × 24 elements")
     bits = request.radio.codebook_bits
     if bits and any(2**b < 2 * m for b, m in zip(bits, request.radio.irs_elements, strict=True)):
         raise InputError("a trap's optimum is known only with at least twice as many codewords as elements")

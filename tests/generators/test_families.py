@@ -122,7 +122,7 @@ def test_no_street_los_crosses_a_block_and_the_bs_sees_no_user():
 
 
 @pytest.mark.parametrize(("irs", "stages"), [(9, 2), (12, 2), (13, 3), (22, 5), (33, 8)])
-@pytest.mark.parametrize("hardware", [{}, {"elements": 32, "bits": 6}, {"elements": 20, "bits": None}])
+@pytest.mark.parametrize("hardware", [{}, {"elements": 16, "bits": 5}, {"elements": 20, "bits": None}])
 def test_the_trap_needs_exponentially_many_candidates(irs, stages, hardware):
     instance = generate("trap", irs=irs, seed=irs, **hardware)
     known = {"U1": [f"R{2 * stages + n}" for n in range(1, stages + 1)], "U2": [f"R{4 * stages + 1}"]}
@@ -152,6 +152,7 @@ def test_the_trap_needs_exponentially_many_candidates(irs, stages, hardware):
         ("lattice", {"irs": 4, "users": 30}, "no room"),
         ("trap", {"users": 3}, "exactly 2 users"),
         ("trap", {"bits": 4}, "twice as many codewords"),
+        ("trap", {"elements": 40}, "up to 24 × 24"),
         ("site", {}, "--map"),
     ],
 )

@@ -70,7 +70,8 @@ def test_files_as_people_save_them(read, saved, los):
         NODES.replace("id,type,x,y,z,facing_deg", "Name, KIND ,X [m],y_m,Height (m),Facing (°)").replace(
             "irs", "RIS"
         ),
-        "id,type,x (mm),y,z,facing\nBS,bs,0,0,2.5,90\nSüd,irs,1125,4,3,300\nR2,irs,5000,2,2,120.5\nU1,user,6e3,6,1.2",
+        "id,type,x (mm),y,z,facing\nBS,bs,0,0,2.5,90\n"
+        "Süd,irs,1125,4,3,300\nR2,irs,5000,2,2,120.5\nU1,user,6e3,6,1.2",
         NODES.replace("facing_deg\n", "facing\n,,m,m,m,deg\n").replace("1.2,", "1.2 m,n/a"),
         NODES.replace("1.125", '"1,125"')
         .replace("2.5", '"2,5"')

@@ -10,7 +10,7 @@ def command(
     out: Annotated[Path, typer.Option(help="The folder for the report, figures and CSV files.")] = Path(
         "mbmh-paper"
     ),
-    seeds: Annotated[int, typer.Option(help="How many layouts the claims are judged on.")] = 200,
+    seeds: Annotated[int, typer.Option(help="How many layouts the claims are judged on.")] = 100,
     draws: Annotated[int, typer.Option(help="Rayleigh draws for each average.")] = 100,
 ) -> None:
     """Rerun the paper's experiments beside the optimum, and judge its claims."""

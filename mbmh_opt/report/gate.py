@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from xml.etree import ElementTree
 
 MOST_OUTPUTS = 3
+MOST_ALIKE = 5  # in a terminal, more instances with one reason share a line
 MOST_MARKDOWN_ROWS = 500  # GitHub drops a summary of more than 1 MiB
 
 
@@ -87,7 +88,18 @@ def quoted(output: str) -> str:
 def terminal_text(outcome: Outcome) -> str:
     rows = outcome.rows()
     width = min(44, max((len(name) for _, name, _ in rows), default=0))
-    lines = [f"{word:<4}  {name:<{width}}  {reason}" for word, name, reason in rows]
+    alike: dict[tuple[str, str], list[str]] = {}
+    for word, name, reason in rows:
+        alike.setdefault((word, reason), []).append(name)
+    lines = []
+    for word, name, reason in rows:
+        names = alike[word, reason]
+        if len(names) <= MOST_ALIKE:
+            lines.append(f"{word:<4}  {name:<{width}}  {reason}")
+        elif name == names[0]:
+            listed = textwrap.wrap(", ".join(names), 100, break_long_words=False, break_on_hyphens=False)
+            lines += [f"{word:<4}  {f'{len(names)} instances':<{width}}  {reason}"]
+            lines += [f"        {line}" for line in listed]
     return "\n".join(map(visible, [*lines, *[""] * bool(lines), *outcome.summary, outcome.verdict]))
 
 

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
+from mbmh_opt.report.statistics import quantile
 from mbmh_opt.report.style import GREY, INK, PALETTE, new_figure, plain, tidy, user_colour
 
 EXPONENT = "path-loss exponent of the Rayleigh links, α"
@@ -40,7 +41,7 @@ def margins_figure(table: pd.DataFrame, paper_db: dict[float, float]) -> Figure:
         ("scattered_db", "without the BS's leakage", _SECOND, "^--"),
     ):
         levels = (table.los_db - table[column]).groupby(table.exponent)
-        low, middle, high = (levels.quantile(level, interpolation="nearest") for level in (0.1, 0.5, 0.9))
+        low, middle, high = (levels.agg(quantile, level) for level in (0.1, 0.5, 0.9))
         margin.plot(middle.index, middle, look, color=colour, label=label, markersize=4)
         margin.fill_between(middle.index, low, high, color=colour, alpha=0.15, linewidth=0)
     margin.plot(list(paper_db), list(paper_db.values()), "*", color=INK, markersize=11, label="the paper")

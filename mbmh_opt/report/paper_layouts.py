@@ -20,8 +20,8 @@ PANEL_HALF_M = 0.45  # drawn larger than life
 
 
 def layout_figure(instance: Instance, arcs: Sequence[tuple[str, str]]) -> Figure:
-    figure = new_figure(10.0, 4.8)
-    grid = figure.add_gridspec(1, 2, width_ratios=(1.25, 1))
+    figure = new_figure(11.0, 4.8)
+    grid = figure.add_gridspec(1, 2, width_ratios=(1.05, 1), wspace=0.14)
     _draw_in_space(figure.add_subplot(grid[0], projection="3d", computed_zorder=False), instance)
     _draw_graph(figure.add_subplot(grid[1]), instance, arcs)
     return figure
@@ -42,14 +42,14 @@ def _draw_in_space(ax: Axes3D, instance: Instance) -> None:
     for number, point in enumerate(points[layout.first_user :]):
         ax.plot(*point, "o", color=user_colour(number))
     for name, point in zip(layout.ids, points, strict=True):
-        ax.text(*(point + 1.6 * up), plain(name), fontsize=8, ha="center", zorder=9)
+        ax.text(*(point + 2.6 * up), plain(name), fontsize=8, ha="center", zorder=9)
     ax.set(xlabel="x (m)", ylabel="y (m)", zlabel="z (m)", zlim=(0, 4), zticks=(0, 2, 4))
     ax.set_title("Surfaces, their facing, and LoS links", fontsize=10)
-    ax.set_box_aspect((*np.ptp(points[:, :2], axis=0), 7), zoom=1.05)
+    ax.set_box_aspect((*np.ptp(points[:, :2], axis=0), 5), zoom=1.0)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(5, steps=(1, 5, 10)))
     ax.grid(False)
-    ax.view_init(elev=38, azim=-70)
+    ax.view_init(elev=48, azim=-76)
 
 
 def _draw_graph(ax: Axes, instance: Instance, arcs: Sequence[tuple[str, str]]) -> None:
@@ -63,7 +63,7 @@ def _draw_graph(ax: Axes, instance: Instance, arcs: Sequence[tuple[str, str]]) -
     nx.draw_networkx_edges(graph, places, ax=ax, node_size=330, edge_color=INK, width=0.8)
     nx.draw_networkx_labels(graph, places, {name: plain(name) for name in layout.ids}, ax=ax, font_size=7.5)
     ax.tick_params(left=True, bottom=True, labelleft=True, labelbottom=True)
-    ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", adjustable="datalim")
     ax.set_title("The graph G0: arcs lead away from the BS", fontsize=10)
 
 
@@ -71,7 +71,8 @@ def routes_figure(instance: Instance, panels: Sequence[tuple[str, Solution]], co
     """One panel for each titled solution."""
     rows = -(-len(panels) // columns)
     width, depth = np.ptp(instance.layout.positions[:, :2], axis=0)
-    figure = new_figure(3.7 * columns, rows * (0.9 + 3.1 * float(np.clip(depth / width, 0.5, 1.4))) + 0.3)
+    figure = new_figure(4.2 * columns, rows * (1.2 + 3.5 * float(np.clip(depth / width, 0.5, 1.4))) + 0.4)
+    figure.set_layout_engine("compressed", w_pad=0.1, h_pad=0.06)
     for at, (title, solution) in enumerate(panels, 1):
         found = "no routes" if solution.min_gain_db is None else f"least gain {solution.min_gain_db:.2f} dB"
         draw_layout(figure.add_subplot(rows, columns, at), instance, solution.routes, f"{title}\n{found}")

@@ -116,7 +116,8 @@ class Scene:
             tail, head = self._surfaces[one], self._surfaces[other]
             if self._sees(tail.node, head.node):
                 link = los_link(self._instance, tail.node, head.node)
-                arriving, leaving = reflected[other] @ link.arriving, reflected[one] @ link.leaving.conj()
+                arriving = np.vecdot(link.arriving.conj(), reflected[other])
+                leaving = np.vecdot(link.leaving, reflected[one])
                 coupling = arriving[:, :, None] * leaving[:, None, :]
             else:
                 coupling = roots[other] @ rayleigh(rng, draws, 2 * users, 2 * users) @ roots[one].mT

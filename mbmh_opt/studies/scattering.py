@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mbmh_opt.check.verifier import Violation, verify
+from mbmh_opt.check.verifier import Violation
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, check_count
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.matrices import beamformers, los_link
 from mbmh_opt.model.solution import Solution
+from mbmh_opt.solving.verification import verify
 from mbmh_opt.studies.fading import Scene
 
 EXPONENTS = (2.5, 3.0, 3.5, 4.0, 4.5, 5.0)

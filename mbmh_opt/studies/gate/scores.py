@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from mbmh_opt.check.verifier import verify
 from mbmh_opt.model.errors import InputError, SolverError
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.model.units import TOLERANCE_DB
+from mbmh_opt.solving.verification import verify
 from mbmh_opt.studies.claims import refutation
 from mbmh_opt.studies.gate.baseline import HASH_DIGITS, Entry
 from mbmh_opt.studies.methods.base import Limits, Method, Task

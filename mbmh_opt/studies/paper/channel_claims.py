@@ -47,7 +47,7 @@ def _interference(users: pd.DataFrame, exponent: float, paper_db: float) -> Clai
         f"the median margin over users is at least that, less {ABOUT_DB:g} dB",
         figure,
         figure.ours >= paper_db - ABOUT_DB,
-        f"For {leading.mean():.0%} of users the larger part is leakage: the other users' BS beams spill onto "
+        f"For {leading.sum()} of {len(users)} users most of it is leakage: other BS beams spill onto "
         "the user's first IRS and ride its route, whatever the exponent. Without leakage the median margin "
         f"is {quantile(users.los_db - users.scattered_db, 0.5):.1f} dB.",
     )
@@ -65,7 +65,7 @@ def _favourable(users: pd.DataFrame) -> Claim:
         figure.ours >= MOST_PERCENT,
         f"An IRS seldom lies on a codeword's axis. The median own beam is at "
         f"{quantile(users.own_beam_db, 0.5):.1f} dB (least {users.own_beam_db.min():.1f}), and the others at "
-        f"{quantile(users.other_beams_db, 0.5):.1f} dB (most {users.other_beams_db.max():.1f}). "
+        f"{quantile(users.other_beams_db, 0.5):.1f} dB (most {users.other_beams_db.max():z.1f}). "
         f"{favourable(users).mean():.0%} of users pass.",
     )
 

@@ -29,10 +29,12 @@ CONVERGED = 1e-6
 def alternate(link: Complexes) -> float:
     """A local maximum of |yᵀ·link·x|² over unit-modulus x and y, aligning each to the other in turn."""
     x, reached = np.ones(link.shape[1], dtype=complex), 0.0
+    # vecdot conjugates the phases, which aligns them. Unlike @ it uses no threads, slow on busy cores.
+    backward = link.T.copy()
     while True:
-        y = np.exp(-1j * np.angle(link @ x))
-        returning = y @ link
-        x, amplitude = np.exp(-1j * np.angle(returning)), float(np.abs(returning).sum())
+        arriving = np.vecdot(x, link)
+        returning = np.vecdot(arriving / np.abs(arriving), backward)
+        x, amplitude = returning / np.abs(returning), float(np.abs(returning).sum())
         if amplitude <= reached * (1 + CONVERGED):
             return amplitude**2
         reached = amplitude

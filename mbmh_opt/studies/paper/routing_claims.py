@@ -72,10 +72,10 @@ def _beats(swept: pd.DataFrame, benchmark: str) -> Claim:
         f"beats-{benchmark}",
         f"The heuristic beats {benchmark}",
         "plotted for one layout",
-        f"over all settings, {SIGN_TEST}",
+        f"over all settings, it is {SIGN_TEST}",
         contest.figure,
         contest.won,
-        f"{contest} Where both have routes they tie in {(both == 0).mean():.0%} of runs, "
+        f"{contest} Where both have routes they tie in {(both == 0).sum():,} of {len(both):,} runs, "
         f"and the mean lead is {both.mean():.2f} dB.",
     )
 
@@ -98,7 +98,7 @@ def _keeps_up(runs: pd.DataFrame, benchmark: str, sizes: str) -> Claim:
     lag = lead_db(runs, HEURISTIC, benchmark)
     by_size = {side: median(lags, "dB") for side, lags in lag.groupby(runs.m0)}
     figure = max(by_size.values(), key=lambda one: (one.ours, one.high), default=median([], "dB"))
-    behind = runs[(lag > CLOSE_DB) & runs[benchmark].notna()]
+    lags = ", ".join(f"{one.ours:.1f} dB at {side}" for side, one in by_size.items())
     return Claim(
         f"{benchmark}-keeps-up",
         f"At b0 = {BASE[1]}, {benchmark} keeps up for {sizes}",
@@ -106,8 +106,10 @@ def _keeps_up(runs: pd.DataFrame, benchmark: str, sizes: str) -> Claim:
         f"its median lag behind the heuristic is within {CLOSE_DB:g} dB at each such M0 (the worst is shown)",
         figure,
         figure.ours <= CLOSE_DB,
-        f"Of {len(runs)} runs it is within {CLOSE_DB:g} dB in {(lag <= CLOSE_DB).sum()}, further behind in "
-        f"{len(behind)}, and has no routes in {runs[benchmark].isna().sum()}.",
+        f"By M0, the median lag is {lags}. It has no routes in {runs[benchmark].isna().sum()} of "
+        f"{len(runs):,} runs, and takes {runs[f'{benchmark}_irs'].mean():.2f} IRSs per route against "
+        f"{runs[f'{HEURISTIC}_irs'].mean():.2f}. The shorter a layout's hops, the smaller the M0 from which "
+        "one more reflection pays, so the crossover belongs to the layout.",
     )
 
 
@@ -118,7 +120,7 @@ def _coarse_codebooks(runs: pd.DataFrame) -> Claim:
         "coarse-codebooks",
         "max-cpb beats min-path-loss at b0 ≤ 3",
         "plotted for one layout",
-        SIGN_TEST,
+        f"max-cpb is {SIGN_TEST}",
         contest.figure,
         contest.won,
         f"{contest} Of {len(runs)} runs max-cpb has no routes in {runs['max-cpb'].isna().sum()} and "
@@ -156,7 +158,8 @@ def _more_hops(fine: pd.DataFrame) -> Claim:
         "more-hops",
         "Larger surfaces favour more hops",
         "longer routes at M0 = 28 than at 24",
-        f"in the length of the heuristic's routes at b0 = {BASE[1]}, M0 = 28 is {SIGN_TEST}",
+        f"at b0 = {BASE[1]}, the heuristic's routes grow from M0 = 24 to 28 on more seeds than they shrink "
+        "(sign test, 5%)",
         contest.figure,
         contest.won,
         f"{contest} A route has {lengths[24].mean():.3f} IRSs on average at M0 = 24, "

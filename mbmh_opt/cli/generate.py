@@ -12,7 +12,8 @@ if TYPE_CHECKING:
 
 
 def summary(instance: "Instance", path: Path) -> str:
-    return f"{path}: {len(instance.irs)} IRSs, {len(instance.users)} users, {len(instance.los)} LoS pairs"
+    counts = {"IRS": len(instance.irs), "user": len(instance.users), "LoS pair": len(instance.los)}
+    return f"{path}: " + ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
 
 
 def _numbers(flag: str, text: str | None, *counts: int) -> tuple[float, ...] | None:

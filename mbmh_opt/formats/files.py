@@ -78,12 +78,7 @@ def _unmarked(data: bytes) -> str | None:
 
 def _legacy_text(data: bytes, start: int, where: str) -> str:
     """Code pages agree on digits and plain letters, so a wrong choice can only misspell a name."""
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError:
-        raise InputError(
-            f"{where}: the text is neither UTF-8 nor Windows-1252; save the file as UTF-8"
-        ) from None
+    text = data.decode("cp1252", errors="replace")
     if "\0" not in text:
         word = re.findall(r"[^\s,;\"]*$", text[max(start - 20, 0) : start])[0]
         word += re.findall(r"[^\s,;\"]*", text[start : start + 20])[0]

@@ -111,7 +111,8 @@ def _grid(rows: list[Row], columns: Sequence[int], width: int, blank: bool) -> A
 def _labelled_matrix(header: Row, rows: list[Row], names: Names, source: object) -> Pairs:
     """Rows and columns go by their ids, in any order."""
     if rows and all(map(names.find, header.cells)) and len(rows[0].cells) == len(header.cells) + 1:
-        header = Row(header.place, ["", *header.cells])  # R leaves out the corner cell
+        on_left = names.find(rows[0].cells[0])  # the ids' column has no heading, as R writes it
+        header = Row(header.place, ["", *header.cells] if on_left else [*header.cells, ""])
     at = [index for index, cell in enumerate(header.cells) if names.find(cell)]
     columns = [names.get(header.cells[index]) for index in at]
     others = sorted(set(range(len(header.cells))) - set(at))

@@ -95,8 +95,11 @@ def _columns(header: Row, source: object) -> dict[str, _Column]:
 
 def _with_units(columns: dict[str, _Column], row: Row) -> dict[str, _Column] | None:
     """The columns with the units of this row, if it is a row of units under the header."""
-    units = {name: text_of(row.get(columns[name].number)).strip("()[] ").casefold() for name in _UNITS}
-    if not any(units.values()) or any(unit and unit not in _UNITS[name] for name, unit in units.items()):
+    if squeezed(row.get(columns["type"].number)):
+        return None
+    cells = {name: text_of(row.get(columns[name].number)).strip("()[] ").casefold() for name in _UNITS}
+    units = {name: "" if cell in _NO_VALUE else cell for name, cell in cells.items()}
+    if not any(cells.values()) or any(unit and unit not in _UNITS[name] for name, unit in units.items()):
         return None
     if any(
         unit and _factor(name, unit) != _factor(name, columns[name].unit or unit)

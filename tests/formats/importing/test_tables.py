@@ -45,6 +45,7 @@ SAVED = {
     "utf-16": lambda text: text.replace(",", "\t").encode("utf-16"),
     "utf-16 unmarked": lambda text: text.encode("utf-16-be"),
     "code page": lambda text: text.encode("cp1252"),
+    "foreign title": lambda text: "工場、第三\n".encode("cp932") + text.encode("cp1252"),
     "decomposed": lambda text: text.replace("ü", "u\u0308"),
     "old mac": lambda text: text.replace("\n", "\r"),
     "semicolons": lambda text: text.replace(",", ";").replace(".", ","),
@@ -72,7 +73,7 @@ def test_files_as_people_save_them(read, saved, los):
         ),
         "id,type,x (mm),y,z,facing\nBS,bs,0,0,2.5,90\n"
         "Süd,irs,1125,4,3,300\nR2,irs,5000,2,2,120.5\nU1,user,6e3,6,1.2",
-        NODES.replace("facing_deg\n", "facing\n,,m,m,m,deg\n").replace("1.2,", "1.2 m,n/a"),
+        NODES.replace("facing_deg\n", "facing\n,,m,(m),-,deg\n").replace("1.2,", "1.2 m,n/a"),
         NODES.replace("1.125", '"1,125"')
         .replace("2.5", '"2,5"')
         .replace("120.5", '"120,5"')
@@ -92,6 +93,7 @@ def test_other_spellings_of_the_nodes(read, nodes):
         "id,U1,R2,Süd,BS\nBS,,,x\nSüd,,x,,x\nU1,,x\nR2,x,,x\n",
         "BS,Süd,R2,U1\n" + BARE,
         MATRIX.removeprefix(","),
+        "BS,Süd,R2,U1,\n0,1,0,0,BS\n1,0,1,0,Süd\n0,1,0,1,R2\n0,0,1,0,U1\n",
         "BS,Süd,R2,U1,node,note\n0,1,0,0,BS,roof\n1,0,1,0,Süd\n0,1,0,1,R2\n0,0,1,0,U1\n",
         BARE.replace(",", " ").replace("1", "1.000000e+00"),
     ],

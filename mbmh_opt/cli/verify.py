@@ -29,7 +29,8 @@ def command(
         typer.echo("no routes to check")
     else:
         typer.echo(
-            f"valid: least gain {verdict.min_gain_db:.6f} dB for {len(verdict.gains_db)} of {len(loaded.users)} users"
+            f"valid: {len(verdict.gains_db)} of {len(loaded.users)} users served, "
+            f"least gain {verdict.min_gain_db:.6f} dB"
         )
     for line in caveats(verdict.amplifying_hops, verdict.shared_beams):
         typer.echo(line)

@@ -13,7 +13,7 @@ from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.model.solution import Routes
 
-# Costs are multiples of this, so their sums are exact: no method needs an epsilon, and all rank routes alike.
+# Costs are multiples of this, so sums are exact: no method needs an epsilon, and all rank routes alike.
 QUANTUM = 2.0**-32
 
 Metric = Literal["gain", "path-loss", "cpb"]

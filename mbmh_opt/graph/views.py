@@ -67,7 +67,7 @@ class Graphs:
 
     @property
     def conflicts(self) -> csr_array:
-        """Node by node: True where two users may not have one node each. The diagonal is set but for the BS."""
+        """Node by node: True where two users may not have one node each, on the diagonal too."""
         return as_matrix(self._network.conflicts).copy()
 
     def _node(self, name: str) -> int:
@@ -76,7 +76,7 @@ class Graphs:
         return self._instance.layout.index[name]
 
     def candidates(self, user: str, q: int, avoid: Collection[str] = ()) -> list[tuple[list[str], float]]:
-        """The user's q best routes that keep off the IRSs in `avoid`, best first, each with its gain in dB."""
+        """The user's q best routes that keep off the IRSs in `avoid`, best first, with gains in dB."""
         users = [one.id for one in self._instance.users]
         check_choice("user", user, users)
         check_count("q", q, 1, MAX_Q)
@@ -108,7 +108,7 @@ class Graphs:
         return graph
 
     def line_graph_networkx(self) -> Any:
-        """The line graph as a DiGraph on pairs of ids, from the BS's id to each user's, with each edge's `cost`."""
+        """The line graph as a DiGraph on pairs of ids, from the BS's id to each user's, with a `cost`."""
         turns, graph = self._turns, nx.DiGraph()
         arcs = [(self.ids[tail], self.ids[head]) for tail, head in self.arcs.tolist()]
         users = [user.id for user in self._instance.users]

@@ -3,16 +3,19 @@
 import math
 
 from mbmh_opt.graph.bounds import costs_to_go, everywhere
-from mbmh_opt.graph.candidates import cheapest_routes
+from mbmh_opt.graph.candidates import Candidates, cheapest_routes
 from mbmh_opt.graph.goal import Tally
 from mbmh_opt.graph.network import Network
 from mbmh_opt.heuristics.path_graph import PathGraph
 
 
+def list_candidates(network: Network, count: int) -> list[Candidates]:
+    return [cheapest_routes(network.edges, row, count) for row in costs_to_go(network, everywhere(network))]
+
+
 def build_path_graph(network: Network, q: int) -> PathGraph:
     """The path graph for every Q up to q. It lists one candidate more, for the heuristic's own bound."""
-    to_go = costs_to_go(network, everywhere(network))
-    return PathGraph(network, [cheapest_routes(network.edges, row, q + 1) for row in to_go])
+    return PathGraph(network, list_candidates(network, q + 1))
 
 
 def _cost_at(graph: PathGraph, rank: int) -> list[float]:

@@ -1,6 +1,8 @@
 """CP-SAT. It knows only integers, so costs and t are counted in quanta, which is exact."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -17,7 +19,8 @@ def _load(model: Model) -> cp_model.CpModel:
     matrix = model.matrix
     scaled = matrix.data * row_scale.repeat(np.diff(matrix.indptr)) / column_scale[matrix.indices]
     # No row can pass the sum of its entries, so that stands in for an infinite side.
-    far = np.abs(scaled).sum() + abs(model.lower[OBJECTIVE]) / QUANTUM + len(model.lower) ** 2
+    widest = np.bincount(matrix.tocoo().row, np.abs(scaled)).max()
+    far = widest + abs(model.lower[OBJECTIVE]) / QUANTUM + len(model.lower) ** 2
 
     def whole(lower: np.typing.ArrayLike, upper: np.typing.ArrayLike, most: float) -> list[list[int]]:
         sides = np.column_stack([np.ceil(lower), np.floor(upper)])
@@ -51,19 +54,26 @@ def cp_sat(model: Model, settings: Settings) -> Result:
     solver.parameters.random_seed = settings.seed
     solver.parameters.absolute_gap_limit = solver.parameters.relative_gap_limit = 0
     solver.parameters.max_time_in_seconds = max(settings.seconds - load_seconds, 1e-3)
-    status = solver.solve(loaded)
+    solver.parameters.catch_sigint_signal = False  # it would leave Python without its Ctrl-C handler
+    interrupted = False
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(solver.solve, loaded)
+        while not running.done():
+            try:
+                wait([running], timeout=0.1)
+            except KeyboardInterrupt:
+                interrupted = True
+            if interrupted:
+                solver.stop_search()
+    status = running.result()
     if status == cp_model.MODEL_INVALID:
         raise SolverError(f"CP-SAT failed: {solver.solution_info()[:200]}")
-    if status == cp_model.INFEASIBLE:
-        return Result("infeasible", nodes=solver.num_branches, load_seconds=load_seconds)
-    if status == cp_model.UNKNOWN:  # its bound reads 0 when it has none
-        return Result("stopped", nodes=solver.num_branches, load_seconds=load_seconds)
-    values = np.array(list(solver.response_proto.solution), dtype=float)
-    bound = solver.best_objective_bound * QUANTUM
-    return Result(
-        "optimal" if status == cp_model.OPTIMAL else "stopped",
-        values,
-        bound,
-        solver.num_branches,
-        load_seconds,
+    result = Result(
+        "interrupted" if interrupted else "stopped", nodes=solver.num_branches, load_seconds=load_seconds
     )
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):  # otherwise its bound reads 0, whatever the truth
+        values = np.array(list(solver.response_proto.solution), dtype=float)
+        result = replace(result, values=values, bound=solver.best_objective_bound * QUANTUM)
+    if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) and not interrupted:
+        result = replace(result, status="optimal" if status == cp_model.OPTIMAL else "infeasible")
+    return result

@@ -76,6 +76,8 @@ class Milp:
         tally.raise_bound(min(result.bound, cap))
         if result.status == "stopped":
             raise OutOfTime
+        if result.status == "interrupted":
+            raise KeyboardInterrupt
 
     def _run(self, flow: Flow, goal: Goal, tally: Tally, started: float) -> Result:
         routed = (flow.x >= 0).any(axis=1)

@@ -15,6 +15,8 @@ from mbmh_opt.model.errors import check_choice
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.units import DB_PER_COST
 
+RELATIONS = {"E": "=", "L": "<=", "G": ">="}
+
 
 def write_model(instance: Instance, path: PathLike, formulation: str = "capped") -> None:
     """Write (P2) as one MILP, in the format that the suffix names."""
@@ -44,6 +46,11 @@ def _number(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
+def _term(value: float, name: str) -> str:
+    sign = "-" if value < 0 else "+"
+    return f"{sign} {name}" if abs(value) == 1 else f"{sign} {_number(abs(value))} {name}"
+
+
 def _sides(model: Model) -> Iterator[tuple[str, str, str]]:
     for name, lower, upper in zip(model.row_names(), model.row_lower, model.row_upper, strict=True):
         sense = "E" if lower == upper else "L" if upper < np.inf else "G"
@@ -55,12 +62,10 @@ def _lp_lines(model: Model) -> Iterator[str]:
     yield from ("Minimize", f" largest_cost: {names[OBJECTIVE]}", "Subject To")
     for row, (name, sense, side) in enumerate(_sides(model)):
         span = slice(matrix.indptr[row], matrix.indptr[row + 1])
-        terms = [
-            f"{'-' if value < 0 else '+'} {'' if abs(value) == 1 else _number(abs(value)) + ' '}{names[column]}"
-            for column, value in zip(matrix.indices[span], matrix.data[span], strict=True)
-        ]
+        entries = zip(matrix.indices[span], matrix.data[span], strict=True)
+        terms = [_term(value, names[column]) for column, value in entries]
         body = "\n   ".join(" ".join(terms[start : start + 4]) for start in range(0, len(terms), 4))
-        yield f" {name}: {body} { {'E': '=', 'L': '<=', 'G': '>='}[sense] } {side}"
+        yield f" {name}: {body} {RELATIONS[sense]} {side}"
     yield "Bounds"
     for name, lower, upper in zip(names, model.lower, model.upper, strict=True):
         yield (

@@ -77,7 +77,7 @@ def add_flow(network: Network, goal: Goal, kept: Bools, floor: float, cap: float
 
 
 def _add_order(flow: Flow) -> None:
-    """Number the IRSs so that each used hop leads higher: no detached cycle and no revisit can be numbered."""
+    """Number the IRSs so that each used hop leads higher, which no detached cycle or revisit allows."""
     network, builder = flow.network, flow.builder
     users, used = (flow.x >= 0).nonzero()
     tail, head = network.node[network.edge_tails()[used]], network.node[network.edges.to[used]]

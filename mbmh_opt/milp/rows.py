@@ -41,9 +41,9 @@ def _names(blocks: Names) -> list[str]:
 
 @dataclass(frozen=True)
 class Result:
-    """`optimal` and `infeasible` are the engine's proofs; `stopped` may still have values and a bound."""
+    """`optimal` and `infeasible` are the engine's proofs; the others may still have values and a bound."""
 
-    status: Literal["optimal", "infeasible", "stopped"]
+    status: Literal["optimal", "infeasible", "stopped", "interrupted"]
     values: Floats | None = None
     bound: float = -np.inf
     nodes: int = 0

@@ -31,7 +31,8 @@ def standing(solution: Solution) -> str:
 
 
 def describe(instance: Instance, solution: Solution, with_beams: bool) -> Iterator[str]:
-    yield f"{solution.instance}: {MEANING[solution.status]}, by {solution.method} in {solution.seconds:.3f} s"
+    effort = f"by {solution.method} in {solution.seconds:.3f} s"
+    yield f"{solution.instance}: {MEANING[solution.status]}, {effort}"
     if solution.reason:
         yield solution.reason
     if solution.status in ("optimal", "relaxed"):

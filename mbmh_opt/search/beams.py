@@ -36,13 +36,13 @@ def mark_reachable(graphs: Graphs, firsts: Ints, reachable: Bools) -> None:
 
 def beam_lanes(
     graphs: Graphs, beam_variable: Ints, served: list[int], first_user: int
-) -> tuple[list[list[int]], list[list[int]], Ints]:
-    """The lanes of the beams and of the pairs, the clauses that tie them to the users, and `Lanes.pair`."""
+) -> tuple[list[list[int]], list[list[int]]]:
+    """The lanes of the beams and of the pairs, and the clauses that tie them to the users."""
     users = len(served)
     firsts = first_edges(graphs, users)
     beam_of = {vertex: beam for beam, vertex in enumerate(graphs.vertex[graphs.to[firsts]].tolist())}
     used = beam_variable[np.arange(len(firsts)), graphs.place[graphs.to[firsts]]].tolist()
-    pair = np.ascontiguousarray(beam_variable[:, first_user : first_user + users].T)
+    pair = beam_variable[:, first_user : first_user + users].T
     lanes = [[used[beam], edge, users, 1 + beam] for beam, edge in enumerate(firsts.tolist())]
     clauses = []
     for user, pairs in enumerate(pair.tolist()):
@@ -60,4 +60,4 @@ def beam_lanes(
     clauses += [
         [2 * used[beam] + 1, *(2 * one for one in pairs if one)] for beam, pairs in enumerate(pair.T.tolist())
     ]
-    return lanes, clauses, pair
+    return lanes, clauses

@@ -68,7 +68,7 @@ def _keep_others_away(trail: Trail, claims: Claims, claim: int) -> int:
 
 @kernel_step
 def _visit_watchers(trail: Trail, watches: Watches, false: int) -> int:
-    """Each clause that watches the literal finds another, or asserts its last one, which it keeps in front."""
+    """Each clause that watches the literal finds another, or asserts its last one and keeps it in front."""
     arena, value, pool = trail.arena, trail.value, watches.pool
     start = kept = watches.span[false, 0]
     conflict = NO_CONFLICT

@@ -13,13 +13,14 @@ import numpy as np
 from mbmh_opt.graph.bounds import costs_so_far, costs_to_go
 from mbmh_opt.graph.goal import PROOF_SLACK, Goal, OutOfTime, Tally
 from mbmh_opt.graph.network import Network
+from mbmh_opt.search.quick_start import first_turn
 from mbmh_opt.search.rising_cap import next_cap
 from mbmh_opt.search.solver import Solver
 from mbmh_opt.search.state import Switches
 from mbmh_opt.search.survivors import Problem
 
 ALL_ON = Switches()
-PLAIN_WORK = 200_000  # a unit of work takes a few nanoseconds
+FIRST_TURN = 200_000  # a unit of work takes a few nanoseconds
 LONGEST_TURN = 4_000_000
 BEAMS_PER_USER = 8  # with more first hops than this, room around the BS is not what is short
 LARGEST_UNCAPPED = 20_000_000  # users × edges; a larger network is searched only under a cap
@@ -51,9 +52,8 @@ class Search:
         problem = pose(self.network, goal)
         tally.raise_bound(floor := goal.floor(problem.to_go[:, 0]))
         roomy = self.network.users * len(self.network.edges.to) <= LARGEST_UNCAPPED
-        if roomy and not tally.settles(goal):
-            plain = Solver(problem, _top(goal, tally), self.switches._replace(beams=False))
-            self._take_turn({plain: PLAIN_WORK + 8 * len(plain.graphs.to)}, goal, tally, None)
+        if roomy and self.switches.quick_start and not tally.settles(goal):
+            self._take_turn(first_turn(problem, _top(goal, tally), self.switches), goal, tally, None)
         if tally.settles(goal):
             return
         with ThreadPoolExecutor(1) as pool:
@@ -62,7 +62,7 @@ class Search:
     def _close_in(
         self, problem: Problem, floor: float, roomy: bool, tally: Tally, pool: ThreadPoolExecutor | None
     ) -> None:
-        goal, work = problem.goal, PLAIN_WORK
+        goal, work = problem.goal, FIRST_TURN
         falling = rising = None
         while not tally.settles(goal):
             top = _top(goal, tally)

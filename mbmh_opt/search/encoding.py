@@ -28,17 +28,15 @@ def encode(problem: Problem, cap: float, with_beams: bool) -> tuple[Claims, Grap
     served = number[:users, first_user:].diagonal().tolist()
     rows = [[served[user], user, user, 0] for user in range(users)]
     clauses = [[0]] + [[2 * served[user]] for user in problem.goal.required(users).nonzero()[0].tolist()]
-    pair: Ints = np.zeros((users, 0), dtype=np.int32)
     if with_beams:
-        more_rows, more_clauses, pair = beam_lanes(graphs, number[users + 1 :], served, first_user)
+        more_rows, more_clauses = beam_lanes(graphs, number[users + 1 :], served, first_user)
         rows, clauses = rows + more_rows, clauses + more_clauses
     lanes = Lanes(
         table=np.array([[*row, 0, 0] for row in rows], dtype=np.int32),
         watched=np.empty((len(rows), 8 * hops + 16), dtype=np.int32),
         beam_variable=number[users:],
         route=np.full((users, hops + 1), -1, dtype=np.int32),
-        pair=pair,
-        match=np.full(len(firsts), -1, dtype=np.int32),
+        beams=len(firsts),
     )
     return claims, graphs, lanes, clauses
 

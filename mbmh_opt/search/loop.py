@@ -11,7 +11,6 @@ from mbmh_opt.search.counting import check_count
 from mbmh_opt.search.forcing import force
 from mbmh_opt.search.lanes import is_intact, sweep, watch_route
 from mbmh_opt.search.learning import analyse, conflict_depth
-from mbmh_opt.search.matching import check_matching
 from mbmh_opt.search.proof import log_clause, log_reasons
 from mbmh_opt.search.restarts import REDUCTION_INTERVAL, RESTART_UNIT, luby, tidy
 from mbmh_opt.search.state import (
@@ -47,11 +46,11 @@ def run(
     claims: Claims,
     graphs: Graphs,
     lanes: Lanes,
-    scratch: Ints,
+    owner: Ints,
     switches: Switches,
     until_work: int,
 ) -> int:
-    """Search until the cap is REFUTED, the witnesses are an answer (IMPROVED), or the work is done (PAUSED)."""
+    """Search until the cap is REFUTED, the witnesses are an answer (IMPROVED), or the work is done."""
     now = trail.now
     if now.watch_end == 0 and not tidy(trail, watches, False):
         return REFUTED
@@ -62,7 +61,7 @@ def run(
             return FULL
         conflict = propagate(trail, watches, claims)
         if conflict == NO_CONFLICT:
-            conflict = _check_lanes(trail, graphs, lanes, scratch, switches)
+            conflict = _check_lanes(trail, graphs, lanes, switches.forcing)
         if conflict >= 0:
             if not _learn(trail, watches, order, conflict):
                 log_reasons(trail)
@@ -80,7 +79,7 @@ def run(
                 now.reductions += 1
                 now.next_reduction = now.conflicts + 100 * now.reductions
         else:
-            variable = clash(trail, order, claims, graphs, lanes, scratch[3])
+            variable = clash(trail, order, claims, graphs, lanes, owner)
             if variable < 0:
                 return IMPROVED
             active = most_active(order, trail) if switches.activity else -1
@@ -110,14 +109,14 @@ def _learn(trail: Trail, watches: Watches, order: Order, conflict: int) -> bool:
 
 
 @kernel_step
-def _check_lanes(trail: Trail, graphs: Graphs, lanes: Lanes, scratch: Ints, switches: Switches) -> int:
+def _check_lanes(trail: Trail, graphs: Graphs, lanes: Lanes, forcing: bool) -> int:
     """The cheaper checks come first, and each runs only if those before it concluded nothing."""
-    now, (users, beams) = trail.now, lanes.pair.shape
+    now, users, beams = trail.now, len(lanes.route), lanes.beams
     for first, stop in ((users, users + beams), (0, users), (users + beams, len(lanes.table))):
         for lane in range(first, stop):
             if not has_room(trail):
                 return NO_CONFLICT
-            conflict = _check_lane(trail, graphs, lanes, lane, switches.forcing)
+            conflict = _check_lane(trail, graphs, lanes, lane, forcing)
             if conflict != NO_CONFLICT:
                 return conflict
         now.work += 3 * (stop - first)
@@ -127,7 +126,7 @@ def _check_lanes(trail: Trail, graphs: Graphs, lanes: Lanes, scratch: Ints, swit
             conflict = check_count(trail, lanes, first, stop)
             if conflict != NO_CONFLICT or now.propagated < now.assigned:
                 return conflict
-    return check_matching(trail, lanes, scratch) if beams and switches.matching else NO_CONFLICT
+    return NO_CONFLICT
 
 
 @kernel_step

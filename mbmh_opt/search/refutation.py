@@ -6,9 +6,8 @@ from mbmh_opt.graph.goal import Goal, Tally
 from mbmh_opt.graph.network import Network
 from mbmh_opt.model.errors import SolverError
 from mbmh_opt.search.beams import first_edges
-from mbmh_opt.search.driver import LONGEST_TURN, pose, suited
+from mbmh_opt.search.driver import ALL_ON, LONGEST_TURN, pose, suited
 from mbmh_opt.search.solver import Solver
-from mbmh_opt.search.state import Switches
 
 Nogood = list[tuple[int, int]]  # (owner, node) if the owner's route visits the node, (owner, −node) if not
 
@@ -16,7 +15,7 @@ Nogood = list[tuple[int, int]]  # (owner, node) if the owner's route visits the 
 def refute(network: Network, cap: float, tally: Tally) -> list[Nogood]:
     """An owner is a user's node, or the node of a first hop. The last nogood is empty."""
     problem = pose(network, Goal.everyone(network.users))
-    solver = Solver(problem, cap, suited(Switches(matching=False), problem, cap), logging=True)
+    solver = Solver(problem, cap, suited(ALL_ON, problem, cap), logging=True)
     while not solver.refuted:
         tally.seconds_left()
         solver.advance(LONGEST_TURN)

@@ -26,7 +26,7 @@ def luby(index: int) -> int:
 
 @kernel_step
 def tidy(trail: Trail, watches: Watches, forget: bool) -> bool:
-    """At depth 0: pack the clauses, less what the facts settle, and watch them anew. False if one is empty."""
+    """At depth 0: pack the clauses, less what facts settle, and watch them anew. False if one is empty."""
     now, arena = trail.now, trail.arena
     for literal in range(len(watches.span)):
         watches.span[literal, 1] = watches.span[literal, 2] = 0

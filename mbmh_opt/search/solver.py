@@ -68,13 +68,13 @@ class Solver:
             np.empty((2 * variables, 3), np.int32), np.empty((4 * len(arena), 2), np.int32)
         )
         self.order = Order(np.zeros(variables), heap, position)
-        self.scratch = np.full((4, problem.network.places), -1, dtype=np.int32)
+        self.owner = np.full(problem.network.places, -1, dtype=np.int32)
 
     def advance(self, work: int, good_enough: float = -math.inf) -> None:
         """Search for about this much work, lowering the cap below each answer that it finds."""
         until = int(self.now["work"]) + work
         while not self.refuted and (not self.paths or self.cost > good_enough):
-            state = self.trail, self.watches, self.order, self.claims, self.graphs, self.lanes, self.scratch
+            state = self.trail, self.watches, self.order, self.claims, self.graphs, self.lanes, self.owner
             status = run(*state, self.switches, until)
             if status == IMPROVED:
                 self.paths = self._witnesses()

@@ -1,8 +1,9 @@
 """The arrays of the search, shared by all its kernels.
 
 The search decides "is there an answer under the cap?" by clause learning. A variable says that a colour's
-route visits a place. The colours are the users and, with `beams`, also the BS's first hops, whoever
-they serve. A beam that visits a user is that user's first hop. Variable v has the literals 2v (true) and 2v + 1 (false); variable 0 is always true.
+route visits a place. The colours are the users and, with `beams`, also the BS's first hops, whoever they
+serve: a beam that visits a user is that user's first hop. Variable v has the literals 2v (true) and 2v + 1
+(false); variable 0 is always true.
 """
 
 from typing import Any, NamedTuple
@@ -51,11 +52,11 @@ class Switches(NamedTuple):
     """The techniques, one file each. None changes the optimum."""
 
     beams: bool = True
-    matching: bool = True
     forcing: bool = True
     activity: bool = True
     restarts: bool = True
     rising_cap: bool = True
+    quick_start: bool = True
 
 
 class Trail(NamedTuple):
@@ -126,5 +127,4 @@ class Lanes(NamedTuple):
     watched: Ints  # (lanes, room)
     beam_variable: Ints  # (1 + beams, places); row 0, for lanes of no beam, is all 0
     route: Ints  # (users, room): each user's witness from its sink back, ended by −1
-    pair: Ints  # (users, beams): the beam's claim on the user, or 0
-    match: Ints  # by beam: its user, or −1
+    beams: int

@@ -40,7 +40,7 @@ def backtrack(trail: Trail, order: Order, depth: int) -> None:
 
 @kernel_step
 def has_room(trail: Trail) -> bool:
-    """Whether a clause over all variables fits three times: as a reason, as a conflict and as what is learnt."""
+    """Whether a clause over all variables fits three times: as a reason, a conflict and what is learnt."""
     now, margin = trail.now, 3 * (len(trail.level) + HEADER)
     log_is_full = 0 < len(trail.log) < now.log_end + len(trail.arena)
     return bool(now.reason_start - now.clause_end > margin and not log_is_full)

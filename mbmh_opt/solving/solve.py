@@ -90,8 +90,13 @@ def _solve(
     def so_far(reason: str | None = None) -> Solution:
         return replace(verified_solution(network, options.method, tally, started, False), reason=reason)
 
-    if progress:
-        tally.on_change = lambda _: progress(so_far())
+    def report(_: Tally) -> None:
+        if progress:
+            before = time.perf_counter()
+            progress(so_far())
+            tally.count(progress_seconds=time.perf_counter() - before)
+
+    tally.on_change = report
     try:
         run_method(network, options, tally)
         solution = verified_solution(network, options.method, tally, started, True)

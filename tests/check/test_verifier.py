@@ -1,0 +1,113 @@
+from dataclasses import replace
+
+import pytest
+
+import mbmh_opt
+from mbmh_opt import Instance, Radio, SolverError
+from mbmh_opt.model.parts import BaseStation, Irs, User
+from mbmh_opt.model.rules import Rules
+from mbmh_opt.solving import solve as solving
+from tests.shared import EXPECTED, case, cases, db
+
+YARD = Instance(
+    "yard",
+    Radio(0.06, 2, (24, 24), (7, 7)),
+    BaseStation("BS", (0, 0, 2), 90),
+    [Irs("A", (0, 5, 2), 315), Irs("B", (0, -5, 2), 45), Irs("C", (3, 2, 2), 180), Irs("D", (9, 0, 2), 180)],
+    [User("U", (2, 6, 1)), User("V", (2, -6, 1))],
+    [tuple(pair.split("-")) for pair in ["BS-A", "BS-B", "BS-C", "A-U", "B-V", "A-C", "C-U", "A-D", "D-U", "D-V"]],
+)
+GOOD = {"U": ["A"], "V": ["B"]}
+
+
+def broken(routes, instance=YARD, **rules):
+    return {violation.rule for violation in mbmh_opt.verify(instance, routes, **rules).violations}
+
+
+@pytest.mark.parametrize(
+    ("routes", "rules"),
+    [
+        (GOOD, set()),
+        ({"U": ["A"]}, {"missing-route"}),
+        (GOOD | {"W": ["C"]}, {"unknown-id"}),
+        (GOOD | {"U": ["V"]}, {"unknown-id"}),
+        (GOOD | {"U": ["BS", "A"]}, {"unknown-id"}),
+        (GOOD | {"U": []}, {"empty-route"}),
+        (GOOD | {"U": "A"}, {"malformed"}),
+        ([["A"], ["B"]], {"malformed"}),
+        (GOOD | {"U": ["C", "D"]}, {"no-los", "conflict"}),
+        (GOOD | {"U": ["A", "C"]}, {"not-outward"}),
+        (GOOD | {"U": ["C", "A", "C"]}, {"revisit", "not-outward"}),
+        (GOOD | {"U": ["A", "D"]}, {"conflict"}),
+        ({"U": ["A"], "V": ["A", "D"]}, {"shared-irs", "conflict"}),
+    ],
+)
+def test_each_broken_rule_is_named(routes, rules):
+    assert broken(routes) == rules
+
+
+def test_variants_are_checked_by_their_rules():
+    assert not broken({"U": ["A"]}, admit=True)
+    assert not broken(GOOD | {"U": ["A", "C"]}, direction="any")
+    assert broken(GOOD, separation_hops=2) == {"conflict"}
+    assert broken(GOOD, distinct_beams=True) == {"shared-beam"}
+    assert broken(mbmh_opt.Solution(status="feasible", routes=GOOD, rules=Rules(separation_hops=2))) == {
+        "conflict"
+    }
+    assert mbmh_opt.verify(YARD, GOOD).shared_beams == [["U", "V"]]
+
+
+def test_a_turn_in_a_null_is_unusable():
+    # The turn has φ1 = 1, where the one codeword of a two-element row has a null.
+    instance = Instance(
+        "null",
+        Radio(0.06, 2, (2, 2), (0, 0), irs_spacing=0.625),
+        BaseStation("BS", (0, 0, 0), 0),
+        [Irs("A", (0, 5, 0), 270)],
+        [User("U", (4, 2, 0))],
+        [("BS", "A"), ("A", "U")],
+    )
+    assert broken({"U": ["A"]}, instance) == {"unusable-turn"}
+    assert {mbmh_opt.solve(instance, method).status for method in solving.METHODS} == {"infeasible"}
+
+
+@pytest.mark.parametrize(
+    ("change", "rule"),
+    [
+        ({"min_gain_db": -1.0}, "false-gain"),
+        ({"gains_db": {"U": -1.0}}, "false-gain"),
+        ({"gains_db": {"W": -1.0}}, "false-gain"),
+        ({"bound_db": -500.0}, "false-bound"),
+        ({"status": "infeasible"}, "false-status"),
+        ({"unserved": ["U"]}, "false-status"),
+        ({"instance_hash": "0" * 64}, "other-instance"),
+    ],
+)
+def test_false_claims_are_named(change, rule):
+    solution = mbmh_opt.solve(YARD)
+    assert not broken(solution)
+    assert broken(replace(solution, **change)) == {rule}
+
+
+@cases(having="routes")
+def test_expected_routes_have_the_expected_gain(name):
+    assert mbmh_opt.verify(case(name), EXPECTED[name]["routes"]).min_gain_db == db(
+        EXPECTED[name]["optimum_db"]
+    )
+
+
+@pytest.mark.parametrize("fault", ["routes", "cost"])
+def test_solve_shows_nothing_that_the_verifier_rejects(monkeypatch, fault):
+    honest = solving.run_method
+    mbmh_opt.solve(YARD)
+
+    def dishonest(network, options, tally):
+        honest(network, options, tally)
+        if fault == "routes":
+            tally.paths[1] = tally.paths[0]
+        else:
+            tally.cost -= 0.001
+
+    monkeypatch.setattr(solving, "run_method", dishonest)
+    with pytest.raises(SolverError, match="the verifier"):
+        mbmh_opt.solve(YARD)

@@ -1,0 +1,88 @@
+import json
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+import mbmh_opt
+from tests.check.test_verifier import GOOD, YARD
+
+
+@pytest.fixture
+def yard(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    mbmh_opt.save(YARD, "yard.json")
+    return tmp_path / "yard.json"
+
+
+def test_text_gives_routes_beams_and_both_cautions(mbmh, yard):
+    result = mbmh("solve", yard, "--beams", "--plot", "routes.png")
+    assert result.status == 0
+    for words in (
+        "optimal (proven)",
+        "BS -> B -> V",
+        "B: codeword (",
+        "gain power",
+        "U and V share a BS beam",
+    ):
+        assert words in result.out
+    assert yard.with_name("routes.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_json_is_all_that_is_printed_and_verifies(mbmh, yard):
+    result = mbmh("solve", yard, "--json", "--beams", "-o", "s.json", "--certificate", "c.json.gz")
+    assert json.loads(result.out) == json.loads(yard.with_name("s.json").read_bytes())
+    assert "was not checked" in mbmh("verify", yard, "s.json").out
+    checked = mbmh("verify", yard, "s.json", "--certificate", "c.json.gz")
+    assert (checked.status, checked.out.splitlines()[-1]) == (0, "the certificate proves: optimal")
+
+
+def test_an_unreachable_user_is_an_answer(mbmh, yard):
+    mbmh_opt.save(replace(YARD, los=[pair for pair in YARD.los if "V" not in pair]), yard)
+    result = mbmh("solve", yard, "-o", "s.json", "--certificate", "c.json")
+    assert result.status == 0
+    assert "infeasible" in result.out
+    assert "no route reaches V" in result.out
+    assert "proves: infeasible" in mbmh("verify", yard, "s.json", "--certificate", "c.json").out
+    assert "not served: V" in mbmh("solve", yard, "--admit", "-o", "s.json").out
+    assert mbmh("verify", yard, "s.json").status == 0
+
+
+@pytest.mark.parametrize(
+    ("content", "status", "words"),
+    [
+        ({"routes": GOOD}, 0, "valid: 2 of 2"),
+        ({"routes": GOOD | {"U": ["A", "D"]}}, 1, "conflict: D (route of U) has LoS to V"),
+        ({"routes": GOOD, "min_gain_db": 3}, 1, "false-gain"),
+        ({"routes": {}}, 1, "missing-route"),
+        ({"rutes": GOOD}, 2, "did you mean 'routes'"),
+        ({"routes": GOOD, "rules": {"direction": "up"}}, 2, "direction"),
+        ({"routes": GOOD, "version": 9}, 2, "newer"),
+    ],
+)
+def test_verify(mbmh, yard, content, status, words):
+    yard.with_name("s.json").write_text(json.dumps(content), "utf-8")
+    result = mbmh("verify", yard, "s.json")
+    assert result.status == status
+    assert words in result.out + result.err
+
+
+def test_the_instance_is_never_overwritten(mbmh, yard):
+    assert mbmh("solve", yard, "-o", "yard.json").status == 2
+    assert mbmh_opt.load(yard).content_hash == YARD.content_hash
+
+
+def test_help_imports_no_numerical_library():
+    program = "import sys, mbmh_opt.cli.main as m; m.build_app(); print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
+    assert not loaded & {"numpy", "pandas", "numba", "pydantic", "matplotlib", "scipy"}
+
+
+def test_it_compiles_with_a_notice_where_no_cache_can_be_written(yard):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(yard / "not-a-folder")}
+    command = [sys.executable, "-m", "mbmh_opt", "solve", yard, "--method", "unseparated", "--json"]
+    result = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert json.loads(result.stdout)["status"] == "relaxed"
+    assert result.stderr.count("compiling") == 1

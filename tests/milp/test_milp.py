@@ -1,0 +1,134 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pulp
+import pytest
+
+import mbmh_opt
+from mbmh_opt import SolverError
+from mbmh_opt.graph.goal import Goal, OutOfTime, Tally
+from mbmh_opt.graph.network import build_network
+from mbmh_opt.milp.driver import Milp, whole_model
+from mbmh_opt.milp.engines import ENGINES, FORMULATIONS, find_engine
+from mbmh_opt.milp.export import write_model
+from mbmh_opt.milp.rows import Result, Settings
+from mbmh_opt.model.units import gain_db
+from mbmh_opt.solving.relaxation import lp_bound_db
+from tests.awkward import awkward
+from tests.enumeration import best_gains
+from tests.shared import EXPECTED, ROOT, case, cases, db
+
+every_engine = pytest.mark.parametrize("solver", ENGINES)
+every_formulation = pytest.mark.parametrize("formulation", FORMULATIONS)
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
+
+
+def assert_proves(instance, optimum, **options):
+    solution = mbmh_opt.solve(instance, "milp", **options)
+    assert (solution.status, solution.min_gain_db) == (
+        "infeasible" if optimum is None else "optimal",
+        db(optimum),
+    )
+
+
+def office():
+    return mbmh_opt.generate("office", irs=40, users=3, seed=2)
+
+
+@every_engine
+@cases("small-*", "lattice-*")
+def test_textbook_gives_the_expected_optimum(name, solver):
+    assert_proves(case(name), EXPECTED[name]["optimum_db"], solver=solver, formulation="textbook")
+
+
+@every_engine
+@cases("small-*", "lattice-*", "medium-*", "site-*")
+def test_capped_gives_the_expected_optimum(name, solver):
+    assert_proves(case(name), EXPECTED[name]["optimum_db"], solver=solver)
+
+
+@every_engine
+@every_formulation
+def test_agrees_with_enumeration(solver, formulation):
+    for seed in range(40):
+        optimum = min(best_gains(awkward(seed)), default=None)
+        assert_proves(awkward(seed), optimum, solver=solver, formulation=formulation, seed=seed)
+
+
+def test_a_pulp_solver_with_a_wide_gap_still_gives_the_optimum():
+    for seed in range(4):
+        instance = mbmh_opt.generate("hall", irs=50, users=3, los="reach", seed=seed)
+        sloppy = pulp.PULP_CBC_CMD(msg=False, gapRel=0.9)
+        assert_proves(instance, mbmh_opt.solve(instance).min_gain_db, solver=sloppy, formulation="textbook")
+    assert_proves(office(), mbmh_opt.solve(office()).min_gain_db, solver="pulp_cbc_cmd")
+
+
+@every_engine
+def test_a_time_limit_never_passes_for_a_proof(solver, capfd):
+    instance = mbmh_opt.generate("hall", irs=400, users=8, los="reach", reach=15, seed=1)
+    optimum = mbmh_opt.solve(instance).min_gain_db
+    model = whole_model(build_network(instance), "capped")
+    result = find_engine(solver)(model, Settings(seconds=0.02))
+    assert result.status == "stopped"
+    assert gain_db(result.bound) >= optimum - 1e-5
+    assert capfd.readouterr().out == ""
+
+
+def run_with(engine):
+    network, tally = build_network(office()), Tally()
+    Milp(network, "textbook", engine, Settings())(Goal.everyone(network.users), tally)
+    return tally
+
+
+def test_values_that_are_not_routes_are_an_error():
+    with pytest.raises(SolverError, match="not routes"):
+        run_with(lambda model, _: Result("optimal", np.zeros(len(model.lower)), 0.0))
+    with pytest.raises(OutOfTime):
+        run_with(lambda model, _: Result("stopped"))
+
+
+def test_an_engine_that_slips_past_the_cap_is_cut_off():
+    def lax(model, settings):
+        upper = model.upper.copy()
+        upper[0] += 1e-5
+        return replace(find_engine("cp-sat")(replace(model, upper=upper), settings), bound=-np.inf)
+
+    tally = run_with(lax)
+    assert tally.proven
+    assert gain_db(tally.cost) == db(mbmh_opt.solve(office()).min_gain_db)
+
+
+def test_the_relaxations_bound_the_optimum():
+    textbook, capped = (lp_bound_db(office(), formulation) for formulation in ("textbook", "capped"))
+    assert textbook + 1e-5 >= capped >= mbmh_opt.solve(office()).min_gain_db - 1e-5
+
+
+@every_formulation
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_exported_models_solve_to_the_optimum_with_every_digit(tmp_path, formulation, suffix):
+    instance, path = replace(office(), name='x\nEnd\n"*'), tmp_path / f"model.{suffix}"
+    write_model(instance, path, formulation)
+    command = [pulp.PULP_CBC_CMD().path, path, "increment", "0", "solve"]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert gain_db(float(log.split("Objective value:")[1].split()[0])) == db(
+        mbmh_opt.solve(instance).min_gain_db
+    )
+    model, words = whole_model(build_network(instance), formulation), set(path.read_text("utf-8").split())
+    costs = model.matrix[model.cost_rows].data
+    assert all(repr(abs(cost)) in words or repr(cost) in words for cost in costs[costs % 1 != 0].tolist())
+
+
+@every_formulation
+def test_the_example_in_formulations_is_current(tmp_path, formulation):
+    write_model(mbmh_opt.load(ROOT / "formulations/tiny.json"), tmp_path / "tiny.lp", formulation)
+    assert (tmp_path / "tiny.lp").read_text("utf-8") == (ROOT / f"formulations/{formulation}.lp").read_text(
+        "utf-8"
+    )
+
+
+def test_all_engines_share_one_fresh_process():
+    program = "import mbmh_opt as m; i = m.generate('paper')\nfor s in {}: print(m.solve(i, 'milp', solver=s).status)"
+    output = subprocess.check_output([sys.executable, "-c", program.format(list(ENGINES))], text=True)
+    assert output.split() == [mbmh_opt.solve(mbmh_opt.generate("paper")).status] * 4

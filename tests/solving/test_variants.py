@@ -1,0 +1,113 @@
+from dataclasses import replace
+
+import pytest
+
+import mbmh_opt
+from mbmh_opt import InputError
+from mbmh_opt.model.rules import Rules
+from tests.awkward import awkward
+from tests.enumeration import best_gains
+from tests.shared import EXPECTED, case, cases, db
+
+KEYS = {
+    "two_hop_db": {"separation_hops": 2},
+    "distinct_beams_db": {"distinct_beams": True},
+    "any_direction_db": {"direction": "any"},
+    "admission": {"admit": True},
+    "leximin_db": {"leximin": True},
+}
+COMBINED = [
+    {"separation_hops": 3, "admit": True},
+    {"admit": True, "leximin": True},
+    {"distinct_beams": True, "leximin": True},
+    {"direction": "any", "admit": True, "leximin": True, "distinct_beams": True},
+]
+
+
+@cases("small-*")
+@pytest.mark.parametrize("method", ["exact", "milp"])
+def test_expected_values(name, method):
+    for key in KEYS.keys() & EXPECTED[name].keys():
+        solution, expected = mbmh_opt.solve(case(name), method, **KEYS[key]), EXPECTED[name][key]
+        assert solution.status == ("optimal" if expected else "infeasible")
+        if key == "admission":
+            assert (
+                len(solution.routes) == expected["served"] == len(case(name).users) - len(solution.unserved)
+            )
+            assert solution.min_gain_db == db(expected["min_gain_db"])
+        else:
+            assert (
+                sorted(solution.gains_db.values()) if key == "leximin_db" else solution.min_gain_db
+            ) == db(expected)
+
+
+@pytest.mark.parametrize("options", [*KEYS.values(), *COMBINED], ids=str)
+def test_variants_agree_with_enumeration(options):
+    rules, feasible = Rules(**options), 0
+    for seed in range(36):
+        instance = awkward(seed, irs=8 if rules.direction == "any" else None)
+        if seed % 6 == 0 and rules.direction == "outward":  # many ties
+            instance = mbmh_opt.generate("lattice", irs=20, users=3, seed=seed, bits=None)
+        expected = best_gains(instance, rules)
+        feasible += bool(expected)
+        engine = ("cbc", "highs", "scip", "cp-sat")[seed % 4]
+        for method, more in (
+            ("exact", {}),
+            ("milp", {"solver": engine, "formulation": ("capped", "textbook")[seed % 3 == 0]}),
+        ):
+            solution = mbmh_opt.solve(instance, method, **options, **more)
+            gains, compared = sorted(solution.gains_db.values()), None if rules.leximin else 1
+            assert solution.status == ("optimal" if expected else "infeasible"), seed
+            assert (len(gains), gains[:compared]) == (len(expected), db(expected[:compared])), seed
+            assert solution.rules == rules
+    assert feasible >= 6
+
+
+@pytest.mark.parametrize("method", ["yen-clique", "sequential", "min-path-loss", "max-cpb"])
+@pytest.mark.parametrize("options", [{"separation_hops": 2}, {"distinct_beams": True}], ids=str)
+def test_heuristics_keep_the_stricter_rules(method, options):
+    changed = 0
+    for seed in range(60):
+        instance = awkward(seed, users=2)
+        solution = mbmh_opt.solve(instance, method, **options)
+        assert not solution.routes or mbmh_opt.verify(instance, solution.routes, **options)
+        changed += solution.routes != mbmh_opt.solve(instance, method).routes
+    assert changed
+
+
+@pytest.mark.parametrize("options", [{}, {"direction": "any"}], ids=str)
+def test_blocking_users_are_a_minimal_infeasible_set(options):
+    def feasible(instance, names):
+        users = [user for user in instance.users if user.id in names]
+        gone = {user.id for user in instance.users} - names
+        los = [pair for pair in instance.los if gone.isdisjoint(pair)]
+        return not users or best_gains(replace(instance, users=users, los=los), Rules(**options))
+
+    sizes = set()
+    for seed in range(40):
+        instance = awkward(seed, irs=8, users=4)
+        if (solution := mbmh_opt.solve(instance, **options)).status == "infeasible":
+            blocking = set(solution.blocking_users)
+            assert not feasible(instance, blocking)
+            assert all(feasible(instance, blocking - {user}) and user in solution.reason for user in blocking)
+            sizes.add(len(blocking))
+    assert {1, 2} <= sizes
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "words"),
+    [
+        ("yen-clique", {"direction": "any"}, "needs the method exact or milp"),
+        ("sequential", {"leximin": True}, "needs the method exact or milp"),
+        ("unseparated", {"admit": True}, "no rule for choosing users"),
+        ("exact", {"admit": True, "certificate": "proof.json"}, "no variant"),
+        ("exakt", {}, "did you mean 'exact'"),
+        ("yen-clique", {"q": 0}, "whole number"),
+        ("exact", {"time_limit": float("nan")}, "positive number"),
+        ("exact", {"separation_hops": 0}, "whole number"),
+        ("milp", {"solver": "hihgs"}, "not installed"),
+    ],
+)
+def test_senseless_options_are_refused(method, options, words):
+    with pytest.raises(InputError, match=words):
+        mbmh_opt.solve(awkward(0), method, **options)

@@ -2,6 +2,7 @@
 
 import csv
 import time
+from collections import defaultdict
 from pathlib import Path
 
 import psutil
@@ -9,6 +10,7 @@ import pytest
 
 from mbmh_opt import Instance, save, verify
 from mbmh_opt.model.parts import PAPER_RADIO, BaseStation, Irs, User
+from mbmh_opt.studies.runner.pool import Pool
 
 BEST = {"U1": ["A"], "U2": ["B"]}
 WORSE = {"U1": ["C"], "U2": ["B"]}
@@ -104,6 +106,24 @@ def work(tmp_path, monkeypatch):
 def no_pictures(monkeypatch):
     """Figures are built but not rendered, which is most of a small study's time."""
     monkeypatch.setattr("mbmh_opt.report.page.save_figure", lambda figure, path: path.write_bytes(b""))
+
+
+@pytest.fixture(scope="module")
+def warm_workers():
+    """The built-in methods' workers last from one study to the next, since each takes seconds to start."""
+    pools = defaultdict(Pool)
+
+    class Lasting(Pool):
+        def perform(self, action, task):
+            owner = pools[type(task.method), task.method.code] if task.method.built_in else super()
+            return owner.perform(action, task)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("mbmh_opt.studies.runner.places.Pool", Lasting)
+        patch.setattr("mbmh_opt.studies.versions.usable_cores", lambda: 1)
+        yield
+    for pool in pools.values():
+        pool.close()
 
 
 def save_small(count):

@@ -22,6 +22,7 @@ from mbmh_opt.studies.methods.sources import Sources, absolute, files_under, wit
 from mbmh_opt.studies.runner.processes import describe_exit
 
 FILES = {"instance": "instance.json", "instance_mat": "instance.mat", "solution": "solution.json"}
+LONGEST_LABEL = 40
 PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
 
 
@@ -58,7 +59,7 @@ class Program(Method):
             if any(absolute(path) in (file, file.parent) for file in held)
         }
         stamp = "" if travels else f"{program.stat().st_size} {program.stat().st_mtime_ns}"
-        label = " ".join(Path(word).name for word in words if not PLACEHOLDER.fullmatch(word))
+        label = _label(words, files)
         return cls(label, {}, tuple(words), sources, sources.relative(Path.cwd()), paths, stamp)
 
     @property
@@ -123,6 +124,20 @@ def _split(command: str) -> list[str]:
     if sign := next((word for word in words if word in ("|", "<", ">", ">>", "&&", "||", ";")), None):
         raise InputError(f"no shell runs it, so {sign!r} has no effect; put the line in a script")
     return words
+
+
+def _label(words: Sequence[str], files: set[Path]) -> str:
+    """The command without its placeholders; if that is long, just the script or the program that it names."""
+    label = " ".join(Path(word).name or word for word in words if not PLACEHOLDER.fullmatch(word))
+    if len(label) <= LONGEST_LABEL:
+        return label
+    line = " ".join(words)
+    named = [
+        (found.start(), path.name)
+        for path in files
+        if (found := re.search(rf"\b{re.escape(path.stem)}\b", line))
+    ]
+    return min(named)[1] if named else Path(words[0]).name
 
 
 def _word(value: object) -> str:

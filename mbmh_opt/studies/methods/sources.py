@@ -1,14 +1,20 @@
 """A plug-in's files. They are hashed into its results' keys, and travel with its tasks."""
 
 import ast
+import copyreg
 import hashlib
+import io
 import os
+import pickle
+import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.machinery import EXTENSION_SUFFIXES
+from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from mbmh_opt.model.errors import InputError
 
@@ -92,9 +98,20 @@ def with_imports(files: Iterable[Path], folder: Path) -> set[Path]:
     while waiting:
         for name in set(_imported_names(waiting.pop())) - seen:
             seen.add(name)
-            waiting += module_files(folder, name)
+            waiting += [] if _is_library(folder, name) else module_files(folder, name)
         found.update(waiting)
     return found
+
+
+def _is_library(folder: Path, name: str) -> bool:
+    """A plain folder called `code` or `numpy` does not hide the library of that name."""
+    if (
+        not (folder / name).is_dir()
+        or (folder / name / "__init__.py").exists()
+        or (folder / f"{name}.py").exists()
+    ):
+        return False
+    return name in sys.stdlib_module_names or getattr(find_spec(name), "origin", None) is not None
 
 
 def _imported_names(path: Path) -> Iterator[str]:
@@ -107,3 +124,27 @@ def _imported_names(path: Path) -> Iterator[str]:
             yield from (alias.name.partition(".")[0] for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
             yield node.module.partition(".")[0]
+
+
+def frugal_pickle(request: object, sent: set[str]) -> bytes:
+    """For a worker that already holds the snapshots in `sent`: they can be large, so each crosses once."""
+
+    def reduce(sources: Sources) -> tuple[Any, ...]:
+        name = sources.root + sources.digest
+        files = None if name in sent else sources.files
+        sent.add(name)
+        return _recall, (name, sources.root, files)
+
+    pickler = pickle.Pickler(buffer := io.BytesIO())
+    pickler.dispatch_table = {**copyreg.dispatch_table, Sources: reduce}
+    pickler.dump(request)
+    return buffer.getvalue()
+
+
+_received: dict[str, Sources] = {}
+
+
+def _recall(name: str, root: str, files: dict[str, bytes] | None) -> Sources:
+    if files is not None:
+        _received[name] = Sources(root, files)
+    return _received[name]

@@ -3,7 +3,6 @@
 import pickle
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from itertools import islice
 from threading import Timer
 from typing import Any
 from uuid import uuid4
@@ -15,7 +14,8 @@ from mbmh_opt.studies.runner.run import Run
 from mbmh_opt.studies.versions import code_version, software
 
 CONNECT_LIMIT_S = 10
-TASKS_IN_FLIGHT = 2048  # each carries its instance, which the scheduler holds in memory
+TASKS_IN_FLIGHT = 2048
+BYTES_IN_FLIGHT = 2**30  # each task carries its instance and plug-in, which the scheduler holds in memory
 IDLE_LIMIT_S = 10
 
 
@@ -52,23 +52,27 @@ class Cluster:
     def perform(self, action: str, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
         from distributed import KilledWorker, as_completed
 
-        waiting, sent = enumerate(tasks), {}
+        waiting, held = enumerate(tasks), 0
+        sent: dict[object, tuple[Task, int]] = {}
         finished = as_completed(loop=self._client.loop, with_results=True, raise_errors=False)
 
-        def send(count: int) -> None:
-            for at, task in islice(waiting, count):
+        def top_up() -> None:
+            nonlocal held
+            while held < BYTES_IN_FLIGHT and len(sent) < TASKS_IN_FLIGHT and (item := next(waiting, None)):
+                at, task = item
                 request = code_version(), software(), action, pickle.dumps(task)
-                order = {
-                    "key": f"mbmh-{uuid4().hex}",
-                    "priority": -at,
-                }  # a change of method costs a new process
-                future = self._client.submit(_perform_remotely, *request, **order)
-                sent[future.key] = task
+                # In order, as a change of method costs a worker a new process.
+                future = self._client.submit(
+                    _perform_remotely, *request, key=f"mbmh-{uuid4().hex}", priority=-at
+                )
+                sent[future.key] = task, len(request[-1])
+                held += len(request[-1])
                 finished.add(future)
 
-        send(TASKS_IN_FLIGHT)
+        top_up()
         for future, result in finished:
-            task = sent.pop(future.key)
+            task, size = sent.pop(future.key)
+            held -= size
             error = result[1] if isinstance(result, tuple) else result
             if isinstance(error, KilledWorker) and action == "run":
                 result = Run(failure="crash", detail="every Dask worker that took it was lost")
@@ -78,7 +82,7 @@ class Cluster:
                 raise InputError(f"the cluster failed: {error!r}. The same command resumes the study")
             yield task, result
             future.release()
-            send(1)
+            top_up()
 
     def close(self) -> None:
         self._client.close()

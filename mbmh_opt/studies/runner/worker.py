@@ -2,7 +2,6 @@
 
 import json
 import os
-import pickle
 import shutil
 import subprocess
 import tempfile
@@ -18,6 +17,7 @@ import psutil
 
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.studies.methods.base import Task
+from mbmh_opt.studies.methods.sources import frugal_pickle
 from mbmh_opt.studies.runner import child, processes
 from mbmh_opt.studies.runner.referee import Message, Referee
 from mbmh_opt.studies.runner.run import PROVEN, Run, was_cut_short
@@ -47,6 +47,7 @@ class Worker:
         self._guard = processes.start_module(processes.__name__, self._process.pid, self.scratch, **quiet)
         self._messages: SimpleQueue[Message] = SimpleQueue()
         self._killing = Lock()
+        self._sent: set[str] = set()
         self._warm_mb = 0.0
         self._sampled_mb = 0.0
         self.usable = True
@@ -118,7 +119,7 @@ class Worker:
         self._sampled_mb = 0.0
         with suppress(OSError):  # if it is dead, we shall hear
             assert self._process.stdin is not None
-            self._process.stdin.write(pickle.dumps((action, task)))
+            self._process.stdin.write(frugal_pickle((action, task), self._sent))
             self._process.stdin.flush()
         allowed = COMPILE_LIMIT_S if task.method.built_in else max(IMPORT_LIMIT_S, task.limits.time_limit)
         start, started, sampled = monotonic(), False, monotonic()

@@ -9,6 +9,7 @@ from mbmh_opt import Solution, save
 from tests.shared import db
 from tests.studies.helpers import BEST, WORSE, gain, rows, save_small, small
 
+pytestmark = pytest.mark.usefixtures("warm_workers")
 LIARS = ("false_optimal", "false_infeasible", "false_bound")
 HOSTILE = '=1+1 <script>alert("x")</script> $a_b$ \\input{x} [bold] 5%'
 CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
@@ -79,7 +80,7 @@ def test_report_needs_a_study(work, mbmh):
     assert "it lacks 'instances'" in mbmh("report", "in").err
 
 
-def test_the_report_stands_alone_keeps_names_as_text_and_is_rebuilt(work, mbmh):
+def test_the_report_stands_alone_keeps_names_as_text_and_is_rebuilt(work, mbmh, monkeypatch):
     save(small(name=HOSTILE), "in/0.json")
     shutil.copy("plug.py", "$x_&%.py")
     done = mbmh("compare", "in", "--solvers", "$x_&%.py:honest,plug.py:raises,plug.py:noisy", "--out", "out")
@@ -90,11 +91,15 @@ def test_the_report_stands_alone_keeps_names_as_text_and_is_rebuilt(work, mbmh):
     assert rows("out/runs.csv")[0]["instance"] == "'" + HOSTILE
     assert r"\$x\_\&\%.py:honest & 1/1" in Path("out/summary.tex").read_text(encoding="utf-8")
 
-    made = {path: path.read_bytes() for path in Path("out").iterdir() if "json" not in path.suffix}
-    assert made[Path("out/profile.pdf")].startswith(b"%PDF")
+    assert Path("out/profile.pdf").read_bytes().startswith(b"%PDF")
+
+    made = {
+        path: path.read_bytes() for path in Path("out").iterdir() if path.suffix in (".csv", ".tex", ".html")
+    }
     for path in made:
         path.unlink()
     shutil.rmtree("in")
+    monkeypatch.setattr("mbmh_opt.report.page.save_figure", lambda *_: None)
     assert mbmh("report", "out").status == 0
     assert {path: path.read_bytes() for path in made} == made
 

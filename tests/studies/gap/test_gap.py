@@ -9,7 +9,7 @@ from mbmh_opt import Solution, generate, load, save, solve
 from tests.shared import EXPECTED, SHARED, db, needs_shared
 from tests.studies.helpers import BEST, WORSE, gain, rows, small
 
-pytestmark = pytest.mark.usefixtures("work")
+pytestmark = pytest.mark.usefixtures("work", "warm_workers")
 TRAP = "trap-j13-k2-s0"
 
 
@@ -41,7 +41,7 @@ def test_the_known_cases(mbmh, no_pictures):
     assert "OpenStreetMap contributors" in Path("mbmh-gap/report.html").read_text(encoding="utf-8")
 
 
-def test_a_study_its_files_and_its_rebuilt_report(mbmh):
+def test_a_study_and_its_figures(mbmh):
     done = mbmh("gap", TRAP, "--q", "9,1,8", "--max-q", "8")
     assert done.out.splitlines()[-1] == f"Report: {Path('mbmh-gap/report.html')}"
     assert [(row["q"], row["outcome"] == "optimal") for row in table("gaps")] == [

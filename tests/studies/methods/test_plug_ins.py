@@ -192,7 +192,7 @@ def test_matlab_functions_named_in_a_line_of_code_count_as_the_programs(work):
     for name in ("mine.m", "helper.m"):
         Path("src", name).touch()
         codes.append(parse_command(command).code)
-    assert codes[0] != codes[1]
+    assert codes[0] != codes[1] and parse_command(command).label == "mine.m"
 
 
 def test_routes_that_solve_itself_rejects_are_a_wrong_answer_not_a_crash(monkeypatch, tmp_path):

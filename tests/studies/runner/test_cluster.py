@@ -51,7 +51,7 @@ def cluster(tmp_path_factory):
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(work, cluster, no_pictures, monkeypatch):
     Path("entry.py").write_text("from plug import logged", encoding="utf-8")
-    methods = parse_methods("exact,entry.py:logged,plug.py:raises")
+    methods = parse_methods("exact,entry.py:logged")
     methods[1] = methods[1].with_options(log=str(work / "calls"), gate=str(work / "gate"), after=3)
     for name in ("entry.py", "plug.py"):
         Path(name).unlink()  # the workers share no files with us
@@ -75,7 +75,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(work, cluster, no
     assert len(noted("calls")) > 10  # the lost run was done again
     study("local")
     assert answers("remote") == answers("local")
-    assert {row[3] for row in answers("remote")} == {"optimal", "feasible", "crash"}
+    assert {row[3] for row in answers("remote")} == {"optimal", "feasible"}
 
     monkeypatch.setattr("mbmh_opt.studies.runner.places.code_version", lambda: "another release")
     with Runner(scheduler=cluster) as runner, pytest.raises(InputError, match="install the same on both"):

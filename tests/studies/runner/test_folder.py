@@ -28,8 +28,8 @@ def stored(tasks):
         return runner.run(tasks, folder), runner.reused
 
 
-@pytest.mark.parametrize("stop", ["kill", pytest.param("interrupt", marks=posix)])
-def test_a_stopped_study_resumes_to_the_same_table(work, mbmh, no_pictures, stop):
+def stop_midway(mbmh, how):
+    """Stop the study in its fourth run, and return its exit status and last words."""
     save_small(6)
     Path("gate").touch()
     with subprocess.Popen(
@@ -39,13 +39,23 @@ def test_a_stopped_study_resumes_to_the_same_table(work, mbmh, no_pictures, stop
             wait_for(lambda: len(noted("calls")) == 4 and len(noted("mbmh-compare/runs.jsonl")) == 3)
             second = mbmh(*STUDY)
         finally:
-            study.kill() if stop == "kill" else study.send_signal(signal.SIGINT)
+            how(study)
         said = study.communicate()[1]
     assert second.status == 2 and "another study is using it" in second.err
-    if stop == "interrupt":
-        assert study.returncode == 130 and "the same command resumes" in said and "Traceback" not in said
     wait_for(lambda: is_gone(noted("calls")[-1][1]), 10)
+    return study.returncode, said
 
+
+@posix
+def test_ctrl_c_keeps_the_finished_runs_and_no_other(work, mbmh):
+    status, said = stop_midway(mbmh, lambda study: study.send_signal(signal.SIGINT))
+    assert status == 130 and "the same command resumes" in said and "Traceback" not in said
+    with Folder(Path("mbmh-compare")) as folder:
+        assert [run.status for run in folder.runs.values()] == ["feasible"] * 3
+
+
+def test_a_killed_study_resumes_to_the_same_table(work, mbmh, no_pictures):
+    stop_midway(mbmh, subprocess.Popen.kill)
     assert "unfinished, with 3 runs missing" in mbmh("report", "mbmh-compare").err
     assert [row["status"] for row in rows("mbmh-compare/runs.csv")] == ["feasible"] * 3 + ["not_run"] * 3
     Path("gate").unlink()
@@ -94,7 +104,7 @@ def test_a_damaged_line_costs_only_its_own_run(work, caplog):
 
 
 def test_the_key_follows_all_that_decides_a_result(work, monkeypatch):
-    Path("helper.py").write_text("import deeper", encoding="utf-8")
+    Path("helper.py").write_text("import deeper, code", encoding="utf-8")
     Path("mine.py").write_text("def f(instance):\n    from helper import x", encoding="utf-8")
     for name in ("deeper.py", "weights", "unrelated.py"):
         Path(name).touch()
@@ -104,7 +114,9 @@ def test_the_key_follows_all_that_decides_a_result(work, monkeypatch):
 
     base = task()
     assert replace(base, instance=small(name="renamed")).key == base.key
-    Path("unrelated.py").write_text("x = 1", encoding="utf-8")
+    Path("code").mkdir()
+    for name in ("unrelated.py", "code/other.py"):
+        Path(name).write_text("x = 1", encoding="utf-8")
     assert task().key == base.key
     assert task("highs").key == task("milp:solver=highs:capped").key
 

@@ -3,10 +3,10 @@
 import subprocess
 import sys
 
-import pytest
-
+from mbmh_opt import solve
 from mbmh_opt.studies.methods.base import Limits, Task
 from mbmh_opt.studies.methods.specs import parse_method
+from mbmh_opt.studies.runner.run import was_cut_short
 from mbmh_opt.studies.runner.runner import Runner
 from tests.studies.helpers import BEST, gain, is_gone, noted, small, wait_for
 
@@ -82,7 +82,6 @@ def test_a_users_file_does_not_shadow_a_library_in_the_worker(work):
     assert run("plug.py:best")[0].solution.routes == BEST
 
 
-@pytest.mark.parametrize("method", ["exact", "yen-clique"])
-def test_a_built_in_method_that_runs_out_of_time_is_a_time_out(method):
-    [cut] = run(method, time_limit=1e-9)
-    assert cut.failure == "timeout"
+def test_a_method_that_stops_itself_at_the_limit_is_seen_to():
+    assert was_cut_short(solve(small(), time_limit=1e-9))
+    assert not was_cut_short(solve(small(), "yen-clique"))

@@ -2,12 +2,12 @@
 
 import base64
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from mbmh_opt import __version__
 from mbmh_opt.formats.files import write_text
 from mbmh_opt.report.style import save_figure
 from mbmh_opt.report.tables import counted, percent
@@ -38,7 +38,7 @@ def write_page(path: Path, template: str, **context: object) -> None:
         lstrip_blocks=True,
     )
     environment.filters.update(percent=percent, counted=counted, unbroken=_unbroken)
-    write_text(path, environment.get_template(template).render(version=__version__, **context))
+    write_text(path, environment.get_template(template).render(version=version("mbmh-opt"), **context))
 
 
 def _unbroken(text: str) -> str:

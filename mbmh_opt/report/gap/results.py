@@ -62,11 +62,10 @@ class GapResults:
 
     @cached_property
     def quoted(self) -> list[int]:
-        """The headline step, then the first after it that is always optimal, or else the last."""
-        later = [
-            row for row in self.overall[self.headline + 1 :] if row[self.outcomes[0]] == row["instances"]
-        ]
-        return sorted({self.headline, later[0]["step"] if later else len(self.values) - 1})
+        """The headline step, and the first from there on that is always optimal, or else the last."""
+        rows = self.overall[self.headline :]
+        perfect = (row["step"] for row in rows if row[self.outcomes[0]] == row["instances"])
+        return sorted({self.headline, next(perfect, len(self.values) - 1)})
 
     def setting(self, step: int) -> str:
         return f"{self.symbol} = {self.values[step]}" if self.parameter else self.heuristic

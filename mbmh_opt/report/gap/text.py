@@ -15,7 +15,15 @@ def finding(results: GapResults) -> str:
     if results.scored.empty:
         return f"No instance has a proven optimum, so there is no gap to report. {census(results)}"
     under = "" if results.rules == P2 else f" of {variant(results)}"
-    return _finding(results, results.scored, f"with a proven optimum{under}")
+    sentence = _finding(results, results.scored, f"with a proven optimum{under}")
+    unproven = _unproven(results)
+    return sentence + (
+        f" This leaves out {counted(unproven, 'instance')} without a proof." if unproven else ""
+    )
+
+
+def _unproven(results: GapResults) -> int:
+    return int(results.census(["family"])["unproven"].sum())
 
 
 def finding_without_weak_spots(results: GapResults) -> str:
@@ -100,7 +108,7 @@ def limitations(results: GapResults) -> list[str]:
         lines.append(
             f"With {counted(proven, 'proven instance')} the intervals are wide, and the tails rough."
         )
-    if unproven := int((~instances["status"].isin(["optimal", "infeasible"])).sum()):
+    if unproven := _unproven(results):
         lines.append(
             f"The shares leave out {counted(unproven, 'instance')} without a proof (the limit was "
             f"{facts['time_limit']:g} s). Those tend to be the hard ones, so the heuristic may be flattered."

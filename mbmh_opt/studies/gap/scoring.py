@@ -73,17 +73,21 @@ class Scored:
 
     def instance_row(self) -> dict[str, Any]:
         proven = self.status == "optimal"
+        # While the number of users to admit is open, no gain says anything of the optimum's.
+        brackets = (
+            proven or not self.plan["rules"].get("admit") or len(self.best.routes) == self.entry["users"]
+        )
         (q_feasible, feasible_note), (q_optimal, optimal_note) = map(self._least, ("q_feasible", "q_optimal"))
         return {
             **{name: self.entry[name] for name in ("instance", "family", "irs", "users")},
             "status": self.status,
             "optimum_db": self.optimum.min_gain_db if proven else None,
-            "bound_db": None if self.alarms else self.optimum.bound_db,
+            "bound_db": self.optimum.bound_db if brackets and not self.alarms else None,
             "q_feasible": q_feasible,
             "q_optimal": q_optimal,
             "q_feasible_note": feasible_note,
             "q_optimal_note": optimal_note,
-            "best_db": self.best.min_gain_db,
+            "best_db": self.best.min_gain_db if brackets else None,
             "servable": len(self.optimum.routes) if proven else None,
             "proven_by": ("exact" if self.exact.solution.status in PROVEN else "library")
             * (self.status in PROVEN),

@@ -1,5 +1,6 @@
 """Where tasks run: on this machine's cores, or on a Dask cluster. Either way a `Pool` does the work."""
 
+import logging
 import pickle
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -58,8 +59,7 @@ class Cluster:
 
         def top_up() -> None:
             nonlocal held
-            while held < BYTES_IN_FLIGHT and len(sent) < TASKS_IN_FLIGHT and (item := next(waiting, None)):
-                at, task = item
+            for at, task in waiting:
                 request = code_version(), software(), action, pickle.dumps(task)
                 # In order, as a change of method costs a worker a new process.
                 future = self._client.submit(
@@ -68,6 +68,8 @@ class Cluster:
                 sent[future.key] = task, len(request[-1])
                 held += len(request[-1])
                 finished.add(future)
+                if held >= BYTES_IN_FLIGHT or len(sent) >= TASKS_IN_FLIGHT:
+                    break
 
         top_up()
         for future, result in finished:
@@ -79,13 +81,26 @@ class Cluster:
             elif isinstance(error, InputError):
                 raise InputError(str(error))
             elif isinstance(error, BaseException):
-                raise InputError(f"the cluster failed: {error!r}. The same command resumes the study")
+                raise self._failure(error)
             yield task, result
             future.release()
-            top_up()
+            if self._client.status != "running" and (sent or next(waiting, None)):
+                raise self._failure()
+            if held < BYTES_IN_FLIGHT:
+                top_up()
+
+    def _failure(self, error: BaseException | None = None) -> InputError:
+        cause = repr(error) if self._client.status == "running" else "the scheduler is gone"
+        return InputError(f"the cluster failed: {cause}. The same command resumes the study")
 
     def close(self) -> None:
-        self._client.close()
+        # Closing a client whose scheduler is gone logs a traceback of Dask's own.
+        level = logging.root.manager.disable
+        logging.disable(logging.ERROR)
+        try:
+            self._client.close()
+        finally:
+            logging.disable(level)
 
 
 _remote_pool = Pool()

@@ -22,7 +22,7 @@ PROVEN = answer(-50.0, "optimal", bound_db=-50.0)
 OPEN = answer(-50.0, bound_db=-40.0)
 
 
-def results(pairs, missing=(), reference=None):
+def results(pairs, missing=(), reference=None, **rules):
     """Each pair is an instance's exact run and heuristic run."""
     entries = describe([small(number) for number in range(len(pairs))])
     runs = {}
@@ -30,7 +30,14 @@ def results(pairs, missing=(), reference=None):
         entry |= {"exact": f"e{at}", "runs": [f"h{at}"], "reference": reference or {}}
         runs |= {f"e{at}": exact} | ({} if at in missing else {f"h{at}": heuristic})
     facts = {"time_limit": 1, "jobs": 1, "software": "", "credits": [], "shared_layouts": False}
-    plan = {"heuristic": "h", "parameter": "q", "values": [5], "max_q": None, "is_bound": False, "rules": {}}
+    plan = {
+        "heuristic": "h",
+        "parameter": "q",
+        "values": [5],
+        "max_q": None,
+        "is_bound": False,
+        "rules": rules,
+    }
     return tabulate(plan | {"facts": facts, "instances": entries}, runs, Path("out"))[0]
 
 
@@ -51,7 +58,7 @@ def test_failures_stay_in_the_shares_and_the_tail():
     assert text.finding(found) == (
         "On the 10 instances with a proven optimum, h with Q = 5 finds the optimum on 40% (95% interval "
         "17% to 69%), falls short on 40% (by up to 8.0 dB), finds no solution on 10% and fails to give a "
-        "valid answer in time on 10%."
+        "valid answer in time on 10%. This leaves out 1 instance without a proof."
     )
     assert (
         text.census(found)
@@ -74,6 +81,10 @@ def test_an_unproven_optimum_never_passes_for_one(tmp_path, no_pictures):
     ]
     assert text.finding(found).startswith("No instance has a proven optimum")
     assert any("leave out 1 instance without a proof" in line for line in text.limitations(found))
+
+
+def test_under_admit_serving_some_users_brackets_no_unproven_optimum():
+    assert results([(OPEN, Run())], admit=True).instances[["best_db", "bound_db"]].isna().all(axis=None)
 
 
 def test_the_librarys_proof_stands_in_when_time_runs_out():

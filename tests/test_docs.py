@@ -1,0 +1,65 @@
+"""The examples in the docs run, and their links lead somewhere."""
+
+import re
+import shlex
+import shutil
+import sys
+
+import pytest
+
+from tests.shared import ROOT
+
+PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md")])
+ALL_PAGES = sorted(
+    [
+        *PAGES,
+        *(
+            page
+            for folder in ("formulations", "instances", "results")
+            for page in (ROOT / folder).rglob("*.md")
+        ),
+    ]
+)
+BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+
+def page_id(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+def runnable(page):
+    return [
+        block for block in BLOCK.findall(page.read_text("utf-8")) if block[1] or block[0] in ("sh", "python")
+    ]
+
+
+@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=page_id)
+def test_examples_run(page, mbmh, tmp_path, monkeypatch):
+    """Blocks run in order in one folder. A block with a title is a file for the others."""
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
+    names = {}
+    for language, title, text in runnable(page):
+        if title:
+            (tmp_path / title).write_text(text, "utf-8")
+        elif language == "python":
+            exec(compile(text, page_id(page), "exec"), names)
+        else:
+            for line in text.replace("\\\n", " ").splitlines():
+                program, *arguments = shlex.split(line, comments=True)
+                result = mbmh(*arguments)
+                assert (program, result.status) == ("mbmh", 0), f"{line}\n{result.out}{result.err}"
+
+
+@pytest.mark.parametrize("page", ALL_PAGES, ids=page_id)
+def test_links_lead_somewhere(page):
+    prose = BLOCK.sub("", page.read_text("utf-8"))
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)$", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
@@ -41,13 +42,15 @@ def _draw_in_space(ax: Axes3D, instance: Instance) -> None:
     ax.plot(*points[0], "^", color=INK, markersize=9)
     for number, point in enumerate(points[layout.first_user :]):
         ax.plot(*point, "o", color=user_colour(number))
+    halo = [withStroke(linewidth=2.5, foreground="white")]
     for name, point in zip(layout.ids, points, strict=True):
-        ax.text(*(point + 2.6 * up), plain(name), fontsize=8, ha="center", zorder=9)
+        ax.text(*(point + 2.6 * up), plain(name), fontsize=8, ha="center", zorder=9, path_effects=halo)
     ax.set(xlabel="x (m)", ylabel="y (m)", zlabel="z (m)", zlim=(0, 4), zticks=(0, 2, 4))
     ax.set_title("Surfaces, their facing, and LoS links", fontsize=10)
     ax.set_box_aspect((*np.ptp(points[:, :2], axis=0), 5), zoom=1.0)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator(5, steps=(1, 5, 10)))
+        axis.labelpad = 10
     ax.grid(False)
     ax.view_init(elev=48, azim=-76)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from mbmh_opt.check.verifier import Violation
 from mbmh_opt.model.arrays import Floats
@@ -62,8 +63,9 @@ def evaluate(
         raise InputError(f"the routes cannot be set up: {faults[0]}")
     users = [user.id for user in instance.users if user.id in chosen]
     settings = [beamformers(instance, user, chosen[user]) for user in users]
-    scene = Scene(instance, settings, np.array(exponents, dtype=float))
-    overall = scene.draw(draws, np.random.default_rng(seed))
+    with threadpool_limits(1, "blas"):  # the matrices are small, and threads crawl on busy cores
+        scene = Scene(instance, settings, np.array(exponents, dtype=float))
+        overall = scene.draw(draws, np.random.default_rng(seed))
     signal, interference = _own_and_others(overall)
     los, leakage = _own_and_others(scene.along_routes)
     first_hops = np.stack([los_link(instance, 0, setting.nodes[1]).leaving for setting in settings])

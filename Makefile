@@ -19,6 +19,14 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# CASES=folder times those files in place of fresh draws.
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks.speed $(if $(CASES),--cases $(CASES))
+	$(BIN)/python -m benchmarks.techniques $(if $(CASES),--cases $(CASES))
+
+results: .venv/installed
+	$(BIN)/python -m scripts.results
+
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('Python 3.11 or later is needed: make PYTHON=python3.11')"
 	$(PYTHON) -m venv .venv

@@ -27,9 +27,8 @@ def times(instances: list[Instance], switches: Switches) -> list[float]:
 if __name__ == "__main__":
     kinds = load_kinds(parser(__doc__).parse_args())
     warm_up("exact")
-    print(
-        f"| technique off | {' | '.join(kinds)} | cut off at {CUT_OFF_S:.0f} s |\n|{' --- |' * (len(kinds) + 2)}"
-    )
+    print(f"| technique off | {' | '.join(kinds)} | cut off at {CUT_OFF_S:.0f} s |")
+    print("|" + " --- |" * (len(kinds) + 2))
     all_on = [geometric_mean(times(instances, Switches())) for instances in kinds.values()]
     for name in Switches._fields:
         without = [times(instances, Switches(**{name: False})) for instances in kinds.values()]

@@ -1,4 +1,4 @@
-"""Small random instances that aim at the traps: negative costs, equal distances, coarse codebooks, no solution."""
+"""Small random instances with negative costs, equal distances, coarse codebooks, no solution."""
 
 import math
 import random

@@ -55,7 +55,7 @@ def conflict_test(instance, rules=P2):
 
 
 def best_gains(instance, rules=P2, most=200_000):
-    """The sorted gains of the leximin-best solution, which serves the most users under `admit`; [] if none."""
+    """The sorted gains of the leximin-best solution, with the most users under `admit`; [] if none."""
     conflict, users = conflict_test(instance, rules), [user.id for user in instance.users]
     routes = {user: all_routes(instance, user, rules.direction) for user in users}
     tried = 0

@@ -33,7 +33,7 @@ def runnable(page):
     ]
 
 
-@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=page_id)
+@pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=page_id)
 def test_examples_run(page, mbmh, tmp_path, monkeypatch):
     """Blocks run in order in one folder. A block with a title is a file for the others."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import config, event
 from numba.extending import register_jitable
@@ -15,6 +16,9 @@ from numba.extending import register_jitable
 from mbmh_opt.model.errors import notice
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A kernel is compiled again for each integer type it is called with, so callers widen what they read.
+wide = cast(Callable[[Any], int], np.int64)
 
 
 def _cache_folder() -> str | None:
@@ -65,7 +69,8 @@ def kernel(function: Function) -> Function:
     settings: Any = config
     previous, settings.CACHE_DIR = settings.CACHE_DIR, _CACHE or ""
     try:
-        return cast(Function, numba.njit(function, cache=bool(_CACHE), nogil=True, no_cfunc_wrapper=True))
+        options: dict[str, Any] = {"cache": bool(_CACHE), "nogil": True, "no_cfunc_wrapper": True}
+        return cast(Function, numba.njit(**options)(function))
     finally:
         settings.CACHE_DIR = previous
 
@@ -75,4 +80,5 @@ def kernel_step(function: Function) -> Function:
 
     Without reference counting, passing the search's many arrays costs nothing.
     """
-    return cast(Function, register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")(function))
+    register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")(function)
+    return function

@@ -21,9 +21,10 @@ Paths = dict[int, list[int]]  # user number → vertices after the source, the u
 
 
 class Edges(NamedTuple):
-    """Vertex v's edges are `start[v]:start[v + 1]`. Vertex 0 is the source, and the last K are the users' sinks.
+    """Vertex v's edges are `start[v]:start[v + 1]`.
 
-    Under the outward rule every edge leads to a higher vertex.
+    Vertex 0 is the source, and the last K are the users' sinks. Under the outward rule every edge
+    leads to a higher vertex.
     """
 
     start: Ints

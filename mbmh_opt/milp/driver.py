@@ -81,7 +81,7 @@ class Milp:
 
     def _run(self, flow: Flow, goal: Goal, tally: Tally, started: float) -> Result:
         routed = (flow.x >= 0).any(axis=1)
-        if routed.sum() < goal.serve or (goal.required(len(routed)) & ~routed).any():
+        if routed.sum() < goal.serve or (goal.required(self.network.users) & ~routed).any():
             return Result("infeasible")
         for number, (user, path) in enumerate(self._forbidden):
             flow.forbid(number, user, path)

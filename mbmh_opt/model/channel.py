@@ -47,7 +47,7 @@ def bs_cost(instance: Instance, directions: Floats) -> Floats:
     if instance.radio.bs_beam == "ideal":
         return np.full(len(directions), -math.log(antennas))
     amplitude = dft_amplitude(bs_phases(instance, directions), np.full(len(directions), antennas), antennas)
-    return math.log(antennas) - 2 * np.log(amplitude)
+    return np.asarray(math.log(antennas) - 2 * np.log(amplitude))
 
 
 def turn_phases(instance: Instance, irs: Ints, bend: Floats) -> Floats:
@@ -90,4 +90,4 @@ def correction_cost(instance: Instance, previous: Ints, irs: Ints, following: In
                 f"the turn correction gave {loss} for {turn}; it must be within ±1000 dB, or inf"
             )
         losses.append(loss)
-    return np.array(losses) / DB_PER_COST
+    return np.asarray(np.divide(losses, DB_PER_COST))

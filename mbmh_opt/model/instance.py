@@ -74,7 +74,8 @@ class Instance:
         """SHA-256 of all that decides an answer: not the name, source, walls or the order of `los`."""
         if self.turn_correction is not None:
             raise InputError(f"{self.name}: an instance with a turn correction has no content hash")
-        nodes = [[node.id, *node.position, node.facing_deg] for node in (self.bs, *self.irs)]
+        facing: list[BaseStation | Irs] = [self.bs, *self.irs]
+        nodes = [[node.id, *node.position, node.facing_deg] for node in facing]
         nodes += [[user.id, *user.position] for user in self.users]
         content = [asdict(self.radio), nodes, self.layout.elements.tolist(), self.layout.pairs.tolist()]
         digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode())

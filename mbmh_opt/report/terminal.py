@@ -21,7 +21,8 @@ def caveats(amplifying_hops: int, shared_beams: list[list[str]]) -> Iterator[str
         hops = "1 hop gains" if amplifying_hops == 1 else f"{amplifying_hops} hops gain"
         yield f"caution: {hops} power, which no passive surface can: too short for the far-field model"
     for group in shared_beams:
-        yield f"caution: {', '.join(group[:-1])} and {group[-1]} share a BS beam, which --distinct-beams forbids"
+        users = f"{', '.join(group[:-1])} and {group[-1]}"
+        yield f"caution: {users} share a BS beam, which --distinct-beams forbids"
 
 
 def standing(solution: Solution) -> str:
@@ -43,7 +44,8 @@ def describe(instance: Instance, solution: Solution, with_beams: bool) -> Iterat
         yield f"no solution gains more than {solution.bound_db:.4f} dB"
     width = max(map(len, solution.routes), default=0)
     for user, route in solution.routes.items():
-        yield f"  {user:<{width}} {solution.gains_db[user]:10.4f} dB  {' -> '.join([instance.bs.id, *route, user])}"
+        chain = " -> ".join([instance.bs.id, *route, user])
+        yield f"  {user:<{width}} {solution.gains_db[user]:10.4f} dB  {chain}"
         if with_beams:
             chosen = beams(instance, user, route)
             settings = [f"{instance.bs.id}: codeword {chosen.bs_codeword}", *map(_setting, chosen.irs)]

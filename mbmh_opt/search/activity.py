@@ -2,9 +2,7 @@
 
 from typing import Any
 
-import numpy as np
-
-from mbmh_opt.graph.jit import kernel_step
+from mbmh_opt.graph.jit import kernel_step, wide
 from mbmh_opt.search.state import UNSET, Order, Trail
 
 DECAY = 0.95
@@ -29,7 +27,7 @@ def enqueue(order: Order, now: Any, variable: int) -> None:
 def bump(order: Order, now: Any, variable: int) -> None:
     order.activity[variable] += now.bump
     if order.position[variable] >= 0:
-        _rise(order, variable, np.int64(order.position[variable]))
+        _rise(order, variable, wide(order.position[variable]))
 
 
 @kernel_step
@@ -48,7 +46,7 @@ def most_active(order: Order, trail: Trail) -> int:
     while now.heap_size > 0:
         top = heap[0]
         if trail.value[2 * top] == UNSET:
-            return np.int64(top)
+            return wide(top)
         now.heap_size -= 1
         index = 0
         while 2 * index + 1 < now.heap_size:
@@ -58,6 +56,6 @@ def most_active(order: Order, trail: Trail) -> int:
             heap[index], order.position[heap[child]] = heap[child], index
             index = child
         if now.heap_size > 0:
-            _rise(order, np.int64(heap[now.heap_size]), index)
+            _rise(order, wide(heap[now.heap_size]), index)
         order.position[top] = -1
     return -1

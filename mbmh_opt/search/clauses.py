@@ -1,8 +1,6 @@
 """Stored clauses with two watched literals, and propagation of them and of the separation rule."""
 
-import numpy as np
-
-from mbmh_opt.graph.jit import kernel_step
+from mbmh_opt.graph.jit import kernel_step, wide
 from mbmh_opt.search.state import FALSE, HEADER, NO_CONFLICT, SIZE, TRUE, UNSET, Claims, Trail, Watches
 from mbmh_opt.search.trail import assign, conclude
 
@@ -27,7 +25,7 @@ def _watch(trail: Trail, watches: Watches, literal: int, clause: int, other: int
 def attach(trail: Trail, watches: Watches, clause: int) -> None:
     for end in range(2):
         literal, other = trail.arena[clause + HEADER + end], trail.arena[clause + HEADER + 1 - end]
-        _watch(trail, watches, np.int64(literal), clause, np.int64(other))
+        _watch(trail, watches, wide(literal), clause, wide(other))
 
 
 @kernel_step
@@ -35,7 +33,7 @@ def propagate(trail: Trail, watches: Watches, claims: Claims) -> int:
     """Draw every consequence of the trail; return a conflict if there is one."""
     now = trail.now
     while now.propagated < now.assigned:
-        literal = np.int64(trail.literals[now.propagated])
+        literal = wide(trail.literals[now.propagated])
         now.propagated += 1
         now.work += 2 + watches.span[literal ^ 1, 1]
         conflict = NO_CONFLICT
@@ -73,7 +71,7 @@ def _visit_watchers(trail: Trail, watches: Watches, false: int) -> int:
     start = kept = watches.span[false, 0]
     conflict = NO_CONFLICT
     for entry in range(start, start + watches.span[false, 1]):
-        clause, other = np.int64(pool[entry, 0]), np.int64(pool[entry, 1])
+        clause, other = wide(pool[entry, 0]), wide(pool[entry, 1])
         if value[other] != TRUE and conflict == NO_CONFLICT:
             first = clause + HEADER
             other = arena[first] ^ arena[first + 1] ^ false
@@ -84,7 +82,7 @@ def _visit_watchers(trail: Trail, watches: Watches, false: int) -> int:
                     index += 1
                 if index < end:
                     arena[first + 1], arena[index] = arena[index], false
-                    _watch(trail, watches, np.int64(arena[first + 1]), clause, other)
+                    _watch(trail, watches, wide(arena[first + 1]), clause, other)
                     continue
                 arena[first + 1] = false
                 if value[other] == FALSE:

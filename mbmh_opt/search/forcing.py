@@ -1,8 +1,6 @@
 """Technique `forcing`: a place that lies on all of a lane's remaining routes is claimed at once."""
 
-import numpy as np
-
-from mbmh_opt.graph.jit import kernel_step
+from mbmh_opt.graph.jit import kernel_step, wide
 from mbmh_opt.search.lanes import sweep, watch_route
 from mbmh_opt.search.state import ACTIVE, PROBED, UNSET, WATCHED, Graphs, Lanes, Trail
 from mbmh_opt.search.trail import conclude, has_room
@@ -18,7 +16,7 @@ def force(trail: Trail, graphs: Graphs, lanes: Lanes, lane: int) -> None:
     lanes.table[lane, PROBED] = 0
     while suspects > 0 and has_room(trail):
         suspects -= 1
-        variable = np.int64(watched[suspects])
+        variable = wide(watched[suspects])
         if trail.value[2 * variable] != UNSET:
             continue
         sink, top = sweep(trail, graphs, lanes, lane, variable)

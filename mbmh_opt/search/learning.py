@@ -1,8 +1,6 @@
 """From a conflict to a nogood: resolve back to the first unique implication point."""
 
-import numpy as np
-
-from mbmh_opt.graph.jit import kernel_step
+from mbmh_opt.graph.jit import kernel_step, wide
 from mbmh_opt.search.activity import bump
 from mbmh_opt.search.state import GLUE, HEADER, NO_REASON, SIZE, USED, Order, Trail
 
@@ -51,7 +49,7 @@ def analyse(trail: Trail, order: Order, conflict: int, depth: int) -> int:
         open_count -= 1
         if open_count == 0:
             break
-        reason = np.int64(trail.reason[trail.literals[position] >> 1])
+        reason = wide(trail.reason[trail.literals[position] >> 1])
     arena[first] = trail.literals[position] ^ 1
     return _finish(trail, _shorten(trail, end))
 
@@ -62,8 +60,8 @@ def _shorten(trail: Trail, end: int) -> int:
     now, arena, seen = trail.now, trail.arena, trail.seen
     kept = now.clause_end + HEADER + 1
     for index in range(kept, end):
-        literal = np.int64(arena[index])
-        reason = np.int64(trail.reason[literal >> 1])
+        literal = wide(arena[index])
+        reason = wide(trail.reason[literal >> 1])
         needed = reason == NO_REASON
         if not needed:
             for cause in range(_causes(trail, reason)):
@@ -76,7 +74,7 @@ def _shorten(trail: Trail, end: int) -> int:
             kept += 1
         elif reason >= 0:
             arena[reason + USED] = now.reductions
-    return kept
+    return wide(kept)
 
 
 @kernel_step

@@ -1,8 +1,6 @@
 """The main loop: propagate, then learn from a conflict or make a decision."""
 
-import numpy as np
-
-from mbmh_opt.graph.jit import kernel, kernel_step
+from mbmh_opt.graph.jit import kernel, kernel_step, wide
 from mbmh_opt.model.arrays import Ints
 from mbmh_opt.search.activity import decay, most_active
 from mbmh_opt.search.branching import clash
@@ -100,7 +98,7 @@ def _learn(trail: Trail, watches: Watches, order: Order, conflict: int) -> bool:
     log_reasons(trail)
     log_clause(trail, clause)
     backtrack(trail, order, back)
-    assign(trail, np.int64(trail.arena[clause + HEADER]), clause)
+    assign(trail, wide(trail.arena[clause + HEADER]), clause)
     if trail.arena[clause + SIZE] > 1:
         attach(trail, watches, clause)
         now.clause_end += HEADER + trail.arena[clause + SIZE]

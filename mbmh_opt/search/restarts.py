@@ -1,8 +1,6 @@
 """Technique `restarts`: start afresh now and then, and forget the nogoods that have gone unused."""
 
-import numpy as np
-
-from mbmh_opt.graph.jit import kernel_step
+from mbmh_opt.graph.jit import kernel_step, wide
 from mbmh_opt.search.clauses import attach
 from mbmh_opt.search.state import GLUE, HEADER, NO_REASON, SIZE, TRUE, UNSET, USED, Trail, Watches
 from mbmh_opt.search.trail import assign
@@ -45,7 +43,7 @@ def tidy(trail: Trail, watches: Watches, forget: bool) -> bool:
         if keep and size == 0:
             return False
         if keep and size == 1:
-            assign(trail, np.int64(arena[packed - 1]), NO_REASON)
+            assign(trail, wide(arena[packed - 1]), NO_REASON)
         elif keep:
             arena[now.clause_end + SIZE], arena[now.clause_end + GLUE] = size, glue
             arena[now.clause_end + USED] = used

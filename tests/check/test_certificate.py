@@ -91,7 +91,7 @@ def test_a_worse_solution_is_rejected_whatever_the_header(path):
 
 
 def test_no_nogood_that_a_real_solution_satisfies_is_ever_accepted(path):
-    """Feed the checker random nogoods, keep those it accepts, and hold each against a solution that beats the claim."""
+    """Hold each random nogood that the checker accepts against a solution that beats the claim."""
     rng, accepted = random.Random(0), 0
     for seed in range(40):
         instance = awkward(seed, irs=10, users=2)

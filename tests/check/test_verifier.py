@@ -15,7 +15,7 @@ YARD = Instance(
     BaseStation("BS", (0, 0, 2), 90),
     [Irs("A", (0, 5, 2), 315), Irs("B", (0, -5, 2), 45), Irs("C", (3, 2, 2), 180), Irs("D", (9, 0, 2), 180)],
     [User("U", (2, 6, 1)), User("V", (2, -6, 1))],
-    [tuple(pair.split("-")) for pair in ["BS-A", "BS-B", "BS-C", "A-U", "B-V", "A-C", "C-U", "A-D", "D-U", "D-V"]],
+    [("BS", irs) for irs in "ABC"] + [tuple(pair) for pair in ("AU", "BV", "AC", "CU", "AD", "DU", "DV")],
 )
 GOOD = {"U": ["A"], "V": ["B"]}
 

@@ -129,6 +129,6 @@ def test_the_example_in_formulations_is_current(tmp_path, formulation):
 
 
 def test_all_engines_share_one_fresh_process():
-    program = "import mbmh_opt as m; i = m.generate('paper')\nfor s in {}: print(m.solve(i, 'milp', solver=s).status)"
+    program = "from mbmh_opt import *\nfor s in {}: print(solve(generate('paper'), 'milp', solver=s).status)"
     output = subprocess.check_output([sys.executable, "-c", program.format(list(ENGINES))], text=True)
     assert output.split() == [mbmh_opt.solve(mbmh_opt.generate("paper")).status] * 4

@@ -1,5 +1,6 @@
 """The comparison's tables."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -32,13 +33,16 @@ def overview(results: CompareResults, brief: bool = False) -> Table:
 
 def effort(results: CompareResults) -> Table:
     runs = results.runs.assign(slack_db=results.runs["lp_bound_db"] - results.runs["best_known_db"])
-    slack_db = runs.groupby("solver")["slack_db"].mean()
+    slacks = runs.pivot_table("slack_db", "instance", "solver")
+    slack_db = (
+        slacks.dropna().mean()
+    )  # over the same instances for all, or the formulations would not compare
     rows = [
         [
             row["solver"],
             *(seconds(row[f"median_{name}_seconds"]) for name in ("build", "solve")),
             *(number(row[f"median_{name}"], 0) for name in ("nodes", "variables", "rows", "nonzeros")),
-            number(abs(slack_db[row["solver"]])),
+            number(abs(slack_db.get(row["solver"], math.nan))),
             number(row["peak_memory_mb"], 0),
         ]
         for row in results.summary.to_dict("records")

@@ -42,6 +42,7 @@ class Method(ABC):
     options: dict[str, Any]
 
     built_in: ClassVar[bool] = False
+    shows_stack: ClassVar[bool] = False  # whether Python's stack at a hang would help its author
 
     @property
     @abstractmethod

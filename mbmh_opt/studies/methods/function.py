@@ -11,7 +11,7 @@ from importlib.util import find_spec, module_from_spec, spec_from_file_location
 from pathlib import Path
 from time import perf_counter
 from types import ModuleType
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -30,6 +30,8 @@ class Function(Method):
     folder: str  # under the sources' root; it goes first on the import path
     module: str  # a dotted name, or a file's name ending in .py
     function: str
+
+    shows_stack: ClassVar[bool] = True
 
     @classmethod
     def find(

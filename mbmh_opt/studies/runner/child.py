@@ -66,7 +66,8 @@ def _run(call: Call, task: Task, send: Send) -> dict[str, Any]:
     _reset_peak()
     send("started")
     start = perf_counter()
-    faulthandler.dump_traceback_later(task.limits.time_limit + STACK_DUMP_AFTER_S, file=2)
+    if task.method.shows_stack:
+        faulthandler.dump_traceback_later(task.limits.time_limit + STACK_DUMP_AFTER_S, file=2)
     try:
         result = asdict(call(task, lambda best: send("best", solution=asdict(best))))
     except InvalidAnswerError as error:

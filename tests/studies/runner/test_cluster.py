@@ -1,6 +1,7 @@
 """A real Dask scheduler with two workers, all on loopback."""
 
 import json
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -35,7 +36,8 @@ def cluster(tmp_path_factory):
 
     def start(*words):
         command = [sys.executable, "-m", "dask", *words, *LOOPBACK, "--scheduler-file", str(file)]
-        return psutil.Popen(command, cwd=home, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        return psutil.Popen(command, cwd=home, env=os.environ | {"TMPDIR": str(home)}, **quiet)
 
     started = [start("scheduler", "--port", "0")]
     try:

@@ -129,7 +129,7 @@ def listing(kinds: dict[str, list[Instance]]) -> None:
     )
     row(
         "100 candidates per user against networkx",
-        f"{theirs / seconds(lambda: list_candidates(network, 100)):.0f} times",
+        f"{theirs / seconds(lambda: [*list_candidates(network, 100)]):.0f} times",
     )
 
 

@@ -173,6 +173,12 @@ def _false_claims(instance: Instance, claimed: Solution, verdict: Verdict) -> It
         return
     if claimed.min_gain_db is not None and not abs(claimed.min_gain_db - least) <= TOLERANCE_DB:
         yield Violation("false-gain", f"min_gain_db is {least:.6f} dB, not {claimed.min_gain_db:.6f} dB")
+    if (
+        claimed.status == "optimal"
+        and claimed.bound_db is not None
+        and claimed.bound_db > least + TOLERANCE_DB
+    ):
+        yield Violation("false-status", f"the status is optimal, but bound_db is {claimed.bound_db:.6f}")
     if claimed.bound_db is not None and claimed.bound_db < least - TOLERANCE_DB:
         yield Violation(
             "false-bound", f"the routes gain {least:.6f} dB, above bound_db {claimed.bound_db:.6f}"

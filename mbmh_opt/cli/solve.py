@@ -1,5 +1,6 @@
 """mbmh solve."""
 
+import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -118,6 +119,9 @@ def _check_outputs(instance: str, output: Path | None, certificate: Path | None,
     for path in filter(None, (output, certificate, plot)):
         if path.resolve() in taken or path.is_dir():
             raise InputError(f"{path}: cannot write it: it is a folder, the instance, or another output")
+        folder = next(parent for parent in path.resolve().parents if parent.exists())
+        if not folder.is_dir() or not os.access(folder, os.W_OK):
+            raise InputError(f"{path}: cannot write it: {folder} is not a writable folder")
         taken.add(path.resolve())
     if plot:
         from mbmh_opt.report.style import figure_format

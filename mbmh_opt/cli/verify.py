@@ -16,7 +16,7 @@ def command(
 ) -> None:
     """Check a solution against every rule, independently of the solvers."""
     from mbmh_opt import load, load_solution, verify
-    from mbmh_opt.report.terminal import caveats
+    from mbmh_opt.report.terminal import caveats, variant
 
     loaded, claimed = load(instance), load_solution(solution)
     verdict = verify(loaded, claimed, certificate=certificate)
@@ -32,7 +32,7 @@ def command(
             f"valid: {len(verdict.gains_db)} of {len(loaded.users)} users served, "
             f"least gain {verdict.min_gain_db:.6f} dB"
         )
-    for line in caveats(verdict.amplifying_hops, verdict.shared_beams):
+    for line in (*variant(claimed.rules), *caveats(verdict.amplifying_hops, verdict.shared_beams)):
         typer.echo(line)
     if certificate:
         typer.echo(f"the certificate proves: {'optimal' if claimed.routes else 'infeasible'}")

@@ -11,7 +11,7 @@ from mbmh_opt.graph.network import Network, Paths
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.units import TOLERANCE_COST
 
-PROOF_SLACK = TOLERANCE_COST / 4  # a proof may leave this much between the bound and the best cost
+PROOF_SLACK = TOLERANCE_COST / 4  # the cap goes this far below the best cost
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Tally:
     @property
     def proven(self) -> bool:
         """The paths are optimal, or there are none and the bound is infinite."""
-        return self.bound >= self.cost - 2 * PROOF_SLACK
+        return self.bound >= self.cost - 1.25 * PROOF_SLACK
 
     def settles(self, goal: Goal) -> bool:
         return self.proven or self.bound > goal.ceiling or (goal.any_will_do and bool(self.paths))

@@ -54,8 +54,7 @@ class Turns:
 
 def build_arcs(instance: Instance, rules: Rules = P2) -> Arcs:
     layout = instance.layout
-    offset = layout.positions - layout.positions[0]
-    distance = np.sqrt(np.einsum("nx,nx->n", offset, offset))
+    distance = layout.range_m
     node_order = distance.argsort(kind="stable")
     rank = node_order.argsort()
     tail, head = layout.pairs.ravel(), layout.pairs[:, ::-1].ravel()

@@ -84,7 +84,7 @@ class Graphs:
         open_places = np.zeros_like(everywhere(network))
         open_places[number] = True
         open_places[number, [self._node(name) for name in avoid]] = False
-        routes = cheapest_routes(network.edges, costs_to_go(network, open_places)[number], q)
+        routes = cheapest_routes(network.edges, costs_to_go(network, open_places)[number], int(q))
         names = [self.ids[node] for node in network.node[routes.vertices].tolist()]
         starts = routes.start.tolist()
         return [

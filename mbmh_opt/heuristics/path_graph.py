@@ -4,7 +4,6 @@ A set of one user's candidates is an integer with a bit for each rank. Edges are
 candidates are joined unless one visits a place that conflicts with a place of the other.
 """
 
-from collections.abc import Sequence
 from functools import cache, reduce
 from operator import or_
 
@@ -23,11 +22,16 @@ def lowest(ranks: int) -> int:
 
 
 class PathGraph:
-    def __init__(self, network: Network, candidates: Sequence[Candidates]) -> None:
-        self.network, self.candidates = network, candidates
-        self._visiting = [self._visitors(routes) for routes in candidates]
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.candidates: list[Candidates] = []
+        self._visiting: list[dict[int, int]] = []
         self.places = cache(self._places)
         self.clashing = cache(self._clashing)
+
+    def add_user(self, routes: Candidates) -> None:
+        self.candidates.append(routes)
+        self._visiting.append(self._visitors(routes))
 
     def _visitors(self, routes: Candidates) -> dict[int, int]:
         """For each place, the candidates that visit it."""

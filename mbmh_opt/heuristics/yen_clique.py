@@ -1,6 +1,7 @@
 """The paper's heuristic: Q candidates for each user, then the best clique (its Algorithms 1 and 2)."""
 
 import math
+from collections.abc import Iterator
 
 from mbmh_opt.graph.bounds import costs_to_go, everywhere
 from mbmh_opt.graph.candidates import Candidates, cheapest_routes
@@ -9,13 +10,17 @@ from mbmh_opt.graph.network import Network
 from mbmh_opt.heuristics.path_graph import PathGraph
 
 
-def list_candidates(network: Network, count: int) -> list[Candidates]:
-    return [cheapest_routes(network.edges, row, count) for row in costs_to_go(network, everywhere(network))]
+def list_candidates(network: Network, count: int) -> Iterator[Candidates]:
+    return (cheapest_routes(network.edges, row, count) for row in costs_to_go(network, everywhere(network)))
 
 
-def build_path_graph(network: Network, q: int) -> PathGraph:
+def build_path_graph(network: Network, q: int, tally: Tally) -> PathGraph:
     """The path graph for every Q up to q. It lists one candidate more, for the heuristic's own bound."""
-    return PathGraph(network, list_candidates(network, q + 1))
+    graph = PathGraph(network)
+    for routes in list_candidates(network, q + 1):
+        graph.add_user(routes)
+        tally.seconds_left()
+    return graph
 
 
 def _cost_at(graph: PathGraph, rank: int) -> list[float]:

@@ -1,5 +1,6 @@
 """An instance's nodes as arrays. Node 0 is the BS, 1…J are the IRSs, and the K users follow."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -19,6 +20,7 @@ class Layout:
     index: dict[str, int]
     irs_count: int
     positions: Floats  # (nodes, 3)
+    range_m: Floats  # from the BS
     normals: Floats  # (nodes, 3); zero for users
     elements: Ints  # (nodes, 2); meaningful for IRSs
     pairs: Ints  # (pairs, 2): the LoS pairs that count, each once, lower index first, sorted
@@ -73,9 +75,13 @@ def build_layout(
     elements[1 : len(irs) + 1] = np.reshape([one.elements or radio.irs_elements for one in irs], (-1, 2))
     listed = _indexed_pairs(los, index)
     pairs = listed[facing_pairs(positions, normals, len(irs), listed)]
-    for array in (positions, normals, elements, pairs):
+    # Far from the BS one rounding step passes the outward margin, so all must round as math.dist does.
+    range_m = np.array([math.dist(bs.position, node.position) for node in nodes])
+    for array in (positions, range_m, normals, elements, pairs):
         array.flags.writeable = False
-    return Layout(ids, index, len(irs), positions, normals, elements, pairs), len(listed) - len(pairs)
+    return Layout(ids, index, len(irs), positions, range_m, normals, elements, pairs), len(listed) - len(
+        pairs
+    )
 
 
 def _indexed_pairs(los: Sequence[Sequence[str]], index: dict[str, int]) -> Ints:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mbmh_opt.model.beams import IrsBeam, beams
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.model.solution import Solution
 
 MEANING = {
@@ -25,6 +26,17 @@ def caveats(amplifying_hops: int, shared_beams: list[list[str]]) -> Iterator[str
         yield f"caution: {users} share a BS beam, which --distinct-beams forbids"
 
 
+def variant(rules: Rules) -> Iterator[str]:
+    """A line for rules other than (P2)'s."""
+    changed = {
+        name.replace("_", "-"): value for name, value in vars(rules).items() if value != vars(P2)[name]
+    }
+    if changed:
+        yield "rules: " + " ".join(
+            f"--{name}" + ("" if value is True else f" {value}") for name, value in changed.items()
+        )
+
+
 def standing(solution: Solution) -> str:
     """The best gain and the bound."""
     gain = "no routes yet" if solution.min_gain_db is None else f"least gain {solution.min_gain_db:.4f} dB"
@@ -34,6 +46,7 @@ def standing(solution: Solution) -> str:
 def describe(instance: Instance, solution: Solution, with_beams: bool) -> Iterator[str]:
     effort = f"by {solution.method} in {solution.seconds:.3f} s"
     yield f"{solution.instance}: {MEANING[solution.status]}, {effort}"
+    yield from variant(solution.rules)
     if solution.reason:
         yield solution.reason
     if solution.status in ("optimal", "relaxed"):

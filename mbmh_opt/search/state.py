@@ -57,6 +57,7 @@ class Switches(NamedTuple):
     restarts: bool = True
     rising_cap: bool = True
     quick_start: bool = True
+    rerouting: bool = True
 
 
 class Trail(NamedTuple):

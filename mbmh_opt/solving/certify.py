@@ -9,5 +9,6 @@ from mbmh_opt.search.refutation import refute
 
 
 def write_certificate(network: Network, solution: Solution, tally: Tally, path: PathLike) -> None:
-    nogoods = refute(network, tally.cost - PROOF_SLACK, tally)
+    # Below what `Tally.proven` allows, and above the checker's margin.
+    nogoods = refute(network, tally.cost - 1.5 * PROOF_SLACK, tally)
     save_certificate(Certificate(network.instance.content_hash, solution.min_gain_db, nogoods), path)

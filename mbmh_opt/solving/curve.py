@@ -45,6 +45,7 @@ def gap_curve(
     options = check_options("yen-clique", time_limit=time_limit, **rules)
     for q in (*qs, max_q):
         check_count("Q", q, 1, MAX_Q)
+    qs, max_q = [int(q) for q in qs], int(max_q)
     warm_up("yen-clique", **rules)
     started = time.perf_counter()
     network = build_network(instance, options.rules)
@@ -67,7 +68,7 @@ def _at(network: Network, q: int, build_seconds: float, time_limit: float) -> So
     started = time.perf_counter() - build_seconds
     tally = Tally(started + time_limit, stats={"build_seconds": build_seconds})
     try:
-        yen_clique(build_path_graph(network, q), q, tally)
+        yen_clique(build_path_graph(network, q, tally), q, tally)
     except OutOfTime:
         cut_short = verified_solution(network, "yen-clique", tally, started, False)
         return replace(cut_short, reason="stopped at the time limit")
@@ -86,7 +87,7 @@ class _LeastQ:
         """The Q that some clique within the first q candidates and the cap needs."""
         if q > self.listed:
             self.listed = min(max(4 * q, 64), self.max_q)
-            self.graph = build_path_graph(self.network, self.listed)
+            self.graph = build_path_graph(self.network, self.listed, self.tally)
         clique = self.graph.any_clique(self.graph.first(q, cap), self.tally)
         return None if clique is None else max(clique) + 1
 

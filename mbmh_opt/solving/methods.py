@@ -18,7 +18,7 @@ def run_method(network: Network, options: Options, tally: Tally) -> None:
     if options.method in CLIQUE_METHODS:
         from mbmh_opt.heuristics.yen_clique import build_path_graph, yen_clique
 
-        yen_clique(build_path_graph(network, options.q), options.q, tally)
+        yen_clique(build_path_graph(network, options.q, tally), options.q, tally)
     elif options.method in ("sequential", "unseparated"):
         from mbmh_opt.heuristics import baselines
 

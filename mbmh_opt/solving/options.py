@@ -1,7 +1,8 @@
 """The options of `solve`, checked against each other before any work is done."""
 
 import math
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -48,13 +49,20 @@ def check_options(method: str, **given: Any) -> Options:
     check_choice("formulation", options.formulation, FORMULATIONS)
     if not isinstance(options.time_limit, Real) or not options.time_limit > 0:
         raise InputError(f"the time limit must be a positive number of seconds, not {options.time_limit!r}")
+    if not isinstance(options.certificate, str | os.PathLike | None):
+        raise InputError(f"certificate must be a file's path, not {options.certificate!r}")
+    # numpy's scalars wrap around, and the engines overflow on a limit of centuries.
+    limit = float(options.time_limit) if options.time_limit < 1e9 else math.inf
+    options = replace(
+        options, q=int(options.q), threads=int(options.threads), seed=int(options.seed), time_limit=limit
+    )
     if method == "milp" or "solver" in given:
         find_engine(options.solver)
     _check_combination(options)
     for name, takers in (("q", CLIQUE_METHODS), ("solver", ("milp",)), ("formulation", ("milp",))):
         if name in given and method not in takers:
             notice(f"{name} has no effect on the method {method}; it is for {', '.join(takers)}")
-            options = Options(**vars(options) | {name: getattr(Options, name)})
+            options = replace(options, **{name: getattr(Options, name)})
     return options
 
 

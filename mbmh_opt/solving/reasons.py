@@ -16,20 +16,24 @@ MILP_EDGES = 1500
 
 
 def explained(solution: Solution, network: Network, options: Options, tally: Tally) -> Solution:
+    ids = [user.id for user in network.instance.users]
+    cheapest = costs_to_go(network, everywhere(network))[:, 0]
+    if unreachable := [name for name, cost in zip(ids, cheapest, strict=True) if cost == math.inf]:
+        return replace(
+            solution,
+            reason=f"no route reaches {', '.join(unreachable)}",
+            blocking_users=unreachable[: solution.status == "infeasible"],
+        )
     if solution.status == "no_solution":
         if options.method == "sequential":
             return replace(solution, reason="an earlier user's route leaves a later user none")
         return replace(
             solution, reason=f"no {options.q} candidates per user fit together; a larger Q may find some"
         )
-    ids = [user.id for user in network.instance.users]
-    cheapest = costs_to_go(network, everywhere(network))[:, 0]
-    if unreachable := [name for name, cost in zip(ids, cheapest, strict=True) if cost == math.inf]:
-        return replace(
-            solution, reason=f"no route reaches {', '.join(unreachable)}", blocking_users=unreachable[:1]
-        )
     blocking, minimal = _blocking_users(network, tally)
     names = [ids[user] for user in sorted(blocking)]
+    if len(names) == 1:
+        return replace(solution, reason=f"no route reaches {names[0]}", blocking_users=names)
     ending = "without any one of them the rest can" if minimal else "a smaller such set was not quick to find"
     reason = f"{', '.join(names)} cannot be served together; {ending}"
     return replace(solution, reason=reason, blocking_users=names if minimal else [])
@@ -39,16 +43,19 @@ def _blocking_users(network: Network, tally: Tally) -> tuple[frozenset[int], boo
     """Drop each user whose absence leaves the rest infeasible; say whether that got to the end."""
     goal = replace(Goal.everyone(network.users), any_will_do=True)
     method: Method
-    if network.rules.direction == "outward":
+    outward = network.rules.direction == "outward"
+    # A user who can be reached can be served alone, unless the way there revisits an IRS.
+    fewest = 2 if outward else 1
+    if outward:
         from mbmh_opt.search.driver import Search
 
         method = Search(network, work_left=SEARCH_WORK)
     elif len(network.edges.to) <= MILP_EDGES:
         method = exact_method(network, Options("milp", network.rules))
     else:
-        return goal.wanted, network.users == 2
+        return goal.wanted, network.users == 1
     for user in reversed(range(network.users)):
-        if goal.serve == 2:  # each can be served alone
+        if goal.serve == fewest:
             break
         fewer, attempt = goal.only(goal.wanted - {user}), Tally(tally.deadline)
         try:

@@ -15,7 +15,7 @@ from mbmh_opt.model.parts import PAPER_RADIO, BaseStation, Irs, User
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.solving.answer import verified_solution
 from mbmh_opt.solving.methods import network_for, run_method
-from mbmh_opt.solving.options import METHODS, Options, check_options
+from mbmh_opt.solving.options import METHODS, PAPER_Q, Options, check_options
 from mbmh_opt.solving.reasons import explained
 
 __all__ = ["METHODS", "Interrupted", "check_options", "solve", "warm_up"]
@@ -53,6 +53,11 @@ def solve(
     `q` (5) is for yen-clique and its two baselines; `solver` ("cp-sat") and `formulation` ("capped") are
     for milp. At the `time_limit`, in seconds, the best routes and a true bound are returned. `explain`
     looks for the users behind an `infeasible`. `progress` is given each better interim Solution.
+
+    >>> import mbmh_opt
+    >>> instance = mbmh_opt.load("trap-j13-k2-s0")
+    >>> [mbmh_opt.solve(instance, method).status for method in ("exact", "yen-clique")]
+    ['optimal', 'feasible']
     """
     if not isinstance(instance, Instance):
         raise InputError(
@@ -76,15 +81,22 @@ def solve(
     )
     if certificate is not None and instance.turn_correction is not None:
         raise InputError("a certificate cannot name an instance with a turn correction")
-    _warm(options)
-    return _solve(instance, options, progress)
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function, not {progress!r}")
+    try:
+        _warm(options)
+        started = time.perf_counter()
+        network = network_for(instance, options)
+    except KeyboardInterrupt:
+        raise Interrupted(
+            Solution(instance.name, method, rules=options.rules, reason="interrupted")
+        ) from None
+    return _solve(network, options, started, progress)
 
 
 def _solve(
-    instance: Instance, options: Options, progress: Callable[[Solution], None] | None = None
+    network: Network, options: Options, started: float, progress: Callable[[Solution], None] | None = None
 ) -> Solution:
-    started = time.perf_counter()
-    network = network_for(instance, options)
     tally = Tally(started + options.time_limit, stats={"build_seconds": time.perf_counter() - started})
 
     def so_far(reason: str | None = None) -> Solution:
@@ -101,8 +113,7 @@ def _solve(
         run_method(network, options, tally)
         solution = verified_solution(network, options.method, tally, started, True)
         if not solution.routes and options.explain:
-            solution = explained(solution, network, options, tally)
-            solution = replace(solution, seconds=time.perf_counter() - started)
+            solution = _explained(solution, network, options, tally)
         if options.certificate is not None:
             solution = _certified(solution, network, options.certificate, tally)
     except OutOfTime:
@@ -112,6 +123,16 @@ def _solve(
     except KeyboardInterrupt:
         raise Interrupted(so_far("interrupted")) from None
     return solution
+
+
+def _explained(solution: Solution, network: Network, options: Options, tally: Tally) -> Solution:
+    if solution.status == "infeasible":
+        before = time.perf_counter()
+        _rehearse(Options("exact", options.rules))  # whatever the method, the search finds the reason
+        tally.deadline += time.perf_counter() - before
+    before = time.perf_counter()
+    solution = explained(solution, network, options, tally)
+    return replace(solution, seconds=solution.seconds + time.perf_counter() - before)
 
 
 def _certified(solution: Solution, network: Network, path: PathLike, tally: Tally) -> Solution:
@@ -132,13 +153,7 @@ def warm_up(method: str, **options: Any) -> None:
 def _warm(options: Options) -> None:
     solver = options.solver if isinstance(options.solver, str) else "cbc"
     _rehearse(
-        Options(
-            options.method,
-            options.rules,
-            solver=solver,
-            formulation=options.formulation,
-            threads=options.threads,
-        )
+        Options(options.method, options.rules, PAPER_Q, solver, options.formulation, threads=options.threads)
     )
 
 
@@ -148,8 +163,9 @@ def _rehearse(options: Options) -> None:
     users = [User("U1", (4, 4, 1)), User("U2", (4, -4, 1))]
     los = [("BS", "R1"), ("BS", "R2"), ("R1", "U1"), ("R2", "U2")]
     rehearsal = Instance("warm-up", PAPER_RADIO, BaseStation("BS", (0, 0, 2), 90), irs, users, los)
-    _solve(rehearsal, options)
+    network = network_for(rehearsal, options)
+    _solve(network, replace(options, explain=False), time.perf_counter())
     if options.method == "exact" and options.rules.direction == "outward":
         from mbmh_opt.search.driver import load_kernels
 
-        load_kernels(network_for(rehearsal, options))
+        load_kernels(network)

@@ -78,6 +78,7 @@ def test_a_turn_in_a_null_is_unusable():
         ({"gains_db": {"U": -1.0}}, "false-gain"),
         ({"gains_db": {"W": -1.0}}, "false-gain"),
         ({"bound_db": -500.0}, "false-bound"),
+        ({"bound_db": 500.0}, "false-status"),
         ({"status": "infeasible"}, "false-status"),
         ({"unserved": ["U"]}, "false-status"),
         ({"instance_hash": "0" * 64}, "other-instance"),

@@ -86,3 +86,14 @@ def test_it_compiles_with_a_notice_where_no_cache_can_be_written(yard):
     result = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
     assert json.loads(result.stdout)["status"] == "relaxed"
     assert result.stderr.count("compiling") == 1
+
+
+def test_an_unwritable_output_is_refused_before_the_solve(mbmh, yard):
+    result = mbmh("solve", yard, "-o", "yard.json/best.json")
+    assert (result.status, result.out) == (2, "")
+
+
+def test_both_commands_name_a_variant(mbmh, yard):
+    line = "rules: --direction any --admit"
+    assert line in mbmh("solve", yard, "--direction", "any", "--admit", "-o", "s.json").out
+    assert line in mbmh("verify", yard, "s.json").out

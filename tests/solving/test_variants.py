@@ -1,9 +1,11 @@
+import math
 from dataclasses import replace
 
 import pytest
 
 import mbmh_opt
-from mbmh_opt import InputError
+from mbmh_opt import InputError, Instance
+from mbmh_opt.model.parts import PAPER_RADIO, BaseStation, Irs, User
 from mbmh_opt.model.rules import Rules
 from tests.awkward import awkward
 from tests.enumeration import best_gains
@@ -111,3 +113,20 @@ def test_blocking_users_are_a_minimal_infeasible_set(options):
 def test_senseless_options_are_refused(method, options, words):
     with pytest.raises(InputError, match=words):
         mbmh_opt.solve(awkward(0), method, **options)
+
+
+def test_a_user_reached_only_by_a_revisit_is_named():
+    irs = [Irs("A", (0, 4, 2), 0), Irs("B", (6, 6, 2), 225), Irs("C", (6, 0, 2), 135)]
+    los = [("BS", "A"), ("A", "B"), ("B", "C"), ("C", "A"), ("A", "U")]
+    instance = Instance(
+        "loop", PAPER_RADIO, BaseStation("BS", (1, 0, 2), 90), irs, [User("U", (2, 8, 1))], los
+    )
+    instance = instance.with_turn_correction(lambda *turn: math.inf if turn == ("BS", "A", "U") else 0)
+    solution = mbmh_opt.solve(instance, direction="any")
+    assert (solution.status, solution.reason) == ("infeasible", "no route reaches U")
+
+
+def test_the_papers_admission_rule_names_an_unreachable_first_user():
+    instance = mbmh_opt.generate("paper")
+    instance = replace(instance, los=[pair for pair in instance.los if "U1" not in pair])
+    assert mbmh_opt.solve(instance, "yen-clique", admit=True).reason == "no route reaches U1"

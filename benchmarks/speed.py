@@ -4,9 +4,9 @@ import subprocess
 import sys
 import tempfile
 from dataclasses import replace
-from functools import cache
 from itertools import islice
 from pathlib import Path
+from statistics import median
 
 import networkx as nx
 import numpy as np
@@ -37,60 +37,64 @@ def row(what: str, figure: str) -> None:
     print(f"| {what} | {figure} |", flush=True)
 
 
-@cache
 def solving(
     instance: Instance, engine: str | None = None, formulation: str | None = None, limit: float = CUT_OFF_S
 ) -> float:
-    """`exact`, or a MILP. Any proven answer must be the same as that of `exact`."""
+    """The time of `exact`, or of a MILP, whose proven answer must be the same."""
     method, options = ("milp", {"solver": engine, "formulation": formulation}) if engine else ("exact", {})
-    answers = []
     warm_up(method, **options)
-    taken = seconds(
-        lambda: answers.append(mbmh_opt.solve(instance, method, time_limit=limit, explain=False, **options))
-    )
-    if answers[0].status not in ("optimal", "infeasible"):
-        taken = limit
-    elif engine:
-        exact = mbmh_opt.solve(instance)
-        assert (
-            answers[0].status == exact.status
-            and abs((answers[0].min_gain_db or 0) - (exact.min_gain_db or 0)) < 1e-5
-        )
+    answers = []
+
+    def once() -> None:
+        answers.append(mbmh_opt.solve(instance, method, time_limit=limit, explain=False, **options))
+
+    taken, found = seconds(once, 0.2), answers[0]
     print(
-        f"  {instance.name} {engine or 'exact'} {formulation or ''}: {answers[0].status}, {taken:.4f} s",
+        f"  {instance.name} {engine or 'exact'} {formulation or ''}: {found.status}, {taken:.4f} s",
         file=sys.stderr,
     )
+    if found.status not in ("optimal", "infeasible"):
+        return limit
+    exact = mbmh_opt.solve(instance, explain=False)
+    assert found.status == exact.status and abs((found.min_gain_db or 0) - (exact.min_gain_db or 0)) < 1e-5
     return min(taken, limit)
 
 
-def against_milp(kinds: dict[str, list[Instance]]) -> None:
-    medium, large = kinds["medium"], kinds["large"]
-    ratios = [min(solving(one, engine, "textbook") for engine in ENGINES) / solving(one) for one in medium]
-    row("`exact` against the fastest engine on `textbook`, medium", f"{geometric_mean(ratios):.0f} times")
+def against_textbook(kinds: dict[str, list[Instance]]) -> None:
+    """Each pair is timed back to back, since a shared machine's speed drifts."""
+    by_exact, by_capped = [], {engine: [] for engine in ENGINES}
+    for one in kinds["medium"]:
+        textbook = {}
+        for engine in ENGINES:
+            textbook[engine] = solving(one, engine, "textbook")
+            by_capped[engine].append(textbook[engine] / solving(one, engine, "capped"))
+        fastest = min(textbook, key=textbook.get)
+        by_exact.append(median(solving(one, fastest, "textbook") / solving(one) for _ in range(3)))
+    row("`exact` against the fastest engine on `textbook`, medium", times(by_exact))
     for engine in ENGINES:
-        ratios = [solving(one, engine, "textbook") / solving(one, engine, "capped") for one in medium]
-        row(
-            f"`capped` against `textbook` on {engine}, medium",
-            f"{geometric_mean(ratios):.0f} times (least {min(ratios):.1f})",
-        )
+        row(f"`capped` against `textbook` on {engine}, medium", times(by_capped[engine]))
+
+
+def against_capped(kinds: dict[str, list[Instance]]) -> None:
     ratios = []
-    for one in large:
+    for one in kinds["large"]:
         fastest = CUT_OFF_S
         for engine in ENGINES:  # an engine need not run past the best time so far
             fastest = min(fastest, solving(one, engine, "capped", fastest))
         ratios.append(fastest / solving(one))
-    row(
-        "`exact` against the fastest engine on `capped`, large",
-        f"{geometric_mean(ratios):.0f} times (least {min(ratios):.0f})",
-    )
+    row("`exact` against the fastest engine on `capped`, large", times(ratios))
+
+
+def times(ratios: list[float]) -> str:
+    return f"{geometric_mean(ratios):.0f} times (least {min(ratios):.1f})"
 
 
 def alone(kinds: dict[str, list[Instance]]) -> None:
     for kind, instances in kinds.items():
-        times = [seconds(lambda one=one: mbmh_opt.solve(one, time_limit=CUT_OFF_S)) for one in instances]
+        taken = [seconds(lambda one=one: mbmh_opt.solve(one, time_limit=CUT_OFF_S)) for one in instances]
         statuses = [mbmh_opt.solve(one, time_limit=CUT_OFF_S).status for one in instances]
         proven = ", ".join(f"{statuses.count(status)} {status}" for status in sorted(set(statuses)))
-        row(f"`exact` on one thread, {kind}", f"{min(times):.4f} to {max(times):.4f} s; {proven}")
+        row(f"`exact` on one thread, {kind}", f"{min(taken):.4f} to {max(taken):.4f} s; {proven}")
     two = [
         seconds(lambda one=one: mbmh_opt.solve(one, threads=2, time_limit=CUT_OFF_S)) for one in kinds["open"]
     ]
@@ -98,7 +102,7 @@ def alone(kinds: dict[str, list[Instance]]) -> None:
 
 
 def scipy_listing(instance: Instance, q: int) -> None:
-    network = build_network(instance)
+    network = build_network(instance)  # the same graph that `exact` builds
     start, to, cost, _ = network.edges
     matrix = csr_array((cost, to.astype(np.int32), start.astype(np.int32)), shape=(len(network.node),) * 2)
     for user in range(network.users):
@@ -115,7 +119,7 @@ def listing(kinds: dict[str, list[Instance]]) -> None:
             ratios.append(seconds(lambda one=one, q=q: scipy_listing(one, q)) / solving(one))
     row(
         "`exact` against scipy's `yen` listing Q_optimal candidates, medium",
-        f"{min(ratios):.1f} to {max(ratios):.0f} times",
+        times(ratios),
     )
     row("gap curve and Q_optimal up to Q = 10,000, medium", f"at most {max(curves):.2f} s")
 
@@ -149,12 +153,13 @@ def processes(_: dict[str, list[Instance]]) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (alone, listing, processes, against_milp)}
+    parts = {part.__name__: part for part in (alone, listing, processes, against_textbook, against_capped)}
     options = parser(__doc__)
     options.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     given = options.parse_args()
     instances = load_kinds(given)
     warm_up("exact")
+    warm_up("yen-clique")
     print("| what | figure |\n| --- | --- |")
     for name in given.only:
         parts[name](instances)

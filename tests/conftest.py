@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from mbmh_opt.cli.main import main
+from mbmh_opt.cli.main import run as run_command
 
 
 @pytest.fixture
@@ -12,7 +12,7 @@ def mbmh(capfd):
     def run(*arguments):
         capfd.readouterr()
         with pytest.raises(SystemExit) as stop:
-            main([str(argument) for argument in arguments])
+            run_command([str(argument) for argument in arguments])
         out, err = capfd.readouterr()
         return SimpleNamespace(status=stop.value.code, out=out, err=err)
 

@@ -27,9 +27,10 @@ def _dft_amplitudes(phase: float, elements: int, size: int) -> dict[int, float]:
     return amplitudes
 
 
-def _direction(start: Node, end: Node) -> list[float]:
+def _direction(start: Node, end: Node) -> tuple[float, float, float]:
+    (x0, y0, z0), (x1, y1, z1) = start.position, end.position
     length = math.dist(start.position, end.position)
-    return [(b - a) / length for a, b in zip(start.position, end.position, strict=True)]
+    return (x1 - x0) / length, (y1 - y0) / length, (z1 - z0) / length
 
 
 def _sideways(facing_deg: float, x: float, y: float) -> float:
@@ -42,13 +43,14 @@ class Physics:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.radio = instance.radio
+        self._index = instance.layout.index
         self._nodes: tuple[Node, ...] = (instance.bs, *instance.irs, *instance.users)
 
     def node(self, name: str) -> Node:
-        return self._nodes[self.instance.layout.index[name]]
+        return self._nodes[self._index[name]]
 
     def is_irs(self, name: str) -> bool:
-        return 1 <= self.instance.layout.index.get(name, 0) <= len(self.instance.irs)
+        return 1 <= self._index.get(name, 0) <= len(self.instance.irs)
 
     def range_m(self, name: str) -> float:
         return math.dist(self.instance.bs.position, self.node(name).position)
@@ -82,20 +84,18 @@ class Physics:
 
     def turn_db(self, previous: str, irs: str, following: str) -> float:
         """The reflection at `irs` and the hop after it; −inf if the turn is unusable."""
-        surface = self.instance.irs[self.instance.layout.index[irs] - 1]
-        arriving, leaving = (
-            _direction(self.node(previous), surface),
-            _direction(surface, self.node(following)),
-        )
-        x, y, z = (2 * self.radio.irs_spacing * (b - a) for a, b in zip(arriving, leaving, strict=True))
+        surface = self.instance.irs[self._index[irs] - 1]
+        target, scale = self.node(following), 2 * self.radio.irs_spacing
+        (x0, y0, z0), (x1, y1, z1) = _direction(self.node(previous), surface), _direction(surface, target)
         across, up = surface.elements or self.radio.irs_elements
-        amplitude = self._irs_amplitude(_sideways(surface.facing_deg, x, y), z, across, up)
+        phase_across = scale * _sideways(surface.facing_deg, x1 - x0, y1 - y0)
+        amplitude = self._irs_amplitude(phase_across, scale * (z1 - z0), across, up)
         if amplitude < 1e-9 * across * up:
             return -math.inf
         loss_db = self.radio.reflection_loss_db
         if self.instance.turn_correction is not None:
             loss_db += float(self.instance.turn_correction(previous, irs, following))
-        return 20 * math.log10(amplitude) - loss_db + self._path_db(surface, self.node(following))
+        return 20 * math.log10(amplitude) - loss_db + self._path_db(surface, target)
 
     def _irs_amplitude(self, phase_across: float, phase_up: float, across: int, up: int) -> float:
         if self.instance.codebook is not None:

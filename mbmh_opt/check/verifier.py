@@ -110,9 +110,9 @@ def _naming_faults(physics: Physics, user: str, route: Any) -> Iterator[Violatio
 
 def _hop_faults(physics: Physics, chain: list[str], rules: Rules) -> Iterator[Violation]:
     user = chain[-1]
-    for name, visits in Counter(chain).items():
-        if visits > 1:
-            yield Violation("revisit", f"{user}: the route visits {name} {visits} times")
+    if len(set(chain)) < len(chain):
+        name, visits = Counter(chain).most_common(1)[0]
+        yield Violation("revisit", f"{user}: the route visits {name} {visits} times")
     for start, end in pairwise(chain):
         if end not in physics.instance.neighbours[start]:
             yield Violation("no-los", f"{user}: there is no LoS from {start} to {end}")
@@ -124,8 +124,11 @@ def _hop_faults(physics: Physics, chain: list[str], rules: Rules) -> Iterator[Vi
 
 def _conflicts(physics: Physics, chains: dict[str, list[str]], hops: int) -> Iterator[Violation]:
     near = {name: _within(physics, name, hops) for chain in chains.values() for name in chain[1:]}
+    zone = {user: set(chain[1:]).union(*map(near.__getitem__, chain[1:])) for user, chain in chains.items()}
     relation = "has LoS to" if hops == 1 else f"is within {hops} LoS links of"
     for (user, chain), (other, other_chain) in combinations(chains.items(), 2):
+        if zone[user].isdisjoint(other_chain[1:]):
+            continue
         for name in chain[1:]:
             for seen in other_chain[1:]:
                 if name == seen:

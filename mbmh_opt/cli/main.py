@@ -1,5 +1,6 @@
 """The mbmh command. Exit status: 0 answered, 1 a check failed, 2 bad input or usage."""
 
+import gc
 import io
 import logging
 import sys
@@ -57,7 +58,7 @@ def build_app() -> typer.Typer:
     return app
 
 
-def main(arguments: list[str] | None = None) -> None:
+def run(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console lacks → and users' ids
@@ -71,3 +72,12 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
     finally:
         logger.removeHandler(handler)
+
+
+def main() -> None:
+    """The imports leave a million lasting objects, and scanning them takes a third of a short command."""
+    gc.set_threshold(200_000)
+    try:
+        run()
+    finally:
+        gc.freeze()

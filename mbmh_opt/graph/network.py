@@ -83,17 +83,20 @@ class Network:
 def build_network(
     instance: Instance, rules: Rules = P2, metric: Metric = "gain", line_graph: bool = False
 ) -> Network:
-    """`metric` picks the true cost, or a baseline's: every A = 1, or every path loss = 1."""
+    """`metric` picks the true cost, or a baseline's: every A = 1, or every path loss = 1.
+
+    `line_graph` asks for the whole line graph, as the MILPs are stated on it.
+    """
     turns_matter = instance.radio.codebook_bits or instance.codebook is not None or instance.turn_correction
     if line_graph or turns_matter:
         # A vertex for each arc that ends at an IRS.
-        turns = build_turns(instance, rules)
+        turns = build_turns(instance, rules, whole=line_graph)
         arcs, leaving, reflection = turns.arcs, turns.leaving, turns.reflection_cost
         inner = arcs.head < instance.layout.first_user
         inner_nodes, vertex_of_arc = arcs.head[inner], inner.cumsum()
         tails = vertex_of_arc[turns.arriving]
     else:
-        arcs = build_arcs(instance, rules)
+        arcs = build_arcs(instance, rules, whole=False)
         inner_nodes, vertex_of_arc = _g0_vertices(instance, arcs)
         tails, leaving = arcs_leaving(arcs, inner_nodes, instance.name)
         tails += 1

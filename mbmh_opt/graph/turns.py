@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mbmh_opt.graph.jit import kernel
 from mbmh_opt.model import channel
-from mbmh_opt.model.arrays import Floats, Ints
+from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.limits import MAX_TURNS
@@ -52,7 +53,22 @@ class Turns:
         return self.arcs.path_cost[: self.arcs.first_hops] + self.arcs.bs_cost
 
 
-def build_arcs(instance: Instance, rules: Rules = P2) -> Arcs:
+@kernel
+def _mark_useful(tail: Ints, head: Ints, first_user: int, fed: Bools, useful: Bools) -> None:
+    """On the DAG, in its order: the first hops, and the arcs on a way from the BS to a user."""
+    fed[0] = True
+    for arc in range(len(tail)):
+        useful[arc] = fed[tail[arc]]
+        fed[head[arc]] |= useful[arc]
+    for node in range(len(fed)):
+        fed[node] = node >= first_user  # from here on: leads to a user
+    for arc in range(len(tail) - 1, -1, -1):
+        useful[arc] &= fed[head[arc]] or tail[arc] == 0
+        fed[tail[arc]] |= useful[arc]
+
+
+def build_arcs(instance: Instance, rules: Rules = P2, whole: bool = True) -> Arcs:
+    """Unless G0 is wanted `whole`, the arcs that no route can take may be left out: often half of them."""
     layout = instance.layout
     distance = layout.range_m
     node_order = distance.argsort(kind="stable")
@@ -66,6 +82,10 @@ def build_arcs(instance: Instance, rules: Rules = P2) -> Arcs:
     tail, head = tail[allowed], head[allowed]
     order = (rank[tail] * len(rank) + head).argsort()
     tail, head = tail[order], head[order]
+    if not whole and rules.direction == "outward":
+        useful = np.empty(len(tail), dtype=bool)
+        _mark_useful(tail, head, layout.first_user, np.zeros(len(rank), dtype=bool), useful)
+        tail, head = tail[useful], head[useful]
     length, direction = channel.hops(instance, tail, head)
     bs_cost = channel.bs_cost(instance, direction[: np.count_nonzero(tail == 0)])
     return Arcs(tail, head, direction, channel.path_cost(instance, length), bs_cost, node_order)
@@ -84,8 +104,8 @@ def arcs_leaving(arcs: Arcs, nodes: Ints, name: str) -> tuple[Ints, Ints]:
     )
 
 
-def build_turns(instance: Instance, rules: Rules = P2) -> Turns:
-    arcs = build_arcs(instance, rules)
+def build_turns(instance: Instance, rules: Rules = P2, whole: bool = True) -> Turns:
+    arcs = build_arcs(instance, rules, whole)
     arriving, leaving = arcs_leaving(arcs, arcs.head, instance.name)
     if rules.direction == "any":
         onward = arcs.tail[arriving] != arcs.head[leaving]

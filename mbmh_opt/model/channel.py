@@ -52,7 +52,7 @@ def bs_cost(instance: Instance, directions: Floats) -> Floats:
 
 def turn_phases(instance: Instance, irs: Ints, bend: Floats) -> Floats:
     """(φ1, φ2) of each turn, where `bend` is the outgoing direction less the incoming one."""
-    return 2 * instance.radio.irs_spacing * np.stack([_across(instance, irs, bend), bend[:, 2]], axis=1)
+    return (2 * instance.radio.irs_spacing * np.array([_across(instance, irs, bend), bend[:, 2]])).T
 
 
 def turn_amplitude(instance: Instance, irs: Ints, bend: Floats) -> Floats:

@@ -115,7 +115,10 @@ def test_exported_models_solve_to_the_optimum_with_every_digit(tmp_path, formula
     assert gain_db(float(log.split("Objective value:")[1].split()[0])) == db(
         mbmh_opt.solve(instance).min_gain_db
     )
-    model, words = whole_model(build_network(instance), formulation), set(path.read_text("utf-8").split())
+    model, words = (
+        whole_model(build_network(instance, line_graph=True), formulation),
+        set(path.read_text("utf-8").split()),
+    )
     costs = model.matrix[model.cost_rows].data
     assert all(repr(abs(cost)) in words or repr(cost) in words for cost in costs[costs % 1 != 0].tolist())
 

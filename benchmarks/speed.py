@@ -1,5 +1,6 @@
 """The methods side by side, warm, from the loaded instance to the answer. A run cut off counts as 60 s."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -144,6 +145,10 @@ def processes(_: dict[str, list[Instance]]) -> None:
             mbmh_opt.save(mbmh_opt.generate("hall", irs=irs, users=10), path)
             taken, mebibytes = map(float, subprocess.check_output([sys.executable, "-c", LOAD, path]).split())
             row(f"load and graph building, {irs:,} IRSs", f"{taken:.3f} s, {mebibytes:.0f} MiB allocated")
+        solve = [sys.executable, "-m", "mbmh_opt", "solve", "paper-j13-k4-s0"]
+        cold = os.environ | {"NUMBA_CACHE_DIR": folder}
+        taken = seconds(lambda: subprocess.run(solve, env=cold, capture_output=True, check=True))
+        row("the first `mbmh solve`, which compiles", f"{taken:.0f} s")
     for arguments in (["--help"], ["solve", "paper-j13-k4-s0"]):
         command = [sys.executable, "-m", "mbmh_opt", *arguments]
         row(
@@ -152,8 +157,25 @@ def processes(_: dict[str, list[Instance]]) -> None:
         )
 
 
+def certificates(kinds: dict[str, list[Instance]]) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for kind, instances in kinds.items():
+            taken = [checking(one, Path(folder, "proof.json")) for one in instances]
+            row(f"checking a certificate, {kind}", f"{min(taken):.2f} to {max(taken):.2f} s")
+
+
+def checking(instance: Instance, path: Path) -> float:
+    solution, verdicts = mbmh_opt.solve(instance, certificate=path), []
+    taken = seconds(lambda: verdicts.append(mbmh_opt.verify(instance, solution, certificate=path)))
+    assert verdicts[0].ok, verdicts[0]
+    return taken
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (alone, listing, processes, against_textbook, against_capped)}
+    parts = {
+        part.__name__: part
+        for part in (alone, listing, processes, certificates, against_textbook, against_capped)
+    }
     options = parser(__doc__)
     options.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     given = options.parse_args()

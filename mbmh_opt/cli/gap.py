@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mbmh_opt.cli import study_options as shared
+from mbmh_opt.cli.variant_options import Admit, DistinctBeams, SeparationHops
 from mbmh_opt.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -53,13 +54,9 @@ def command(
     map_file: Annotated[
         Path | None, typer.Option("--map", metavar="FILE", help="With --family site.")
     ] = None,
-    admit: Annotated[bool, typer.Option("--admit", help="Serve as many users as possible.")] = False,
-    separation_hops: Annotated[
-        int, typer.Option(metavar="N", help="Keep routes more than N LoS links apart.")
-    ] = 1,
-    distinct_beams: Annotated[
-        bool, typer.Option("--distinct-beams", help="One BS codeword per user.")
-    ] = False,
+    admit: Admit = False,
+    separation_hops: SeparationHops = 1,
+    distinct_beams: DistinctBeams = False,
     time_limit: shared.TimeLimit = 60,
     memory_limit: shared.MemoryLimit = None,
     jobs: shared.Jobs = None,

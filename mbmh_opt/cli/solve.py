@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mbmh_opt.cli.study_options import INTERRUPTED
+from mbmh_opt.cli.variant_options import Admit, DistinctBeams, SeparationHops
+
 if TYPE_CHECKING:
     from mbmh_opt.model.solution import Solution
 
 QUIET_SECONDS = 0.5  # a quicker solve shows no progress
-INTERRUPTED = 130
-
-Admit = Annotated[bool, typer.Option("--admit", help="Serve as many users as possible, if not all can be.")]
-SeparationHops = Annotated[int, typer.Option(metavar="N", help="Keep routes more than N LoS links apart.")]
-DistinctBeams = Annotated[bool, typer.Option("--distinct-beams", help="Give each user its own BS codeword.")]
 
 
 def command(

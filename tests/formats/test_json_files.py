@@ -7,7 +7,7 @@ import pytest
 import mbmh_opt
 from mbmh_opt.formats.json_files import instance_to_dict, json_schema, solution_to_dict
 from tests.awkward import awkward
-from tests.shared import ROOT, db
+from tests.shared import ROOT
 
 
 def plain(content):
@@ -38,17 +38,6 @@ def test_the_published_schema_has_the_current_keys(kind):
         return {name: (list(part["properties"]), part.get("required")) for name, part in parts.items()}
 
     assert keys(json.loads((ROOT / f"docs/{kind}.schema.json").read_bytes())) == keys(json_schema(kind))
-
-
-def test_version_1_files_still_open():
-    stored = ROOT / "tests/formats/version-1"
-    instance, solution = (
-        mbmh_opt.load(stored / "instance.json"),
-        mbmh_opt.load_solution(stored / "solution.json"),
-    )
-    verdict = mbmh_opt.verify(instance, solution, certificate=stored / "certificate.json")
-    assert verdict.violations == []
-    assert verdict.min_gain_db == db(mbmh_opt.solve(instance).min_gain_db)
 
 
 def test_the_hash_follows_the_content_only():

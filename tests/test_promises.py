@@ -1,0 +1,65 @@
+"""What programs and stored files may rely on. Add to these lists and files; never take from them."""
+
+import inspect
+import shutil
+
+import pandas as pd
+import pytest
+
+import mbmh_opt
+from tests.shared import ROOT, db
+
+STORED = ROOT / "tests/formats/version-1"
+PUBLIC = {
+    "InputError": "",
+    "SolverError": "",
+    "Instance": "name radio bs irs users los source walls",
+    "Radio": "wavelength_m bs_antennas irs_elements codebook_bits irs_spacing bs_spacing "
+    "bs_beam reflection_loss_db",
+    "Solution": "instance method status min_gain_db bound_db routes gains_db seconds rules unserved reason",
+    "beams": "instance user route",
+    "evaluate": "instance routes exponents draws seed power_dbm noise_dbm",
+    "from_arrays": "bs irs users facing_deg los reach bs_facing_deg ids nodes_in name",
+    "from_file": "path los reach name nodes_in decimal encoding sheet los_sheet",
+    "from_frame": "nodes los reach name",
+    "generate": "family irs users seed elements bits",
+    "graphs": "instance",
+    "load": "path_or_name",
+    "load_solution": "path",
+    "regression_test": "heuristic instances command baseline tolerance_db max_gap_db min_solved seeds time_limit",
+    "save": "item path",
+    "solve": "instance method q solver formulation time_limit threads seed direction admit leximin "
+    "separation_hops distinct_beams certificate explain progress",
+    "verify": "instance routes certificate",
+}
+
+
+def test_the_public_names_and_their_arguments():
+    assert sorted(mbmh_opt.__all__) == sorted(PUBLIC)
+    for name, promised in PUBLIC.items():
+        thing = getattr(mbmh_opt, name)
+        if promised:
+            assert list(inspect.signature(thing).parameters)[: len(promised.split())] == promised.split()
+
+
+def test_version_1_instance_solution_and_certificate():
+    instance, solution = (
+        mbmh_opt.load(STORED / "instance.json"),
+        mbmh_opt.load_solution(STORED / "solution.json"),
+    )
+    verdict = mbmh_opt.verify(instance, solution, certificate=STORED / "certificate.json")
+    assert verdict.violations == []
+    assert verdict.min_gain_db == db(mbmh_opt.solve(instance).min_gain_db)
+
+
+def test_version_1_baseline(mbmh):
+    gate = ("regress", STORED / "instance.json", "--baseline", STORED / "baseline.json", "--heuristic")
+    assert mbmh(*gate, "yen-clique:q=20").status == 0
+
+
+@pytest.mark.parametrize(("kind", "table"), [("gap", "gaps.csv"), ("compare", "runs.csv")])
+def test_version_1_study(mbmh, tmp_path, kind, table):
+    shutil.copytree(STORED / kind, tmp_path / kind, ignore=shutil.ignore_patterns(table))
+    assert mbmh("report", tmp_path / kind).status == 0
+    stored = pd.read_csv(STORED / kind / table)
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / kind / table)[stored.columns], stored)

@@ -26,7 +26,8 @@ PUBLIC = {
     "graphs": "instance",
     "load": "path_or_name",
     "load_solution": "path",
-    "regression_test": "heuristic instances command baseline tolerance_db max_gap_db min_solved seeds time_limit",
+    "regression_test": "heuristic instances command baseline tolerance_db max_gap_db min_solved "
+    "seeds time_limit",
     "save": "item path",
     "solve": "instance method q solver formulation time_limit threads seed direction admit leximin "
     "separation_hops distinct_beams certificate explain progress",

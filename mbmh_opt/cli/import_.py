@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.errors import InputError, notice
 
 
 def command(
@@ -36,6 +36,8 @@ def command(
 
     if output.exists() and any(one and one.exists() and output.samefile(one) for one in (nodes, los)):
         raise InputError(f"{output}: this would overwrite the file being imported")
+    if wavelength is not None and wavelength >= 1:
+        notice(f"--wavelength is in metres, and {wavelength:g} m is {300 / wavelength:.0f} MHz")
     radio = {"elements": elements, "bits": bits, "wavelength_m": wavelength, "bs_antennas": antennas}
     given: dict[str, Any] = {key: value for key, value in radio.items() if value is not None}
     instance = from_file(

@@ -54,7 +54,8 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_top)
     for name, module in COMMANDS.items():
-        app.command(name)(import_module(f"mbmh_opt.cli.{module}").command)
+        command = import_module(f"mbmh_opt.cli.{module}").command
+        app.command(name, short_help=command.__doc__.partition("\n")[0])(command)  # or it is cut off
     return app
 
 

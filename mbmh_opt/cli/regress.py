@@ -26,6 +26,9 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="What to compare with.  [default: mbmh-baseline.json]")
     ] = None,
     update: Annotated[bool, typer.Option("--update", help="Record the baseline from this run.")] = False,
+    subset: Annotated[
+        bool, typer.Option("--subset", help="Let the baseline's other instances go unrun.")
+    ] = False,
     tolerance: Annotated[float, typer.Option(metavar="DB", help="How much a gap may grow.")] = TOLERANCE_DB,
     max_gap: Annotated[
         float | None, typer.Option(metavar="DB", help="Fail any larger gap. Needs no baseline.")
@@ -63,9 +66,12 @@ def command(
     files = [one.resolve() for one in (path, junit, markdown) if one is not None]
     if len(set(files)) < len(files):
         raise InputError("--baseline, --junit and --markdown must name different files")
+    if subset and update:
+        raise InputError("--update records the whole baseline, so it does not go with --subset")
     optional = update or (baseline is None and (max_gap is not None or min_solved is not None))
     recorded = None if optional and not path.exists() else read_baseline(path)
-    gate, limits = Gate(recorded, tolerance, max_gap, min_solved), Limits(time_limit, memory_mb=memory_limit)
+    gate = Gate(recorded, tolerance, max_gap, min_solved, subset)
+    limits = Limits(time_limit, memory_mb=memory_limit)
     with shared.running(jobs, scheduler) as runner:
         found = collect(instances or ["quick"])
         outcome = regress(runner, method, found, gate, limits, seeds, path if update else None)

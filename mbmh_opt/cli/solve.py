@@ -106,6 +106,8 @@ def command(
         from mbmh_opt.report.layout import plot_solution
 
         plot_solution(loaded, solution, plot)
+    if not json and (written := [str(path) for path in (output, plot) if path]):
+        typer.echo(f"wrote {' and '.join(written)}", err=True)
     raise typer.Exit(status)
 
 

@@ -16,6 +16,7 @@ def command(
 ) -> None:
     """Check a solution against every rule, independently of the solvers."""
     from mbmh_opt import load, load_solution, verify
+    from mbmh_opt.model.rules import P2
     from mbmh_opt.report.terminal import caveats, variant
 
     loaded, claimed = load(instance), load_solution(solution)
@@ -24,6 +25,8 @@ def command(
         typer.echo(
             "\n".join([f"invalid: {solution}", *(f"  {violation}" for violation in verdict.violations)])
         )
+        if claimed.instance not in ("", loaded.name):
+            typer.echo(f"the file says that it solves {claimed.instance!r}, not {loaded.name!r}")
         raise typer.Exit(1)
     if verdict.min_gain_db is None:
         typer.echo("no routes to check")
@@ -37,4 +40,5 @@ def command(
     if certificate:
         typer.echo(f"the certificate proves: {'optimal' if claimed.routes else 'infeasible'}")
     elif claimed.status in ("optimal", "infeasible"):
-        typer.echo(f"that it is {claimed.status} was not checked; --certificate does that")
+        remedy = "; --certificate does that" if claimed.rules == P2 else ""
+        typer.echo(f"that it is {claimed.status} was not checked{remedy}")

@@ -139,4 +139,6 @@ def load_solution(path: PathLike) -> Solution:
 
 def save(item: Instance | Solution, path: PathLike) -> None:
     """Write an instance or a solution as JSON, atomically; compressed if the name ends in .gz."""
+    if not isinstance(item, Instance | Solution):
+        raise InputError(f"save takes an Instance or a Solution and then a path, not {repr(item)[:60]}")
     write_json(path, instance_to_dict(item) if isinstance(item, Instance) else solution_to_dict(item))

@@ -16,7 +16,7 @@ from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.graph.turns import Turns, build_turns
 from mbmh_opt.model.arrays import Floats, Ints
 from mbmh_opt.model.errors import InputError, check_choice, check_count, suggestion
-from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.instance import Instance, check_instance
 from mbmh_opt.model.limits import MAX_Q
 from mbmh_opt.model.units import gain_db
 
@@ -83,7 +83,9 @@ class Graphs:
         network, number = self._network, users.index(user)
         open_places = np.zeros_like(everywhere(network))
         open_places[number] = True
-        open_places[number, [self._node(name) for name in avoid]] = False
+        open_places[number, [self._node(name) for name in ([avoid] if isinstance(avoid, str) else avoid)]] = (
+            False
+        )
         routes = cheapest_routes(network.edges, costs_to_go(network, open_places)[number], int(q))
         names = [self.ids[node] for node in network.node[routes.vertices].tolist()]
         starts = routes.start.tolist()
@@ -151,4 +153,5 @@ def graphs(instance: Instance) -> Graphs:
     >>> best_db >= second_db
     True
     """
+    check_instance(instance)
     return Graphs(instance)

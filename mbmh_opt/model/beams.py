@@ -9,7 +9,7 @@ import numpy as np
 from mbmh_opt.model import channel
 from mbmh_opt.model.codebooks import codebook_amplitudes, dft_codeword, first_best
 from mbmh_opt.model.errors import InputError
-from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.instance import Instance, check_instance
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Beams:
 
 def beams(instance: Instance, user: str, route: Sequence[str]) -> Beams:
     """The BS's codeword and each IRS's along a user's route. Codewords count from 0."""
+    check_instance(instance)
     layout, bits = instance.layout, instance.radio.codebook_bits
     chain = [instance.bs.id, *route, user]
     for here, there in pairwise(chain):

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from mbmh_opt.model import limits
 from mbmh_opt.model.arrays import Complexes
 from mbmh_opt.model.errors import InputError, notice
-from mbmh_opt.model.layout import Layout, build_layout
+from mbmh_opt.model.layout import Layout, build_layout, why_dropped
 from mbmh_opt.model.parts import BaseStation, Irs, Radio, User
 
 TurnCorrection = Callable[[str, str, str], float]
@@ -42,8 +42,9 @@ class Instance:
     def __post_init__(self) -> None:
         check_size(len(self.irs), len(self.users), len(self.los))
         layout, dropped = build_layout(self.radio, self.bs, self.irs, self.users, self.los)
-        if dropped:
-            notice(f"{self.name}: dropped {dropped} LoS pair(s) with no IRS end, or behind an IRS")
+        if len(dropped):
+            causes = [why_dropped(layout, pair) for pair in dropped[:3]] + ["and more"] * (len(dropped) > 3)
+            notice(f"{self.name}: dropped {len(dropped)} LoS pair(s): {'; '.join(causes)}")
         if self.codebook is not None:
             _check_codebook_fits(self.codebook, layout)
         los = tuple((layout.ids[one], layout.ids[other]) for one, other in layout.pairs.tolist())
@@ -104,6 +105,11 @@ class Instance:
     def with_turn_correction(self, extra_loss_db: TurnCorrection) -> "Instance":
         """A copy in which each turn loses `extra_loss_db(previous, irs, next)` more dB; inf forbids it."""
         return replace(self, turn_correction=extra_loss_db)
+
+
+def check_instance(given: object) -> None:
+    if not isinstance(given, Instance):
+        raise InputError(f"expected an Instance, such as load(path_or_name) gives, not {repr(given)[:60]}")
 
 
 def check_size(irs: int, users: int, los_pairs: int = 0) -> None:

@@ -48,8 +48,8 @@ def facing_pairs(positions: Floats, normals: Floats, irs_count: int, pairs: Ints
 
 def build_layout(
     radio: Radio, bs: BaseStation, irs: Sequence[Irs], users: Sequence[User], los: Sequence[Sequence[str]]
-) -> tuple[Layout, int]:
-    """The layout, and how many listed pairs fail the facing test."""
+) -> tuple[Layout, Ints]:
+    """The layout, and the listed pairs that fail the facing test."""
 
     def place(node: int) -> str:
         return (
@@ -74,14 +74,21 @@ def build_layout(
     elements = np.ones((len(ids), 2), dtype=np.int64)
     elements[1 : len(irs) + 1] = np.reshape([one.elements or radio.irs_elements for one in irs], (-1, 2))
     listed = _indexed_pairs(los, index)
-    pairs = listed[facing_pairs(positions, normals, len(irs), listed)]
+    counts = facing_pairs(positions, normals, len(irs), listed)
+    pairs = listed[counts]
     # Far from the BS one rounding step passes the outward margin, so all must round as math.dist does.
     range_m = np.array([math.dist(bs.position, node.position) for node in nodes])
     for array in (positions, range_m, normals, elements, pairs):
         array.flags.writeable = False
-    return Layout(ids, index, len(irs), positions, range_m, normals, elements, pairs), len(listed) - len(
-        pairs
-    )
+    return Layout(ids, index, len(irs), positions, range_m, normals, elements, pairs), listed[~counts]
+
+
+def why_dropped(layout: Layout, pair: Ints) -> str:
+    for irs, other in (pair, pair[::-1]):
+        ahead = (layout.positions[other] - layout.positions[irs]) @ layout.normals[irs]
+        if 0 < irs < layout.first_user and ahead <= FACING_MARGIN_M:
+            return f"{layout.ids[other]} is not in front of {layout.ids[irs]}"
+    return f"neither {layout.ids[pair[0]]} nor {layout.ids[pair[1]]} is an IRS"
 
 
 def _indexed_pairs(los: Sequence[Sequence[str]], index: dict[str, int]) -> Ints:

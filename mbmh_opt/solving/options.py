@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any
 
 from mbmh_opt.formats.files import PathLike
-from mbmh_opt.milp.engines import FORMULATIONS, find_engine
+from mbmh_opt.milp.engines import ENGINES, FORMULATIONS, find_engine
 from mbmh_opt.model.errors import InputError, check_choice, check_count, notice, suggestion
 from mbmh_opt.model.limits import MAX_Q
 from mbmh_opt.model.rules import P2, Rules
@@ -37,6 +37,8 @@ OPTION_NAMES = {*vars(Options("exact")), *vars(P2)} - {"method", "rules"}
 
 def check_options(method: str, **given: Any) -> Options:
     """Raise InputError for a bad option or a missing solver. None stands for an option's default."""
+    if isinstance(method, str) and method in ENGINES:
+        raise InputError(f"{method} is a solver of the method milp: use --method milp --solver {method}")
     check_choice("method", method, METHODS)
     for name in given.keys() - OPTION_NAMES:
         raise InputError(f"unknown option {name!r}{suggestion(name, OPTION_NAMES)}")

@@ -21,7 +21,7 @@ def explained(solution: Solution, network: Network, options: Options, tally: Tal
     if unreachable := [name for name, cost in zip(ids, cheapest, strict=True) if cost == math.inf]:
         return replace(
             solution,
-            reason=f"no route reaches {', '.join(unreachable)}",
+            reason=f"no route reaches {', '.join(unreachable)}{_inward_hint(network, unreachable)}",
             blocking_users=unreachable[: solution.status == "infeasible"],
         )
     if solution.status == "no_solution":
@@ -34,9 +34,23 @@ def explained(solution: Solution, network: Network, options: Options, tally: Tal
     names = [ids[user] for user in sorted(blocking)]
     if len(names) == 1:
         return replace(solution, reason=f"no route reaches {names[0]}", blocking_users=names)
-    ending = "without any one of them the rest can" if minimal else "a smaller such set was not quick to find"
-    reason = f"{', '.join(names)} cannot be served together; {ending}"
+    ending = "a minimal such set" if minimal else "a smaller such set was not quick to find"
+    reason = f"{', '.join(names)} cannot be served together ({ending}); --admit serves as many as it can"
     return replace(solution, reason=reason, blocking_users=names if minimal else [])
+
+
+def _inward_hint(network: Network, unreachable: list[str]) -> str:
+    """For users who are linked to the BS, but not by hops that each lead away from it."""
+    instance = network.instance
+    if network.rules.direction == "any":
+        return ""
+    reached = rim = {instance.bs.id}
+    while rim:
+        rim = {near for name in rim for near in instance.neighbours[name]} - reached
+        reached = reached | rim
+        rim -= {user.id for user in instance.users}
+    linked = not reached.isdisjoint(unreachable)
+    return "; each hop between IRSs must lead away from the BS, unless --direction any" * linked
 
 
 def _blocking_users(network: Network, tally: Tally) -> tuple[frozenset[int], bool]:

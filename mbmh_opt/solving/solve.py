@@ -10,7 +10,7 @@ from mbmh_opt.formats.files import PathLike
 from mbmh_opt.graph.goal import OutOfTime, Tally
 from mbmh_opt.graph.network import Network
 from mbmh_opt.model.errors import InputError, notice
-from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.instance import Instance, check_instance
 from mbmh_opt.model.parts import PAPER_RADIO, BaseStation, Irs, User
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.solving.answer import verified_solution
@@ -59,10 +59,7 @@ def solve(
     >>> [mbmh_opt.solve(instance, method).status for method in ("exact", "yen-clique")]
     ['optimal', 'feasible']
     """
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"solve needs an Instance, such as load(path_or_name) gives, not {repr(instance)[:60]}"
-        )
+    check_instance(instance)
     options = check_options(
         method,
         q=q,

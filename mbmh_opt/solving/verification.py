@@ -9,7 +9,7 @@ from mbmh_opt.check.verifier import Verdict, Violation, check_routes, check_solu
 from mbmh_opt.formats.certificate_file import load_certificate
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.model.errors import InputError, check_choice
-from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.instance import Instance, check_instance
 from mbmh_opt.model.rules import P2
 from mbmh_opt.model.solution import Solution
 
@@ -32,6 +32,7 @@ def verify(
     >>> verdict.ok, str(verdict.violations[0])
     (False, "unknown-id: U1: 'nowhere' is not an IRS")
     """
+    check_instance(instance)
     for name in rules:
         check_choice("rule", name, vars(P2))
     if isinstance(routes, Solution):

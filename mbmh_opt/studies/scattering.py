@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from mbmh_opt.check.verifier import Violation
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, check_count
-from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.instance import Instance, check_instance
 from mbmh_opt.model.matrices import beamformers, los_link
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.solving.verification import verify
@@ -55,6 +55,8 @@ def evaluate(
     Powers are means over the draws, in dB, and −inf where nothing arrives. With the BS's total transmit
     power and the noise power, the table also holds the SINR and the rate.
     """
+    check_instance(instance)
+    exponents = np.atleast_1d(exponents).tolist()
     _check_options(exponents, draws, seed, power_dbm, noise_dbm)
     chosen = routes.routes if isinstance(routes, Solution) else routes
     if not chosen:

@@ -56,7 +56,8 @@ def test_pairs_that_cannot_count_are_dropped_with_one_notice(caplog):
         replace(instance, los=[*instance.los, ("BS", "U1"), ("U1", "U2"), ("R1", "R1")]).los == instance.los
     )
     assert [record.message for record in caplog.records] == [
-        "awkward-1: dropped 3 LoS pair(s) with no IRS end, or behind an IRS"
+        "awkward-1: dropped 3 LoS pair(s): neither BS nor U1 is an IRS; R1 is not in front of R1; "
+        "neither U1 nor U2 is an IRS"
     ]
 
 

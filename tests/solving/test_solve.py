@@ -1,5 +1,6 @@
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -53,3 +54,28 @@ def test_solver_and_verifier_agree_on_outward_far_from_the_bs():
         )
         outcomes.add((mbmh_opt.solve(instance).status, mbmh_opt.verify(instance, {"U": ["A", "B"]}).ok))
     assert outcomes == {("optimal", True), ("infeasible", False)}
+
+
+def test_a_user_cut_off_by_the_outward_rule_is_told_so():
+    irs = [Irs("R1", (0, 10, 2), 300), Irs("R2", (5, 5, 2), 100)]
+    los = [("BS", "R1"), ("R1", "R2"), ("R2", "U")]
+    instance = Instance("in", PAPER_RADIO, BaseStation("BS", (0, 0, 2), 90), irs, [User("U", (8, 9, 1))], los)
+    assert "--direction any" in mbmh_opt.solve(instance).reason
+    assert mbmh_opt.solve(instance, direction="any").status == "optimal"
+    assert mbmh_opt.solve(replace(instance, los=los[:2])).reason == "no route reaches U"
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("solve", ()),
+        ("graphs", ()),
+        ("verify", ({},)),
+        ("evaluate", ({},)),
+        ("beams", ("U1", [])),
+        ("save", ("a",)),
+    ],
+)
+def test_a_name_in_place_of_an_instance_is_refused_clearly(name, arguments):
+    with pytest.raises(mbmh_opt.InputError, match="Instance"):
+        getattr(mbmh_opt, name)(NAME, *arguments)

@@ -149,7 +149,8 @@ def _linked(
     sheet: str | None = None,
 ) -> Instance:
     if (los is None) == (reach is None):
-        raise InputError("who sees whom? Give either --los or --reach (los or reach in Python), and not both")
+        advice = "--los may name the same workbook" if los is None else "not both"
+        raise InputError(f"who sees whom? Give either --los or --reach (los or reach in Python); {advice}")
     names = Names([node.id for node in nodes])
     if los is None:
         pairs = within_reach(instance, reach)
@@ -164,7 +165,7 @@ def _linked(
             pairs = _given_pairs(los, names)
     linked = replace(instance, los=pairs)
     if not linked.los:
-        notice(f"{instance.name}: no pair of nodes has LoS, so no user can be reached")
+        notice(f"{instance.name}: no pair of nodes has LoS, so no user can be reached; is it in metres?")
     return linked
 
 

@@ -47,8 +47,8 @@ class Baseline:
 def read_baseline(path: Path) -> Baseline:
     if not path.exists():
         raise InputError(
-            f"{path}: the baseline is missing; record it with `mbmh regress --update`, "
-            "or gate on the largest gap or the share solved alone"
+            f"{path}: the baseline is missing; record it by running `mbmh regress` with --update, "
+            "or gate on --max-gap or --min-solved alone"
         )
     content = read_json(path)
     with located(path):

@@ -22,6 +22,7 @@ class Gate:
     tolerance_db: float = TOLERANCE_DB
     max_gap_db: float | None = None
     min_solved: float | None = None
+    subset: bool = False  # whether instances of the baseline may go unrun
 
     def __post_init__(self) -> None:
         for what, value in (("tolerance", self.tolerance_db), ("largest gap", self.max_gap_db)):
@@ -32,8 +33,10 @@ class Gate:
 
     def gone(self, names: Sequence[str]) -> list[Case]:
         """The baseline's instances that are not among these."""
-        missing = {run.instance for run in self.baseline.runs} - set(names) if self.baseline else set()
-        finding = Finding("gone", f"it is in the baseline, but was not run; run it, or {RERECORD}")
+        if self.baseline is None or self.subset:
+            return []
+        missing = {run.instance for run in self.baseline.runs} - set(names)
+        finding = Finding("gone", f"it is in the baseline, but was not run; pass --subset, or {RERECORD}")
         return [Case(name, [finding]) for name in sorted(missing)]
 
     def case(self, scores: Sequence[Score]) -> Case:

@@ -63,6 +63,7 @@ def test_instances_that_are_new_changed_or_gone_fail():
     assert kinds(gate.case([scored(BEST, instance=fork(antennas=64))])) == [("changed", True)]
     assert [(case.name, kinds(case)) for case in gate.gone(["other"])] == [("fork", [("gone", True)])]
     assert gate.gone(["fork"]) == []
+    assert Gate(gate.baseline, subset=True).gone(["other"]) == []
 
 
 def test_each_seed_is_held_to_its_own_record():

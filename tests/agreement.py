@@ -51,13 +51,13 @@ def disagreements(instance, rules, served, least_db):
         tally = Tally()
         optimise(network, Search(network, switches._replace(quick_start=False)), tally)
         found = verified_solution(network, "exact", tally, 0, True)
-        if not _agrees(found, served, least_db):
+        if not agrees(found, served, least_db):
             yield switches, found
-    if not _agrees(found := mbmh_opt.solve(instance, **vars(rules)), served, least_db):
+    if not agrees(found := mbmh_opt.solve(instance, **vars(rules)), served, least_db):
         yield "solve", found
 
 
-def _agrees(found, served, least_db):
+def agrees(found, served, least_db):
     return (
         found.status == ("optimal" if served else "infeasible")
         and len(found.routes) == served

@@ -54,6 +54,8 @@ def cp_sat(model: Model, settings: Settings) -> Result:
     solver.parameters.random_seed = settings.seed
     solver.parameters.absolute_gap_limit = solver.parameters.relative_gap_limit = 0
     solver.parameters.max_time_in_seconds = max(settings.seconds - load_seconds, 1e-3)
+    # In OR-Tools 9.15 this part of the presolve sums coefficients in 32 bits, and then proves false optima.
+    solver.parameters.presolve_inclusion_work_limit = 0
     solver.parameters.catch_sigint_signal = False  # it would leave Python without its Ctrl-C handler
     interrupted = False
     with ThreadPoolExecutor(1) as pool:

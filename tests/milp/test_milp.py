@@ -57,6 +57,13 @@ def test_agrees_with_enumeration(solver, formulation):
         assert_proves(awkward(seed), optimum, solver=solver, formulation=formulation, seed=seed)
 
 
+@every_engine
+def test_ties_under_large_coefficients(solver):
+    """CP-SAT's full presolve proves −46.673548 dB here."""
+    instance = mbmh_opt.generate("lattice", irs=60, users=3, seed=2086, elements=40, bits=None)
+    assert_proves(instance, -46.454071, solver=solver)
+
+
 def test_a_pulp_solver_with_a_wide_gap_still_gives_the_optimum():
     for seed in range(4):
         instance = mbmh_opt.generate("hall", irs=50, users=3, los="reach", seed=seed)

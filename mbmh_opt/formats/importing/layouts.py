@@ -149,7 +149,7 @@ def _linked(
     sheet: str | None = None,
 ) -> Instance:
     if (los is None) == (reach is None):
-        advice = "--los may name the same workbook" if los is None else "not both"
+        advice = "--los may name the same workbook" if los is None else "one, and not both"
         raise InputError(f"who sees whom? Give either --los or --reach (los or reach in Python); {advice}")
     names = Names([node.id for node in nodes])
     if los is None:

@@ -128,8 +128,8 @@ def _swept(q: str | None, sweep: str | None) -> tuple[str | None, tuple[Any, ...
 def show(results: "GapResults", folder: Path) -> None:
     from mbmh_opt.report.gap import tables, text
 
-    lines = (
-        [text.finding(results)] if results.scored.empty else [text.census(results), "", text.finding(results)]
-    )
+    notes = [text.key(results), text.terms(results), "" if results.scored.empty else text.census(results)]
+    paragraphs = filter(None, [*notes, text.finding(results), text.finding_on_traps(results)])
     shown = [tables.per_instance(results)] if len(results.instances) <= MOST_INSTANCES_SHOWN else []
-    shared.conclude(results, [*shown, tables.overview(results, brief=True)], lines, folder)
+    shown += [tables.overview(results, brief=True)] if results.ordinary.has_shares else []
+    shared.conclude(results, shown, "\n\n".join(paragraphs).split("\n"), folder)

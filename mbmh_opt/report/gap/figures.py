@@ -29,13 +29,16 @@ _ABOVE |= {"columnspacing": 1.2, "handlelength": 1.5}
 
 def shares(results: GapResults) -> Figure:
     groups = list(results.summary.groupby("family", sort=False))
-    groups = groups[1:] if len(groups) == 2 else groups  # one family is its own total
+    groups[0] = ALL, results.ordinary.summary.head(len(results.values))
+    if results.ordinary.scored["family"].nunique() == 1:  # one family is its own total
+        del groups[0]
     most = 4 if len(results.values) <= 5 else 3
     across = math.ceil(len(groups) / math.ceil(len(groups) / most))
     down = math.ceil(len(groups) / across)
     figure = new_figure(min(WIDTH_IN, 3.4 + 2.6 * across), 0.9 + 2.3 * down)
     for at, (family, rows) in enumerate(groups):
         ax = tidy(figure.add_subplot(down, across, at + 1))
+        rows = rows.reindex(columns=results.summary.columns, fill_value=0)
         total, below = rows["instances"].iloc[0], np.zeros(len(rows), dtype=int)
         for outcome in results.outcomes:
             colour, label = _COLOURS[outcome], WORDS[outcome] if at == 0 else None
@@ -47,7 +50,7 @@ def shares(results: GapResults) -> Figure:
             low, high = zip(*(wilson_interval(count, total) for count in counts), strict=True)
             ax.vlines(rows["step"] + shift, low, high, color=INK, linewidth=0.9)
             ax.plot(rows["step"] + shift, counts / total, marker, color=INK, mfc=face, ms=3.4, mew=0.8)
-        name = "all families" if family == ALL else family
+        name = family if family != ALL else "all but trap" if results.traps else "all families"
         ax.set_title(f"{name} (n = {total:,})", fontsize=10, weight="bold" if family == ALL else "normal")
         share_axis(ax, "share of instances" if at % across == 0 else "")
         ax.tick_params(labelleft=at % across == 0)
@@ -58,6 +61,7 @@ def shares(results: GapResults) -> Figure:
 
 
 def quantiles(results: GapResults) -> Figure:
+    results = results.ordinary
     figure = new_figure(WIDTH_IN, 3.7)
     left, right = (tidy(ax) for ax in figure.subplots(1, 2))
     noun = "slack" if results.is_bound else "gap"
@@ -97,6 +101,7 @@ def quantiles(results: GapResults) -> Figure:
 
 
 def least_q(results: GapResults) -> Figure:
+    results = results.ordinary
     figure = new_figure(WIDTH_IN, 3.5)
     proven = results.instances[results.instances["status"] == "optimal"]
     groups = list(proven.groupby(size_classes(proven["irs"]), observed=True))

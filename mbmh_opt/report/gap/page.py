@@ -38,8 +38,10 @@ def write_gap_report(results: GapResults, cases: Sequence[Case], folder: Path) -
     write_csv(results.instances, folder / "instances.csv")
     write_csv(results.summary.drop(columns="step"), folder / "summary.csv")
     write_csv(results.settings.drop(columns="step"), folder / "settings.csv")
-    caption = f"{results.heuristic} against the optimum. {text.census(results)} {RANKING}"
-    write_text(folder / "summary.tex", latex_table(tables.overview(results), caption))
+    caption = (
+        f"{results.heuristic} against the optimum. {text.census(results)} {RANKING} {text.scope(results)}"
+    )
+    write_text(folder / "summary.tex", latex_table(tables.overview(results), caption.strip()))
 
     scored = not results.scored.empty
     drawers = {"times": figures.times}
@@ -65,14 +67,17 @@ def write_gap_report(results: GapResults, cases: Sequence[Case], folder: Path) -
 
 
 def _tiles(results: GapResults) -> list[tuple[str, str]]:
+    aside, results = ", traps aside" if results.traps else "", results.ordinary
+    if len(results.instances) == 1:
+        return []
     total = results.census(["family"]).sum(numeric_only=True)
-    tiles = [(f"{total['proven']:,}", f"of {total['drawn']:,} instances have a proven optimum")]
+    tiles = [(f"{total['proven']:,}", f"of {total['drawn']:,} instances have a proven optimum{aside}")]
     tiles += [
         (f"{total['infeasible']:,}", "proven infeasible"),
         (f"{total['unproven']:,}", "without a proof"),
     ]
     best = results.outcomes[0]
-    for step in results.quoted if results.overall else ():
+    for step in results.quoted if results.has_shares else ():
         at = f" at {results.setting(step)}" if results.parameter else ""
         tiles.append((percent(results.overall[step][f"{best}_share"]), best + at))
     return tiles

@@ -1,7 +1,8 @@
 """What a gap study found, and its summaries."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,7 @@ from mbmh_opt.model.solution import Solution
 from mbmh_opt.report.statistics import quantile, wilson_interval
 
 ALL = "all"
+TRAP = "trap"
 HEADLINE_Q = 5  # the paper's
 SETTING = ["family", "irs", "users", "elements", "bits"]
 WORDS = {
@@ -61,9 +63,29 @@ class GapResults:
         return self.values.index(HEADLINE_Q) if paper else len(self.values) - 1
 
     @cached_property
+    def traps(self) -> "GapResults | None":
+        """The trap instances, where they would skew a finding about others."""
+        kinds = set(self.scored["family"])
+        return self._where(lambda family: family == TRAP) if TRAP in kinds and len(kinds) > 1 else None
+
+    @cached_property
+    def ordinary(self) -> "GapResults":
+        """What the finding is about: all the instances but `traps`."""
+        return self._where(lambda family: family != TRAP) if self.traps else self
+
+    def _where(self, wanted: Callable[[pd.Series], pd.Series]) -> "GapResults":
+        instances, gaps = (rows[wanted(rows["family"])] for rows in (self.instances, self.gaps))
+        return replace(self, instances=instances, gaps=gaps)
+
+    @property
+    def has_shares(self) -> bool:
+        """Of one instance, a share and its interval say nothing."""
+        return len(set(self.scored["instance"])) > 1
+
+    @cached_property
     def quoted(self) -> list[int]:
         """The headline step, and the first from there on that is always optimal, or else the last."""
-        rows = self.overall[self.headline :]
+        rows = self.ordinary.overall[self.headline :]
         perfect = (row["step"] for row in rows if row[self.outcomes[0]] == row["instances"])
         return sorted({self.headline, next(perfect, len(self.values) - 1)})
 
@@ -138,14 +160,16 @@ class GapResults:
         summary = self.summarise(self.scored, SETTING).drop(columns=["q", "instances"])
         return grid.merge(summary, on=[*SETTING, "step"], how="left")
 
-    def worst(self) -> list[str]:
+    def worst(self, most: int = 3) -> list[str]:
         """The instances to draw: the largest losses at the headline value, and some with no solution."""
+        if self.traps:
+            return self.ordinary.worst(most - 1) + self.traps.worst()[:1]
         runs = self.scored[self.scored["step"] == self.headline]
         fewer = runs[runs["outcome"] == "fewer_users"].nlargest(2, "users_lost")
         missed = runs[runs["outcome"].isin(["suboptimal", "loose"])].nlargest(3, "loss_db")
-        names = [*fewer["instance"], *missed["instance"]][:3]
+        names = [*fewer["instance"], *missed["instance"]][:most]
         # With no solution, the worst stay so for the most values; the smaller are easier to read.
         lost = self.scored[self.scored["outcome"] == "no_solution"]
         lost = lost.assign(values=lost.groupby("instance")["step"].transform("size"))
         lost = lost[lost["step"] == self.headline].sort_values(["values", "irs"], ascending=[False, True])
-        return names + list(lost["instance"][: max(1, 3 - len(names))])
+        return names + list(lost["instance"][: max(1, most - len(names))])

@@ -12,6 +12,7 @@ from mbmh_opt.report.tables import Cell, Table, counted, number, percent, second
 
 def overview(results: GapResults, brief: bool = False) -> Table:
     """A row for each value. The brief form fits a terminal."""
+    results = results.ordinary
     noun = "slack" if results.is_bound else "gap"
     columns = [results.symbol or "Heuristic", *(WORDS[one].capitalize() for one in results.outcomes)]
     columns += [f"Median {noun} (dB)", "90th pct. (dB)", "Largest miss (dB)"]
@@ -74,9 +75,9 @@ def least_q_by_size(results: GapResults) -> Table:
 
 def per_instance(results: GapResults) -> Table:
     least = ["q_feasible", "q_optimal"] if results.parameter and not results.is_bound else []
-    columns = ["Instance", "IRSs", "Users", "Optimum (dB)", "Exact (s)"]
+    columns = ["Instance", "IRSs", "Users", "Optimum (dB)", "Time to prove (s)"]
     columns += [results.symbol + name.removeprefix("q") for name in least]
-    noun = "Slack" if results.is_bound else "Gap"
+    noun = "Slack (dB)" if results.is_bound else "Gap (dB)"
     columns += [
         f"{noun} at {results.setting(at)}" if results.parameter else noun for at in range(len(results.values))
     ]
@@ -139,5 +140,5 @@ def _run(run: dict[str, Any]) -> Cell:
     if outcome == "fewer_users":
         return Cell(f"{run['users_lost']} lost", 1e6 + run["users_lost"], "bad")
     if outcome == "no_solution":
-        return Cell("none", math.inf, "bad")
+        return Cell(WORDS[outcome], math.inf, "bad")
     return Cell("–" if outcome == "infeasible" or pd.isna(run["heuristic_db"]) else "?", tone="quiet")

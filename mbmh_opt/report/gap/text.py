@@ -1,25 +1,59 @@
 """The gap report's sentences, each computed from the data."""
 
+import math
 from typing import Any
 
 import pandas as pd
 
 from mbmh_opt.model.rules import P2
-from mbmh_opt.report.gap.results import GapResults
+from mbmh_opt.report.gap.results import TRAP, GapResults
 from mbmh_opt.report.tables import counted, percent
 
 FEW_INSTANCES = 100
+
+
+def terms(results: GapResults) -> str:
+    """What a newcomer must know to read the rest."""
+    if results.heuristic.partition(":")[0] != "yen-clique":
+        return ""
+    return (
+        "yen-clique is Mei and Zhang's heuristic: it lists each user's Q best routes, "
+        "and picks the best combination of them that is free of conflicts."
+    )
+
+
+def key(results: GapResults) -> str:
+    """The note under the terminal's overview."""
+    if not results.ordinary.has_shares:
+        return ""
+    failure = (
+        "“failure” marks a quantile that falls on a run with no solution, too few users or no valid answer. "
+        "Such a run counts as worse than any gap."
+    )
+    shown = any(row["p90_db"] == math.inf for row in results.ordinary.overall)
+    return f"{scope(results)} {failure * shown}".strip()
+
+
+def scope(results: GapResults) -> str:
+    return "Trap instances are left out." if results.traps else ""
 
 
 def finding(results: GapResults) -> str:
     if results.scored.empty:
         return f"No instance has a proven optimum, so there is no gap to report. {census(results)}"
     under = "" if results.rules == P2 else f" of {variant(results)}"
-    sentence = _finding(results, results.scored, f"with a proven optimum{under}")
-    unproven = _unproven(results)
+    which = f"with a proven optimum{under}" + (", traps aside" if results.traps else "")
+    sentence = _finding(results, results.ordinary.scored, which)
+    unproven = _unproven(results.ordinary)
     return sentence + (
         f" This leaves out {counted(unproven, 'instance')} without a proof." if unproven else ""
     )
+
+
+def finding_on_traps(results: GapResults) -> str:
+    if not results.traps:
+        return ""
+    return _finding(results, results.traps.scored, "of the trap family, built to defeat yen-clique", False)
 
 
 def _unproven(results: GapResults) -> int:
@@ -27,6 +61,7 @@ def _unproven(results: GapResults) -> int:
 
 
 def finding_without_weak_spots(results: GapResults) -> str:
+    results = results.ordinary
     proven = results.instances[results.instances["status"] == "optimal"]
     amplifying, sharing = proven["amplifying_hops"] > 0, proven["shared_beams"] > 0
     sound = proven["instance"][~amplifying & ~sharing]
@@ -42,33 +77,44 @@ def finding_without_weak_spots(results: GapResults) -> str:
     return f"{counts} {_finding(results, runs, 'free of both')}"
 
 
-def _finding(results: GapResults, scored: pd.DataFrame, which: str) -> str:
+def _finding(results: GapResults, scored: pd.DataFrame, which: str, intervals: bool = True) -> str:
     first, last = results.quoted[0], results.quoted[-1]
     row = results.measures(scored[scored["step"] == first])
     who = results.heuristic + (f" with {results.setting(first)}" if results.parameter else "")
-    sentence = f"On the {counted(row['instances'], 'instance')} {which}, {who} {_deeds(results, row)}."
+    count = counted(row["instances"], "instance") if row["instances"] > 1 else "one instance"
+    sentence = f"On the {count} {which}, {who} {_deeds(results, row, intervals)}."
     if last != first:
         row = results.measures(scored[scored["step"] == last])
-        sentence += f" With {results.setting(last)} it {_deeds(results, row)}."
+        sentence += f" With {results.setting(last)} it {_deeds(results, row, intervals)}."
     return sentence
 
 
-def _deeds(results: GapResults, row: dict[str, Any]) -> str:
+def _deeds(results: GapResults, row: dict[str, Any], intervals: bool) -> str:
+    """With `intervals`, as shares; else as counts. One instance needs neither."""
     best, missed = results.outcomes[:2]
-    interval = f"95% interval {percent(row[f'{best}_low'])} to {percent(row[f'{best}_high'])}"
-    verb = (
-        "gives a bound, not a solution, which meets the optimum" if results.is_bound else "finds the optimum"
-    )
-    deeds = [f"{verb} on {percent(row[f'{best}_share'])} ({interval})"]
+    total = row["instances"]
     by = f"by {'up to ' if row[missed] > 1 else ''}{decibels(row['miss_max_db'])}"
+    by = f"({by})" if total > 1 else by
     wording = {
-        "loose": f"lies above it on {{}} ({by})",
-        "suboptimal": f"falls short on {{}} ({by})",
-        "fewer_users": "serves fewer users than can be served on {}",
-        "no_solution": "finds no solution on {}",
-        "failed": "fails to give a valid answer in time on {}",
+        "tight": "gives a bound, not a solution, which meets the optimum{}",
+        "loose": f"lies above it{{}} {by}",
+        "optimal": "finds the optimum{}",
+        "suboptimal": f"falls short{{}} {by}",
+        "fewer_users": "serves fewer users than can be served{}",
+        "no_solution": "finds no solution{}",
+        "failed": "fails to give a valid answer in time{}",
     }
-    deeds += [wording[one].format(percent(row[f"{one}_share"])) for one in results.outcomes[1:] if row[one]]
+    if total == 1:
+        wording["loose"] = f"gives a bound, not a solution, which lies above the optimum {by}"
+        deeds = [wording[one].format("") for one in results.outcomes if row[one]]
+    else:
+        deeds = [
+            wording[one].format(f" on {percent(row[f'{one}_share']) if intervals else row[one] or 'none'}")
+            for one in results.outcomes
+            if row[one] or one == best
+        ]
+        if intervals:
+            deeds[0] += f" (95% interval {percent(row[f'{best}_low'])} to {percent(row[f'{best}_high'])})"
     if results.rules.admit:
         deeds.append(f"loses {row['users_lost']:,} of the {row['users_servable']:,} users who can be served")
     return ", ".join(deeds[:-1]) + (" and " if deeds[1:] else "") + deeds[-1]
@@ -95,16 +141,18 @@ def variant(results: GapResults) -> str:
 
 def limitations(results: GapResults) -> list[str]:
     instances, facts = results.instances, results.facts
-    proven = int((instances["status"] == "optimal").sum())
+    proven = results.ordinary.scored["instance"].nunique()
     lines = [
         f"The optimum is that of {variant(results)}: routes lead outward from the BS, channels are far-field "
         "and line-of-sight, and users on separated routes do not interfere.",
         "Shares describe these instances only. The intervals treat them as independent draws, and the totals "
         "weigh each family and size by its number of feasible instances.",
     ]
-    if traps := int((instances["family"] == "trap").sum()):
-        lines.append(f"The totals include {counted(traps, 'trap instance')}, built to defeat yen-clique.")
-    if 0 < proven < FEW_INSTANCES:
+    if results.traps:
+        lines.append("The CSV files hold the trap instances too, also in the rows of the family “all”.")
+    elif (results.scored["family"] == TRAP).any():
+        lines.append("These are trap instances, built to defeat yen-clique.")
+    if 1 < proven < FEW_INSTANCES:
         lines.append(
             f"With {counted(proven, 'proven instance')} the intervals are wide, and the tails rough."
         )

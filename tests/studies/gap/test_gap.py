@@ -170,3 +170,18 @@ def test_an_alarm_withdraws_the_optimum(mbmh, no_pictures, monkeypatch):
 def test_what_makes_no_sense_is_refused(mbmh, options, cause):
     done = mbmh("gap", *options.split())
     assert done.status == 2 and cause in done.err and not Path("mbmh-gap").exists()
+
+
+def test_traps_stay_out_of_the_finding_but_in_the_files(mbmh, no_pictures):
+    save(small(500), "in/1.json")
+    done = mbmh("gap", "in", TRAP, "--q", "5")
+    assert "On the 2 instances with a proven optimum, traps aside" in done.out
+    assert "finds the optimum on 100%" in done.out and "falls short by 11.1 dB" in done.out
+    assert (table("summary")[0]["instances"], table("summary")[0]["suboptimal"]) == ("3", "1")
+    assert load("mbmh-gap/worst-1.json").family == "trap"
+
+
+def test_one_instance_has_no_shares(mbmh, no_pictures):
+    done = mbmh("gap", TRAP, "--q", "1,5")
+    assert "%" not in done.out and "no solution" in done.out and "Mei and Zhang" in done.out
+    assert 'id="overview"' not in Path("mbmh-gap/report.html").read_text(encoding="utf-8")

@@ -106,7 +106,7 @@ def test_the_finding_again_without_the_weak_spots():
     found = results([*((run, Run()) for run in leaning), (PROVEN, answer(-50.0))])
     assert "finds the optimum on 33%" in text.finding(found)
     assert (
-        "On the 1 instance free of both, h with Q = 5 finds the optimum on 100%"
+        "On the one instance free of both, h with Q = 5 finds the optimum."
         in text.finding_without_weak_spots(found)
     )
 

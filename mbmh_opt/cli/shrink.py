@@ -81,6 +81,7 @@ def _size(instance: "Instance") -> str:
 
 
 def _show(score: "Score", label: str, plot: Path) -> None:
+    from mbmh_opt import solve
     from mbmh_opt.report.counter_example import plot_answers
     from mbmh_opt.report.gate import quoted, visible
     from mbmh_opt.studies.gate.checks import outcome
@@ -97,4 +98,4 @@ def _show(score: "Score", label: str, plot: Path) -> None:
             typer.echo(visible(f"  {' → '.join([score.instance.bs.id, *route, user])}"))
     if run.output:
         typer.echo(quoted(run.output), err=True)
-    plot_answers(score.instance, answers, plot)
+    plot_answers(score.instance, answers, solve(score.instance, "unseparated").routes, plot)

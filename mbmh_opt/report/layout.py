@@ -7,16 +7,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.model.arrays import Floats, Ints
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.solution import Solution
+from mbmh_opt.report.labels import Label, draw_labels
 from mbmh_opt.report.style import GREY, INK, figure_format, new_figure, plain, save_figure, user_colour
+from mbmh_opt.report.tables import counted
 
 _MOST_LOS_DRAWN = 3000  # more lines than this are a grey wash
 _MOST_LABELS = 40
+_MOST_PANELS_AVOIDED = 300  # by labels; among more there is no free place
 _LOS_COLOUR = "#b9c4d0"
 _WALL_COLOUR = "#4d4238"
 
@@ -34,27 +36,32 @@ def draw_layout(
     if len(layout.pairs) <= _MOST_LOS_DRAWN:
         alpha = min(0.9, 14 / np.sqrt(len(layout.pairs) + 1))
         ax.add_collection(LineCollection(list(flat[layout.pairs]), colors=_LOS_COLOUR, lw=0.5, alpha=alpha))
-    _draw_panels(ax, instance, np.arange(1, layout.first_user), panel_m, GREY, 1.2)
+    panels = _draw_panels(ax, instance, np.arange(1, layout.first_user), panel_m, GREY, 1.2)
+    lines = panels if layout.irs_count <= _MOST_PANELS_AVOIDED else []
+    labels = [Label(instance.bs.id, flat[0], INK, 9, 7)]
 
     used: list[str] = []
     for number, user in enumerate(instance.users):
         colour = user_colour(number)
         if route := [name for name in routes.get(user.id, ()) if name in layout.index]:
             nodes = np.array([layout.index[name] for name in route])
-            ax.plot(*flat[[0, *nodes, layout.index[user.id]]].T, color=colour, linewidth=1.7, zorder=4)
-            _draw_panels(ax, instance, nodes, panel_m, colour, 2.4)
+            chain = flat[[0, *nodes, layout.index[user.id]]]
+            ax.plot(*chain.T, color=colour, linewidth=1.7, zorder=4)
+            lines += _draw_panels(ax, instance, nodes, panel_m, colour, 2.4)
+            lines += list(np.stack([chain[:-1], chain[1:]], axis=1))
             used += route
         face = colour if route or not routes else "white"
         ax.plot(*user.position[:2], "o", markersize=7, color=colour, markerfacecolor=face, zorder=6)
-        _label(ax, user.id, flat[layout.index[user.id]], colour, 9)
+        labels.append(Label(user.id, flat[layout.index[user.id]], colour, 9, 5.5))
     ax.plot(*flat[0], "^", markersize=10, color=INK, markeredgecolor="white", zorder=7)
-    _label(ax, instance.bs.id, flat[0], INK, 9)
     named = [irs.id for irs in instance.irs] if layout.irs_count <= _MOST_LABELS else used
+    named = sorted(dict.fromkeys(named), key=lambda name: name not in used)  # the used ones choose first
     for name in named if len(named) <= _MOST_LABELS else ():
-        _label(ax, name, flat[layout.index[name]], INK if name in used else GREY, 6.5)
+        labels.append(Label(name, flat[layout.index[name]], INK if name in used else GREY, 6.5, 4))
 
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)", aspect="equal")
     ax.grid(False)
+    draw_labels(ax, labels, lines)
     if title:
         ax.set_title(plain(title), fontsize=10)
     if instance.walls and (credit := (instance.source or "").partition("  # ")[2]):
@@ -71,26 +78,18 @@ def _view(instance: Instance) -> tuple[Floats, Floats]:
     return low - margin, high + margin
 
 
-def _draw_panels(ax: Axes, instance: Instance, nodes: Ints, size_m: float, colour: str, width: float) -> None:
-    """Each IRS is a bar along its panel, with a tick on the side that it faces."""
+def _draw_panels(
+    ax: Axes, instance: Instance, nodes: Ints, size_m: float, colour: str, width: float
+) -> list[Floats]:
+    """Each IRS is a bar along its panel, with a tick on the side that it faces. Returns the lines."""
     centre, normal = instance.layout.positions[nodes, :2], size_m * instance.layout.normals[nodes, :2]
     along = normal[:, ::-1] * (1, -1)
+    drawn: list[Floats] = []
     for ends, scale in (((centre - along, centre + along), 1.0), ((centre, centre + 0.7 * normal), 0.5)):
         lines = list(np.stack(ends, axis=1))
         ax.add_collection(LineCollection(lines, colors=colour, linewidths=width * scale, zorder=2 + width))
-
-
-def _label(ax: Axes, name: str, point: Floats, colour: str, size: float) -> None:
-    ax.annotate(
-        plain(textwrap.shorten(name, 30, placeholder="…") if " " in name else name[:30]),
-        (point[0], point[1]),
-        xytext=(4, 4),
-        textcoords="offset points",
-        color=colour,
-        fontsize=size,
-        zorder=8,
-        path_effects=[withStroke(linewidth=2, foreground="white")],
-    )
+        drawn += lines
+    return drawn
 
 
 def plot_solution(instance: Instance, solution: Solution | None, path: PathLike) -> None:
@@ -104,6 +103,8 @@ def plot_solution(instance: Instance, solution: Solution | None, path: PathLike)
     if solution is not None:
         gain = "" if solution.min_gain_db is None else f", least gain {solution.min_gain_db:.2f} dB"
         title += f"\n{solution.method}: {solution.status.replace('_', ' ')}{gain}"
+        if solution.rules.admit:
+            title += f"\n{len(solution.routes):,} of {counted(len(instance.users), 'user')} served"
     ax = figure.add_subplot()
     draw_layout(ax, instance, solution.routes if solution else None, title)
 
@@ -116,6 +117,8 @@ def plot_solution(instance: Instance, solution: Solution | None, path: PathLike)
         if solution and user.id in solution.gains_db:
             label = plain(f"{user.id[:20]}: {solution.gains_db[user.id]:.2f} dB")
             keys.append(Line2D([], [], color=user_colour(number), marker="o", label=label))
+    if solution and 0 < len(solution.routes) < len(instance.users):
+        keys.append(Line2D([], [], color=GREY, marker="o", mfc="white", ls="", label="user not served"))
     figure.legend(
         handles=keys, loc="outside right center", frameon=False, fontsize=8, ncols=1 + len(keys) // 36
     )

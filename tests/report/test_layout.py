@@ -1,11 +1,14 @@
 from dataclasses import replace
+from itertools import combinations
 
 import pytest
 
 import mbmh_opt
 from mbmh_opt.formats import library
+from mbmh_opt.report.counter_example import conflicts
 from mbmh_opt.report.layout import draw_layout, plot_solution
 from mbmh_opt.report.style import new_figure
+from tests.studies.helpers import BEST, small
 
 
 def test_each_route_runs_from_the_bs_over_its_surfaces_to_its_user():
@@ -30,3 +33,25 @@ def test_an_unknown_picture_format_is_refused_before_anything_is_written(mbmh, t
     result = mbmh("generate", "hall", "-o", tmp_path / "a.json", "--plot", tmp_path / "a.bmp")
     assert result.status == 2 and ".png, .svg or .pdf" in result.err
     assert not list(tmp_path.iterdir())
+
+
+def test_labels_hide_neither_routes_nor_each_other_even_on_stacked_nodes():
+    base = small()
+    stacked = replace(base.irs[0], id="above", position=(*base.irs[0].position[:2], 9))
+    figure = new_figure(6, 6)
+    draw_layout(ax := figure.add_subplot(), replace(base, irs=[*base.irs, stacked]), BEST)
+    figure.canvas.draw()
+    boxes = [label.get_window_extent() for label in ax.texts]
+    assert len(boxes) == len(base.irs) + len(base.users) + 2
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    for line in ax.lines:
+        path = line.get_transform().transform_path(line.get_path())
+        assert len(path) == 1 or not any(path.intersects_bbox(box, filled=False) for box in boxes)
+
+
+def test_a_conflict_is_a_link_between_the_routes_of_two_users():
+    base = small()
+    instance = replace(base, los=[("BS", "A"), ("A", "U1"), ("B", "U2"), ("A", "B"), ("C", "U1"), ("C", "D")])
+    assert conflicts(instance, [{"U1": ["A"], "U2": ["B"]}]) == [("A", "B")]
+    assert conflicts(instance, [{"U1": ["C"], "U2": ["B"]}]) == []
+    assert conflicts(instance, [{"U1": ["C"], "U2": ["B"]}, {"U1": ["A"]}]) == [("A", "B")]

@@ -40,7 +40,7 @@ def time_by_size(ax: Axes, irs: pd.Series, seconds: pd.Series, label: str, colou
     )
     sizes = groups["irs"].median()
     low, middle, high = (groups["seconds"].agg(quantile, level) for level in (0.25, 0.5, 0.75))
-    ax.set(xscale="log", yscale="log", xlabel="IRSs", ylabel="seconds")
+    ax.set(xscale="log", yscale="log", xlabel="number of IRSs", ylabel="time (s)")
     # A margin of its own, or a single point would leave a logarithmic axis with no extent.
     ax.update_datalim([(sizes.min() / 1.05, low.min() / 1.1), (sizes.max() * 1.05, high.max() * 1.1)])
     ax.plot(sizes, middle, color=colour, label=label, markersize=4.5, **{"marker": "o", **style})  # type: ignore[arg-type]

@@ -52,14 +52,21 @@ def test_the_shifted_geometric_mean_charges_failures_the_limit(contest):
     assert list(contest.summary["fastest"]) == [2, 1]
 
 
+def corners(line):
+    """A curve without the points that only carry a marker."""
+    points, marked = line.get_xydata(), line.get_markevery()
+    assert all(points[at, 1] == points[at - 1, 1] for at in marked)
+    return np.delete(points, marked, axis=0).tolist()
+
+
 def test_the_profile_as_drawn(contest):
     # A's ratios are 1, 3, 1, ∞ and B's are 3, 1, ∞, ∞.
     a, b = figures.profile(contest).axes[0].lines
-    assert a.get_xydata().tolist() == [[1, 0.5], [3, 0.75], [4.5, 0.75]]
-    assert b.get_xydata().tolist() == [[1, 0.25], [3, 0.5], [4.5, 0.5]]
+    assert corners(a) == [[1, 0.5], [3, 0.75], [4.5, 0.75]]
+    assert corners(b) == [[1, 0.25], [3, 0.5], [4.5, 0.5]]
 
 
 def test_instances_solved_as_drawn(contest):
     a, b, _ = figures.solved(contest).axes[0].lines
-    assert a.get_xydata().tolist() == [[0.5, 0], [1, 1], [3, 2], [7, 3], [15, 3]]
-    assert b.get_xydata().tolist() == [[0.5, 0], [1, 1], [3, 2], [15, 2]]
+    assert corners(a) == [[0.5, 0], [1, 1], [3, 2], [7, 3], [15, 3]]
+    assert corners(b) == [[0.5, 0], [1, 1], [3, 2], [15, 2]]

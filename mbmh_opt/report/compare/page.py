@@ -27,13 +27,14 @@ def write_compare_report(results: CompareResults, folder: Path) -> None:
     caption = f"{text.conditions(results)} {text.scoring(results)}"
     write_text(folder / "summary.tex", latex_table(tables.overview(results), caption))
     failed = runs[runs["outcome"].isin(["wrong", "crash", "memory"])]
+    drawers = _FIGURES if results.finished else {}  # a curve would show a missing run as unsolved
     write_page(
         folder / "report.html",
         "compare.html",
         results=results,
         text=text,
         tables=tables,
-        pictures={name: publish(draw(results), folder, name) for name, draw in _FIGURES.items()},
+        pictures={name: publish(draw(results), folder, name) for name, draw in drawers.items()},
         failed=len(failed),
         failures=failure_table(failed, {"instance": "Instance", "solver": "Solver", "seed": "Seed"}),
     )

@@ -27,6 +27,10 @@ class CompareResults:
     warnings: list[str]
     outputs: list[tuple[str, str]]  # a title, and what a failed run printed
 
+    @property
+    def finished(self) -> bool:
+        return not (self.runs["outcome"] == "not_run").any()
+
     @cached_property
     def proof_seconds(self) -> Floats:
         """A row for each instance and seed, a column for each solver; inf where it has no proof."""
@@ -46,7 +50,10 @@ class CompareResults:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each solver: those with no wrong answer first, then by proofs, then by time."""
+        """A row for each solver: those with no wrong answer first, then by proofs, then by time.
+
+        An unfinished study ranks nothing, and keeps the order given.
+        """
         rows = []
         for at, solver in enumerate(self.solvers):
             runs = self.charged[self.charged["solver"] == solver]
@@ -70,9 +77,13 @@ class CompareResults:
                     "peak_memory_mb": runs["peak_memory_mb"].max(),
                 }
             )
-        rows.sort(key=lambda row: (row["wrong"] > 0, -row["solved"], row["sgm_seconds"]))
+        if self.finished:
+            rows.sort(key=lambda row: (row["wrong"] > 0, -row["solved"], row["sgm_seconds"]))
         frame = pd.DataFrame(rows)
-        return frame.assign(sgm_ratio=frame["sgm_seconds"] / max(frame["sgm_seconds"].iloc[0], 1e-9))
+        ratio = frame["sgm_seconds"] / max(frame["sgm_seconds"].iloc[0], 1e-9) if self.finished else math.nan
+        not_run = frame["runs"] - frame[list(OUTCOMES)].sum(axis=1)
+        frame.loc[not_run > 0, ["sgm_seconds", "sgm_best_seed", "sgm_worst_seed"]] = math.nan
+        return frame.assign(sgm_ratio=ratio, not_run=not_run)
 
 
 _EFFORT = ("build_seconds", "solve_seconds", "nodes", "variables", "rows", "nonzeros")

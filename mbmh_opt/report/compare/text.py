@@ -7,7 +7,10 @@ from mbmh_opt.report.tables import counted, seconds
 def finding(results: CompareResults) -> str:
     ranked = results.summary.to_dict("records")
     first, *others = ranked
-    if not any(row["solved"] for row in ranked):
+    if not results.finished:
+        done = int((results.runs["outcome"] != "not_run").sum())
+        sentence = f"Only {done:,} of {counted(len(results.runs), 'run')} finished, so no solver is ranked."
+    elif not any(row["solved"] for row in ranked):
         sentence = f"No solver finished a proof within {results.facts['time_limit']:g} s."
     elif first["wrong"] or not first["solved"]:
         sentence = "Every solver that finished a proof also gave a wrong answer."

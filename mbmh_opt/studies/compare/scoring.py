@@ -94,8 +94,7 @@ def _warnings(frame: pd.DataFrame, facts: dict[str, Any]) -> list[str]:
     warnings = []
     if missing := int((frame["outcome"] == "not_run").sum()):
         warnings.append(
-            f"The study is unfinished, with {counted(missing, 'run')} missing, which count as unsolved. "
-            "Its command resumes it."
+            f"The study is unfinished, with {counted(missing, 'run')} missing. Its command resumes it."
         )
     if len(facts["machines"]) > 1:
         warnings.append(

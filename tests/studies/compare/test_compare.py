@@ -126,3 +126,15 @@ def test_the_table_sorts_in_a_browser(work, mbmh, no_pictures):
     browser = [CHROMIUM, *flags.split(), f"--user-data-dir={work / 'browser'}", "--dump-dom", page.as_uri()]
     shown = subprocess.run(browser, capture_output=True, encoding="utf-8", timeout=120).stdout
     assert "<title>900 10 1 0|0 1 10 900|0 1 10 900</title>" in shown
+
+
+def test_an_unfinished_study_ranks_nobody(work, mbmh, no_pictures):
+    mbmh("compare", "in", "--solvers", "exact,plug.py:nothing", "--out", "out")
+    assert ">no solution<" in Path("out/report.html").read_text(encoding="utf-8")
+    stored = Path("out/runs.jsonl")
+    stored.write_bytes(stored.read_bytes().splitlines(keepends=True)[0])
+    done = mbmh("report", "out")
+    assert "no solver is ranked" in done.out and "leads" not in done.out
+    summary = rows("out/summary.csv")
+    assert sorted(row["not_run"] for row in summary) == ["0", "1"]
+    assert [row["sgm_ratio"] for row in summary] == ["", ""]

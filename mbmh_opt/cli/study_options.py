@@ -1,5 +1,6 @@
 """What the commands that run studies share: options, the progress bar and the terminal's output."""
 
+import logging
 import shutil
 import sys
 import textwrap
@@ -85,9 +86,16 @@ def running(jobs: int | None, scheduler: str | None, resumable: bool = False) ->
         bars.update(stages[title], completed=done, total=total)
 
     jobs = min(usable_cores(), MOST_DEFAULT_JOBS) if jobs is None else jobs
+    handlers = {
+        one: one.stream
+        for one in logging.getLogger("mbmh_opt").handlers
+        if type(one) is logging.StreamHandler
+    }
     try:
         if not bars.disable:
             bars.start()
+            for handler in handlers:  # rich's stand-in for the stream prints a notice above the bars
+                handler.setStream(sys.stderr)
         with Runner(jobs, scheduler, progress) as runner:
             yield runner
     except KeyboardInterrupt:
@@ -98,6 +106,8 @@ def running(jobs: int | None, scheduler: str | None, resumable: bool = False) ->
     finally:
         if not bars.disable:
             bars.stop()
+            for handler, stream in handlers.items():
+                handler.setStream(stream)
     if runner.reused:
         typer.echo(f"Runs reused from the folder: {runner.reused:,}", err=True)
 

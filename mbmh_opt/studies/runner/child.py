@@ -1,10 +1,12 @@
 """Inside a worker process: pickled tasks come in, and lines of JSON go out.
 
 For each task it says `started` once the method is warm, `best` for each interim answer, then `done`.
+It says `compiling` if it finds no machine code in the cache.
 """
 
 import faulthandler
 import json
+import logging
 import os
 import pickle
 import re
@@ -29,6 +31,20 @@ INSIDE_WORKER = "MBMH_INSIDE_WORKER"
 Send = Callable[..., None]
 
 
+class _Forwarder(logging.Handler):
+    """The user must hear why a worker is silent for so long. Other notices stay in the run's output."""
+
+    def __init__(self, send: Send) -> None:
+        super().__init__()
+        self._send = send
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (text := record.getMessage()).startswith("compiling"):
+            self._send("compiling", text=text)
+        else:
+            print(text, file=sys.stderr)
+
+
 def serve(scratch: Path) -> None:
     # The pipes move to private descriptors, so that nothing a method prints or reads can touch them.
     requests, replies, lock = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), Lock()
@@ -44,6 +60,7 @@ def serve(scratch: Path) -> None:
             replies.write(line)
             replies.flush()
 
+    logging.getLogger("mbmh_opt").addHandler(_Forwarder(send))
     prepared: dict[str, Call] = {}
     with suppress(EOFError):
         while True:

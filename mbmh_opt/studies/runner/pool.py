@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from threading import Lock
 from typing import Any
 
-from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.studies.methods.base import Task
 from mbmh_opt.studies.runner.run import Run
 from mbmh_opt.studies.runner.worker import Worker
@@ -19,6 +19,7 @@ class Pool:
         self._idle: dict[Worker, object] = {}
         self._busy: set[Worker] = set()
         self._closed = False
+        self._announced = False
 
     def perform(self, action: str, task: Task) -> Run | dict[str, Any]:
         try:
@@ -26,6 +27,13 @@ class Pool:
                 return worker.run(task) if action == "run" else worker.ask(action, task)
         except OSError as error:
             raise InputError(f"cannot run a worker process: {error}") from None
+
+    def _announce(self, compiling: str) -> None:
+        """Once, however many workers compile."""
+        with self._lock:
+            announced, self._announced = self._announced, True
+        if not announced:
+            notice(compiling)
 
     @contextmanager
     def _worker_for(self, task: Task) -> Iterator[Worker]:
@@ -39,7 +47,7 @@ class Pool:
             else:
                 if self._idle:
                     self._idle.popitem()[0].close()
-                worker = Worker(task.limits.threads)
+                worker = Worker(task.limits.threads, self._announce)
             self._busy.add(worker)
         keep = False
         try:

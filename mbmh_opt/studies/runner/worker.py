@@ -5,7 +5,7 @@ import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -34,7 +34,8 @@ _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 
 
 class Worker:
-    def __init__(self, threads: int) -> None:
+    def __init__(self, threads: int, announce: Callable[[str], None]) -> None:
+        self._announce = announce
         self.scratch = Path(tempfile.mkdtemp(prefix="mbmh-"))
         self._log = (self.scratch / "output.log").open("a+b", buffering=0)
         environment = os.environ | {f"{name}_NUM_THREADS": str(threads) for name in _THREAD_VARIABLES}
@@ -128,6 +129,8 @@ class Worker:
                 message = self._messages.get(timeout=POLL_S)
             except Empty:
                 message = {"event": "quiet" if self._is_alive() else "gone"}
+            if message["event"] == "compiling":
+                self._announce(message["text"])
             if message["event"] == "started":
                 start, started, allowed = monotonic(), True, task.limits.time_limit + GRACE_S
             if message["event"] in ("started", "best", "done"):

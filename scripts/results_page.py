@@ -34,7 +34,7 @@ def page(work: Path, results: Path, commands: dict[str, str]) -> str:
     environment.filters |= {
         "share": lambda value: f"{100 * value:.1f}%",
         "count": lambda value: f"{value:,.0f}",
-        "db": lambda value: "–" if pd.isna(value) else f"{value:.1f}",
+        "db": lambda value: "–" if pd.isna(value) else f"{value:.1f} dB",
     }
     template = environment.from_string(Path(__file__).with_name("results.md.jinja").read_text("utf-8"))
     return template.render(

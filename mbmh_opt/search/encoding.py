@@ -32,8 +32,8 @@ def encode(problem: Problem, cap: float, with_beams: bool) -> tuple[Claims, Grap
         more_rows, more_clauses = beam_lanes(graphs, number[users + 1 :], served, first_user)
         rows, clauses = rows + more_rows, clauses + more_clauses
     lanes = Lanes(
-        table=np.array([[*row, 0, 0] for row in rows], dtype=np.int32),
-        watched=np.empty((len(rows), 8 * hops + 16), dtype=np.int32),
+        table=np.array([[*row, 0] for row in rows], dtype=np.int32),
+        watched=np.empty((len(rows), 2 * hops + 3), dtype=np.int32),
         beam_variable=number[users:],
         route=np.full((users, hops + 1), -1, dtype=np.int32),
         beams=len(firsts),

@@ -10,8 +10,8 @@ from mbmh_opt.search.state import BEAM, FALSE, FIRST, GRAPH, WATCHED, Graphs, La
 
 
 @kernel_step
-def sweep(trail: Trail, graphs: Graphs, lanes: Lanes, lane: int, avoid: int) -> tuple[int, int]:
-    """The sink of the lane's cheapest route that also keeps off the variable `avoid`, or −1.
+def sweep(trail: Trail, graphs: Graphs, lanes: Lanes, lane: int) -> tuple[int, int]:
+    """The sink of the lane's cheapest route, or −1.
 
     Also returns `top`: the rim's literals are in `arena[top:reason_start]`.
     """
@@ -40,7 +40,7 @@ def sweep(trail: Trail, graphs: Graphs, lanes: Lanes, lane: int, avoid: int) -> 
                     trail.seen[banned] = now.stamp
                     top -= 1
                     trail.arena[top] = 2 * banned
-            elif avoid != mine and avoid != banned:
+            else:
                 if graphs.vertex[vertex] < 0:
                     sink = vertex
                 for edge in range(graphs.start[vertex], graphs.start[vertex + 1]):
@@ -56,9 +56,9 @@ def sweep(trail: Trail, graphs: Graphs, lanes: Lanes, lane: int, avoid: int) -> 
 
 @kernel_step
 def watch_route(graphs: Graphs, lanes: Lanes, lane: int, sink: int) -> None:
-    """Add the variables of the route just found to those that the lane watches, as far as there is room."""
-    count, vertex = lanes.table[lane, WATCHED], sink
-    while vertex >= 0 and count + 2 <= lanes.watched.shape[1]:
+    """Make the lane watch the variables of the route just found."""
+    count, vertex = 0, sink
+    while vertex >= 0:
         for variable in (
             graphs.variable[vertex],
             lanes.beam_variable[lanes.table[lane, BEAM], graphs.place[vertex]],

@@ -6,7 +6,6 @@ from mbmh_opt.search.activity import decay, most_active
 from mbmh_opt.search.branching import clash
 from mbmh_opt.search.clauses import attach, propagate
 from mbmh_opt.search.counting import check_count
-from mbmh_opt.search.forcing import force
 from mbmh_opt.search.lanes import is_intact, sweep, watch_route
 from mbmh_opt.search.learning import analyse, conflict_depth
 from mbmh_opt.search.proof import log_clause, log_reasons
@@ -19,12 +18,9 @@ from mbmh_opt.search.state import (
     IMPROVED,
     NO_CONFLICT,
     PAUSED,
-    PROBED,
     REFUTED,
     SIZE,
-    TRUE,
     USED,
-    WATCHED,
     Claims,
     Graphs,
     Lanes,
@@ -59,7 +55,7 @@ def run(
             return FULL
         conflict = propagate(trail, watches, claims)
         if conflict == NO_CONFLICT:
-            conflict = _check_lanes(trail, graphs, lanes, switches.forcing)
+            conflict = _check_lanes(trail, graphs, lanes)
         if conflict >= 0:
             if not _learn(trail, watches, order, conflict):
                 log_reasons(trail)
@@ -107,14 +103,14 @@ def _learn(trail: Trail, watches: Watches, order: Order, conflict: int) -> bool:
 
 
 @kernel_step
-def _check_lanes(trail: Trail, graphs: Graphs, lanes: Lanes, forcing: bool) -> int:
+def _check_lanes(trail: Trail, graphs: Graphs, lanes: Lanes) -> int:
     """The cheaper checks come first, and each runs only if those before it concluded nothing."""
     now, users, beams = trail.now, len(lanes.route), lanes.beams
     for first, stop in ((users, users + beams), (0, users), (users + beams, len(lanes.table))):
         for lane in range(first, stop):
             if not has_room(trail):
                 return NO_CONFLICT
-            conflict = _check_lane(trail, graphs, lanes, lane, forcing)
+            conflict = _check_lane(trail, graphs, lanes, lane)
             if conflict != NO_CONFLICT:
                 return conflict
         now.work += 3 * (stop - first)
@@ -128,23 +124,19 @@ def _check_lanes(trail: Trail, graphs: Graphs, lanes: Lanes, forcing: bool) -> i
 
 
 @kernel_step
-def _check_lane(trail: Trail, graphs: Graphs, lanes: Lanes, lane: int, forcing: bool) -> int:
+def _check_lane(trail: Trail, graphs: Graphs, lanes: Lanes, lane: int) -> int:
     active = 2 * lanes.table[lane, ACTIVE]
     if trail.value[active] == FALSE:
         return NO_CONFLICT
     if not is_intact(trail, lanes, lane):
-        sink, top = sweep(trail, graphs, lanes, lane, -1)
+        sink, top = sweep(trail, graphs, lanes, lane)
         if sink < 0:
             return conclude(trail, active + 1, top)
-        lanes.table[lane, WATCHED] = 0
         watch_route(graphs, lanes, lane, sink)
-        lanes.table[lane, PROBED] = lanes.table[lane, WATCHED]
         if lane < len(lanes.route):
             length = 0
             while graphs.parent[sink] >= 0:
                 lanes.route[lane, length], sink = sink, graphs.parent[sink]
                 length += 1
             lanes.route[lane, length] = -1
-    if forcing and trail.value[active] == TRUE and lanes.table[lane, PROBED]:
-        force(trail, graphs, lanes, lane)
     return NO_CONFLICT

@@ -52,7 +52,6 @@ class Switches(NamedTuple):
     """The techniques, one file each. None changes the optimum."""
 
     beams: bool = True
-    forcing: bool = True
     activity: bool = True
     restarts: bool = True
     rising_cap: bool = True
@@ -114,7 +113,7 @@ class Graphs(NamedTuple):
 
 
 # The columns of `Lanes.table`.
-ACTIVE, FIRST, GRAPH, BEAM, WATCHED, PROBED = range(6)
+ACTIVE, FIRST, GRAPH, BEAM, WATCHED = range(5)
 
 
 class Lanes(NamedTuple):

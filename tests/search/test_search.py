@@ -6,7 +6,13 @@ from functools import cache
 import pytest
 
 import mbmh_opt
+from mbmh_opt.graph.goal import Goal
+from mbmh_opt.graph.network import build_network
+from mbmh_opt.model.units import gain_db
 from mbmh_opt.search import restarts
+from mbmh_opt.search.driver import pose
+from mbmh_opt.search.solver import Solver
+from mbmh_opt.search.state import Switches
 from mbmh_opt.solving.solve import Interrupted
 from tests.agreement import disagreements, draw, reference
 from tests.awkward import awkward
@@ -115,6 +121,16 @@ def test_ctrl_c_keeps_the_routes_and_the_bound():
         mbmh_opt.solve(hard_to_separate(), progress=interrupt)
     assert stop.value.solution.status == "feasible"
     assert stop.value.solution.bound_db > stop.value.solution.min_gain_db
+
+
+def test_a_long_search_that_forgets_nogoods_agrees():
+    network = build_network(hard_to_separate())
+    goal = Goal.everyone(network.users)
+    solver = Solver(pose(network, goal), math.inf, Switches(beams=False))
+    solver.advance(10**10)
+    assert solver.refuted
+    assert solver.now["reductions"] > 0
+    assert gain_db(solver.cost) == db(mbmh_opt.solve(hard_to_separate()).min_gain_db)
 
 
 def test_restart_intervals():

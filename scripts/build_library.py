@@ -12,13 +12,13 @@ import mbmh_opt
 from mbmh_opt import Instance, Solution
 from mbmh_opt.formats import library
 from mbmh_opt.formats.json_text import write_json
+from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.model.units import TOLERANCE_DB
 from mbmh_opt.report.layout import plot_solution
 from mbmh_opt.solving.solve import warm_up
 from scripts.library_plan import PICTURED, PLAN
 
 METHODS = ("exact", "milp")
-PROVEN = ("optimal", "infeasible")
 
 
 def write_instances() -> None:

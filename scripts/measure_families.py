@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import mbmh_opt
+from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.model.units import TOLERANCE_DB
 
 
@@ -28,7 +29,7 @@ def measure(family: str, seeds: int, **options: Any) -> Shares:
         alone = mbmh_opt.solve(instance, "unseparated")
         shares.users = len(instance.users)
         shares.top_gain_db = max([shares.top_gain_db, *alone.gains_db.values()])
-        shares.unproven += best.status not in ("optimal", "infeasible")
+        shares.unproven += best.status not in PROVEN
         if best.status == "optimal" and best.min_gain_db is not None and alone.min_gain_db is not None:
             shares.feasible += 1
             shares.separation_matters += best.min_gain_db < alone.min_gain_db - TOLERANCE_DB

@@ -1,12 +1,13 @@
 """results/README.md, with every number taken from the studies' tables."""
 
+import math
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
 import pandas as pd
 
+from mbmh_opt.report.statistics import quantile
 from scripts import variant_study
 
 ENOUGH = 0.95
@@ -16,8 +17,8 @@ def enough_q(least_q: "pd.Series[Any]") -> str:
     """The least Q that suffices on 95% of the instances. An empty cell is one that needs more than 1,000."""
     if least_q.empty:
         return "–"
-    q = np.quantile(least_q.fillna(np.inf), ENOUGH, method="inverted_cdf")
-    return f"{q:,.0f}" if q < np.inf else "> 1,000"
+    q = quantile(least_q.fillna(math.inf), ENOUGH)
+    return f"{q:,.0f}" if q < math.inf else "> 1,000"
 
 
 def page(work: Path, results: Path, commands: dict[str, str]) -> str:

@@ -38,11 +38,12 @@ def _row(entry: Any) -> dict[str, Any]:
     from dataclasses import asdict
 
     from mbmh_opt import Solution, load_solution
+    from mbmh_opt.model.solution import PROVEN
 
     stored = load_solution(entry.solution_path) if entry.solution_path.is_file() else Solution()
     if stored.instance_hash != entry.hash:
         stored = Solution()
-    proven = stored.status in ("optimal", "infeasible")
+    proven = stored.status in PROVEN
     return asdict(entry) | {
         "status": stored.status if proven else "open",
         "min_gain_db": stored.min_gain_db,

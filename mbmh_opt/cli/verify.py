@@ -17,6 +17,7 @@ def command(
     """Check a solution against every rule, independently of the solvers."""
     from mbmh_opt import load, load_solution, verify
     from mbmh_opt.model.rules import P2
+    from mbmh_opt.model.solution import PROVEN
     from mbmh_opt.report.terminal import caveats, variant
 
     loaded, claimed = load(instance), load_solution(solution)
@@ -39,6 +40,6 @@ def command(
         typer.echo(line)
     if certificate:
         typer.echo(f"the certificate proves: {'optimal' if claimed.routes else 'infeasible'}")
-    elif claimed.status in ("optimal", "infeasible"):
+    elif claimed.status in PROVEN:
         remedy = "; --certificate does that" if claimed.rules == P2 else ""
         typer.echo(f"that it is {claimed.status} was not checked{remedy}")

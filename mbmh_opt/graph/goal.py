@@ -12,6 +12,7 @@ from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.units import TOLERANCE_COST
 
 PROOF_SLACK = TOLERANCE_COST / 4  # the cap goes this far below the best cost
+NO_CAP = 1e300  # finite, so that an unreachable vertex is never within it
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Goal:
 
     def caps(self, users: int, cap: float) -> Floats:
         """Each user's largest allowed cost; −inf for one who is not wanted."""
+        cap = min(cap, NO_CAP)
         return np.array([self.limits.get(k, cap) if k in self.wanted else -math.inf for k in range(users)])
 
     def floor(self, cheapest: Floats) -> float:

@@ -13,7 +13,7 @@ from mbmh_opt.model.arrays import Bools
 def surviving_edges(network: Network, goal: Goal, cap: float) -> Bools:
     """(users, edges). Closing places can cost others their routes, so it repeats until nothing changes."""
     edges, tails = network.edges, network.edge_tails()
-    required, caps = goal.required(network.users), goal.caps(network.users, min(cap, 1e300))
+    required, caps = goal.required(network.users), goal.caps(network.users, cap)
     open_places = network.open_places(required)
     kept = np.zeros((network.users, len(tails)), dtype=bool)
 

@@ -6,6 +6,7 @@ from typing import Literal
 from mbmh_opt.model.rules import P2, Rules
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution", "relaxed"]
+PROVEN = ("optimal", "infeasible")
 Routes = dict[str, list[str]]
 
 

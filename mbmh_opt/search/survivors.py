@@ -10,8 +10,6 @@ from mbmh_opt.graph.network import Edges, Network
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.search.state import Graphs
 
-NO_CAP = 1e300  # finite, so that an unreachable vertex is never within it
-
 
 @dataclass(frozen=True)
 class Problem:
@@ -23,7 +21,7 @@ class Problem:
     to_go: Floats
 
     def caps(self, cap: float, any_user: bool) -> Floats:
-        caps = self.goal.caps(self.network.users, min(cap, NO_CAP))
+        caps = self.goal.caps(self.network.users, cap)
         return np.append(caps, caps.max()) if any_user else caps
 
 

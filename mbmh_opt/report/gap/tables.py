@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from mbmh_opt.report.gap.results import WORDS, GapResults
+from mbmh_opt.report.gap.results import SETTING, WORDS, GapResults
 from mbmh_opt.report.statistics import quantile, size_classes
 from mbmh_opt.report.tables import Cell, Table, counted, number, percent, seconds
 
@@ -36,11 +36,9 @@ def by_family(results: GapResults) -> Table:
 
 
 def by_setting(results: GapResults) -> Table:
-    by = ["family", "irs", "users", "elements", "bits"]
     rows = results.settings.to_dict("records")
-    return _census_table(
-        results, by, {(*map(row.get, by), row["step"]): row for row in rows if row["proven"]}
-    )
+    shares = {(*map(row.get, SETTING), row["step"]): row for row in rows if row["proven"]}
+    return _census_table(results, SETTING, shares)
 
 
 def _census_table(results: GapResults, by: list[str], shares: dict[tuple[Any, ...], dict[str, Any]]) -> Table:

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 
 from mbmh_opt.model.errors import InputError, check_count
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.report.compare.page import OUTPUTS, write_compare_report
 from mbmh_opt.report.compare.results import CompareResults
 from mbmh_opt.studies.compare.scoring import tabulate
@@ -13,7 +14,7 @@ from mbmh_opt.studies.methods.base import Limits, Method, Task
 from mbmh_opt.studies.methods.built_in import EXACT, BuiltIn, LpBound
 from mbmh_opt.studies.plan import circumstances, describe
 from mbmh_opt.studies.runner.folder import Folder
-from mbmh_opt.studies.runner.run import PROVEN, Run
+from mbmh_opt.studies.runner.run import Run
 from mbmh_opt.studies.runner.runner import Runner
 
 KIND = "compare"

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from mbmh_opt.model.solution import Routes, Solution
+from mbmh_opt.model.solution import PROVEN, Routes, Solution
 from mbmh_opt.solving.answer import SEPARATION_RULES
 from mbmh_opt.solving.verification import verify
 from mbmh_opt.studies.claims import merit
 from mbmh_opt.studies.methods.base import InvalidAnswerError, Task
-from mbmh_opt.studies.runner.run import PROVEN, restored
+from mbmh_opt.studies.runner.run import restored
 
 CLAIMS_HELD = 50  # unchecked, so that checking takes no core from a short run
 Message = dict[str, Any]

@@ -4,10 +4,9 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.model.solution import Routes, Solution
+from mbmh_opt.model.solution import PROVEN, Routes, Solution
 
 Failure = Literal["invalid", "crash", "timeout", "memory"]
-PROVEN = ("optimal", "infeasible")
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,12 @@ from time import monotonic
 import psutil
 
 from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.studies.methods.base import Task
 from mbmh_opt.studies.methods.sources import frugal_pickle
 from mbmh_opt.studies.runner import child, processes
 from mbmh_opt.studies.runner.referee import Message, Referee
-from mbmh_opt.studies.runner.run import PROVEN, Run, was_cut_short
+from mbmh_opt.studies.runner.run import Run, was_cut_short
 from mbmh_opt.studies.versions import machine
 
 GRACE_S = 1.0  # for a solver to notice its limit and hand in what it has

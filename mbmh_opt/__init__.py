@@ -12,6 +12,10 @@ __version__ = "0.1.0"
 _HOMES = {
     "Instance": "model.instance",
     "Radio": "model.parts",
+    "Rules": "model.rules",
+    "BaseStation": "model.parts",
+    "Irs": "model.parts",
+    "User": "model.parts",
     "Solution": "model.solution",
     "InputError": "model.errors",
     "SolverError": "model.errors",
@@ -26,15 +30,19 @@ _HOMES = {
     "graphs": "graph.views",
     "beams": "model.beams",
     "verify": "solving.verification",
-    "evaluate": "studies.scattering",
+    "evaluate": "evaluation.scattering",
     "regression_test": "studies.gate.testing",
 }
 __all__ = [
+    "BaseStation",
     "InputError",
     "Instance",
+    "Irs",
     "Radio",
+    "Rules",
     "Solution",
     "SolverError",
+    "User",
     "beams",
     "evaluate",
     "from_arrays",
@@ -51,6 +59,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from mbmh_opt.evaluation.scattering import evaluate
     from mbmh_opt.formats.importing.layouts import from_arrays, from_file, from_frame
     from mbmh_opt.formats.json_files import load_solution, save
     from mbmh_opt.formats.library import load
@@ -59,12 +68,12 @@ if TYPE_CHECKING:
     from mbmh_opt.model.beams import beams
     from mbmh_opt.model.errors import InputError, SolverError
     from mbmh_opt.model.instance import Instance
-    from mbmh_opt.model.parts import Radio
+    from mbmh_opt.model.parts import BaseStation, Irs, Radio, User
+    from mbmh_opt.model.rules import Rules
     from mbmh_opt.model.solution import Solution
     from mbmh_opt.solving.solve import solve
     from mbmh_opt.solving.verification import verify
     from mbmh_opt.studies.gate.testing import regression_test
-    from mbmh_opt.studies.scattering import evaluate
 
 
 def __getattr__(name: str) -> Any:

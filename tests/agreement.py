@@ -10,6 +10,7 @@ from mbmh_opt.model.rules import Rules
 from mbmh_opt.search.driver import Search
 from mbmh_opt.search.state import Switches
 from mbmh_opt.solving.answer import verified_solution
+from mbmh_opt.solving.methods import EXACT
 from mbmh_opt.solving.variants import optimise
 from tests.awkward import awkward
 from tests.enumeration import TooMany, best_gains
@@ -50,7 +51,7 @@ def disagreements(instance, rules, served, least_db):
     for switches in SETTINGS:
         tally = Tally()
         optimise(network, Search(network, switches._replace(quick_start=False)), tally)
-        found = verified_solution(network, "exact", tally, 0, True)
+        found = verified_solution(network, EXACT, tally, 0, True)
         if not agrees(found, served, least_db):
             yield switches, found
     if not agrees(found := mbmh_opt.solve(instance, **vars(rules)), served, least_db):

@@ -17,6 +17,10 @@ PUBLIC = {
     "Radio": "wavelength_m bs_antennas irs_elements codebook_bits irs_spacing bs_spacing "
     "bs_beam reflection_loss_db",
     "Solution": "instance method status min_gain_db bound_db routes gains_db seconds rules unserved reason",
+    "BaseStation": "id position facing_deg",
+    "Irs": "id position facing_deg elements",
+    "User": "id position",
+    "Rules": "direction admit leximin separation_hops distinct_beams slots floor_db",
     "beams": "instance user route",
     "evaluate": "instance routes exponents draws seed power_dbm noise_dbm",
     "from_arrays": "bs irs users facing_deg los reach bs_facing_deg ids nodes_in name",

@@ -1,4 +1,4 @@
-"""The channel model once more, one hop at a time.
+"""The channel models once more, one hop at a time.
 
 It is kept apart from `model.channel` on purpose: a mistake would have to be made twice to pass.
 """
@@ -8,9 +8,10 @@ import math
 import numpy as np
 
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.model.parts import Node
+from mbmh_opt.model.parts import Irs, Node
 
 MARGIN_M = 1e-9
+GRAZING_DEG = 80
 
 
 def _dft_amplitudes(phase: float, elements: int, size: int) -> dict[int, float]:
@@ -37,6 +38,12 @@ def _sideways(facing_deg: float, x: float, y: float) -> float:
     return x * math.sin(math.radians(facing_deg)) - y * math.cos(math.radians(facing_deg))
 
 
+def _cosine(surface: Irs, other: Node) -> float:
+    """Of the angle between a surface's normal and the way to another node."""
+    x, y, _ = _direction(surface, other)
+    return x * math.cos(math.radians(surface.facing_deg)) + y * math.sin(math.radians(surface.facing_deg))
+
+
 class Physics:
     """Gains in dB of the hops of one instance, by node id."""
 
@@ -58,11 +65,6 @@ class Physics:
     def is_outward(self, start: str, end: str) -> bool:
         return self.range_m(end) > self.range_m(start) + MARGIN_M
 
-    def _path_db(self, start: Node, end: Node) -> float:
-        return 20 * math.log10(
-            self.radio.wavelength_m / (4 * math.pi * math.dist(start.position, end.position))
-        )
-
     def _bs_amplitudes(self, irs: str) -> dict[int, float]:
         x, y, _ = _direction(self.instance.bs, self.node(irs))
         phase = 2 * self.radio.bs_spacing * _sideways(self.instance.bs.facing_deg, x, y)
@@ -73,14 +75,47 @@ class Physics:
         enough = max(amplitudes.values()) * (1 - 1e-9)
         return min(word for word, amplitude in amplitudes.items() if amplitude >= enough)
 
-    def first_hop_db(self, irs: str) -> float:
+    def _antenna_gain(self, node: Node, other: Node) -> float:
+        """G at one end of a link, in the paper's channel."""
+        if isinstance(node, Irs):
+            return math.prod(node.elements or self.radio.irs_elements)
+        if node is not self.instance.bs:
+            return 1
         antennas = self.radio.bs_antennas
-        beam = (
-            antennas
-            if self.radio.bs_beam == "ideal"
-            else max(self._bs_amplitudes(irs).values()) ** 2 / antennas
-        )
-        return 10 * math.log10(beam) + self._path_db(self.instance.bs, self.node(irs))
+        ideal = self.radio.bs_beam == "ideal"
+        return antennas if ideal else max(self._bs_amplitudes(other.id).values()) ** 2 / antennas
+
+    def _free_space(self, start: Node, end: Node) -> float:
+        return (self.radio.wavelength_m / (4 * math.pi * math.dist(start.position, end.position))) ** 2
+
+    def _hop_db(self, start: Node, end: Node) -> float:
+        """A link's share of a route's gain. In the paper's channel the surfaces' sizes go with the turns."""
+        share = self._free_space(start, end)
+        if self.radio.channel == "aperture":
+            for node, other in ((start, end), (end, start)):
+                share *= self._antenna_gain(node, other)
+                if isinstance(node, Irs):
+                    share *= 4 * math.pi * self.radio.irs_spacing**2 * _cosine(node, other)
+            share = -math.expm1(-share)
+        elif start is self.instance.bs:
+            share *= self._antenna_gain(start, end)
+        losses = self.instance.link_loss_db
+        return 10 * math.log10(share) - losses.get((start.id, end.id), losses.get((end.id, start.id), 0))
+
+    def amplifies(self, start: str, end: str) -> bool:
+        """Whether the link passes on more power than it was given."""
+        one, other = self.node(start), self.node(end)
+        share = self._free_space(one, other) * self._antenna_gain(one, other) * self._antenna_gain(other, one)
+        return self.radio.channel == "paper" and share > 1
+
+    def grazes(self, start: str, end: str) -> bool:
+        """Whether the link meets a surface almost edge-on, and the channel takes no account of it."""
+        one, other = self.node(start), self.node(end)
+        cosines = [_cosine(a, b) for a, b in ((one, other), (other, one)) if isinstance(a, Irs)]
+        return self.radio.channel == "paper" and min(cosines) < math.cos(math.radians(GRAZING_DEG))
+
+    def first_hop_db(self, irs: str) -> float:
+        return self._hop_db(self.instance.bs, self.node(irs))
 
     def turn_db(self, previous: str, irs: str, following: str) -> float:
         """The reflection at `irs` and the hop after it; −inf if the turn is unusable."""
@@ -92,10 +127,12 @@ class Physics:
         amplitude = self._irs_amplitude(phase_across, scale * (z1 - z0), across, up)
         if amplitude < 1e-9 * across * up:
             return -math.inf
+        if self.radio.channel == "aperture":
+            amplitude /= across * up
         loss_db = self.radio.reflection_loss_db
         if self.instance.turn_correction is not None:
             loss_db += float(self.instance.turn_correction(previous, irs, following))
-        return 20 * math.log10(amplitude) - loss_db + self._path_db(surface, target)
+        return 20 * math.log10(amplitude) - loss_db + self._hop_db(surface, target)
 
     def _irs_amplitude(self, phase_across: float, phase_up: float, across: int, up: int) -> float:
         if self.instance.codebook is not None:

@@ -3,15 +3,20 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations, pairwise
+from numbers import Integral
 from typing import Any
 
+from mbmh_opt.check.claims import false_claims
 from mbmh_opt.check.physics import Physics
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.model.units import TOLERANCE_DB
+
+SEPARATION_RULES = ("conflict", "shared-irs", "shared-beam")
+_ROUNDING_DB = 2e-8  # the solvers round each hop's cost, which must not put a route under the floor
 
 
 @dataclass(frozen=True)
@@ -28,9 +33,10 @@ class Verdict:
     """True if no rule is broken. Gains are given for each route that is sound on its own."""
 
     violations: list[Violation]
-    gains_db: dict[str, float]
-    amplifying_hops: int
-    shared_beams: list[list[str]]
+    gains_db: dict[str, float] = field(default_factory=dict)
+    amplifying_hops: int = 0
+    shared_beams: list[list[str]] = field(default_factory=list)
+    grazing_hops: int = 0
 
     @property
     def ok(self) -> bool:
@@ -45,25 +51,33 @@ class Verdict:
         return min(self.gains_db.values(), default=None) if self.ok else None
 
 
+def as_verified(solution: Solution, verdict: Verdict) -> Solution:
+    """The solution with the verifier's gains and cautions in place of its own."""
+    found = {name: value for name, value in vars(verdict).items() if name != "violations"}
+    return replace(solution, min_gain_db=min(verdict.gains_db.values(), default=None), **found)
+
+
 def check_solution(instance: Instance, solution: Solution) -> Verdict:
     """Its routes under the rules it records, and all that it claims about them."""
     if not solution.routes and solution.status == "infeasible":
-        verdict = Verdict([], {}, 0, [])  # nothing to break; only a certificate can check this claim
+        verdict = Verdict([])  # nothing to break; only a certificate can check this claim
     else:
-        verdict = check_routes(instance, solution.routes, solution.rules)
-    return replace(verdict, violations=[*verdict.violations, *_false_claims(instance, solution, verdict)])
+        verdict = check_routes(instance, solution.routes, solution.rules, solution.slots)
+    false = [Violation(*fault) for fault in false_claims(instance, solution, verdict.gains_db, verdict.ok)]
+    return replace(verdict, violations=[*verdict.violations, *false])
 
 
-def check_routes(instance: Instance, routes: Any, rules: Rules) -> Verdict:
-    if not isinstance(routes, Mapping):
-        fault = Violation("malformed", f"expected a mapping from users to routes, not {repr(routes)[:60]}")
-        return Verdict([fault], {}, 0, [])
+def check_routes(instance: Instance, routes: Any, rules: Rules, slots: Any = None) -> Verdict:
+    """Without `slots`, all users share one."""
+    for what, given in (("routes", routes), ("slots", {} if slots is None else slots)):
+        if not isinstance(given, Mapping):
+            fault = f"expected a mapping from users to {what}, not {repr(given)[:60]}"
+            return Verdict([Violation("malformed", fault)])
     physics = Physics(instance)
     users = [user.id for user in instance.users]
     violations = [Violation("unknown-id", f"{name!r} is not a user") for name in routes if name not in users]
     gains: dict[str, float] = {}
     chains: dict[str, list[str]] = {}
-    amplifying = 0
     for user in users:
         if user not in routes:
             violations += [] if rules.admit else [Violation("missing-route", f"{user} has no route")]
@@ -83,18 +97,55 @@ def check_routes(instance: Instance, routes: Any, rules: Rules) -> Verdict:
             violations += faults
             if not faults:
                 gains[user] = physics.first_hop_db(chain[1]) + math.fsum(turns)
-                amplifying += sum(turn_db > 0 for turn_db in turns)
 
-    violations += _conflicts(physics, chains, rules.separation_hops)
-    on_codeword: dict[int, list[str]] = {}
-    for user, chain in chains.items():
-        on_codeword.setdefault(physics.bs_codeword(chain[1]), []).append(user)
-    shared = [group for group in on_codeword.values() if len(group) > 1]
+    violations += _floor_faults(gains, rules)
+    slot_faults = list(_slot_faults(routes, slots, rules)) if slots else []
+    violations += slot_faults
+    shared = []
+    for together in [] if slot_faults else _by_slot(chains, slots or {}):
+        violations += _conflicts(physics, together, rules.separation_hops)
+        shared += _on_one_codeword(physics, together)
     if rules.distinct_beams:
         violations += [
             Violation("shared-beam", f"{' and '.join(group)} share a BS codeword") for group in shared
         ]
-    return Verdict(violations, gains, amplifying, shared)
+    hops = [hop for user in gains for hop in pairwise(chains[user])]
+    amplifying, grazing = (sum(test(*hop) for hop in hops) for test in (physics.amplifies, physics.grazes))
+    return Verdict(violations, gains, amplifying, shared, grazing)
+
+
+def _floor_faults(gains: dict[str, float], rules: Rules) -> Iterator[Violation]:
+    for user, gain in gains.items():
+        if rules.floor_db is not None and gain < rules.floor_db - TOLERANCE_DB - _ROUNDING_DB:
+            yield Violation("below-floor", f"{user} gains {gain:.6f} dB, under {rules.floor_db:g} dB")
+
+
+def _slot_faults(routes: Mapping[Any, Any], slots: Mapping[Any, Any], rules: Rules) -> Iterator[Violation]:
+    for user in routes:
+        if user not in slots:
+            yield Violation("missing-slot", f"{user} has a route, but no slot")
+    for user, slot in slots.items():
+        if user not in routes:
+            yield Violation("bad-slot", f"{user!r} has a slot, but no route")
+        elif isinstance(slot, bool) or not isinstance(slot, Integral) or int(slot) < 0:
+            yield Violation("bad-slot", f"{user}: a slot is a whole number from 0, not {repr(slot)[:60]}")
+        elif int(slot) >= rules.most_slots:
+            allowed = f"the rules allow {rules.slots}, counted from 0"
+            yield Violation("bad-slot", f"{user} has the slot {slot}, but {allowed}")
+
+
+def _by_slot(chains: dict[str, list[str]], slots: Mapping[str, int]) -> list[dict[str, list[str]]]:
+    groups: dict[int, dict[str, list[str]]] = {}
+    for user, chain in chains.items():
+        groups.setdefault(slots.get(user, 0), {})[user] = chain
+    return list(groups.values())
+
+
+def _on_one_codeword(physics: Physics, chains: dict[str, list[str]]) -> list[list[str]]:
+    groups: dict[int, list[str]] = {}
+    for user, chain in chains.items():
+        groups.setdefault(physics.bs_codeword(chain[1]), []).append(user)
+    return [group for group in groups.values() if len(group) > 1]
 
 
 def _naming_faults(physics: Physics, user: str, route: Any) -> Iterator[Violation]:
@@ -149,40 +200,3 @@ def _within(physics: Physics, name: str, hops: int) -> frozenset[str]:
             break
         reached |= rim
     return reached
-
-
-def _false_claims(instance: Instance, claimed: Solution, verdict: Verdict) -> Iterator[Violation]:
-    if (
-        claimed.instance_hash
-        and not instance.turn_correction
-        and claimed.instance_hash != instance.content_hash
-    ):
-        yield Violation("other-instance", "the solution records the content hash of a different instance")
-    if claimed.routes and claimed.status in ("infeasible", "no_solution"):
-        yield Violation("false-status", f"the status is {claimed.status}, but there are routes")
-    if not claimed.routes and claimed.status in ("optimal", "feasible"):
-        yield Violation("false-status", f"the status is {claimed.status}, but there are no routes")
-    left_out = {user.id for user in instance.users} - set(claimed.routes)
-    if claimed.unserved and set(claimed.unserved) != left_out:
-        yield Violation("false-status", f"the unserved users are {sorted(left_out)}, not {claimed.unserved}")
-    for user, gain in claimed.gains_db.items():
-        if user not in claimed.routes:
-            yield Violation("false-gain", f"a gain is claimed for {user!r}, who has no route")
-        elif user in verdict.gains_db and not abs(gain - verdict.gains_db[user]) <= TOLERANCE_DB:
-            yield Violation("false-gain", f"{user} gains {verdict.gains_db[user]:.6f} dB, not {gain:.6f} dB")
-    if not claimed.routes and claimed.min_gain_db is not None:
-        yield Violation("false-gain", "min_gain_db is claimed, but there are no routes")
-    if (least := verdict.min_gain_db) is None:
-        return
-    if claimed.min_gain_db is not None and not abs(claimed.min_gain_db - least) <= TOLERANCE_DB:
-        yield Violation("false-gain", f"min_gain_db is {least:.6f} dB, not {claimed.min_gain_db:.6f} dB")
-    if (
-        claimed.status == "optimal"
-        and claimed.bound_db is not None
-        and claimed.bound_db > least + TOLERANCE_DB
-    ):
-        yield Violation("false-status", f"the status is optimal, but bound_db is {claimed.bound_db:.6f}")
-    if claimed.bound_db is not None and claimed.bound_db < least - TOLERANCE_DB:
-        yield Violation(
-            "false-bound", f"the routes gain {least:.6f} dB, above bound_db {claimed.bound_db:.6f}"
-        )

@@ -26,8 +26,8 @@ def command(
     Routes in sight of each other are evaluated too, but the exit status is then 1.
     """
     from mbmh_opt import load, load_solution, verify
+    from mbmh_opt.evaluation.scattering import describe, evaluate, obstacles
     from mbmh_opt.report.tables import write_csv
-    from mbmh_opt.studies.scattering import describe, evaluate, obstacles
 
     try:
         levels = [float(part) for part in exponents.split(",")]

@@ -29,15 +29,15 @@ def command(
     if suffix == ".json":
         save(loaded, output)
     elif suffix == ".mat":
-        from mbmh_opt.solving.export_mat import write_mat
+        from mbmh_opt.exports.mat import write_mat
 
         write_mat(loaded, output)
     elif suffix == ".graphml":
-        from mbmh_opt.solving.export_graphml import write_graphml
+        from mbmh_opt.exports.graphml import write_graphml
 
         write_graphml(loaded, output)
     else:
-        from mbmh_opt.milp.export import write_model
+        from mbmh_opt.exports.milp import write_model
 
         write_model(loaded, output, formulation or "capped")
     typer.echo(f"wrote {output}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mbmh_opt.cli import study_options as shared
-from mbmh_opt.cli.variant_options import Admit, DistinctBeams, SeparationHops
+from mbmh_opt.cli.option_groups import Given, with_rules
 from mbmh_opt.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,7 +20,9 @@ def _listing(meaning: str) -> Any:
     return typer.Option(metavar="LIST", help=meaning)
 
 
+@with_rules()
 def command(
+    *,
     instances: shared.Instances = None,
     q: Annotated[str | None, _listing("The values of Q.  [default: 1,5,20,100]")] = None,
     max_q: Annotated[
@@ -54,9 +56,7 @@ def command(
     map_file: Annotated[
         Path | None, typer.Option("--map", metavar="FILE", help="With --family site.")
     ] = None,
-    admit: Admit = False,
-    separation_hops: SeparationHops = 1,
-    distinct_beams: DistinctBeams = False,
+    rules: Given,
     time_limit: shared.TimeLimit = 60,
     memory_limit: shared.MemoryLimit = None,
     jobs: shared.Jobs = None,
@@ -81,7 +81,7 @@ def command(
     else:
         method = parse_command(program, depends or ())
     asked = Sweep(method, *_swept(q, sweep), max_q)
-    rules = Rules(admit=admit, separation_hops=separation_hops, distinct_beams=distinct_beams)
+    held = Rules(**rules)
     limits = Limits(time_limit, memory_mb=memory_limit)
     given = {"irs": irs, "users": users, "elements": elements, "bits": bits}
     for name, value in (given | {"seeds": seeds, "map": map_file}).items():
@@ -105,10 +105,10 @@ def command(
 
         # Whatever is wrong with the heuristic should be said before thousands of instances are drawn.
         sample = (found or drawn(1, lambda *_: None))[0]
-        settled = settle(asked, Task(sample, method, limits, rules=rules), runner)
+        settled = settle(asked, Task(sample, method, limits, rules=held), runner)
         found = distinct([*found, *drawn(DEFAULT_SEEDS if seeds is None else seeds, runner.progress)])
         with Folder(out) as folder:
-            results = study_gap(found, settled, limits, rules, runner, folder)
+            results = study_gap(found, settled, limits, held, runner, folder)
     show(results, out)
 
 

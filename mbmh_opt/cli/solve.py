@@ -1,6 +1,5 @@
 """mbmh solve."""
 
-import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -8,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mbmh_opt.cli.option_groups import Given, with_radio, with_rules
 from mbmh_opt.cli.study_options import INTERRUPTED
-from mbmh_opt.cli.variant_options import Admit, DistinctBeams, SeparationHops
+from mbmh_opt.solving.methods import EXACT, METHODS
 
 if TYPE_CHECKING:
     from mbmh_opt.model.solution import Solution
@@ -17,14 +17,12 @@ if TYPE_CHECKING:
 QUIET_SECONDS = 0.5  # a quicker solve shows no progress
 
 
+@with_radio()
+@with_rules()
 def command(
+    *,
     instance: Annotated[str, typer.Argument(help="An instance file, or a name from `mbmh list`.")],
-    method: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="exact, milp, yen-clique, sequential, min-path-loss, max-cpb or unseparated."
-        ),
-    ] = "exact",
+    method: Annotated[str, typer.Option(metavar="NAME", help=f"{', '.join(METHODS)}.")] = EXACT.name,
     q: Annotated[
         int | None, typer.Option("--q", metavar="N", help="Candidates per user.  [default: 5]")
     ] = None,
@@ -42,15 +40,8 @@ def command(
     ] = None,
     threads: Annotated[int, typer.Option(metavar="N", help="Threads; exact uses up to 2.")] = 1,
     seed: Annotated[int, typer.Option(metavar="N", help="The MILP engine's random seed.")] = 0,
-    direction: Annotated[
-        str, typer.Option(metavar="outward|any", help="any allows inward hops.")
-    ] = "outward",
-    admit: Admit = False,
-    leximin: Annotated[
-        bool, typer.Option("--leximin", help="Then maximise the second least gain, and so on.")
-    ] = False,
-    separation_hops: SeparationHops = 1,
-    distinct_beams: DistinctBeams = False,
+    rules: Given,
+    radio: Given,
     certificate: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a proof that `mbmh verify` can replay.")
     ] = None,
@@ -66,14 +57,15 @@ def command(
     ] = None,
 ) -> None:
     """Find the best routes for one instance."""
+    from mbmh_opt.formats.hardware import retuned
     from mbmh_opt.formats.json_files import solution_to_dict
     from mbmh_opt.formats.json_text import json_text, write_json
-    from mbmh_opt.formats.library import load
+    from mbmh_opt.formats.library import load, own_rules
     from mbmh_opt.report.terminal import describe
     from mbmh_opt.solving.solve import Interrupted, solve
 
     _check_outputs(instance, output, certificate, plot)
-    loaded, status = load(instance), 0
+    loaded, status = retuned(load(instance), **radio), 0
     try:
         solution = solve(
             loaded,
@@ -84,11 +76,7 @@ def command(
             time_limit=time_limit,
             threads=threads,
             seed=seed,
-            direction=direction,
-            admit=admit,
-            leximin=leximin,
-            separation_hops=separation_hops,
-            distinct_beams=distinct_beams,
+            rules=own_rules(instance).overridden(rules),
             certificate=certificate,
             progress=_progress(),
         )
@@ -113,15 +101,14 @@ def command(
 
 def _check_outputs(instance: str, output: Path | None, certificate: Path | None, plot: Path | None) -> None:
     """Before the solve, which may be long."""
+    from mbmh_opt.formats.files import writable_folder
     from mbmh_opt.model.errors import InputError
 
     taken = {Path(instance).resolve()} if Path(instance).exists() else set()
     for path in filter(None, (output, certificate, plot)):
         if path.resolve() in taken or path.is_dir():
             raise InputError(f"{path}: cannot write it: it is a folder, the instance, or another output")
-        folder = next(parent for parent in path.resolve().parents if parent.exists())
-        if not folder.is_dir() or not os.access(folder, os.W_OK):
-            raise InputError(f"{path}: cannot write it: {folder} is not a writable folder")
+        writable_folder(path.resolve().parent)
         taken.add(path.resolve())
     if plot:
         from mbmh_opt.report.style import figure_format

@@ -1,26 +1,36 @@
 """mbmh verify."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from mbmh_opt.cli.option_groups import Given, with_radio, with_rules
 
+
+@with_radio()
+@with_rules()
 def command(
+    *,
     instance: Annotated[str, typer.Argument(help="An instance file or a library name.")],
     solution: Annotated[Path, typer.Argument(help="A solution file; it needs only `routes`.")],
     certificate: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Also replay this proof of optimality or infeasibility."),
     ] = None,
+    rules: Given,
+    radio: Given,
 ) -> None:
     """Check a solution against every rule, independently of the solvers."""
     from mbmh_opt import load, load_solution, verify
+    from mbmh_opt.formats.hardware import retuned
     from mbmh_opt.model.rules import P2
     from mbmh_opt.model.solution import PROVEN
-    from mbmh_opt.report.terminal import caveats, variant
+    from mbmh_opt.report.terminal import cautions, variant
 
-    loaded, claimed = load(instance), load_solution(solution)
+    loaded, claimed = retuned(load(instance), **radio), load_solution(solution)
+    claimed = replace(claimed, rules=claimed.rules.overridden(rules))
     verdict = verify(loaded, claimed, certificate=certificate)
     if not verdict:
         typer.echo(
@@ -36,7 +46,7 @@ def command(
             f"valid: {len(verdict.gains_db)} of {len(loaded.users)} users served, "
             f"least gain {verdict.min_gain_db:.6f} dB"
         )
-    for line in (*variant(claimed.rules), *caveats(verdict.amplifying_hops, verdict.shared_beams)):
+    for line in (*variant(claimed.rules), *cautions(verdict)):
         typer.echo(line)
     if certificate:
         typer.echo(f"the certificate proves: {'optimal' if claimed.routes else 'infeasible'}")

@@ -5,7 +5,7 @@ import gzip
 import io
 import os
 import re
-import secrets
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -103,11 +103,22 @@ def check_unpacked_size(path: PathLike, size: int) -> None:
         raise InputError(f"{path}: its content is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
 
 
+def writable_folder(folder: PathLike) -> Path:
+    """Make the folder if need be, and prove that a file can be written there. Call it before long work."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        cause = "it is a file, not a folder" if Path(folder).is_file() else error.strerror
+        raise InputError(f"{folder}: cannot write there: {cause}") from None
+    return Path(folder)
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A scratch path to write to, with the same suffix; it takes the place of `path` only on success."""
     target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".{secrets.token_hex(6)}.tmp{target.suffix}")
+    scratch = target.with_name(f".{os.urandom(6).hex()}.tmp{target.suffix}")
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"{path}: cannot write it: it is not a regular file")

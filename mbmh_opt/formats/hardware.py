@@ -1,20 +1,31 @@
-"""Radio settings as people write them: `24x24`, `7`, `continuous`."""
+"""Radio settings as people write them: `24x24`, `7`, `continuous`, `28GHz`."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from mbmh_opt.formats.json_text import validated
-from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.errors import InputError, check_choice, notice
+from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.parts import PAPER_RADIO, Radio
 
 Sides = int | str | Sequence[int]  # one number for both sides of a panel, or horizontal and vertical
 CONTINUOUS = "continuous"
-_SHORT_NAMES = {"elements": "irs_elements", "bits": "codebook_bits"}
+LIGHT_M_PER_S = 299_792_458
+# The settings that commands and functions take by a short name, and the field of `Radio` that each sets.
+SHORT_NAMES = {
+    "elements": "irs_elements",
+    "bits": "codebook_bits",
+    "channel": "channel",
+    "frequency": "wavelength_m",
+    "wavelength": "wavelength_m",
+    "antennas": "bs_antennas",
+}
+_HERTZ = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 
 
 def sides(what: str, value: Any) -> Any:
@@ -37,12 +48,39 @@ def _adapter() -> TypeAdapter[Radio]:
     return TypeAdapter(Radio)
 
 
-def radio_with(base: Radio = PAPER_RADIO, **changes: Any) -> Radio:
-    """A radio with some fields changed; a fault is an InputError. `elements` and `bits` are short names."""
-    changes = {_SHORT_NAMES.get(key, key): value for key, value in changes.items()}
+def frequency_hz(value: Any) -> float:
+    """28e9 or "28GHz". A bare 28 could be in any unit."""
+    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e\+?\d{1,2})?)\s*([a-z]*)\s*", str(value).lower())
+    if (
+        not match
+        or match[2] not in _HERTZ
+        or not 1e6 <= (hertz := float(match[1]) * _HERTZ[match[2]]) <= 1e14
+    ):
+        raise InputError(f"frequency: expected 1 MHz to 100 THz with its unit, such as 28GHz, not {value!r}")
+    return hertz
+
+
+def radio_with(base: Radio = PAPER_RADIO, **given: Any) -> Radio:
+    """A radio with some fields changed, by their own or their short names. A fault is an InputError."""
+    changes: dict[str, Any] = {}
+    for name, value in given.items():
+        if (key := SHORT_NAMES.get(name, name)) in changes:
+            both = " and ".join(one for one in given if SHORT_NAMES.get(one, one) == key)
+            raise InputError(f"{both} set the same thing; give one")
+        changes[key] = LIGHT_M_PER_S / frequency_hz(value) if name == "frequency" else value
+    if "channel" in changes:
+        check_choice("channel", changes["channel"], ("paper", "aperture"))
     if "irs_elements" in changes:
         changes["irs_elements"] = sides("elements", changes["irs_elements"])
     if (bits := changes.get("codebook_bits")) is not None:
         continuous = isinstance(bits, str) and bits.strip().lower() == CONTINUOUS
         changes["codebook_bits"] = None if continuous else sides("bits", bits)
     return validated(_adapter(), asdict(base) | changes)
+
+
+def retuned(instance: Instance, **given: Any) -> Instance:
+    """The same layout with other radio settings, as `radio_with` takes them."""
+    radio = radio_with(instance.radio, **given)
+    if radio.irs_elements != instance.radio.irs_elements and any(irs.elements for irs in instance.irs):
+        notice(f"{instance.name}: the IRSs that have a size of their own keep it")
+    return instance if radio == instance.radio else replace(instance, radio=radio)

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, TypeAdapter
+from pydantic import BeforeValidator, Field, TypeAdapter, WithJsonSchema
 from pydantic.dataclasses import dataclass
 
 from mbmh_opt.formats.files import PathLike
@@ -13,12 +13,27 @@ from mbmh_opt.formats.json_text import check_header, read_json, validated, write
 from mbmh_opt.model.beams import beams
 from mbmh_opt.model.errors import InputError, located
 from mbmh_opt.model.instance import Instance, check_size
-from mbmh_opt.model.parts import STRICT, BaseStation, Irs, Number, Radio, User
+from mbmh_opt.model.parts import STRICT, BaseStation, Irs, Number, Radio, User, Whole
 from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.model.solution import Solution, Status
 
-VERSION = 1
+VERSION = 2  # the newest. A file that uses nothing of it is written as version 1
 Text = Annotated[str, Field(strict=True, max_length=100_000)]
+Count = Annotated[int, Field(strict=True), Whole]
+
+
+def _padded(entry: Any) -> Any:
+    return [*entry, None] if isinstance(entry, list | tuple) and len(entry) == 2 else entry
+
+
+_LINK_SCHEMA = {
+    "type": "array",
+    "description": "Two ids, and perhaps the link's loss in dB.",
+    "prefixItems": [{"type": "string"}, {"type": "string"}, {"type": "number", "minimum": 0}],
+    "minItems": 2,
+    "maxItems": 3,
+}
+Link = Annotated[tuple[Text, Text, Number | None], BeforeValidator(_padded), WithJsonSchema(_LINK_SCHEMA)]
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
@@ -26,14 +41,14 @@ class InstanceFile:
     """An instance of multi-beam multi-hop routing. Positions are in metres, z up."""
 
     format: Literal["mbmh-instance"]
-    version: Literal[1]
+    version: Literal[1, 2]
     name: Text | None = None
     source: Text | None = None
     radio: Radio
     bs: BaseStation
     irs: tuple[Irs, ...]
     users: tuple[User, ...]
-    los: tuple[tuple[Text, Text], ...]
+    los: tuple[Link, ...]
     walls: tuple[tuple[tuple[Number, Number], ...], ...] = ()
 
 
@@ -42,7 +57,7 @@ class SolutionFile:
     """An answer to an instance. Only `routes` is needed."""
 
     format: Literal["mbmh-solution"] = "mbmh-solution"
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 1
     instance: Text = ""
     method: Text = ""
     status: Status | None = None
@@ -59,6 +74,8 @@ class SolutionFile:
     shared_beams: list[list[Text]] = field(default_factory=list)
     stats: dict[str, int | float] = field(default_factory=dict)
     instance_hash: Text | None = None
+    slots: dict[str, Count] | None = None
+    bound_slots: Count | None = None
     beams: dict[str, Any] | None = None  # written on request; it follows from the routes
 
 
@@ -79,24 +96,29 @@ def instance_from_dict(content: Any, default_name: str = "instance") -> Instance
         check_size(*map(len, lists))
     file = validated(_adapter("instance"), content)
     name = file.name or default_name
-    return Instance(name, file.radio, file.bs, file.irs, file.users, file.los, file.source, file.walls)
+    los = [link[:2] if link[2] is None else link for link in file.los]
+    return Instance(name, file.radio, file.bs, file.irs, file.users, los, file.source, file.walls)
 
 
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
     if instance.codebook is not None or instance.turn_correction is not None:
         raise InputError(f"{instance.name}: an instance file cannot hold a codebook or a turn correction")
+    losses = instance.link_loss_db
     return {
         "format": "mbmh-instance",
-        "version": VERSION,
+        "version": 2 if losses or instance.radio.channel != "paper" else 1,
         "name": instance.name,
         **({"source": instance.source} if instance.source else {}),
-        "radio": asdict(instance.radio),
+        "radio": instance.radio.stored(),
         "bs": asdict(instance.bs),
         "irs": [
             {key: value for key, value in vars(irs).items() if value is not None} for irs in instance.irs
         ],
         "users": [asdict(user) for user in instance.users],
-        "los": instance.los,
+        "los": [
+            (one, other, losses[one, other]) if (one, other) in losses else (one, other)
+            for one, other in instance.los
+        ],
         **({"walls": instance.walls} if instance.walls else {}),
     }
 
@@ -113,16 +135,24 @@ def solution_from_dict(content: Any) -> Solution:
         raise InputError('top level: expected an object such as {"routes": {"U1": ["R1", "R2"]}}')
     check_header({"format": "mbmh-solution", "version": VERSION, **content}, "mbmh-solution", VERSION)
     file = validated(_adapter("solution"), content)
-    given = {one.name: getattr(file, one.name) for one in fields(Solution)}
+    given = {one.name: getattr(file, one.name, None) for one in fields(Solution)}
+    given["grazing_hops"] = int(file.stats.pop("grazing_hops", 0))
     given["status"] = file.status or ("feasible" if file.routes else "no_solution")
     return Solution(**{key: value for key, value in given.items() if value is not None})
 
 
 def solution_to_dict(solution: Solution, beams_of: Instance | None = None) -> dict[str, Any]:
     """With an instance, the beams to set are included."""
-    content = {"format": "mbmh-solution", "version": VERSION, **asdict(solution)}
+    version = max(solution.rules.version, 2 if solution.slots or solution.bound_slots is not None else 1)
+    content = {"format": "mbmh-solution", "version": version, **asdict(solution)}
+    content["rules"] = solution.rules.stored()
+    del content["bottlenecks"]
+    if grazing := content.pop("grazing_hops"):  # version 1 has no key for it
+        content["stats"]["grazing_hops"] = grazing
     if solution.instance_hash is None:
         del content["instance_hash"]
+    if not (solution.rules.scheduled or solution.slots or solution.bound_slots is not None):
+        del content["slots"], content["bound_slots"]
     if beams_of is not None:
         content["beams"] = {
             user: asdict(beams(beams_of, user, route)) for user, route in solution.routes.items()

@@ -1,16 +1,18 @@
 """Finding instances: files, folders, and the library's instances, suites and reference solutions."""
 
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.formats.json_files import load_solution, read_instance
 from mbmh_opt.formats.json_text import OtherFormatError, check_header, read_json
 from mbmh_opt.model.errors import InputError, located, notice, suggestion
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.model.solution import Solution
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -32,6 +34,7 @@ class Entry:
     users: int
     suites: Sequence[str]
     hash: str
+    rules: Mapping[str, Any] = field(default_factory=dict)  # its own, where they are not (P2)'s
 
     @property
     def path(self) -> Path:
@@ -88,19 +91,36 @@ def load(path_or_name: PathLike) -> Instance:
     return read_instance(found[0].path)
 
 
-def collect(arguments: Sequence[PathLike]) -> list[Instance]:
-    """The instances of any mix of files, folders and library names: each once, and under its own name."""
-    found: dict[str, Instance] = {}
-    for argument in arguments:
-        for origin, instance in _expand(os.fspath(argument)):
-            first = found.setdefault(instance.name, instance)
+def own_rules(path_or_name: PathLike) -> Rules:
+    """The defaults when a command names this: a library entry's own rules, and (P2) for a file."""
+    name = os.fspath(path_or_name)
+    return P2 if os.path.lexists(name) or name not in entries() else P2.overridden(entries()[name].rules)
+
+
+def posed(arguments: Sequence[PathLike | Instance]) -> list[tuple[Instance, Rules]]:
+    """The instances of any mix of files, folders and library names, each with its own rules.
+
+    Each comes once, and under its own name.
+    """
+    found: dict[str, tuple[Instance, Rules]] = {}
+    for number, argument in enumerate(arguments, 1):
+        if isinstance(argument, Instance):
+            expanded = [(f"{argument.name} ({number})", argument, P2)]
+        else:
+            expanded = list(_expand(os.fspath(argument)))
+        for origin, instance, rules in expanded:
+            first, _ = found.setdefault(instance.name, (instance, rules))
             if first is not instance and first.content_hash != instance.content_hash and origin not in found:
                 notice(f"{origin}: another instance is named {instance.name!r}, so this one goes by its path")
-                found[origin] = replace(instance, name=origin)
+                found[origin] = replace(instance, name=origin), rules
     return list(found.values())
 
 
-def _expand(argument: str) -> Iterator[tuple[str, Instance]]:
+def collect(arguments: Sequence[PathLike]) -> list[Instance]:
+    return [instance for instance, _ in posed(arguments)]
+
+
+def _expand(argument: str) -> Iterator[tuple[str, Instance, Rules]]:
     if argument and Path(argument).is_dir():
         found = list(_in_folder(Path(argument)))
         if found:
@@ -110,28 +130,28 @@ def _expand(argument: str) -> Iterator[tuple[str, Instance]]:
         if argument not in groups() and argument not in entries():
             raise InputError(f"{argument}: this folder holds no instance file (.json or .json.gz)")
     elif os.path.lexists(argument):
-        yield argument, load(argument)
+        yield argument, load(argument), P2
         return
     for entry in named(argument):
-        yield str(entry.path), read_instance(entry.path)
+        yield str(entry.path), read_instance(entry.path), P2.overridden(entry.rules)
 
 
-def _in_folder(folder: Path) -> Iterator[tuple[str, Instance]]:
+def _in_folder(folder: Path) -> Iterator[tuple[str, Instance, Rules]]:
     for path in sorted(folder.iterdir(), key=lambda path: path.name):
         if path.name.lower().endswith((".json", ".json.gz")) and not path.name.startswith("."):
             try:
-                yield str(path), read_instance(path)
+                yield str(path), read_instance(path), P2
             except OtherFormatError:
                 notice(f"{path}: passed over, as it is not an instance")
 
 
-def reference(instance: Instance) -> Solution | None:
-    """The stored solution of the library instance with the same content, if there is one. Not verified."""
+def reference(instance: Instance, rules: Rules = P2) -> Solution | None:
+    """The stored solution of a library instance with the same content and rules, if any. Not verified."""
     if instance.turn_correction is not None:
         return None
     for entry in entries().values():
         if entry.hash == instance.content_hash and entry.solution_path.is_file():
             solution = load_solution(entry.solution_path)
-            if solution.instance_hash == entry.hash:
+            if solution.instance_hash == entry.hash and solution.rules == rules:
                 return replace(solution, instance=instance.name)
     return None

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mbmh_opt.graph.network import Network, Paths
+from mbmh_opt.graph.network import Network, Paths, Slots
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.units import TOLERANCE_COST
 
@@ -27,6 +27,7 @@ class Goal:
     limits: dict[int, float] = field(default_factory=dict)
     ceiling: float = math.inf  # costlier answers are of no interest
     any_will_do: bool = False  # stop at the first answer
+    slots: int = 1  # routes conflict only within a slot
 
     @staticmethod
     def everyone(users: int) -> "Goal":
@@ -39,6 +40,10 @@ class Goal:
         """The users that every answer serves."""
         certain = self.wanted if self.serve == len(self.wanted) else self.limits
         return np.array([user in certain for user in range(users)])
+
+    def ever_present(self, users: int) -> Bools:
+        """The users that every route of every answer shares a slot with, and so must keep clear of."""
+        return self.required(users) if self.slots == 1 else np.zeros(users, dtype=bool)
 
     def caps(self, users: int, cap: float) -> Floats:
         """Each user's largest allowed cost; −inf for one who is not wanted."""
@@ -68,10 +73,12 @@ class Tally:
     paths: Paths = field(default_factory=dict)
     cost: float = math.inf
     bound: float = -math.inf
+    slots: Slots = field(default_factory=dict)  # of the users in `paths`; all in slot 0 if it is empty
+    bound_slots: int = 1  # no answer needs fewer
 
-    def offer(self, paths: Paths, cost: float) -> None:
+    def offer(self, paths: Paths, cost: float, slots: Slots | None = None) -> None:
         if cost < self.cost:
-            self.paths, self.cost = paths, cost
+            self.paths, self.cost, self.slots = paths, cost, slots or {}
             self._changed()
 
     def raise_bound(self, bound: float) -> None:
@@ -106,4 +113,4 @@ class Tally:
         return Tally(self.deadline, on_change, self.stats)
 
 
-Method = Callable[[Goal, Tally], None]
+Prover = Callable[[Goal, Tally], None]  # an exact method: it returns once the tally settles the goal

@@ -1,7 +1,8 @@
 """The one graph that every method routes on: the line graph, or G0 where G0 can carry the costs."""
 
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +13,13 @@ from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.model.solution import Routes
+from mbmh_opt.model.units import DB_PER_COST, TOLERANCE_DB
 
 # Costs are multiples of this, so sums are exact: no method needs an epsilon, and all rank routes alike.
 QUANTUM = 2.0**-32
 
-Metric = Literal["gain", "path-loss", "cpb"]
 Paths = dict[int, list[int]]  # user number → vertices after the source, the user's sink last
+Slots = dict[int, int]  # user number → slot, from 0
 
 
 class Edges(NamedTuple):
@@ -48,6 +50,12 @@ class Network:
     @property
     def places(self) -> int:
         return len(self.conflicts.start) - 1
+
+    @property
+    def ceiling(self) -> float:
+        """The largest cost that the floor allows."""
+        floor_db = self.rules.floor_db
+        return math.inf if floor_db is None else (TOLERANCE_DB - floor_db) / DB_PER_COST
 
     def sink(self, user: int) -> int:
         return len(self.node) - self.users + user
@@ -81,26 +89,27 @@ class Network:
 
 
 def build_network(
-    instance: Instance, rules: Rules = P2, metric: Metric = "gain", line_graph: bool = False
+    instance: Instance, rules: Rules = P2, metric: str = "gain", line_graph: bool = False
 ) -> Network:
     """`metric` picks the true cost, or a baseline's: every A = 1, or every path loss = 1.
 
     `line_graph` asks for the whole line graph, as the MILPs are stated on it.
     """
+    costed = instance if metric == "gain" else _as_the_paper(instance)
     turns_matter = instance.radio.codebook_bits or instance.codebook is not None or instance.turn_correction
     if line_graph or turns_matter:
         # A vertex for each arc that ends at an IRS.
-        turns = build_turns(instance, rules, whole=line_graph)
+        turns = build_turns(costed, rules, whole=line_graph)
         arcs, leaving, reflection = turns.arcs, turns.leaving, turns.reflection_cost
         inner = arcs.head < instance.layout.first_user
         inner_nodes, vertex_of_arc = arcs.head[inner], inner.cumsum()
         tails = vertex_of_arc[turns.arriving]
     else:
-        arcs = build_arcs(instance, rules, whole=False)
+        arcs = build_arcs(costed, rules, whole=False)
         inner_nodes, vertex_of_arc = _g0_vertices(instance, arcs)
         tails, leaving = arcs_leaving(arcs, inner_nodes, instance.name)
         tails += 1
-        reflection = channel.reflection_cost(instance, arcs.tail, arcs.direction)[leaving]
+        reflection = channel.reflection_cost(costed, arcs.tail, arcs.direction)[leaving]
 
     first_user, count, first = (
         instance.layout.first_user,
@@ -110,15 +119,26 @@ def build_network(
     node = np.concatenate([[0], inner_nodes, np.arange(first_user, count)])
     vertex_of_arc = np.where(arcs.head < first_user, vertex_of_arc, arcs.head + (len(node) - count))
     arc_of_edge = np.concatenate([first, leaving])
-    cost = np.concatenate([arcs.bs_cost, reflection * (metric != "path-loss")])
-    if metric != "cpb":
-        cost += arcs.path_cost[arc_of_edge]
+    hop = arcs.cost
+    if metric == "cpb":
+        hop = np.zeros_like(hop)
+        hop[first] = channel.bs_cost(costed, arcs.direction[first])
+    cost = hop[arc_of_edge]
+    if metric != "path-loss":
+        cost[arcs.first_hops :] += reflection
     place = node.copy()
     if rules.distinct_beams:
         place[1 + first] = count + first
     start = row_starts(np.concatenate([np.zeros_like(first), tails]), len(node))
     edges = Edges(start, vertex_of_arc[arc_of_edge], np.rint(cost / QUANTUM) * QUANTUM, place)
     return Network(instance, rules, edges, node, build_conflicts(instance, arcs, rules))
+
+
+def _as_the_paper(instance: Instance) -> Instance:
+    """The baselines rank routes on the paper's channel, with no link losses."""
+    if instance.radio.channel == "paper" and not instance.link_loss_db:
+        return instance
+    return replace(instance, radio=replace(instance.radio, channel="paper"), link_loss_db={})
 
 
 def _g0_vertices(instance: Instance, arcs: Arcs) -> tuple[Ints, Ints]:

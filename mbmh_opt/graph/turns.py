@@ -23,13 +23,9 @@ class Arcs:
     tail: Ints
     head: Ints
     direction: Floats  # (arcs, 3) unit vectors
-    path_cost: Floats  # ln(d²/β)
-    bs_cost: Floats  # −ln G, for each first hop
+    cost: Floats  # of the hop itself: see `channel.link_cost`
     node_order: Ints  # nodes by distance from the BS
-
-    @property
-    def first_hops(self) -> int:
-        return len(self.bs_cost)
+    first_hops: int
 
 
 @dataclass(frozen=True)
@@ -46,11 +42,11 @@ class Turns:
 
     @property
     def cost(self) -> Floats:
-        return self.arcs.path_cost[self.leaving] + self.reflection_cost
+        return self.arcs.cost[self.leaving] + self.reflection_cost
 
     @property
     def first_cost(self) -> Floats:
-        return self.arcs.path_cost[: self.arcs.first_hops] + self.arcs.bs_cost
+        return self.arcs.cost[: self.arcs.first_hops]
 
 
 @kernel
@@ -87,8 +83,8 @@ def build_arcs(instance: Instance, rules: Rules = P2, whole: bool = True) -> Arc
         _mark_useful(tail, head, layout.first_user, np.zeros(len(rank), dtype=bool), useful)
         tail, head = tail[useful], head[useful]
     length, direction = channel.hops(instance, tail, head)
-    bs_cost = channel.bs_cost(instance, direction[: np.count_nonzero(tail == 0)])
-    return Arcs(tail, head, direction, channel.path_cost(instance, length), bs_cost, node_order)
+    cost = channel.link_cost(instance, tail, head, length, direction)
+    return Arcs(tail, head, direction, cost, node_order, int(np.count_nonzero(tail == 0)))
 
 
 def arcs_leaving(arcs: Arcs, nodes: Ints, name: str) -> tuple[Ints, Ints]:

@@ -18,6 +18,7 @@ from mbmh_opt.model.arrays import Floats, Ints
 from mbmh_opt.model.errors import InputError, check_choice, check_count, suggestion
 from mbmh_opt.model.instance import Instance, check_instance
 from mbmh_opt.model.limits import MAX_Q
+from mbmh_opt.model.rules import Rules, rules_from, rules_in_force
 from mbmh_opt.model.units import gain_db
 
 
@@ -28,17 +29,17 @@ class Graphs:
     −10/ln 10 times that in dB. Costs can be negative, so Dijkstra's algorithm is wrong here.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
+    def __init__(self, instance: Instance, rules: Rules) -> None:
+        self._instance, self.rules = instance, rules
         self.ids = instance.layout.ids
 
     @cached_property
     def _turns(self) -> Turns:
-        return build_turns(self._instance)
+        return build_turns(self._instance, self.rules)
 
     @cached_property
     def _network(self) -> Network:
-        return build_network(self._instance)
+        return build_network(self._instance, self.rules)
 
     @property
     def arcs(self) -> Ints:
@@ -144,7 +145,7 @@ class Graphs:
         return graph
 
 
-def graphs(instance: Instance) -> Graphs:
+def graphs(instance: Instance, rules: Rules | None = None, **changes: Any) -> Graphs:
     """The instance's graphs, with every cost worked out.
 
     >>> import mbmh_opt
@@ -154,4 +155,4 @@ def graphs(instance: Instance) -> Graphs:
     True
     """
     check_instance(instance)
-    return Graphs(instance)
+    return Graphs(instance, rules_from(rules, changes, rules_in_force.get()))

@@ -39,7 +39,7 @@ def whole_model(network: Network, formulation: str) -> Model:
 
 @dataclass
 class Milp:
-    """A `Method`."""
+    """A `Prover`."""
 
     network: Network
     formulation: str

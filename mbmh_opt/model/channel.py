@@ -1,4 +1,4 @@
-"""The far-field channel model, for many hops and turns at once. Nodes are layout indices."""
+"""The channel models, for many hops and turns at once. Nodes are layout indices."""
 
 import math
 
@@ -24,6 +24,26 @@ def hops(instance: Instance, tails: Ints, heads: Ints) -> tuple[Floats, Floats]:
 def path_cost(instance: Instance, length_m: Floats) -> Floats:
     """ln(d²/β)."""
     return 2 * np.log(length_m * (4 * math.pi / instance.radio.wavelength_m))
+
+
+def link_cost(instance: Instance, tails: Ints, heads: Ints, length_m: Floats, directions: Floats) -> Floats:
+    """What each hop costs, whatever turns come before and after it. It holds the BS's gain, and the loss."""
+    cost, first = path_cost(instance, length_m), tails == 0
+    cost[first] += bs_cost(instance, directions[first])
+    if instance.radio.channel == "aperture":
+        ends = _aperture_gain(instance, tails, directions) * _aperture_gain(instance, heads, -directions)
+        cost = -np.log(-np.expm1(-ends * np.exp(-cost)))
+    if instance.link_loss_db:
+        cost += instance.layout.link_loss_db(tails, heads) / DB_PER_COST
+    return cost
+
+
+def _aperture_gain(instance: Instance, nodes: Ints, directions: Floats) -> Floats:
+    """4π·s²·M1·M2·(u·n) at an IRS, and 1 at any other node."""
+    layout = instance.layout
+    facing = np.einsum("hx,hx->h", directions, layout.normals.take(nodes, axis=0))
+    gain = 4 * math.pi * instance.radio.irs_spacing**2 * layout.elements.prod(axis=1)[nodes] * facing
+    return np.where((nodes > 0) & (nodes < layout.first_user), gain, 1.0)
 
 
 def _across(instance: Instance, nodes: Ints, vectors: Floats) -> Floats:
@@ -69,10 +89,16 @@ def turn_amplitude(instance: Instance, irs: Ints, bend: Floats) -> Floats:
 
 
 def reflection_cost(instance: Instance, irs: Ints, bend: Floats) -> Floats:
-    """−ln A² with the reflection loss, or inf for a turn in a null."""
+    """−ln A² with the reflection loss, or inf for a turn in a null.
+
+    Under `aperture` the links hold a surface's size, so A counts as a share of M1·M2.
+    """
     amplitude = turn_amplitude(instance, irs, bend)
     elements = instance.layout.elements
-    usable = amplitude >= UNUSABLE * (elements[:, 0] * elements[:, 1])[irs]
+    full = (elements[:, 0] * elements[:, 1])[irs]
+    usable = amplitude >= UNUSABLE * full
+    if instance.radio.channel == "aperture":
+        amplitude = amplitude / full
     cost = instance.radio.reflection_loss_db / DB_PER_COST - 2 * np.log(np.maximum(amplitude, 1e-300))
     return np.where(usable, cost, np.inf)
 

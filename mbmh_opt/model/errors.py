@@ -1,4 +1,4 @@
-"""How the package speaks to its user: two errors and a notice."""
+"""How the package speaks to its user: errors and notices."""
 
 import difflib
 import logging
@@ -14,9 +14,16 @@ class SolverError(RuntimeError):
     """A solver failed, or gave an answer that the verifier rejects."""
 
 
-def notice(message: str) -> None:
-    """Tell the user something that is no error, through the `mbmh_opt` logger (standard error)."""
-    logging.getLogger("mbmh_opt").warning("%s", message)
+class WrongAnswerError(SolverError):
+    """A solver answered, and the answer is false."""
+
+
+def notice(message: str, urgent: bool = False) -> None:
+    """Tell the user something that is no error, through the `mbmh_opt` logger (standard error).
+
+    An `urgent` notice explains a wait, so a study passes it on from its workers at once.
+    """
+    logging.getLogger("mbmh_opt").warning("%s", message, extra={"urgent": urgent})
 
 
 @contextmanager

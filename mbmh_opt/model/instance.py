@@ -3,9 +3,10 @@
 import hashlib
 import json
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,13 +19,15 @@ from mbmh_opt.model.parts import BaseStation, Irs, Radio, User
 
 TurnCorrection = Callable[[str, str, str], float]
 Outline = Sequence[tuple[float, float]]
+CREDIT_MARK = "  # "  # in `source`, between a recipe and a credit: a shell takes the rest as a comment
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """A layout to route. Its fields are those of the instance file; `dataclasses.replace` makes a variant.
 
-    `los` keeps the pairs that pass the facing test, each once. `walls` are polylines, for plots only.
+    `los` keeps the pairs that pass the facing test, each once. An entry may be given a third value, the
+    link's loss in dB, which moves to `link_loss_db`. `walls` are polylines, for plots only.
     """
 
     name: str
@@ -32,16 +35,17 @@ class Instance:
     bs: BaseStation
     irs: Sequence[Irs]
     users: Sequence[User]
-    los: Sequence[tuple[str, str]]
+    los: Sequence[Sequence[Any]]
     source: str | None = None
     walls: Sequence[Outline] = ()
     codebook: Complexes | None = None
     turn_correction: TurnCorrection | None = None
+    link_loss_db: Mapping[tuple[str, str], float] = field(default_factory=dict)
     layout: Layout = field(init=False)
 
     def __post_init__(self) -> None:
         check_size(len(self.irs), len(self.users), len(self.los))
-        layout, dropped = build_layout(self.radio, self.bs, self.irs, self.users, self.los)
+        layout, dropped = build_layout(self.radio, self.bs, self.irs, self.users, self.los, self.link_loss_db)
         if len(dropped):
             causes = [why_dropped(layout, pair) for pair in dropped[:3]] + ["and more"] * (len(dropped) > 3)
             notice(f"{self.name}: dropped {len(dropped)} LoS pair(s): {'; '.join(causes)}")
@@ -49,6 +53,8 @@ class Instance:
             _check_codebook_fits(self.codebook, layout)
         los = tuple((layout.ids[one], layout.ids[other]) for one, other in layout.pairs.tolist())
         settled = {"layout": layout, "los": los, "irs": tuple(self.irs), "users": tuple(self.users)}
+        lossy = layout.loss_db.nonzero()[0].tolist()
+        settled["link_loss_db"] = {los[pair]: layout.loss_db.item(pair) for pair in lossy}
         for name, value in settled.items():
             object.__setattr__(self, name, value)
 
@@ -60,6 +66,14 @@ class Instance:
         """The family named by the recipe in `source`, or 'custom'."""
         recipe = re.match(r"mbmh generate ([a-z-]+)", self.source or "")
         return recipe[1] if recipe else "custom"
+
+    @property
+    def credit(self) -> str:
+        """Whom to credit: what follows the recipe in `source`, or all of a `source` that is no recipe."""
+        source = self.source or ""
+        return (
+            source.partition(CREDIT_MARK)[2] if CREDIT_MARK in source or self.family != "custom" else source
+        )
 
     @cached_property
     def neighbours(self) -> dict[str, frozenset[str]]:
@@ -78,7 +92,8 @@ class Instance:
         facing: list[BaseStation | Irs] = [self.bs, *self.irs]
         nodes = [[node.id, *node.position, node.facing_deg] for node in facing]
         nodes += [[user.id, *user.position] for user in self.users]
-        content = [asdict(self.radio), nodes, self.layout.elements.tolist(), self.layout.pairs.tolist()]
+        content = [self.radio.stored(), nodes, self.layout.elements.tolist(), self.layout.pairs.tolist()]
+        content += [self.layout.loss_db.tolist()] if self.link_loss_db else []
         digest = hashlib.sha256(json.dumps(content, sort_keys=True).encode())
         if self.codebook is not None:
             digest.update(self.codebook.tobytes())

@@ -1,13 +1,16 @@
 """An instance's nodes as arrays. Node 0 is the BS, 1…J are the IRSs, and the K users follow."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError, suggestion
+from mbmh_opt.model.limits import MAX_LINK_LOSS_DB
 from mbmh_opt.model.parts import BaseStation, Irs, Radio, User
 
 FACING_MARGIN_M = 1e-9
@@ -24,6 +27,7 @@ class Layout:
     normals: Floats  # (nodes, 3); zero for users
     elements: Ints  # (nodes, 2); meaningful for IRSs
     pairs: Ints  # (pairs, 2): the LoS pairs that count, each once, lower index first, sorted
+    loss_db: Floats  # by pair
 
     @property
     def first_user(self) -> int:
@@ -32,6 +36,12 @@ class Layout:
     @property
     def user_count(self) -> int:
         return len(self.ids) - self.first_user
+
+    def link_loss_db(self, ones: Ints, others: Ints) -> Floats:
+        """The loss of each of these LoS pairs, given in either order."""
+        count = len(self.ids)
+        wanted = np.minimum(ones, others) * count + np.maximum(ones, others)
+        return self.loss_db.take(np.searchsorted(self.pairs[:, 0] * count + self.pairs[:, 1], wanted))
 
 
 def normals_of(facing_deg: Floats) -> Floats:
@@ -47,7 +57,12 @@ def facing_pairs(positions: Floats, normals: Floats, irs_count: int, pairs: Ints
 
 
 def build_layout(
-    radio: Radio, bs: BaseStation, irs: Sequence[Irs], users: Sequence[User], los: Sequence[Sequence[str]]
+    radio: Radio,
+    bs: BaseStation,
+    irs: Sequence[Irs],
+    users: Sequence[User],
+    los: Sequence[Sequence[Any]],
+    link_loss_db: Mapping[tuple[str, str], float],
 ) -> tuple[Layout, Ints]:
     """The layout, and the listed pairs that fail the facing test."""
 
@@ -73,14 +88,16 @@ def build_layout(
     normals[: len(irs) + 1] = normals_of(np.array([bs.facing_deg, *(one.facing_deg for one in irs)]))
     elements = np.ones((len(ids), 2), dtype=np.int64)
     elements[1 : len(irs) + 1] = np.reshape([one.elements or radio.irs_elements for one in irs], (-1, 2))
-    listed = _indexed_pairs(los, index)
+    listed, loss_db = _indexed_pairs(los, link_loss_db, index)
     counts = facing_pairs(positions, normals, len(irs), listed)
-    pairs = listed[counts]
+    pairs, loss_db = listed[counts], loss_db[counts]
     # Far from the BS one rounding step passes the outward margin, so all must round as math.dist does.
     range_m = np.array([math.dist(bs.position, node.position) for node in nodes])
-    for array in (positions, range_m, normals, elements, pairs):
+    for array in (positions, range_m, normals, elements, pairs, loss_db):
         array.flags.writeable = False
-    return Layout(ids, index, len(irs), positions, range_m, normals, elements, pairs), listed[~counts]
+    return Layout(ids, index, len(irs), positions, range_m, normals, elements, pairs, loss_db), listed[
+        ~counts
+    ]
 
 
 def why_dropped(layout: Layout, pair: Ints) -> str:
@@ -91,12 +108,42 @@ def why_dropped(layout: Layout, pair: Ints) -> str:
     return f"neither {layout.ids[pair[0]]} nor {layout.ids[pair[1]]} is an IRS"
 
 
-def _indexed_pairs(los: Sequence[Sequence[str]], index: dict[str, int]) -> Ints:
-    keys = set()
-    for row, pair in enumerate(los):
-        for end in pair:
+def _indexed_pairs(
+    los: Sequence[Sequence[Any]], link_loss_db: Mapping[tuple[str, str], float], index: dict[str, int]
+) -> tuple[Ints, Floats]:
+    """Each link once, with its loss: its entry's third value, or else the one in `link_loss_db`."""
+
+    def key_of(place: str, one: str, other: str) -> int:
+        for end in (one, other):
             if end not in index:
-                raise InputError(f"los[{row}]: unknown id {end!r}{suggestion(end, index)}")
-        one, other = (index[end] for end in pair)
-        keys.add(min(one, other) * len(index) + max(one, other))
-    return np.stack(np.divmod(np.array(sorted(keys), dtype=np.int64), len(index)), axis=1)
+                raise InputError(f"{place}: unknown id {end!r}{suggestion(end, index)}")
+        return min(index[one], index[other]) * len(index) + max(index[one], index[other])
+
+    losses = {
+        key_of("link_loss_db", *ends): _checked_loss(f"link_loss_db[{ends!r}]", loss)
+        for ends, loss in link_loss_db.items()
+        if all(end in index for end in ends)  # a copy with fewer nodes still has the losses of the original
+    }
+    keys: set[int] = set()
+    stated: dict[int, int] = {}
+    for row, entry in enumerate(los):
+        if len(entry) not in (2, 3):
+            raise InputError(f"los[{row}]: expected two ids, and perhaps a loss in dB, not {entry!r}")
+        keys.add(key := key_of(f"los[{row}]", entry[0], entry[1]))
+        if len(entry) == 3:
+            loss = _checked_loss(f"los[{row}][2]", entry[2])
+            if stated.setdefault(key, row) != row and losses[key] != loss:
+                raise InputError(
+                    f"los[{row}]: the link between {entry[0]!r} and {entry[1]!r} has two losses: "
+                    f"{loss:g} dB here, and {losses[key]:g} dB in los[{stated[key]}]"
+                )
+            losses[key] = loss
+    ordered = sorted(keys)
+    pairs = np.stack(np.divmod(np.array(ordered, dtype=np.int64), len(index)), axis=1)
+    return pairs, np.array([losses.get(key, 0.0) for key in ordered]) if losses else np.zeros(len(ordered))
+
+
+def _checked_loss(place: str, loss: Any) -> float:
+    if isinstance(loss, bool) or not isinstance(loss, Real) or not 0 <= float(loss) <= MAX_LINK_LOSS_DB:
+        raise InputError(f"{place}: expected a loss from 0 to {MAX_LINK_LOSS_DB:,} dB, not {repr(loss)[:60]}")
+    return float(loss) + 0.0

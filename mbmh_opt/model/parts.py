@@ -49,6 +49,11 @@ class Radio:
     bs_spacing: Positive = 0.5
     bs_beam: Literal["ideal", "dft"] = "ideal"
     reflection_loss_db: Annotated[float, Field(strict=True, ge=0, le=100)] = 0.0
+    channel: Literal["paper", "aperture"] = "paper"
+
+    def stored(self) -> dict[str, Any]:
+        """As files and content hashes hold it: version 1 has no key for the paper's channel."""
+        return {key: value for key, value in vars(self).items() if (key, value) != ("channel", "paper")}
 
 
 @dataclass(frozen=True, config=STRICT)

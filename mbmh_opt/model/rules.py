@@ -1,31 +1,182 @@
-"""Which variant of the problem is meant. The defaults are the paper's (P2)."""
+"""Which variant of the problem is meant. The defaults are the paper's (P2).
 
-from dataclasses import dataclass
-from typing import ClassVar
+A variant is a field of `Rules`. Its command-line option, its help, its label in reports, its key in stored
+files and its place in the agreement tests all come from the `Rule` that the field carries.
+"""
 
-from pydantic import ConfigDict
+import math
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
+from dataclasses import dataclass, field, fields, replace
+from numbers import Real
+from typing import Any, ClassVar, Literal
 
 from mbmh_opt.model.errors import InputError, check_choice, check_count
-from mbmh_opt.model.limits import MAX_IRS
+from mbmh_opt.model.limits import MAX_IRS, MAX_USERS
+
+FEWEST: Literal["fewest"] = "fewest"
+
+
+@dataclass(frozen=True)
+class Rule:
+    help: str
+    label: Callable[[Any], str]  # a value other than the default, as a report words it
+    checked: Callable[[str, Any], Any]  # from the rule's name and a value to the value as it is kept
+    examples: tuple[Any, ...]  # what the agreement tests try
+    metavar: str | None = None  # None for a flag
+    since: int = 1  # the first version of the stored formats that has it
+
+
+def _flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return value
+
+
+def _direction(name: str, value: Any) -> str:
+    check_choice(name, value, ("outward", "any"))
+    return str(value)
+
+
+def _hops(name: str, value: Any) -> int:
+    check_count(name, value, 1, MAX_IRS)
+    return int(value)
+
+
+def _slots(name: str, value: Any) -> int | str:
+    if isinstance(value, str) and value == FEWEST:
+        return value
+    check_count(f"{name}, unless it is {FEWEST!r},", value, 1, MAX_USERS)
+    return int(value)
+
+
+def _level(name: str, value: Any) -> float | None:
+    if value is None or (isinstance(value, float) and value == -math.inf):
+        return None
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) < 1e6:
+        raise InputError(f"{name} must be a number of dB, such as -90, not {value!r}")
+    return float(value)
+
+
+def _rule(default: Any, *described: Any, **more: Any) -> Any:
+    return field(default=default, metadata={"rule": Rule(*described, **more)})
 
 
 @dataclass(frozen=True)
 class Rules:
-    __pydantic_config__: ClassVar[ConfigDict] = ConfigDict(extra="forbid")
+    """The variant of the problem. Every function that takes `rules` also takes these fields as keywords.
 
-    direction: str = "outward"
-    admit: bool = False
-    leximin: bool = False
-    separation_hops: int = 1
-    distinct_beams: bool = False
+    Args:
+        direction: "outward", or "any" to allow hops toward the BS too.
+        admit: serve as many users as possible, if not all can be.
+        leximin: after the least gain, maximise the second least, and so on.
+        separation_hops: keep routes more than this many LoS links apart.
+        distinct_beams: give each user of a slot its own BS codeword.
+        slots: the number of time slots, or "fewest".
+        floor_db: forbid routes that gain less than this.
+
+    Raises:
+        InputError: for a value that a rule cannot take.
+
+    >>> Rules(direction="any", slots=2).label
+    'any direction and 2 slots'
+    """
+
+    __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
+
+    direction: str = _rule(
+        "outward", "any allows inward hops.", lambda _: "any direction", _direction, ("any",), "outward|any"
+    )
+    admit: bool = _rule(
+        False, "Serve as many users as possible, if not all can be.", lambda _: "admission", _flag, (True,)
+    )
+    leximin: bool = _rule(
+        False, "Then maximise the second least gain, and so on.", lambda _: "leximin", _flag, (True,)
+    )
+    separation_hops: int = _rule(
+        1, "Keep routes more than N LoS links apart.", "{}-hop separation".format, _hops, (2,), "N"
+    )
+    distinct_beams: bool = _rule(
+        False, "Give each user its own BS codeword.", lambda _: "distinct BS beams", _flag, (True,)
+    )
+    slots: int | Literal["fewest"] = _rule(
+        1,
+        "Share the users among T time slots, or as few as will do.",
+        lambda slots: "the fewest slots" if slots == FEWEST else f"{slots} slots",
+        _slots,
+        (2, 3, FEWEST),
+        "T|fewest",
+        since=2,
+    )
+    floor_db: float | None = _rule(
+        None, "Forbid routes that gain less.", "a floor of {:g} dB".format, _level, (-70.0,), "DB", since=2
+    )
 
     def __post_init__(self) -> None:
-        check_choice("direction", self.direction, ("outward", "any"))
-        check_count("separation_hops", self.separation_hops, 1, MAX_IRS)
-        object.__setattr__(self, "separation_hops", int(self.separation_hops))
-        for name in ("admit", "leximin", "distinct_beams"):
-            if not isinstance(getattr(self, name), bool):
-                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}")
+        for name, rule in RULES.items():
+            object.__setattr__(self, name, rule.checked(name, getattr(self, name)))
+
+    def __repr__(self) -> str:
+        return f"Rules({', '.join(f'{name}={value!r}' for name, value in self.changed.items())})"
+
+    @property
+    def changed(self) -> dict[str, Any]:
+        """The rules that differ from (P2)'s."""
+        return {one.name: value for one in fields(self) if (value := getattr(self, one.name)) != one.default}
+
+    @property
+    def label(self) -> str:
+        """The changed rules in words; empty for (P2)."""
+        *others, last = [RULES[name].label(value) for name, value in self.changed.items()] or [""]
+        return f"{', '.join(others)} and {last}" if others else last
+
+    @property
+    def flags(self) -> str:
+        """The changed rules as command-line options."""
+        words = []
+        for name, value in self.changed.items():
+            words.append(flag_of(name))
+            if RULES[name].metavar:
+                words.append(str(value).removesuffix(".0"))
+        return " ".join(words)
+
+    @property
+    def version(self) -> int:
+        """The least version of a stored format that can hold these rules."""
+        return max((RULES[name].since for name in self.changed), default=1)
+
+    @property
+    def scheduled(self) -> bool:
+        """Whether an answer gives each user a slot."""
+        return self.slots != 1
+
+    @property
+    def most_slots(self) -> float:
+        return math.inf if self.slots == FEWEST else self.slots
+
+    def stored(self) -> dict[str, Any]:
+        """As files hold them. A later rule is left out while it has its default, so version 1 can read it."""
+        return {name: getattr(self, name) for name in RULES if RULES[name].since == 1 or name in self.changed}
+
+    def overridden(self, changes: Mapping[str, Any]) -> "Rules":
+        """With some rules changed. None leaves a rule as it is."""
+        for name in changes:
+            check_choice("rule", name, RULES)
+        return replace(self, **{name: value for name, value in changes.items() if value is not None})
 
 
+RULES: dict[str, Rule] = {one.name: one.metadata["rule"] for one in fields(Rules)}
 P2 = Rules()
+# Set while a plug-in runs, so that its `graphs(instance)` describes the problem that it was asked to solve.
+rules_in_force: ContextVar[Rules] = ContextVar("rules_in_force", default=P2)
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def rules_from(rules: Rules | None, changes: Mapping[str, Any], default: Rules = P2) -> Rules:
+    """What a public function is given: a `Rules`, keywords that override it, or both."""
+    if rules is not None and not isinstance(rules, Rules):
+        raise InputError(f"rules must be a Rules, such as Rules(slots=2), not {repr(rules)[:60]}")
+    return (default if rules is None else rules).overridden(changes)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from mbmh_opt.model.rules import P2, Rules
+from mbmh_opt.model.rules import FEWEST, P2, Rules
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution", "relaxed"]
 PROVEN = ("optimal", "infeasible")
@@ -18,7 +18,7 @@ class Solution:
     method: str = ""
     status: Status = "no_solution"
     min_gain_db: float | None = None
-    bound_db: float | None = None  # no solution is better than this
+    bound_db: float | None = None  # no solution with as many users and slots is better than this
     routes: Routes = field(default_factory=dict)  # each served user's IRSs, in order from the BS
     gains_db: dict[str, float] = field(default_factory=dict)
     seconds: float = 0.0
@@ -26,10 +26,29 @@ class Solution:
     unserved: list[str] = field(default_factory=list)  # under `admit`
     reason: str | None = None  # why there are no routes, or no proof
     blocking_users: list[str] = field(default_factory=list)  # users who cannot all be served
-    amplifying_hops: int = 0  # hops that gain power, as no passive surface can
+    amplifying_hops: int = 0  # hops that pass on more power than they were given
     shared_beams: list[list[str]] = field(default_factory=list)  # groups of users on one BS codeword
     stats: dict[str, float] = field(default_factory=dict)  # effort; the keys depend on the method
     instance_hash: str | None = None  # set where a solution is stored for reference
+    slots: dict[str, int] = field(default_factory=dict)  # each served user's, from 0; empty with one slot
+    bound_slots: int | None = None  # under `fewest`: the fewest slots not ruled out
+    grazing_hops: int = 0  # hops that meet a surface almost edge-on
+    # What the blocking users cannot get past, for plots: a link, or an IRS paired with itself. Not stored.
+    bottlenecks: list[tuple[str, str]] = field(default_factory=list, compare=False)
+
+    @property
+    def slots_used(self) -> int:
+        return len({self.slots.get(user, 0) for user in self.routes})
+
+    @property
+    def timed_out(self) -> bool:
+        """Whether the time limit stopped the method."""
+        return bool(self.stats.get("timed_out"))
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        """The aims that come before gain, higher being better. Gains compare only at equal rank."""
+        return len(self.routes), -self.slots_used if self.rules.slots == FEWEST else 0
 
 
 @dataclass(frozen=True)

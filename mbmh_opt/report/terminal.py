@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from mbmh_opt.check.physics import GRAZING_DEG
+from mbmh_opt.check.verifier import Verdict
 from mbmh_opt.model.beams import IrsBeam, beams
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.model.rules import P2, Rules
+from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
 
 MEANING = {
@@ -16,25 +18,31 @@ MEANING = {
 }
 
 
-def caveats(amplifying_hops: int, shared_beams: list[list[str]]) -> Iterator[str]:
-    """Where an answer leans on the model's two weak spots."""
-    if amplifying_hops:
-        hops = "1 hop gains" if amplifying_hops == 1 else f"{amplifying_hops} hops gain"
-        yield f"caution: {hops} power, which no passive surface can: too short for the far-field model"
-    for group in shared_beams:
+def cautions(answer: Solution | Verdict) -> Iterator[str]:
+    """Where an answer leans on a weak spot of the paper's model, and the option that removes it."""
+
+    def hops(count: int, verb: str, plural: str) -> str:
+        return f"1 hop {verb}" if count == 1 else f"{count} hops {plural}"
+
+    if answer.amplifying_hops:
+        yield (
+            f"caution: {hops(answer.amplifying_hops, 'gains', 'gain')} power, which no passive surface can; "
+            "--channel aperture has no such links"
+        )
+    if answer.grazing_hops:
+        yield (
+            f"caution: {hops(answer.grazing_hops, 'meets', 'meet')} a surface at a grazing angle, over "
+            f"{GRAZING_DEG}° from its normal; --channel aperture counts the angle"
+        )
+    for group in answer.shared_beams:
         users = f"{', '.join(group[:-1])} and {group[-1]}"
         yield f"caution: {users} share a BS beam, which --distinct-beams forbids"
 
 
 def variant(rules: Rules) -> Iterator[str]:
     """A line for rules other than (P2)'s."""
-    changed = {
-        name.replace("_", "-"): value for name, value in vars(rules).items() if value != vars(P2)[name]
-    }
-    if changed:
-        yield "rules: " + " ".join(
-            f"--{name}" + ("" if value is True else f" {value}") for name, value in changed.items()
-        )
+    if rules.changed:
+        yield f"rules: {rules.flags}"
 
 
 def standing(solution: Solution) -> str:
@@ -65,7 +73,7 @@ def describe(instance: Instance, solution: Solution, with_beams: bool) -> Iterat
             yield from (f"  {'':<{width + 15}} {setting}" for setting in settings)
     if solution.unserved:
         yield f"not served: {', '.join(solution.unserved)}"
-    yield from caveats(solution.amplifying_hops, solution.shared_beams)
+    yield from cautions(solution)
 
 
 def _setting(beam: IrsBeam) -> str:

@@ -44,7 +44,7 @@ def suited(switches: Switches, problem: Problem, cap: float) -> Switches:
 
 @dataclass
 class Search:
-    """A `Method`. `work_left` is shared by all its calls, and running out of it counts as out of time."""
+    """A `Prover`. `work_left` is shared by all its calls, and running out of it counts as out of time."""
 
     network: Network
     switches: Switches = ALL_ON

@@ -2,57 +2,72 @@
 
 import math
 import time
+from dataclasses import replace
 
-from mbmh_opt.check.verifier import check_routes
+from mbmh_opt.check.verifier import SEPARATION_RULES, as_verified, check_routes
 from mbmh_opt.graph.goal import Tally
 from mbmh_opt.graph.network import Network
-from mbmh_opt.model.errors import SolverError
+from mbmh_opt.model.errors import WrongAnswerError
+from mbmh_opt.model.rules import FEWEST
 from mbmh_opt.model.solution import Solution, Status
 from mbmh_opt.model.units import TOLERANCE_DB, gain_db
-
-SEPARATION_RULES = ("conflict", "shared-irs", "shared-beam")
-OTHER_METRIC = ("min-path-loss", "max-cpb")  # their costs and bounds are not about the true gain
+from mbmh_opt.solving.methods import Method
 
 
 def verified_solution(
-    network: Network, method: str, tally: Tally, started: float, finished: bool
+    network: Network, method: Method, tally: Tally, started: float, finished: bool
 ) -> Solution:
-    """Raises SolverError if the verifier rejects the routes, or finds another gain than the method did."""
-    instance, routes = network.instance, network.routes(tally.paths)
-    verdict = check_routes(instance, routes, network.rules)
-    excused = SEPARATION_RULES if method == "unseparated" else ()
+    """Raises WrongAnswerError if the verifier rejects the routes, or finds another gain than the method."""
+    instance, rules, routes = network.instance, network.rules, network.routes(tally.paths)
+    slots = _numbered_slots(network, tally) if rules.scheduled and method.kind != "bound" else {}
+    verdict = check_routes(instance, routes, rules, slots)
+    excused = SEPARATION_RULES if method.kind == "bound" else ()
     if routes and (faults := [fault for fault in verdict.violations if fault.rule not in excused]):
-        raise SolverError(f"{instance.name}: {method} gave routes that the verifier rejects: {faults[0]}")
+        raise WrongAnswerError(
+            f"{instance.name}: {method.name} gave routes that the verifier rejects: {faults[0]}"
+        )
     least = min(verdict.gains_db.values(), default=None)
-    true_costs = method not in OTHER_METRIC
+    true_costs = method.metric == "gain"
     if least is not None and true_costs and abs(least - gain_db(tally.cost)) > TOLERANCE_DB / 2:
-        raise SolverError(
-            f"{instance.name}: {method} found {gain_db(tally.cost)} dB, but the verifier {least} dB"
+        raise WrongAnswerError(
+            f"{instance.name}: {method.name} found {gain_db(tally.cost)} dB, but the verifier {least} dB"
         )
 
     bound = gain_db(tally.bound) if true_costs and math.isfinite(tally.bound) else None
+    fewest = rules.slots == FEWEST and method.kind != "bound"
+    too_many_slots = fewest and len(set(slots.values())) > tally.bound_slots
     status: Status
     if least is None:
         status = "infeasible" if tally.proven and finished else "no_solution"
-    elif method == "unseparated":
+    elif method.kind == "bound":
         status, bound = "relaxed", least
-    elif tally.proven and true_costs and finished:
+    elif tally.proven and true_costs and finished and not too_many_slots:
         status, bound = "optimal", least
     else:
         status, bound = "feasible", None if bound is None else max(bound, least)
     seconds = time.perf_counter() - started
-    return Solution(
+    solution = Solution(
         instance=instance.name,
-        method=method,
+        method=method.name,
         status=status,
-        min_gain_db=least,
         bound_db=bound,
         routes=routes,
-        gains_db=verdict.gains_db,
         seconds=seconds,
-        rules=network.rules,
-        unserved=[user.id for user in instance.users if network.rules.admit and user.id not in routes],
-        amplifying_hops=verdict.amplifying_hops,
-        shared_beams=verdict.shared_beams,
+        rules=rules,
+        unserved=[user.id for user in instance.users if rules.admit and user.id not in routes],
         stats={**tally.stats, "solve_seconds": seconds - tally.stats.get("build_seconds", 0)},
+        slots=slots,
+        bound_slots=tally.bound_slots if fewest and status != "infeasible" else None,
     )
+    return as_verified(solution, verdict)
+
+
+def timed_out(solution: Solution) -> Solution:
+    return replace(solution, reason="stopped at the time limit", stats=solution.stats | {"timed_out": 1})
+
+
+def _numbered_slots(network: Network, tally: Tally) -> dict[str, int]:
+    """From 0, in the order in which the users first take them."""
+    numbers: dict[int, int] = {}
+    users = network.instance.users
+    return {users[k].id: numbers.setdefault(tally.slots.get(k, 0), len(numbers)) for k in sorted(tally.paths)}

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from mbmh_opt.graph.goal import OutOfTime, Tally
@@ -15,7 +15,8 @@ from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.limits import MAX_Q
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.model.units import DB_PER_COST, TOLERANCE_COST
-from mbmh_opt.solving.answer import verified_solution
+from mbmh_opt.solving.answer import timed_out, verified_solution
+from mbmh_opt.solving.methods import YEN_CLIQUE
 from mbmh_opt.solving.solve import check_options, warm_up
 
 
@@ -42,17 +43,17 @@ def gap_curve(
     The time limit holds for each Q, and once more for the two searches. Under `admit` they ask for a
     Q that serves every user.
     """
-    options = check_options("yen-clique", time_limit=time_limit, **rules)
+    options = check_options(YEN_CLIQUE.name, time_limit=time_limit, **rules)
     for q in (*qs, max_q):
         check_count("Q", q, 1, MAX_Q)
     qs, max_q = [int(q) for q in qs], int(max_q)
-    warm_up("yen-clique", **rules)
+    warm_up(YEN_CLIQUE.name, **rules)
     started = time.perf_counter()
     network = build_network(instance, options.rules)
     build_seconds = time.perf_counter() - started
 
     curve = Curve({q: _at(network, q, build_seconds, options.time_limit) for q in sorted(set(qs))})
-    curve.timed_out = any(solution.reason for solution in curve.solutions.values())
+    curve.timed_out = any(solution.timed_out for solution in curve.solutions.values())
     search = _LeastQ(network, max_q, Tally(time.perf_counter() + options.time_limit))
     try:
         curve.q_feasible = search.reaching(math.inf, 1)
@@ -70,9 +71,8 @@ def _at(network: Network, q: int, build_seconds: float, time_limit: float) -> So
     try:
         yen_clique(build_path_graph(network, q, tally), q, tally)
     except OutOfTime:
-        cut_short = verified_solution(network, "yen-clique", tally, started, False)
-        return replace(cut_short, reason="stopped at the time limit")
-    return verified_solution(network, "yen-clique", tally, started, True)
+        return timed_out(verified_solution(network, YEN_CLIQUE, tally, started, False))
+    return verified_solution(network, YEN_CLIQUE, tally, started, True)
 
 
 class _LeastQ:

@@ -1,42 +1,84 @@
-"""Each method by name: the network it works on, and how it is run."""
+"""The table of methods: what each is, what it takes, and which rules it cannot follow.
 
-from mbmh_opt.graph.goal import Method, Tally
-from mbmh_opt.graph.network import Metric, Network, build_network
-from mbmh_opt.model.instance import Instance
-from mbmh_opt.solving.options import CLIQUE_METHODS, Options
-from mbmh_opt.solving.variants import optimise
+Nothing heavy is imported here, so that the command line can word its help from the table.
+"""
 
-METRICS: dict[str, Metric] = {"min-path-loss": "path-loss", "max-cpb": "cpb"}
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
 
-
-def network_for(instance: Instance, options: Options) -> Network:
-    metric = METRICS.get(options.method, "gain")
-    return build_network(instance, options.rules, metric, line_graph=options.method == "milp")
+Metric = Literal["gain", "path-loss", "cpb"]
+PAPER_Q = 5
 
 
-def run_method(network: Network, options: Options, tally: Tally) -> None:
-    if options.method in CLIQUE_METHODS:
-        from mbmh_opt.heuristics.yen_clique import build_path_graph, yen_clique
+@dataclass(frozen=True, eq=False)
+class Method:
+    name: str
+    kind: Literal["exact", "heuristic", "bound"]  # a bound's routes may conflict
+    summary: str  # one sentence for a newcomer, which follows the name
+    run: str  # the function in `solving.runs` that fills a tally
+    options: tuple[str, ...] = ()  # of `solve`, beyond those that all methods take
+    refuses: Mapping[str, str] = field(default_factory=dict)  # a rule's name, and why
+    metric: Metric = "gain"  # what it ranks routes by. Under another, its bounds say nothing of the gain
+    whole_line_graph: bool = False
+    finds_least_q: bool = False  # `solving.curve` gives its answers at many Q, and the least Q, in one run
+    certifies: bool = False
 
-        yen_clique(build_path_graph(network, options.q, tally), options.q, tally)
-    elif options.method in ("sequential", "unseparated"):
-        from mbmh_opt.heuristics import baselines
 
-        getattr(baselines, options.method)(network, tally)
-    else:
-        optimise(network, exact_method(network, options), tally)
+_NO_LEXIMIN = {"leximin": "has no rule for the stronger users"}
+_NO_ADMISSION = {"admit": "has no rule for choosing users", **_NO_LEXIMIN}
 
-
-def exact_method(network: Network, options: Options) -> Method:
-    if options.method == "exact" and options.rules.direction == "outward":
-        from mbmh_opt.search.driver import Search
-
-        return Search(network, threads=options.threads)
-
-    # The search needs a DAG, so with inward hops `exact` is a MILP too.
-    from mbmh_opt.milp.driver import Milp
-    from mbmh_opt.milp.engines import find_engine
-    from mbmh_opt.milp.rows import Settings
-
-    settings = Settings(threads=options.threads, seed=options.seed)
-    return Milp(network, options.formulation, find_engine(options.solver), settings)
+EXACT = Method("exact", "exact", "is our own search, which proves the optimum.", "search", certifies=True)
+MILP = Method(
+    "milp",
+    "exact",
+    "proves the optimum with a mixed-integer solver.",
+    "milp",
+    ("solver", "formulation"),
+    whole_line_graph=True,
+)
+YEN_CLIQUE = Method(
+    "yen-clique",
+    "heuristic",
+    "is Mei and Zhang's heuristic: it lists each user's Q best routes, and picks the best combination of "
+    "them that is free of conflicts.",
+    "cliques",
+    ("q",),
+    _NO_LEXIMIN,
+    finds_least_q=True,
+)
+SEQUENTIAL = Method(
+    "sequential",
+    "heuristic",
+    "gives each user in turn its best route that keeps clear of those before it.",
+    "sequential",
+    refuses=_NO_ADMISSION,
+)
+MIN_PATH_LOSS = Method(
+    "min-path-loss",
+    "heuristic",
+    "is the paper's heuristic, with routes ranked by their path loss alone.",
+    "cliques",
+    ("q",),
+    _NO_LEXIMIN,
+    metric="path-loss",
+)
+MAX_CPB = Method(
+    "max-cpb",
+    "heuristic",
+    "is the paper's heuristic, with routes ranked by their beamforming gain alone.",
+    "cliques",
+    ("q",),
+    _NO_LEXIMIN,
+    metric="cpb",
+)
+UNSEPARATED = Method(
+    "unseparated",
+    "bound",
+    "gives each user its best route, conflicts ignored: a bound, not a solution.",
+    "unseparated",
+    refuses=_NO_ADMISSION,
+)
+METHODS = {
+    one.name: one for one in (EXACT, MILP, YEN_CLIQUE, SEQUENTIAL, MIN_PATH_LOSS, MAX_CPB, UNSEPARATED)
+}

@@ -10,17 +10,13 @@ from mbmh_opt.formats.files import PathLike
 from mbmh_opt.milp.engines import ENGINES, FORMULATIONS, find_engine
 from mbmh_opt.model.errors import InputError, check_choice, check_count, notice, suggestion
 from mbmh_opt.model.limits import MAX_Q
-from mbmh_opt.model.rules import P2, Rules
-
-EXACT_METHODS = ("exact", "milp")
-CLIQUE_METHODS = ("yen-clique", "min-path-loss", "max-cpb")
-METHODS = (*EXACT_METHODS, "yen-clique", "sequential", "min-path-loss", "max-cpb", "unseparated")
-PAPER_Q = 5
+from mbmh_opt.model.rules import P2, RULES, Rules, flag_of, rules_from
+from mbmh_opt.solving.methods import EXACT, METHODS, MILP, PAPER_Q, Method
 
 
 @dataclass(frozen=True)
 class Options:
-    method: str
+    method: Method
     rules: Rules = P2
     q: int = PAPER_Q
     solver: Any = "cp-sat"
@@ -32,7 +28,7 @@ class Options:
     explain: bool = True
 
 
-OPTION_NAMES = {*vars(Options("exact")), *vars(P2)} - {"method", "rules"}
+OPTION_NAMES = {*vars(Options(EXACT)), *RULES} - {"method"}
 
 
 def check_options(method: str, **given: Any) -> Options:
@@ -43,8 +39,8 @@ def check_options(method: str, **given: Any) -> Options:
     for name in given.keys() - OPTION_NAMES:
         raise InputError(f"unknown option {name!r}{suggestion(name, OPTION_NAMES)}")
     given = {name: value for name, value in given.items() if value is not None}
-    rules = Rules(**{name: given.pop(name) for name in vars(P2) if name in given})
-    options = Options(method, rules, **given)
+    rules = rules_from(given.pop("rules", None), {name: given.pop(name) for name in RULES if name in given})
+    options = Options(METHODS[method], rules, **given)
     check_count("q", options.q, 1, MAX_Q)
     check_count("threads", options.threads, 1, 1024)
     check_count("seed", options.seed, 0, 2**31 - 1)
@@ -58,11 +54,12 @@ def check_options(method: str, **given: Any) -> Options:
     options = replace(
         options, q=int(options.q), threads=int(options.threads), seed=int(options.seed), time_limit=limit
     )
-    if method == "milp" or "solver" in given:
+    if options.method is MILP or "solver" in given:
         find_engine(options.solver)
     _check_combination(options)
-    for name, takers in (("q", CLIQUE_METHODS), ("solver", ("milp",)), ("formulation", ("milp",))):
-        if name in given and method not in takers:
+    for name in given:
+        takers = [one.name for one in METHODS.values() if name in one.options]
+        if takers and method not in takers:
             notice(f"{name} has no effect on the method {method}; it is for {', '.join(takers)}")
             options = replace(options, **{name: getattr(Options, name)})
     return options
@@ -70,18 +67,12 @@ def check_options(method: str, **given: Any) -> Options:
 
 def _check_combination(options: Options) -> None:
     method, rules = options.method, options.rules
-    if method not in EXACT_METHODS:
-        if rules.direction == "any":
+    for rule in rules.changed:
+        if rule in method.refuses:
+            *others, last = [one.name for one in METHODS.values() if rule not in one.refuses]
             raise InputError(
-                f"{method} lists routes on a DAG, so direction 'any' needs the method exact or milp"
+                f"{method.name} {method.refuses[rule]}, so {flag_of(rule)} needs the method "
+                f"{', '.join(others)} or {last}"
             )
-        if rules.leximin:
-            raise InputError(
-                f"{method} has no rule for the stronger users, so leximin needs the method exact or milp"
-            )
-        if rules.admit and method not in CLIQUE_METHODS:
-            raise InputError(
-                f"{method} has no rule for choosing users; admit needs exact, milp or yen-clique"
-            )
-    if options.certificate is not None and (method != "exact" or rules != P2):
+    if options.certificate is not None and (not method.certifies or rules != P2):
         raise InputError("a certificate is for (P2) itself: it needs the method exact and no variant")

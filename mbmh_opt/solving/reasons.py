@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 
 from mbmh_opt.graph.bounds import costs_to_go, everywhere
-from mbmh_opt.graph.goal import Goal, Method, OutOfTime, Tally
+from mbmh_opt.graph.goal import Goal, OutOfTime, Prover, Tally
 from mbmh_opt.graph.network import Network
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.solving.methods import exact_method
+from mbmh_opt.solving.methods import SEQUENTIAL
 from mbmh_opt.solving.options import Options
 
 # What counts as quick. Neither is a time, so the reason is the same on every machine.
@@ -25,7 +25,7 @@ def explained(solution: Solution, network: Network, options: Options, tally: Tal
             blocking_users=unreachable[: solution.status == "infeasible"],
         )
     if solution.status == "no_solution":
-        if options.method == "sequential":
+        if options.method is SEQUENTIAL:
             return replace(solution, reason="an earlier user's route leaves a later user none")
         return replace(
             solution, reason=f"no {options.q} candidates per user fit together; a larger Q may find some"
@@ -56,7 +56,9 @@ def _inward_hint(network: Network, unreachable: list[str]) -> str:
 def _blocking_users(network: Network, tally: Tally) -> tuple[frozenset[int], bool]:
     """Drop each user whose absence leaves the rest infeasible; say whether that got to the end."""
     goal = replace(Goal.everyone(network.users), any_will_do=True)
-    method: Method
+    if network.rules.version > 1:
+        return goal.wanted, False
+    method: Prover
     outward = network.rules.direction == "outward"
     # A user who can be reached can be served alone, unless the way there revisits an IRS.
     fewest = 2 if outward else 1
@@ -65,7 +67,11 @@ def _blocking_users(network: Network, tally: Tally) -> tuple[frozenset[int], boo
 
         method = Search(network, work_left=SEARCH_WORK)
     elif len(network.edges.to) <= MILP_EDGES:
-        method = exact_method(network, Options("milp", network.rules))
+        from mbmh_opt.milp.driver import Milp
+        from mbmh_opt.milp.engines import find_engine
+        from mbmh_opt.milp.rows import Settings
+
+        method = Milp(network, "capped", find_engine("cp-sat"), Settings())
     else:
         return goal.wanted, network.users == 1
     for user in reversed(range(network.users)):

@@ -12,11 +12,13 @@ from mbmh_opt.graph.network import Network
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.instance import Instance, check_instance
 from mbmh_opt.model.parts import PAPER_RADIO, BaseStation, Irs, User
+from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.solving.answer import verified_solution
-from mbmh_opt.solving.methods import network_for, run_method
-from mbmh_opt.solving.options import METHODS, PAPER_Q, Options, check_options
+from mbmh_opt.solving.answer import timed_out, verified_solution
+from mbmh_opt.solving.methods import EXACT, METHODS, PAPER_Q
+from mbmh_opt.solving.options import Options, check_options
 from mbmh_opt.solving.reasons import explained
+from mbmh_opt.solving.runs import network_for, run_method
 
 __all__ = ["METHODS", "Interrupted", "check_options", "solve", "warm_up"]
 
@@ -39,14 +41,16 @@ def solve(
     time_limit: float | None = None,
     threads: int = 1,
     seed: int = 0,
-    direction: str = "outward",
-    admit: bool = False,
-    leximin: bool = False,
-    separation_hops: int = 1,
-    distinct_beams: bool = False,
+    direction: str | None = None,
+    admit: bool | None = None,
+    leximin: bool | None = None,
+    separation_hops: int | None = None,
+    distinct_beams: bool | None = None,
     certificate: PathLike | None = None,
     explain: bool = True,
     progress: Callable[[Solution], None] | None = None,
+    rules: Rules | None = None,
+    **other_rules: Any,
 ) -> Solution:
     """Route every user so that the weakest gain is as high as the method can make it.
 
@@ -75,6 +79,8 @@ def solve(
         distinct_beams=distinct_beams,
         certificate=certificate,
         explain=explain,
+        rules=rules,
+        **other_rules,
     )
     if certificate is not None and instance.turn_correction is not None:
         raise InputError("a certificate cannot name an instance with a turn correction")
@@ -116,7 +122,7 @@ def _solve(
     except OutOfTime:
         if options.certificate is not None:
             notice(f"{options.certificate} was not written: the time ran out before a proof")
-        return so_far("stopped at the time limit")
+        return timed_out(so_far())
     except KeyboardInterrupt:
         raise Interrupted(so_far("interrupted")) from None
     return solution
@@ -125,7 +131,7 @@ def _solve(
 def _explained(solution: Solution, network: Network, options: Options, tally: Tally) -> Solution:
     if solution.status == "infeasible":
         before = time.perf_counter()
-        _rehearse(Options("exact", options.rules))  # whatever the method, the search finds the reason
+        _rehearse(Options(EXACT, options.rules))  # whatever the method, the search finds the reason
         tally.deadline += time.perf_counter() - before
     before = time.perf_counter()
     solution = explained(solution, network, options, tally)
@@ -162,7 +168,7 @@ def _rehearse(options: Options) -> None:
     rehearsal = Instance("warm-up", PAPER_RADIO, BaseStation("BS", (0, 0, 2), 90), irs, users, los)
     network = network_for(rehearsal, options)
     _solve(network, replace(options, explain=False), time.perf_counter())
-    if options.method == "exact" and options.rules.direction == "outward":
+    if options.method is EXACT and options.rules.direction == "outward":
         from mbmh_opt.search.driver import load_kernels
 
         load_kernels(network)

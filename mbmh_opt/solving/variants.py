@@ -4,46 +4,63 @@ import math
 from dataclasses import replace
 
 from mbmh_opt.graph.bounds import costs_to_go
-from mbmh_opt.graph.goal import Goal, Method, Tally
+from mbmh_opt.graph.goal import Goal, Prover, Tally
 from mbmh_opt.graph.network import Network
+from mbmh_opt.model.rules import FEWEST
 from mbmh_opt.model.units import TOLERANCE_COST
 
 TIE = TOLERANCE_COST / 2  # with a proof's own slack, still within the tolerance
 
 
-def optimise(network: Network, method: Method, tally: Tally) -> None:
-    goal = Goal.everyone(network.users)
-    if network.rules.admit:
-        goal = _most_served(network, method, tally)
+def optimise(network: Network, prove: Prover, tally: Tally) -> None:
+    rules = network.rules
+    slots = int(min(rules.most_slots, network.users))
+    goal = replace(Goal.everyone(network.users), ceiling=network.ceiling, slots=slots)
+    if rules.admit:
+        goal = _most_served(prove, goal, tally)
+    if goal.serve and rules.slots == FEWEST:
+        goal = _fewest_slots(prove, goal, tally)
     if goal.serve:
-        method(goal, tally)
-    if network.rules.leximin and tally.paths:
-        _leximin(network, method, goal, tally)
-
-
-def _most_served(network: Network, method: Method, tally: Tally) -> Goal:
-    """Ask for one user more until that fails. Counting up leaves routes in hand if time runs out."""
-    everyone = Goal.everyone(network.users)
-    while len(tally.paths) < network.users:
-        attempt = tally.fresh()
-        method(replace(everyone, serve=len(tally.paths) + 1, any_will_do=True), attempt)
-        if not attempt.paths:
-            break
-        tally.cost = math.inf  # more users beat any cost
-        tally.offer(attempt.paths, attempt.cost)
+        prove(goal, tally)
     if not tally.paths:
         tally.raise_bound(math.inf)
+    elif rules.leximin:
+        _leximin(network, prove, goal, tally)
+
+
+def _found(prove: Prover, goal: Goal, tally: Tally) -> bool:
+    """Put any answer to the goal in the tally, whatever it costs."""
+    attempt = tally.fresh()
+    prove(replace(goal, any_will_do=True), attempt)
+    if attempt.paths:
+        tally.cost = math.inf
+        tally.offer(attempt.paths, attempt.cost, attempt.slots)
+    return bool(attempt.paths)
+
+
+def _most_served(prove: Prover, everyone: Goal, tally: Tally) -> Goal:
+    """Ask for one user more until that fails. Counting up leaves routes in hand if time runs out."""
+    while len(tally.paths) < everyone.serve and _found(
+        prove, replace(everyone, serve=len(tally.paths) + 1), tally
+    ):
+        pass
     return replace(everyone, serve=len(tally.paths))
 
 
-def _leximin(network: Network, method: Method, goal: Goal, tally: Tally) -> None:
+def _fewest_slots(prove: Prover, goal: Goal, tally: Tally) -> Goal:
+    while tally.bound_slots < goal.slots and not _found(prove, replace(goal, slots=tally.bound_slots), tally):
+        tally.bound_slots += 1
+    return replace(goal, slots=tally.bound_slots)
+
+
+def _leximin(network: Network, prove: Prover, goal: Goal, tally: Tally) -> None:
     """Fix the largest cost on each user in turn, and minimise the largest of the rest; repeat.
 
     Fixing only the user who happens to be the weakest would be wrong where several could be, so every
     assignment that ties is carried on.
     """
     level, required = tally.cost, goal.required(network.users)
-    cheapest = costs_to_go(network, network.open_places(required))[:, 0]
+    cheapest = costs_to_go(network, network.open_places(goal.ever_present(network.users)))[:, 0]
     tied: list[dict[int, float]] = [{}]
     for _ in range(goal.serve - 1):
         best = sorted(map(network.cost_of, tally.paths.values()), reverse=True)[len(tied[0]) + 1]
@@ -53,13 +70,13 @@ def _leximin(network: Network, method: Method, goal: Goal, tally: Tally) -> None
             # A user who can do no better than this level is fixed at it in every tie, so the order is moot.
             stuck = [user for user in free if required[user] and cheapest[user] > level - TIE]
             for user in stuck[:1] or free:
-                wider = {**limits, user: level + TIE}
+                wider = {**limits, user: min(level + TIE, goal.ceiling)}
                 if frozenset(wider.items()) not in outcomes:
                     attempt = tally.fresh()
-                    method(replace(goal, limits=wider, ceiling=best + TIE), attempt)
+                    prove(replace(goal, limits=wider, ceiling=min(best + TIE, goal.ceiling)), attempt)
                     outcomes[frozenset(wider.items())] = attempt.cost
                     if attempt.cost < best:
-                        best, tally.paths = attempt.cost, attempt.paths
+                        best, tally.paths, tally.slots = attempt.cost, attempt.paths, attempt.slots
                         tally.cost = max(map(network.cost_of, tally.paths.values()))
         tied = [dict(limits) for limits, cost in outcomes.items() if cost <= best + TIE]
         level = level if best > level - TIE else best

@@ -1,6 +1,6 @@
 """`verify`: the independent verifier, and the certificate checker if there is a certificate."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,18 +8,19 @@ from mbmh_opt.check.certificate import certificate_fault
 from mbmh_opt.check.verifier import Verdict, Violation, check_routes, check_solution
 from mbmh_opt.formats.certificate_file import load_certificate
 from mbmh_opt.formats.files import PathLike
-from mbmh_opt.model.errors import InputError, check_choice
+from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance, check_instance
-from mbmh_opt.model.rules import P2
+from mbmh_opt.model.rules import P2, Rules, rules_from
 from mbmh_opt.model.solution import Solution
 
 
 def verify(
     instance: Instance,
-    routes: Mapping[str, Sequence[str]] | Solution,
+    routes: Mapping[str, Any] | Solution,
     *,
     certificate: PathLike | None = None,
-    **rules: Any,
+    rules: Rules | None = None,
+    **changes: Any,
 ) -> Verdict:
     """Check routes against every rule, and recompute their gains.
 
@@ -33,13 +34,14 @@ def verify(
     (False, "unknown-id: U1: 'nowhere' is not an IRS")
     """
     check_instance(instance)
-    for name in rules:
-        check_choice("rule", name, vars(P2))
     if isinstance(routes, Solution):
-        held = replace(routes.rules, **rules)
+        held = rules_from(rules, changes, routes.rules)
         verdict = check_solution(instance, replace(routes, rules=held))
+    elif isinstance(routes, Mapping) and isinstance(routes.get("routes"), Mapping):
+        held = rules_from(rules, changes)
+        verdict = check_routes(instance, routes["routes"], held, routes.get("slots"))
     else:
-        held = replace(P2, **rules)
+        held = rules_from(rules, changes)
         verdict = check_routes(instance, routes, held)
     if certificate is None:
         return verdict

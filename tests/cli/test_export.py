@@ -6,7 +6,7 @@ import pytest
 from scipy.io import loadmat
 
 import mbmh_opt
-from mbmh_opt.solving.export_mat import write_mat
+from mbmh_opt.exports.mat import write_mat
 
 NAME = "hall-j60-k3-s1"
 

@@ -17,17 +17,17 @@ def yard(tmp_path, monkeypatch):
     return tmp_path / "yard.json"
 
 
-def test_text_gives_routes_beams_and_both_cautions(mbmh, yard):
+def test_text_gives_routes_beams_and_cautions(mbmh, yard):
     result = mbmh("solve", yard, "--beams", "--plot", "routes.png")
     assert result.status == 0
     for words in (
         "optimal (proven)",
         "BS -> B -> V",
         "B: codeword (",
-        "gain power",
         "U and V share a BS beam",
     ):
         assert words in result.out
+    assert "power" not in result.out  # the last hops have negative costs, which break no law
     assert yard.with_name("routes.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -74,7 +74,7 @@ def put(*steps):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (put("version", 2), "version: 2 is newer"),
+        (put("version", 3), "version: 3 is newer"),
         (put("format", "mbmh-solution"), "format: expected"),
         (put("users", []), "users: there are no users"),
         (put("irs", 1, "id", "R1"), "irs[1].id: the id 'R1' is repeated"),

@@ -8,11 +8,11 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import SolverError
+from mbmh_opt.exports.milp import write_model
 from mbmh_opt.graph.goal import Goal, OutOfTime, Tally
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.milp.driver import Milp, whole_model
 from mbmh_opt.milp.engines import ENGINES, FORMULATIONS, find_engine
-from mbmh_opt.milp.export import write_model
 from mbmh_opt.milp.rows import Result, Settings
 from mbmh_opt.model.units import gain_db
 from mbmh_opt.solving.relaxation import lp_bound_db

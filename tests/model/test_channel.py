@@ -10,7 +10,7 @@ from mbmh_opt import InputError, Instance, Radio
 from mbmh_opt.check.physics import Physics
 from mbmh_opt.model.codebooks import dft_amplitude, steering
 from mbmh_opt.model.parts import BaseStation, Irs, User
-from mbmh_opt.solving.options import METHODS
+from mbmh_opt.solving.methods import METHODS
 from tests.awkward import awkward
 from tests.enumeration import all_routes, best_gains
 from tests.shared import db

@@ -59,7 +59,7 @@ def test_each_technique_on_and_off_agrees_with_enumeration_or_the_milp(seed):
 def test_the_awkward_instances_are_awkward():
     solutions = [mbmh_opt.solve(awkward(seed)) for seed in range(60)]
     assert 15 <= sum(solution.status == "infeasible" for solution in solutions) <= 45
-    assert sum(solution.amplifying_hops > 0 for solution in solutions) >= 3
+    assert sum(build_network(awkward(seed)).edges.cost.min(initial=0) < 0 for seed in range(60)) >= 10
 
 
 @pytest.mark.parametrize("seed", range(30))

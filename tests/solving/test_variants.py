@@ -99,7 +99,6 @@ def test_blocking_users_are_a_minimal_infeasible_set(options):
 @pytest.mark.parametrize(
     ("method", "options", "words"),
     [
-        ("yen-clique", {"direction": "any"}, "needs the method exact or milp"),
         ("sequential", {"leximin": True}, "needs the method exact or milp"),
         ("unseparated", {"admit": True}, "no rule for choosing users"),
         ("exact", {"admit": True, "certificate": "proof.json"}, "no variant"),

@@ -8,9 +8,10 @@ from pathlib import Path
 from time import perf_counter
 from typing import ClassVar
 
-from mbmh_opt.model.errors import SolverError
+from mbmh_opt.model.errors import WrongAnswerError
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
+from mbmh_opt.solving.methods import METHODS
 from mbmh_opt.studies.methods.base import Answer, Call, InvalidAnswerError, Method, Report, Task
 
 
@@ -26,16 +27,10 @@ class BuiltIn(Method):
 
     @property
     def proves(self) -> bool:
-        from mbmh_opt.solving.options import EXACT_METHODS
-
-        return self.name in EXACT_METHODS
+        return METHODS[self.name].kind == "exact"
 
     def parameters(self, scratch: Path) -> list[str]:
-        from mbmh_opt.solving.options import CLIQUE_METHODS
-
-        if self.name in CLIQUE_METHODS:
-            return ["q"]
-        return ["solver", "formulation"] if self.name == "milp" else []
+        return list(METHODS[self.name].options)
 
     def check(self, rules: Rules) -> None:
         from mbmh_opt.solving.solve import check_options
@@ -54,10 +49,8 @@ class BuiltIn(Method):
                 solution = solve(
                     task.instance, self.name, **self.options, **task.settings, explain=False, progress=report
                 )
-            except SolverError as error:
-                if "the verifier" in str(error):  # a wrong answer, not a crash
-                    raise InvalidAnswerError(str(error)) from None
-                raise
+            except WrongAnswerError as error:
+                raise InvalidAnswerError(str(error)) from None
             seconds, stats = perf_counter() - start, dict(solution.stats)
             if ours := stats.pop("progress_seconds", 0):  # the interim reports are our cost, not the solver's
                 stats["solve_seconds"] = max(0, stats["solve_seconds"] - ours)

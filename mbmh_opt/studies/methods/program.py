@@ -107,7 +107,7 @@ class Program(Method):
         if any("{instance}" in word for word in self.words):
             save(task.instance, scratch / FILES["instance"])
         if any("{instance_mat}" in word for word in self.words):
-            from mbmh_opt.solving.export_mat import write_mat
+            from mbmh_opt.exports.mat import write_mat
 
             write_mat(task.instance, scratch / FILES["instance_mat"], task.rules)
 

@@ -9,7 +9,8 @@ from typing import Any
 
 from mbmh_opt.milp.engines import ENGINES, FORMULATIONS
 from mbmh_opt.model.errors import InputError, check_choice, located, suggestion
-from mbmh_opt.solving.options import METHODS, Options
+from mbmh_opt.solving.methods import METHODS
+from mbmh_opt.solving.options import Options
 from mbmh_opt.studies.methods.base import SETTINGS, Method
 from mbmh_opt.studies.methods.built_in import BuiltIn
 from mbmh_opt.studies.methods.function import Function

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from mbmh_opt.evaluation.scattering import FAVOURABLE_OTHERS_DB, FAVOURABLE_OWN_DB, favourable
 from mbmh_opt.report.statistics import quantile
 from mbmh_opt.studies.paper.evidence import ABOUT_DB, CLOSE_DB, Claim, Figure, median, share
 from mbmh_opt.studies.paper.example import APEX_DEG, HOP_M, at_chosen_geometry
-from mbmh_opt.studies.scattering import FAVOURABLE_OTHERS_DB, FAVOURABLE_OWN_DB, favourable
 
 PAPER_MARGINS_DB = {2.5: 35.5, 5.0: 57.5}  # of the signal over the interference, by exponent
 PAPER_ADVANTAGE_DB = 20.0

@@ -11,12 +11,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from mbmh_opt.evaluation.fading import rayleigh
+from mbmh_opt.evaluation.scattering import EXPONENTS
 from mbmh_opt.model.arrays import Complexes
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.matrices import beamformers, reference_gain, route_channel
 from mbmh_opt.model.parts import PAPER_RADIO, BaseStation, Irs, User
-from mbmh_opt.studies.fading import rayleigh
-from mbmh_opt.studies.scattering import EXPONENTS
 
 SIDES = (10, 20)  # M = 100 and 400
 HOP_M, APEX_DEG = 5.0, 90.0  # the paper's longest LoS hop, around a square corner

@@ -6,14 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from mbmh_opt.evaluation.scattering import evaluate
 from mbmh_opt.generators.families import generate
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.solving.cliques import cliques_visited
 from mbmh_opt.solving.curve import gap_curve
-from mbmh_opt.solving.options import CLIQUE_METHODS
 from mbmh_opt.solving.solve import solve
-from mbmh_opt.studies.scattering import evaluate
 
 Setting = tuple[int, int | None]  # M0 and b0; None is continuous phases
 
@@ -30,6 +29,7 @@ SETTINGS: tuple[Setting, ...] = tuple(
     )
 )
 HEURISTIC, BENCHMARKS = "yen-clique", ("sequential", "min-path-loss", "max-cpb")
+CLIQUE_METHODS = (HEURISTIC, *BENCHMARKS[1:])
 METHODS = ("exact", HEURISTIC, *BENCHMARKS)
 # Gains near −55 dB then give the SNR of 20 to 30 dB that the paper calls common.
 POWER_DBM, NOISE_DBM = 5.0, -80.0

@@ -7,6 +7,7 @@ from tempfile import TemporaryFile
 import pandas as pd
 from matplotlib.figure import Figure
 
+from mbmh_opt.evaluation.scattering import HEADINGS
 from mbmh_opt.formats.json_files import save
 from mbmh_opt.graph.turns import build_arcs
 from mbmh_opt.model.errors import InputError
@@ -21,7 +22,6 @@ from mbmh_opt.studies.paper.channel_claims import PAPER_MARGINS_DB
 from mbmh_opt.studies.paper.evidence import Claim
 from mbmh_opt.studies.paper.layouts import BASE, HEURISTIC, METHODS, PICTURED, SIDE_SWEEP_BITS, Setting
 from mbmh_opt.studies.paper.study import ENOUGH_SEEDS, Study, curves
-from mbmh_opt.studies.scattering import HEADINGS
 
 
 def prepare_folder(folder: Path) -> None:

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+from mbmh_opt.check.verifier import SEPARATION_RULES
 from mbmh_opt.model.solution import PROVEN, Routes, Solution
-from mbmh_opt.solving.answer import SEPARATION_RULES
 from mbmh_opt.solving.verification import verify
 from mbmh_opt.studies.claims import merit
 from mbmh_opt.studies.methods.base import InvalidAnswerError, Task

@@ -56,7 +56,7 @@ def test_three_by_three_is_never_guessed():
         ({"irs": IRS[:2] * 1j}, "real numbers"),
         ({"users": []}, "no users"),
         ({"irs": np.zeros((50_001, 3))}, "limit of 50,000"),
-        ({"wavelength": 0.01}, "did you mean 'wavelength_m'"),
+        ({"wavelenght_m": 0.01}, "did you mean 'wavelength_m'"),
     ],
 )
 def test_faults_are_named(change, message):

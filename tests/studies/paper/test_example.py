@@ -4,7 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from mbmh_opt.studies.fading import rayleigh
+from mbmh_opt.evaluation.fading import rayleigh
 from mbmh_opt.studies.paper.example import alternate, example_table
 from tests.shared import db
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import mbmh_opt
+from mbmh_opt.evaluation.fading import Scene, rayleigh
+from mbmh_opt.evaluation.scattering import evaluate
 from mbmh_opt.model.matrices import beamformers, los_link
 from mbmh_opt.model.parts import BaseStation, Irs, User
-from mbmh_opt.studies.fading import Scene, rayleigh
-from mbmh_opt.studies.scattering import evaluate
 from tests.shared import db
 
 BETA, ANTENNAS, ELEMENTS = (0.06 / (4 * math.pi)) ** 2, 8, 6

@@ -9,13 +9,13 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from mbmh_opt.check.verifier import Violation
+from mbmh_opt.evaluation.fading import Scene
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, check_count
 from mbmh_opt.model.instance import Instance, check_instance
 from mbmh_opt.model.matrices import beamformers, los_link
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.solving.verification import verify
-from mbmh_opt.studies.fading import Scene
 
 EXPONENTS = (2.5, 3.0, 3.5, 4.0, 4.5, 5.0)
 DRAWS = 100

@@ -1,0 +1,1 @@
+"""What a solution delivers over explicit channels: scattering, interference and rates."""

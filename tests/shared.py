@@ -1,4 +1,4 @@
-"""The cases with known answers, which live beside the checkout and may be absent."""
+"""Cases with known answers. The small ones are in tests/cases; the large ones may lie beside the checkout."""
 
 import json
 from fnmatch import fnmatch
@@ -12,12 +12,15 @@ import mbmh_opt
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is absent")
-EXPECTED = json.loads((SHARED / "cases/expected.json").read_bytes()) if SHARED.is_dir() else {}
+_FOLDERS = [one for one in (SHARED / "cases", SHARED / "beyond", ROOT / "tests/cases") if one.is_dir()]
+_LISTED = {folder: json.loads((folder / "expected.json").read_bytes()) for folder in _FOLDERS}
+_HOMES = {name: folder for folder, listed in _LISTED.items() for name in listed}
+EXPECTED = {name: _LISTED[folder][name] for name, folder in _HOMES.items()}
 
 
 @cache
 def case(name):
-    return mbmh_opt.load(SHARED / "cases" / f"{name}.json")
+    return mbmh_opt.load(next(_HOMES[name].glob(f"{name}.json*")))
 
 
 def cases(*patterns, having=None):

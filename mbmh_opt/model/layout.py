@@ -41,7 +41,7 @@ class Layout:
         """The loss of each of these LoS pairs, given in either order."""
         count = len(self.ids)
         wanted = np.minimum(ones, others) * count + np.maximum(ones, others)
-        return self.loss_db.take(np.searchsorted(self.pairs[:, 0] * count + self.pairs[:, 1], wanted))
+        return np.asarray(self.loss_db[np.searchsorted(self.pairs[:, 0] * count + self.pairs[:, 1], wanted)])
 
 
 def normals_of(facing_deg: Floats) -> Floats:

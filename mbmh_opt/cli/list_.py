@@ -17,8 +17,7 @@ def command(
 
     from mbmh_opt.formats import library
 
-    chosen = {entry.name: entry for name in names or ["all"] for entry in library.named(name)}
-    rows = [_row(entry) for entry in chosen.values()]
+    rows = library.listing(names or ["all"])
     if as_json:
         typer.echo(json.dumps(rows, indent=1))
         return
@@ -32,24 +31,6 @@ def command(
     statuses = ", ".join(f"{count} {status}" for status, count in Counter(r["status"] for r in rows).items())
     groups = ", ".join(f"{name} ({len(members)})" for name, members in library.groups().items())
     typer.echo(f"\n{len(rows)} listed: {statuses}.\nSuites and families: {groups}.")
-
-
-def _row(entry: Any) -> dict[str, Any]:
-    from dataclasses import asdict
-
-    from mbmh_opt import Solution, load_solution
-    from mbmh_opt.model.solution import PROVEN
-
-    stored = load_solution(entry.solution_path) if entry.solution_path.is_file() else Solution()
-    if stored.instance_hash != entry.hash:
-        stored = Solution()
-    proven = stored.status in PROVEN
-    return asdict(entry) | {
-        "status": stored.status if proven else "open",
-        "min_gain_db": stored.min_gain_db,
-        "bound_db": stored.bound_db,
-        "proven_by": stored.method.split("+") if proven else [],
-    }
 
 
 def _cell(value: Any) -> str:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from mbmh_opt.formats.json_text import OtherFormatError, check_header, read_json
 from mbmh_opt.model.errors import InputError, located, notice, suggestion
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import P2, Rules
-from mbmh_opt.model.solution import Solution
+from mbmh_opt.model.solution import PROVEN, Solution
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 ROOT = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent  # a wheel, or a checkout
@@ -155,3 +155,22 @@ def reference(instance: Instance, rules: Rules = P2) -> Solution | None:
             if solution.instance_hash == entry.hash and solution.rules == rules:
                 return replace(solution, instance=instance.name)
     return None
+
+
+def listing(names: Sequence[str]) -> list[dict[str, Any]]:
+    """A row for each library instance that the names stand for, with its reference value."""
+    chosen = {entry.name: entry for name in names for entry in named(name)}
+    return [_row(entry) for entry in chosen.values()]
+
+
+def _row(entry: Entry) -> dict[str, Any]:
+    stored = load_solution(entry.solution_path) if entry.solution_path.is_file() else Solution()
+    if stored.instance_hash != entry.hash:
+        stored = Solution()
+    proven = stored.status in PROVEN
+    return asdict(entry) | {
+        "status": stored.status if proven else "open",
+        "min_gain_db": stored.min_gain_db,
+        "bound_db": stored.bound_db,
+        "proven_by": stored.method.split("+") if proven else [],
+    }

@@ -8,9 +8,16 @@ from itertools import product
 import numpy as np
 
 from mbmh_opt.formats.sight import pairs_in_reach
-from mbmh_opt.generators.scene import BS_HEIGHT_M, FAR_FIELD_M, USER_HEIGHT_M, Request, Scene, rounded
+from mbmh_opt.generators.scene import (
+    BS_HEIGHT_M,
+    FAR_FIELD_M,
+    USER_HEIGHT_M,
+    Request,
+    Scene,
+    UnluckyDrawError,
+    rounded,
+)
 from mbmh_opt.model.arrays import Bools, Floats, Ints
-from mbmh_opt.model.errors import InputError
 
 _DARTS_PER_IRS = 200
 
@@ -63,7 +70,7 @@ def scatter(
                     irs.append(dart)
                 if len(irs) == request.irs:
                     return np.vstack([bs, irs, users])
-    raise InputError(
+    raise UnluckyDrawError(
         f"the floor of {request.irs} IRSs has no room for {request.users} users with all nodes "
         f"{FAR_FIELD_M} m apart; ask for more IRSs or fewer users"
     )

@@ -13,10 +13,10 @@ from mbmh_opt.generators.scene import (
     Metres,
     Request,
     Scene,
+    UnluckyDrawError,
     growing,
     rounded,
 )
-from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.parts import STRICT
 
 PITCH_M = 3.5
@@ -37,7 +37,9 @@ def draw(request: Request, options: Options) -> Scene:
     angle = 2 * np.pi * (rng.random() + np.arange(request.users) / request.users)
     cells = np.floor(0.9 * radius * np.stack([np.cos(angle), np.sin(angle)], axis=1)) + 0.5
     if len(np.unique(cells, axis=0)) < request.users:
-        raise InputError(f"the rim of a lattice of {request.irs} IRSs has no room for {request.users} users")
+        raise UnluckyDrawError(
+            f"the rim of a lattice of {request.irs} IRSs has no room for {request.users} users"
+        )
     heights = np.repeat([BS_HEIGHT_M, USER_HEIGHT_M], [request.irs + 1, request.users])
     positions = rounded(np.column_stack([PITCH_M * np.vstack([nodes, cells]), heights]))
     reach_m = options.reach or (14 if request.irs >= 20 else 10)

@@ -15,6 +15,7 @@ from mbmh_opt.generators.scene import (
     Family,
     Request,
     Scene,
+    UnluckyDrawError,
     rounded,
 )
 from mbmh_opt.model.arrays import Bools, Floats, Ints
@@ -186,7 +187,8 @@ def draw(request: Request, _: Options) -> Scene:
             positions = np.vstack([plan.points[~plan.is_user], plan.points[plan.is_user]])
             facing = facing[~np.isnan(facing)]
             return Scene(positions, facing, pairs_in_reach(positions, facing, REACH_M))
-    raise InputError(
+    failure = UnluckyDrawError if length else InputError  # no seed helps with fewer IRSs than users
+    raise failure(
         f"the paper's rules leave no room for {request.irs} IRSs and {request.users} users: each user needs "
         f"its own surface within {REACH_M:g} m of the BS, and nodes stay {FAR_FIELD_M} m apart"
     )

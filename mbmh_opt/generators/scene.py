@@ -18,8 +18,12 @@ USER_HEIGHT_M = 1.2
 FAR_FIELD_M = 2.5  # the paper's least distance between two nodes
 
 
-class TooManySurfacesError(InputError):
-    """The map's walls cannot carry that many."""
+class UnluckyDrawError(InputError):
+    """This seed's draw found no room. Another seed's may, so a sweep can pass over this one."""
+
+
+class TooManySurfacesError(UnluckyDrawError):
+    """The spots drawn on the map's walls cannot carry that many."""
 
 
 @dataclass(frozen=True)

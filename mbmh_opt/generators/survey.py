@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from mbmh_opt.formats.maps.site_map import SiteMap
 from mbmh_opt.formats.sight import pairs_in_reach
 from mbmh_opt.generators.mounting import Setting, Spots, choose_spots, wall_spots
-from mbmh_opt.generators.scene import FAR_FIELD_M, USER_HEIGHT_M, Request, Scene, rounded
+from mbmh_opt.generators.scene import FAR_FIELD_M, USER_HEIGHT_M, Request, Scene, UnluckyDrawError, rounded
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.instance import Outline
@@ -81,7 +81,7 @@ def _choose_bs(request: Request, site: SiteMap, setting: Setting, spots: Spots, 
         request, site, spots.points, 2 * setting.spacing_m, 10 * _BS_SPOTS, setting.bs_height_m
     )
     if not len(tried):
-        raise InputError("there is no open ground for the BS")
+        raise UnluckyDrawError("there is no open ground for the BS")
     walls, enough = KDTree(spots.points), min(10 * request.irs, len(spots) * 2 // 3 + 1)
     if len(users):
         remoteness = np.linalg.norm(tried[:, None] - users, axis=2).max(axis=1)
@@ -118,12 +118,13 @@ def _choose_users(
 
     coverage = np.minimum([surfaces_seen(point) for point in tried], 2)
     bearing = np.arctan2(tried[:, 1] - bs[1], tried[:, 0] - bs[0])
-    apart, free, chosen = np.full(len(tried), np.pi), np.ones(len(tried), dtype=bool), []
+    apart, free = np.full(len(tried), np.pi), np.ones(len(tried), dtype=bool)
+    chosen: list[int] = []
     for _ in range(request.users):
         if not free.any():
-            raise InputError(
-                f"among {request.irs} IRSs there are too few places hidden from the BS for {request.users} "
-                "users; ask for more IRSs or fewer users"
+            raise UnluckyDrawError(
+                f"this seed found only {len(chosen)} place(s) hidden from the BS, for {request.users} users; "
+                "try another seed, fewer users, or --bs-at"
             )
         user = int(np.argmax(np.where(free, apart + 10 * (coverage > 0) + coverage, -1)))
         chosen.append(user)

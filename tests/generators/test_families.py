@@ -8,6 +8,7 @@ import pytest
 import mbmh_opt
 from mbmh_opt import InputError, generate
 from mbmh_opt.generators import factory, office
+from mbmh_opt.generators.scene import UnluckyDrawError
 from scripts.measure_families import measure
 
 RANDOM = ["paper", "hall", "office", "factory", "streets", "lattice"]
@@ -159,3 +160,16 @@ def test_the_trap_needs_exponentially_many_candidates(irs, stages, hardware):
 def test_refusals(family, options, message):
     with pytest.raises(InputError, match=message):
         generate(family, **options)
+
+
+def test_a_draw_that_fails_by_its_seed_says_so_by_its_type():
+    outcomes = set()
+    for seed in range(12):
+        try:
+            outcomes.add(len(generate("lattice", irs=12, users=11, seed=seed).users))
+        except UnluckyDrawError:
+            outcomes.add("unlucky")
+    assert outcomes == {11, "unlucky"}
+    with pytest.raises(InputError) as error:
+        generate("paper", irs=3, users=4)
+    assert not isinstance(error.value, UnluckyDrawError)

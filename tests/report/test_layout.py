@@ -31,7 +31,7 @@ def test_plots_are_repeatable_and_take_any_name(tmp_path, suffix, start):
 
 def test_an_unknown_picture_format_is_refused_before_anything_is_written(mbmh, tmp_path):
     result = mbmh("generate", "hall", "-o", tmp_path / "a.json", "--plot", tmp_path / "a.bmp")
-    assert result.status == 2 and ".png, .svg or .pdf" in result.err
+    assert result.status == 2 and ".png, .svg" in result.err
     assert not list(tmp_path.iterdir())
 
 

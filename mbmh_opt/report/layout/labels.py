@@ -28,7 +28,7 @@ class Label:
 def draw_labels(ax: Axes, labels: Sequence[Label], lines: Sequence[Floats]) -> None:
     """Keep clear of the (start, end) `lines`, the nodes and earlier labels. Set the axes' limits first."""
     low, high = np.array([ax.get_xlim(), ax.get_ylim()]).T
-    # The figure is not laid out yet, so this scale is near, not exact.
+    # A layout engine may yet move the axes, so this scale is near, not exact.
     scale = float((np.array(ax.bbox.size) * 72 / ax.figure.dpi / (high - low)).min())
     dots = [np.array([label.point for label in labels]) * scale]
     for start, end in np.array(lines).reshape(-1, 2, 2) * scale:

@@ -1,0 +1,135 @@
+"""One view of a layout from above: walls, LoS, surfaces with their facing, routes and marks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from mbmh_opt.model.arrays import Floats, Ints
+from mbmh_opt.model.instance import Instance
+from mbmh_opt.report.layout.backdrop import WALL_COLOUR, Backdrop, Box
+from mbmh_opt.report.layout.labels import Label, draw_labels
+from mbmh_opt.report.layout.subject import MARK_COLOUR, Link, Subject
+from mbmh_opt.report.style import GREY, INK, plain
+
+LOS_COLOUR = "#b9c4d0"
+_MOST_LOS_DRAWN = 3000  # more lines than this are a grey wash
+_MOST_LABELS = 40
+_MOST_SURFACES_AVOIDED = 300  # by labels; among more there is no free place
+
+
+@dataclass(frozen=True)
+class Panel:
+    box: Box
+    users: Sequence[str]  # those that it is about; the others are grey dots
+    marks: Sequence[Link] = ()
+    title: str = ""
+
+
+def shows_los(instance: Instance) -> bool:
+    return len(instance.los) <= _MOST_LOS_DRAWN
+
+
+def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel) -> None:
+    instance, layout = subject.instance, subject.instance.layout
+    flat, (low, high) = layout.positions[:, :2], panel.box
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)", aspect="equal")
+    ax.grid(False)
+    in_view = np.asarray(((low <= flat) & (flat <= high)).all(axis=1))
+    surfaces = 1 + np.flatnonzero(in_view[1 : layout.first_user])
+    size_m = float((high - low).max()) * min(0.02, 0.17 / np.sqrt(max(len(surfaces), 1)))
+
+    ax.add_collection(LineCollection(backdrop.outlines, colors=WALL_COLOUR, linewidths=0.7, zorder=2))
+    if shows_los(instance):
+        alpha = min(0.9, 14 / np.sqrt(len(layout.pairs) + 1))
+        ax.add_collection(LineCollection(list(flat[layout.pairs]), colors=LOS_COLOUR, lw=0.5, alpha=alpha))
+    bars = _draw_surfaces(ax, instance, surfaces, size_m, GREY, 1.2)
+    lines = bars if len(surfaces) <= _MOST_SURFACES_AVOIDED else []
+    lines += _draw_users(ax, subject, panel.users, size_m)
+    lines += _draw_marks(ax, instance, panel.marks, size_m)
+    ax.plot(*flat[0], "^", markersize=10, color=INK, markeredgecolor="white", zorder=7)
+    labels = _labels(subject, panel, surfaces)
+    draw_labels(ax, [label for label in labels if in_view[layout.index[label.name]]], lines)
+    if panel.title:
+        ax.set_title(plain(panel.title), fontsize=10)
+
+
+def _draw_users(ax: Axes, subject: Subject, users: Sequence[str], size_m: float) -> list[Floats]:
+    """With their routes. Returns the lines that labels should keep clear of."""
+    instance, layout = subject.instance, subject.instance.layout
+    flat, lines = layout.positions[:, :2], []
+    for user, colour in subject.colours().items():
+        point = flat[layout.index[user]]
+        if user not in users:
+            ax.plot(*point, "o", markersize=4, color=GREY, markeredgecolor="white", zorder=5)
+            continue
+        if user in subject.routes:
+            nodes = np.array([layout.index[name] for name in subject.chain(user)])
+            ax.plot(*flat[nodes].T, color=colour, linewidth=1.7, zorder=4, label=route_label(subject, user))
+            lines += _draw_surfaces(ax, instance, nodes[1:-1], size_m, colour, 2.4)
+            lines += list(np.stack([flat[nodes[:-1]], flat[nodes[1:]]], axis=1))
+        if user in subject.blocking_users:
+            sight = [(point, flat[layout.index[irs]]) for irs in sorted(instance.neighbours[user])]
+            ax.add_collection(LineCollection(sight, colors=colour, linewidths=0.9, linestyles=":", zorder=3))
+            ax.plot(*point, "s", markersize=12, color=MARK_COLOUR, markerfacecolor="none", zorder=6)
+        face = "white" if subject.routes and user not in subject.routes else colour
+        ax.plot(*point, "o", markersize=7, color=colour, markerfacecolor=face, zorder=6)
+    return lines
+
+
+def route_label(subject: Subject, user: str) -> str:
+    return plain(user[:20] + (f": {subject.gains_db[user]:.2f} dB" if user in subject.gains_db else ""))
+
+
+def _draw_marks(ax: Axes, instance: Instance, marks: Sequence[Link], size_m: float) -> list[Floats]:
+    """A link is dashed, and an IRS on its own is ringed. Returns the lines."""
+    layout = instance.layout
+    lines = []
+    for link in marks:
+        nodes = np.array([layout.index[end] for end in link])
+        ends = layout.positions[nodes, :2]
+        if link[0] == link[1]:
+            ax.plot(*ends[0], "o", markersize=15, color=MARK_COLOUR, mfc="none", mew=1.6, zorder=6)
+        else:
+            ax.plot(*ends.T, color=MARK_COLOUR, linewidth=1.6, dashes=(2.5, 1.2), zorder=5)
+            lines.append(ends)
+        lines += _draw_surfaces(
+            ax, instance, nodes[(nodes > 0) & (nodes < layout.first_user)], size_m, INK, 1.8
+        )
+    return lines
+
+
+def _draw_surfaces(
+    ax: Axes, instance: Instance, nodes: Ints, size_m: float, colour: str, width: float
+) -> list[Floats]:
+    """Each IRS is a bar along its face, with a tick on the side that it faces. Returns the lines."""
+    centre, normal = instance.layout.positions[nodes, :2], size_m * instance.layout.normals[nodes, :2]
+    along = normal[:, ::-1] * (1, -1)
+    drawn: list[Floats] = []
+    for ends, scale in (((centre - along, centre + along), 1.0), ((centre, centre + 0.7 * normal), 0.5)):
+        lines = list(np.stack(ends, axis=1))
+        ax.add_collection(LineCollection(lines, colors=colour, linewidths=width * scale, zorder=2 + width))
+        drawn += lines
+    return drawn
+
+
+def _labels(subject: Subject, panel: Panel, surfaces: Ints) -> list[Label]:
+    """In the order in which they choose their places. IRSs are named only while they are few."""
+    layout, colours = subject.instance.layout, subject.colours()
+
+    def label(name: str, colour: str, size_pt: float, clearance_pt: float) -> Label:
+        return Label(name, layout.positions[layout.index[name], :2], colour, size_pt, clearance_pt)
+
+    labels = {layout.ids[0]: label(layout.ids[0], INK, 9, 7)}
+    for user in panel.users:
+        labels[user] = label(user, colours[user], 9, 9 if user in subject.blocking_users else 5.5)
+    marked = dict.fromkeys(end for link in panel.marks for end in link if end not in labels)
+    for name in marked if len(marked) <= _MOST_LABELS else ():
+        labels[name] = label(name, MARK_COLOUR, 8, 9 if (name, name) in panel.marks else 5)
+    used = dict.fromkeys(irs for user in panel.users for irs in subject.routes.get(user, ()))
+    for names, colour in ((list(used), INK), ([layout.ids[irs] for irs in surfaces], GREY)):
+        for name in names if len(names) <= _MOST_LABELS else ():
+            labels.setdefault(name, label(name, colour, 6.5, 4))
+    return list(labels.values())

@@ -1,0 +1,126 @@
+"""What a picture shows of an answer, once the verifier has had its say."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+from typing import Any
+
+from mbmh_opt.check.verifier import SEPARATION_RULES, Verdict, Violation, check_routes, check_solution
+from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.instance import Instance, check_instance
+from mbmh_opt.model.rules import FEWEST, Rules
+from mbmh_opt.model.solution import Solution
+from mbmh_opt.report.style import PALETTE, user_colour
+from mbmh_opt.report.tables import counted
+
+AnyRoutes = Mapping[str, Sequence[str]]
+Answer = Solution | Mapping[str, Any] | None
+Link = tuple[str, str]  # an IRS paired with itself stands for that IRS
+MARK_COLOUR = "#e0001b"
+UNDRAWABLE = ("malformed", "unknown-id", "empty-route", "missing-slot", "bad-slot", "other-instance")
+_ANY_RULES = Rules(direction="any", admit=True, slots=FEWEST)  # bare routes do not say which they follow
+
+
+@dataclass(frozen=True)
+class Subject:
+    instance: Instance
+    routes: AnyRoutes = field(default_factory=dict)
+    slots: Mapping[str, int] = field(default_factory=dict)
+    gains_db: Mapping[str, float] = field(default_factory=dict)
+    findings: Sequence[str] = ()  # the lines under the instance's name
+    blocking_users: Sequence[str] = ()
+    bottlenecks: Sequence[Link] = ()
+    conflicts: Mapping[int, Sequence[Link]] = field(default_factory=dict)  # by slot
+
+    def by_slot(self) -> dict[int, list[str]]:
+        """The served users of each slot in use."""
+        users = [user.id for user in self.instance.users if user.id in self.routes]
+        slots = {user: int(self.slots.get(user, 0)) for user in users}
+        return {slot: [user for user in users if slots[user] == slot] for slot in sorted({*slots.values()})}
+
+    def chain(self, user: str) -> list[str]:
+        return [self.instance.bs.id, *self.routes[user], user]
+
+    def colours(self) -> dict[str, str]:
+        """A user keeps its colour from picture to picture, unless another in its slot has it too."""
+        colours = {user.id: user_colour(number) for number, user in enumerate(self.instance.users)}
+        for users in (*self.by_slot().values(), self.blocking_users):
+            wanted = [colours[user] for user in users]
+            spare = [colour for colour in PALETTE if colour not in wanted]
+            for place, user in enumerate(users):
+                if spare and wanted[place] in wanted[:place]:
+                    colours[user] = spare.pop(0)
+        return colours
+
+
+def faults(instance: Instance, solution: Solution) -> list[Violation]:
+    """What is wrong with a solution, leaving out what its status admits."""
+    return _unexcused(check_solution(instance, solution), solution)
+
+
+def _unexcused(verdict: Verdict, solution: Solution) -> list[Violation]:
+    excused = list(SEPARATION_RULES) if solution.status == "relaxed" else []
+    if not solution.routes:
+        excused.append("missing-route")
+    return [fault for fault in verdict.violations if fault.rule not in excused]
+
+
+def subject_of(instance: Instance, answer: Answer) -> Subject:
+    """The gains are the verifier's, and an answer that it rejects is called invalid, whatever it claims."""
+    check_instance(instance)
+    if answer is None:
+        return Subject(instance)
+    if isinstance(answer, Solution):
+        solution, verdict = answer, check_solution(instance, answer)
+    elif isinstance(answer, Mapping):
+        nested = isinstance(answer.get("routes"), Mapping)
+        routes, slots = (answer["routes"], answer.get("slots") or {}) if nested else (answer, {})
+        verdict = check_routes(instance, routes, _ANY_RULES, slots)
+        solution = Solution(status="feasible", routes=dict(routes), slots=slots)
+    else:
+        raise InputError(f"expected a Solution, or routes such as {{'U1': ['R1']}}, not {repr(answer)[:60]}")
+    wrong = _unexcused(verdict, solution)
+    for fault in wrong:
+        if fault.rule in UNDRAWABLE:
+            raise InputError(f"these routes cannot be drawn on {instance.name}: {fault}")
+    subject = Subject(instance, solution.routes, solution.slots, verdict.gains_db)
+    if wrong:
+        more = f" (and {len(wrong) - 1:,} more)" if len(wrong) > 1 else ""
+        conflicts = {slot: _conflicts(subject, users) for slot, users in subject.by_slot().items()}
+        return replace(subject, findings=[f"invalid: {wrong[0].message}{more}"], conflicts=conflicts)
+    users, nodes = {user.id for user in instance.users}, instance.layout.index
+    return replace(
+        subject,
+        findings=_findings(solution, subject),
+        blocking_users=[user for user in solution.blocking_users if user in users],
+        bottlenecks=[link for link in solution.bottlenecks if all(end in nodes for end in link)],
+    )
+
+
+def _findings(solution: Solution, subject: Subject) -> list[str]:
+    facts = [f"{solution.method}: {solution.status.replace('_', ' ')}"] if solution.method else []
+    if subject.gains_db:
+        facts.append(f"least gain {min(subject.gains_db.values()):.2f} dB")
+    elif not facts:
+        facts.append(solution.status.replace("_", " ") if solution.status == "infeasible" else "no routes")
+    if solution.slots:
+        facts.append(counted(solution.slots_used, "slot"))
+    users = len(subject.instance.users)
+    if solution.rules.admit or 0 < len(solution.routes) < users:
+        facts.append(f"{len(solution.routes):,} of {counted(users, 'user')} served")
+    lines = [", ".join(facts)]
+    if solution.rules.changed:
+        lines.append(f"with {solution.rules.label}")
+    if solution.reason and not solution.routes:
+        lines.append(solution.reason)
+    return lines
+
+
+def _conflicts(subject: Subject, users: Sequence[str]) -> list[Link]:
+    """The IRSs that two of these users share, and the LoS links from one's route to the other's."""
+    links: set[Link] = set()
+    for one, other in combinations([set(subject.chain(user)[1:]) for user in users], 2):
+        links |= {(irs, irs) for irs in one & other}
+        for node in one - other:
+            links |= {(node, seen) for seen in subject.instance.neighbours[node] & (other - one)}
+    return sorted(links)

@@ -1,0 +1,131 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.colors import same_color
+
+import mbmh_opt
+from mbmh_opt import InputError, Solution
+from mbmh_opt.report.layout import plot
+from mbmh_opt.report.layout.subject import MARK_COLOUR, Subject
+from mbmh_opt.report.style import new_figure
+from tests.report.layouts import BEST, CLASHING, FORK, SCHEDULE, crowd
+from tests.shared import case
+
+
+@pytest.fixture(autouse=True)
+def closing():
+    yield
+    pyplot.close("all")
+
+
+def names_at(instance, line):
+    flat = instance.layout.positions[:, :2].tolist()
+    return [instance.layout.ids[flat.index(point)] for point in line.get_xydata().tolist()]
+
+
+def routes_on(ax):
+    return [names_at(FORK, line) for line in ax.lines if not line.get_label().startswith("_")]
+
+
+def marks_on(ax, instance=FORK):
+    marks = [line for line in ax.lines if same_color(line.get_color(), MARK_COLOUR)]
+    return sorted((line.get_marker(), *names_at(instance, line)) for line in marks)
+
+
+def key_of(ax):
+    return [text.get_text() for text in ax.figure.legends[0].texts]
+
+
+def test_bare_routes_get_the_verifiers_gains_on_a_figure_that_pyplot_shows():
+    ax = plot(FORK, BEST)
+    assert pyplot.gcf() is ax.figure
+    assert routes_on(ax) == [["BS", "A", "U1"], ["BS", "B", "U2"]]
+    assert f"U2: {mbmh_opt.verify(FORK, BEST).gains_db['U2']:.2f} dB" in key_of(ax)
+
+
+def test_given_axes_are_used_and_no_figure_is_made():
+    ax = new_figure().add_subplot()
+    assert plot(FORK, BEST, ax, title="mine") is ax
+    assert (ax.get_title(), pyplot.get_fignums(), len(ax.legend().texts)) == ("mine", [], 2)
+
+
+def test_each_slot_has_a_panel_with_its_own_routes():
+    expected = [[["BS", "D", "U2"]], [["BS", "A", "U1"]]]
+    figure = plot(FORK, SCHEDULE).figure
+    assert [routes_on(ax) for ax in figure.axes] == expected
+    assert [ax.get_title()[:6] for ax in figure.axes] == ["slot 0", "slot 2"]
+    assert "2 slots" in figure.get_suptitle()
+    given = plot(FORK, SCHEDULE, new_figure().add_subplot())
+    assert [routes_on(ax) for ax in given.child_axes] == expected
+    assert routes_on(plot(FORK, SCHEDULE, slot=2)) == expected[1]
+
+
+def test_blocking_users_and_bottlenecks_are_marked_and_named():
+    answer = Solution(status="infeasible", blocking_users=["U1"], bottlenecks=[("A", "D"), ("B", "B")])
+    ax = plot(FORK, answer)
+    assert marks_on(ax) == [("None", "A", "D"), ("o", "B"), ("s", "U1")]
+    assert {text.get_text() for text in ax.texts if text.get_color() == MARK_COLOUR} == {"A", "B", "D"}
+    assert {"bottleneck link", "bottleneck IRS", "cannot be served"} <= set(key_of(ax))
+
+
+def test_a_small_bottleneck_in_a_large_layout_gets_a_close_up():
+    instance = case("medium-250")
+    whole, close = plot(instance, Solution(status="infeasible", bottlenecks=[("R7", "R7")])).figure.axes
+    assert marks_on(whole, instance) == marks_on(close, instance) == [("o", "R7")]
+    assert np.ptp(close.get_xlim()) < 0.4 * np.ptp(whole.get_xlim())
+    assert np.mean(close.get_xlim()) == pytest.approx(instance.irs[6].position[0])
+
+
+def test_a_false_answer_is_never_called_optimal():
+    ax = plot(FORK, Solution(method="mine", status="optimal", routes=CLASHING))
+    assert "invalid" in ax.get_title() and "optimal" not in ax.get_title()
+    assert marks_on(ax) == [("None", "A", "D")]
+    boastful = plot(FORK, Solution(status="optimal", routes=BEST, gains_db={"U1": -1.0}))
+    assert "invalid" in boastful.get_title() and "U1: -1.00 dB" not in key_of(boastful)
+
+
+@pytest.mark.parametrize(("status", "routes"), [("relaxed", CLASHING), ("no_solution", {})])
+def test_what_a_status_admits_is_not_invalid(status, routes):
+    title = plot(FORK, Solution(method="mine", status=status, routes=routes)).get_title()
+    assert title.splitlines()[1].startswith(f"mine: {status.replace('_', ' ')}")
+
+
+def test_the_users_of_one_slot_differ_in_colour():
+    instance, schedule = crowd(users=20, slots=10)
+    subject = Subject(instance, **schedule)
+    assert all(len({*map(subject.colours().get, users)}) == 2 for users in subject.by_slot().values())
+
+
+@pytest.mark.parametrize("slots", [1, 3])
+def test_a_long_key_and_a_long_name_stay_on_the_sheet(slots):
+    instance, schedule = crowd(users=64, slots=slots)
+    figure = plot(replace(instance, name="a long name " * 30), schedule).figure
+    drawn, sheet = figure.get_tightbbox(), figure.bbox_inches
+    assert (drawn.min >= 0).all() and (drawn.max <= sheet.max).all()
+    assert not any(ax.bbox.overlaps(figure.legends[0].get_window_extent()) for ax in figure.axes)
+
+
+def test_the_credit_is_printed():
+    instance = replace(FORK, source="mbmh generate site  # © the mappers")
+    assert "© the mappers" in [text.get_text() for text in plot(instance).texts]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"solution": {"U1": ["Z"]}}, "'Z' is not an IRS"),
+        ({"solution": {"U1": "A"}}, "expected a list"),
+        ({"solution": "best.json"}, "expected a Solution"),
+        ({"solution": {"routes": BEST, "slots": {"U1": 0}}}, "no slot"),
+        ({"solution": SCHEDULE, "slot": 1}, r"\[0, 2\]"),
+        ({"ax": [1, 2]}, "one matplotlib Axes"),
+        ({"scale": 2}, "needs --map"),
+        ({"map": "nowhere.geojson"}, "nowhere.geojson"),
+    ],
+)
+def test_bad_input_leaves_no_figure(arguments, message):
+    with pytest.raises(InputError, match=message):
+        plot(FORK, **arguments)
+    assert pyplot.get_fignums() == []

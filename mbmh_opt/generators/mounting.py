@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 from scipy.spatial import KDTree
 
-from mbmh_opt.formats.maps.site_map import Shape, SiteMap
+from mbmh_opt.formats.maps.site import Site
 from mbmh_opt.generators.floor import Spacing
 from mbmh_opt.generators.scene import FAR_FIELD_M, TooManySurfacesError, rounded
 from mbmh_opt.model.arrays import Bools, Floats, Ints
@@ -14,7 +13,6 @@ from mbmh_opt.model.layout import normals_of
 
 STANDOFF_M = 0.1
 _MOST_SPOTS = 1_000_000
-_LEAST_SLANT_CELLS = 5  # a shorter staircase is a corner or a door, not a slanting wall
 
 
 @dataclass(frozen=True)
@@ -39,29 +37,13 @@ class Spots:
         return Spots(self.points[which], self.facing_deg[which])
 
 
-def _edges(shape: Shape) -> Floats:
-    """(edges, 2 ends, 2), each with the open side on its left."""
-    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(shape)))
-    corners, ring = shapely.get_coordinates(rings, return_index=True)
-    return np.asarray(np.stack([corners[:-1], corners[1:]], axis=1)[ring[:-1] == ring[1:]])
-
-
-def _straight_walls(site: SiteMap) -> Floats:
-    """Smoothing turns a raster's staircase into the slanting wall that it stands for."""
-    if not site.cell_m:
-        return _edges(site.solid)
-    drawn = {edge.tobytes() for edge in _edges(site.solid)}
-    edges = _edges(shapely.simplify(site.solid, 0.95 * site.cell_m))
-    long = np.hypot(*(edges[:, 1] - edges[:, 0]).T) >= _LEAST_SLANT_CELLS * site.cell_m
-    return np.asarray(edges[long | [edge.tobytes() in drawn for edge in edges]])
-
-
-def wall_spots(site: SiteMap, setting: Setting, rng: np.random.Generator) -> Spots:
+def wall_spots(site: Site, setting: Setting, rng: np.random.Generator) -> Spots:
     """Random spots, several to a spacing, on every straight wall with open ground in front."""
-    starts, ends = _straight_walls(site).transpose(1, 0, 2)
+    starts, ends = site.facades.transpose(1, 0, 2)
     length, least_m = np.hypot(*(ends - starts).T), setting.least_wall_m
     step_m = max(setting.spacing_m / 5, length.sum() / _MOST_SPOTS)
-    counts = np.floor(length / step_m + rng.random(len(length))).astype(int) * (length >= least_m)
+    counts = np.floor(length / step_m + rng.random(len(length))).astype(int)
+    counts[length < least_m] = 0
     edge = np.repeat(np.arange(len(length)), counts)
     along = (ends - starts)[edge] / length[edge, None]
     normal = along[:, ::-1] * (-1, 1)
@@ -72,13 +54,13 @@ def wall_spots(site: SiteMap, setting: Setting, rng: np.random.Generator) -> Spo
         tried = rounded(on_wall + standoff * normal)
         fits = site.is_open(tried) & site.is_open(tried + least_m * normal)
         flat[fits], found = tried[fits], found | fits
-    heights = np.minimum(rng.uniform(*setting.irs_heights_m, len(flat)), 0.9 * site.tops_m(on_wall))
+    heights = site.mounting_z(on_wall, normal, rng.uniform(*setting.irs_heights_m, len(flat)))
     facing = rounded(np.degrees(np.arctan2(normal[:, 1], normal[:, 0])) % 360, 2)
-    return Spots(rounded(np.column_stack([flat, heights])), facing)[found]
+    return Spots(rounded(np.column_stack([flat, heights])), facing)[found & ~np.isnan(heights)]
 
 
 def choose_spots(
-    site: SiteMap, setting: Setting, spots: Spots, count: int, fixed: Floats, cover_m: float
+    site: Site, setting: Setting, spots: Spots, count: int, fixed: Floats, cover_m: float
 ) -> tuple[Spots, int]:
     """`count` spots, outward from the BS at `fixed[0]`, and how many of the first a beam can reach.
 
@@ -118,9 +100,7 @@ def _claimed(spacing: Spacing, spots: Spots, which: Ints, most: int) -> list[int
     return chosen
 
 
-def _grown(
-    site: SiteMap, setting: Setting, spots: Spots, bs: Floats, spacing: Spacing, most: int
-) -> list[int]:
+def _grown(site: Site, setting: Setting, spots: Spots, bs: Floats, spacing: Spacing, most: int) -> list[int]:
     """In order, each spot that has room and is lit: it sees the BS, or a spot taken before it."""
     tree, normals = KDTree(spots.points), normals_of(spots.facing_deg)
     lit = np.zeros(len(spots), dtype=bool)

@@ -1,5 +1,6 @@
 """What a family is asked for, and what it draws."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -68,4 +69,4 @@ def rounded(values: Any, decimals: int = 3) -> Floats:
 
 def growing(*thresholds: int) -> Callable[[int], int]:
     """Two users, and one more for each threshold that the number of IRSs reaches."""
-    return lambda irs: 2 + sum(irs >= threshold for threshold in thresholds)
+    return lambda irs: 2 + bisect_right(thresholds, irs)

@@ -1,6 +1,5 @@
 """Surfaces on the walls of the user's own map."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -10,9 +9,10 @@ from pydantic import Field
 from pydantic.dataclasses import dataclass
 
 from mbmh_opt.formats.maps.read import read_map
-from mbmh_opt.formats.maps.site_map import SiteMap
-from mbmh_opt.generators.scene import Family, Metres, Request, Scene, growing, rounded
-from mbmh_opt.generators.survey import lay_out
+from mbmh_opt.formats.maps.shapes import at_height
+from mbmh_opt.formats.maps.site import MOUNT_M, Site
+from mbmh_opt.generators.scene import USER_HEIGHT_M, Family, Metres, Request, Scene, growing, rounded
+from mbmh_opt.generators.survey import lay_out, setting_of
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, located
 from mbmh_opt.model.parts import STRICT
@@ -35,51 +35,51 @@ def draw(request: Request, options: Options) -> Scene:
         raise InputError("the family 'site' needs a map: give --map FILE")
     if options.user_at and len(options.user_at) != request.users:
         raise InputError(f"--users is {request.users}, but --user-at places {len(options.user_at)}")
-    site = read_map(options.map, options.scale)
+    site: Site = read_map(options.map, options.scale)
     with located(options.map):
         if options.crop:
             site = _cropped(site, options.crop)
-        bs = _place(site, "--bs-at", options.bs_at) if options.bs_at else None
-        users = (
-            np.array([_place(site, "--user-at", one) for one in options.user_at]) if options.user_at else None
-        )
+        bs, users = None, None
+        if options.bs_at:
+            bs = _place(site, "--bs-at", options.bs_at, setting_of(site).bs_height_m)
+        if options.user_at:
+            users = np.array([_place(site, "--user-at", one, USER_HEIGHT_M) for one in options.user_at])
         if bs is None and users is not None and not options.crop:
             site = _around(site, users)
     return lay_out(request, site, options.reach, bs, users, spread=bool(options.crop))
 
 
-def _cropped(site: SiteMap, crop: tuple[float, float, float, float]) -> SiteMap:
-    """Nodes stay inside the crop; obstacles outside it cannot lie between two of them."""
+def _cropped(site: Site, crop: tuple[float, float, float, float]) -> Site:
     corners = site.to_metres(np.array(crop).take([[0, 1], [2, 1], [2, 3], [0, 3]]))
     window = shapely.Polygon(corners) if np.isfinite(corners).all() else shapely.Polygon()
-    inside = shapely.intersects(site.obstacles, window) if window.is_valid else np.zeros(1, dtype=bool)
-    if not inside.any():
+    if not window.is_valid or (cropped := site.cropped(window)) is None:
         raise InputError(
             "--crop: no wall lies inside it; give two opposite corners, as longitude,latitude for GeoJSON "
             "and in metres otherwise"
         )
-    return replace(
-        site, obstacles=site.obstacles[inside], spans_m=site.spans_m[inside], ground=site.ground & window
-    )
+    return cropped
 
 
-def _around(site: SiteMap, users: Floats) -> SiteMap:
+def _around(site: Site, users: Floats) -> Site:
     """Keep the BS and the surfaces near the users, however large the map is."""
     box = shapely.envelope(shapely.multipoints(users[:, :2]))
-    return replace(site, ground=site.ground & box.buffer(100 if site.outdoor else 25))
+    return site.within(box.buffer(100 if site.outdoor else 25))
 
 
-def _place(site: SiteMap, flag: str, place: tuple[float, ...]) -> Floats:
-    """In metres, with a NaN for a height that is not given."""
-    point = rounded([*site.to_metres(np.array([place[:2]]))[0], place[2] if len(place) == 3 else np.nan])
+def _place(site: Site, flag: str, place: tuple[float, ...], usual_height_m: float) -> Floats:
+    """The position of a place on the map, whose height counts from the ground."""
+    flat = rounded(site.to_metres(np.array([place[:2]])))
     where = f"{flag} {','.join(map(str, place))}"
-    if not shapely.envelope(site.ground).intersects(shapely.Point(point[:2])):
+    if not ((site.bounds[0] <= flat) & (flat <= site.bounds[1])).all():
         raise InputError(f"{where}: this is outside the map or the crop (GeoJSON takes longitude,latitude)")
-    under = shapely.intersects_xy(site.obstacles, *point[:2]) & (site.spans_m[:, 0] <= 0)
-    if under.any() and not point[2] > (top := site.spans_m[under, 1].max()):
+    ground = site.ground_z(flat)
+    point = rounded(at_height(flat, ground + (place[2] if len(place) == 3 else usual_height_m)))
+    # A place with no height of its own is meant to be on the ground, and not on a low roof.
+    if site.is_inside(point if len(place) == 3 else at_height(flat, ground + MOUNT_M))[0]:
+        top = (site.roofs_m(flat) - ground)[0]
         roof = f"; for its roof, give a height above {top:g} m" if np.isfinite(top) else ""
         raise InputError(f"{where}: this is inside a wall or a building{roof}")
-    return point
+    return np.asarray(point[0])
 
 
 FAMILY = Family(draw, Options, irs=60, users=growing(100, 250))

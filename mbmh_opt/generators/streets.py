@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from pydantic.dataclasses import dataclass
 
-from mbmh_opt.formats.maps.site_map import SiteMap, endless
+from mbmh_opt.formats.maps.plan import Plan, endless
 from mbmh_opt.generators.scene import Family, Metres, Request, Scene, growing, rounded
-from mbmh_opt.generators.survey import lay_out
+from mbmh_opt.generators.survey import OUTDOOR, lay_out
 from mbmh_opt.model.parts import STRICT
 
 PITCH_M = 44.0  # from one street's middle to the next
@@ -28,8 +28,8 @@ def draw(request: Request, options: Options) -> Scene:
     east, north = west + PITCH_M, south + PITCH_M
     blocks = shapely.box(west + setback[0], south + setback[1], east - setback[2], north - setback[3])
     ground = shapely.box(west.min(), south.min(), east.max(), north.max())
-    town = SiteMap(blocks, endless(len(blocks)), ground, outdoor=True)
-    return lay_out(request, town, options.reach, bs=np.array([0, 0, np.nan]))
+    town = Plan(blocks, endless(len(blocks)), ground, outdoor=True)
+    return lay_out(request, town, options.reach, bs=np.array([0, 0, OUTDOOR.bs_height_m]))
 
 
 FAMILY = Family(draw, Options, irs=60, users=growing(45, 80, 200, 400))

@@ -3,16 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-import shapely
 from scipy.spatial import KDTree
 
-from mbmh_opt.formats.maps.site_map import SiteMap
+from mbmh_opt.formats.maps.shapes import at_height
+from mbmh_opt.formats.maps.site import Site
 from mbmh_opt.formats.sight import pairs_in_reach
 from mbmh_opt.generators.mounting import Setting, Spots, choose_spots, wall_spots
 from mbmh_opt.generators.scene import FAR_FIELD_M, USER_HEIGHT_M, Request, Scene, UnluckyDrawError, rounded
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError, notice
-from mbmh_opt.model.instance import Outline
 from mbmh_opt.model.layout import normals_of
 
 INDOOR = Setting(24, spacing_m=2.8, least_wall_m=0.5, irs_heights_m=(1.8, 3), bs_height_m=2.5, reach_m=30)
@@ -21,24 +20,27 @@ _BS_SPOTS = 24
 _USER_SPOTS = 60  # tried for each user
 
 
+def setting_of(site: Site) -> Setting:
+    return OUTDOOR if site.outdoor else INDOOR
+
+
 def lay_out(
     request: Request,
-    site: SiteMap,
+    site: Site,
     reach_m: float | None = None,
     bs: Floats | None = None,
     users: Floats | None = None,
     spread: bool = False,
 ) -> Scene:
-    """Surfaces take the walls nearest to the BS; with `spread`, all the map's. NaN is a default height."""
-    setting = OUTDOOR if site.outdoor else INDOOR
+    """Surfaces take the walls nearest to the BS; with `spread`, all the map's."""
+    setting = setting_of(site)
     setting = replace(setting, reach_m=reach_m or setting.reach_m)
     spots = wall_spots(site, setting, request.rng)
     if not len(spots):
         raise InputError(f"no wall of {setting.least_wall_m:g} m or more has open ground in front of it")
-    given = np.empty((0, 3)) if users is None else np.nan_to_num(users, nan=USER_HEIGHT_M)
+    given = np.empty((0, 3)) if users is None else users
     if bs is None:
         bs = _choose_bs(request, site, setting, spots, given)
-    bs = np.nan_to_num(bs, nan=setting.bs_height_m)
 
     cover_m = np.inf if spread else 1.2 * np.linalg.norm(given - bs, axis=1).max(initial=0)
     irs, lit = choose_spots(site, setting, spots, request.irs, np.vstack([bs, given]), cover_m)
@@ -53,29 +55,22 @@ def lay_out(
         return site.is_clear(positions[pairs[:, 0]], positions[pairs[:, 1]])
 
     pairs = pairs_in_reach(positions, irs.facing_deg, setting.reach_m, clear)
-    return Scene(positions, irs.facing_deg, pairs, _outlines(site, positions), site.credit, setting.elements)
-
-
-def _outlines(site: SiteMap, positions: Floats) -> tuple[Outline, ...]:
-    """The walls around the nodes, for plots."""
-    low, high = positions[:, :2].min(axis=0), positions[:, :2].max(axis=0)
-    view = shapely.box(*(low - 0.15 * (high - low).max()), *(high + 0.15 * (high - low).max()))
-    lines = shapely.get_parts(shapely.intersection(shapely.boundary(site.solid), view))
-    corners = (rounded(shapely.get_coordinates(line), 2).tolist() for line in shapely.normalize(lines))
-    return tuple(sorted(tuple((x, y) for x, y in line) for line in corners if len(line) > 1))
+    return Scene(
+        positions, irs.facing_deg, pairs, site.outlines_around(positions), site.credit, setting.elements
+    )
 
 
 def _open_points(
-    request: Request, site: SiteMap, near: Floats, within_m: float, count: int, z: float
+    request: Request, site: Site, near: Floats, within_m: float, count: int, height_m: float
 ) -> Floats:
     """Up to `count` random points of open ground, each near one of the given points."""
     points = near[(request.rng.random(8 * count) * len(near)).astype(int), :2]
     points = rounded(points + request.rng.uniform(-within_m, within_m, points.shape))
     points = points[site.is_open(points)][:count]
-    return np.column_stack([points, np.full(len(points), z)])
+    return rounded(at_height(points, site.ground_z(points) + height_m))
 
 
-def _choose_bs(request: Request, site: SiteMap, setting: Setting, spots: Spots, users: Floats) -> Floats:
+def _choose_bs(request: Request, site: Site, setting: Setting, spots: Spots, users: Floats) -> Floats:
     """Of some places amid the users, or else amid the most walls: the one that sees farthest all around."""
     tried = _open_points(
         request, site, spots.points, 2 * setting.spacing_m, 10 * _BS_SPOTS, setting.bs_height_m
@@ -85,7 +80,7 @@ def _choose_bs(request: Request, site: SiteMap, setting: Setting, spots: Spots, 
     walls, enough = KDTree(spots.points), min(10 * request.irs, len(spots) * 2 // 3 + 1)
     if len(users):
         remoteness = np.linalg.norm(tried[:, None] - users, axis=2).max(axis=1)
-        remoteness += [1e9 * site.in_sight(point, users).sum() for point in tried]
+        remoteness += [1e9 * np.count_nonzero(site.in_sight(point, users)) for point in tried]
     else:
         remoteness = walls.query(tried, [enough])[0][:, 0]
 
@@ -100,9 +95,7 @@ def _choose_bs(request: Request, site: SiteMap, setting: Setting, spots: Spots, 
     return np.asarray(max(tried[np.argsort(remoteness, kind="stable")[:_BS_SPOTS]], key=outlook))
 
 
-def _choose_users(
-    request: Request, site: SiteMap, setting: Setting, bs: Floats, irs: Spots, lit: int
-) -> Floats:
+def _choose_users(request: Request, site: Site, setting: Setting, bs: Floats, irs: Spots, lit: int) -> Floats:
     """Hidden from the BS, in sight of two lit surfaces if possible, and spread around the BS."""
     count = _USER_SPOTS * (request.users + 2)
     tried = _open_points(request, site, irs.points, 3 * setting.spacing_m, count, USER_HEIGHT_M)
@@ -126,7 +119,7 @@ def _choose_users(
                 f"this seed found only {len(chosen)} place(s) hidden from the BS, for {request.users} users; "
                 "try another seed, fewer users, or --bs-at"
             )
-        user = int(np.argmax(np.where(free, apart + 10 * (coverage > 0) + coverage, -1)))
+        user = int(np.argmax(np.where(free, apart + np.where(coverage > 0, 10, 0) + coverage, -1)))
         chosen.append(user)
         apart = np.minimum(apart, np.abs((bearing - bearing[user] + np.pi) % (2 * np.pi) - np.pi))
         free &= np.linalg.norm(tried - tried[user], axis=1) >= FAR_FIELD_M

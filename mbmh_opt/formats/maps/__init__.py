@@ -1,1 +1,1 @@
-"""Maps of real places: building footprints, occupancy maps and grids."""
+"""Maps of real places: building footprints, occupancy maps, grids, wall tables and meshes."""

@@ -12,7 +12,8 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from mbmh_opt.formats.json_text import read_json
-from mbmh_opt.formats.maps.site_map import Shape, SiteMap
+from mbmh_opt.formats.maps.plan import Plan
+from mbmh_opt.formats.maps.shapes import Shape
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.model.limits import MAX_MAP_CORNERS
@@ -26,7 +27,7 @@ _OSM_CREDIT = "Map © OpenStreetMap contributors, ODbL 1.0"
 Tags = dict[str, Any]
 
 
-def read_footprints(path: Path, unit_m: float | None) -> SiteMap:
+def read_footprints(path: Path, unit_m: float | None) -> Plan:
     """Longitude and latitude are projected about the map's middle. With `unit_m` the plan is flat already."""
     content = read_json(path)
     with located(path):
@@ -49,7 +50,7 @@ def read_footprints(path: Path, unit_m: float | None) -> SiteMap:
     water = shapely.union_all(_in_metres([shape for shape, tags in areas if _is_water(tags)], to_metres))
     ground = shapely.box(west - _MARGIN_M, south - _MARGIN_M, east + _MARGIN_M, north + _MARGIN_M) - water
     spans = np.array([_span_m(tags) for _, tags in dry])
-    return SiteMap(buildings, spans, ground, outdoor=True, credit=_credit(content), to_metres=to_metres)
+    return Plan(buildings, spans, ground, outdoor=True, credit=_credit(content), to_metres=to_metres)
 
 
 def _areas(content: Any) -> list[tuple[Shape, Tags]]:

@@ -14,18 +14,19 @@ from PIL import Image
 from scipy import ndimage
 
 from mbmh_opt.formats.files import read_bytes, read_text
-from mbmh_opt.formats.maps.site_map import Shape, SiteMap, endless
+from mbmh_opt.formats.maps.plan import Plan, endless
+from mbmh_opt.formats.maps.shapes import Shape
+from mbmh_opt.formats.maps.site import OUTDOOR_FROM_M
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.model.limits import MAX_MAP_CELLS, MAX_MAP_CORNERS
 
 _GAP_M = 4.0  # an opening in an outer wall narrower than this is a door, not the outside
 _CRACK_M = 0.25
-_OUTDOOR_FROM_M = 200  # a grid this wide is a town
 _FREE, _BLOCKED, _WATER = b".GS", b"@OT", b"W"
 
 
-def read_grid(path: Path, cell_m: float | None) -> SiteMap:
+def read_grid(path: Path, cell_m: float | None) -> Plan:
     """A Moving AI grid, with its lower left corner at the origin."""
     lines = read_text(path).splitlines()
     with located(path):
@@ -50,11 +51,11 @@ def read_grid(path: Path, cell_m: float | None) -> SiteMap:
             notice(f"{path}: a grid has no scale, so a cell is taken as 1 m; set it with --scale")
         cell_m = cell_m or 1.0
         blocked, free = np.isin(cells, list(_BLOCKED)), np.isin(cells, list(_FREE))
-        outdoor = cell_m * max(height, width) >= _OUTDOOR_FROM_M
-        return _site_map(blocked, _largest(free), np.zeros_like(free), cell_m, np.zeros(3), outdoor)
+        outdoor = cell_m * max(height, width) >= OUTDOOR_FROM_M
+        return _plan(blocked, _largest(free), np.zeros_like(free), cell_m, np.zeros(3), outdoor)
 
 
-def read_occupancy(path: Path) -> SiteMap:
+def read_occupancy(path: Path) -> Plan:
     """A ROS map_server map, in its own frame."""
     text = read_text(path)
     with located(path):
@@ -76,7 +77,7 @@ def read_occupancy(path: Path) -> SiteMap:
         occupied = _without_cracks(occupied, cell_m)
         free = (occupancy < _numbers(settings, "free_thresh", (0.196,)))[grey] & seen & ~occupied
         ground = _largest(free) & _indoors(occupied, free, cell_m)
-        return _site_map(occupied, ground, ~free & ~occupied, cell_m, origin, outdoor=False)
+        return _plan(occupied, ground, ~free & ~occupied, cell_m, origin, outdoor=False)
 
 
 def _numbers(settings: dict[str, Any], key: str, default: tuple[float, ...] = ()) -> Floats:
@@ -155,11 +156,11 @@ def _outline(cells: Bools, cell_m: float, origin: Floats) -> Shape:
     return shapely.transform(joined, lambda xy: xy @ [[cos, sin], [-sin, cos]] + origin[:2])
 
 
-def _site_map(
+def _plan(
     blocked: Bools, ground: Bools, unknown: Bools, cell_m: float, origin: Floats, outdoor: bool
-) -> SiteMap:
+) -> Plan:
     if not blocked.any():
         raise InputError("the map has no wall to put a surface on")
     walls, floor, fog = (_outline(cells, cell_m, origin) for cells in (blocked, ground, unknown))
     obstacles = shapely.get_parts(walls)
-    return SiteMap(obstacles, endless(len(obstacles)), floor, outdoor, cell_m, fog)
+    return Plan(obstacles, endless(len(obstacles)), floor, fog, outdoor=outdoor, cell_m=cell_m)

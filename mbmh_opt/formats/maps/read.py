@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
-from mbmh_opt.formats.maps.site_map import SiteMap
+from mbmh_opt.formats.files import PathLike
+from mbmh_opt.formats.maps.plan import Plan
 from mbmh_opt.model.errors import InputError
 
 
-def read_map(path: Path, scale_m: float | None = None) -> SiteMap:
+def read_map(path: PathLike, scale_m: float | None = None) -> Plan:
+    path = Path(path)
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if suffix in (".geojson", ".json"):
         from mbmh_opt.formats.maps.geojson import read_footprints

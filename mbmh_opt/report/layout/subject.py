@@ -9,6 +9,7 @@ from mbmh_opt.check.verifier import SEPARATION_RULES, Verdict, Violation, check_
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance, check_instance
 from mbmh_opt.model.rules import FEWEST, Rules
+from mbmh_opt.model.schedules import routes_and_slots
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.report.style import PALETTE, user_colour
 from mbmh_opt.report.tables import counted
@@ -72,13 +73,10 @@ def subject_of(instance: Instance, answer: Answer) -> Subject:
         return Subject(instance)
     if isinstance(answer, Solution):
         solution, verdict = answer, check_solution(instance, answer)
-    elif isinstance(answer, Mapping):
-        nested = isinstance(answer.get("routes"), Mapping)
-        routes, slots = (answer["routes"], answer.get("slots") or {}) if nested else (answer, {})
-        verdict = check_routes(instance, routes, _ANY_RULES, slots)
-        solution = Solution(status="feasible", routes=dict(routes), slots=slots)
     else:
-        raise InputError(f"expected a Solution, or routes such as {{'U1': ['R1']}}, not {repr(answer)[:60]}")
+        routes, slots = routes_and_slots(answer)
+        verdict = check_routes(instance, routes, _ANY_RULES, slots)
+        solution = Solution(status="feasible", routes=routes, slots=slots)
     wrong = _unexcused(verdict, solution)
     for fault in wrong:
         if fault.rule in UNDRAWABLE:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from mbmh_opt.formats.files import replacing, write_text
 from mbmh_opt.report.tables import write_csv
-from mbmh_opt.studies.versions import code_version
+from mbmh_opt.runner.versions import code_version
 from scripts import variant_study
 from scripts.results_page import page
 

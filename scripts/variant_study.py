@@ -9,7 +9,7 @@ import pandas as pd
 import mbmh_opt
 from mbmh_opt.model.units import TOLERANCE_DB
 from mbmh_opt.report.tables import write_csv
-from mbmh_opt.studies.versions import code_version
+from mbmh_opt.runner.versions import code_version
 
 SEEDS = 100
 TIME_LIMIT_S = 20

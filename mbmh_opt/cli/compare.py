@@ -9,7 +9,7 @@ from mbmh_opt.cli import study_options as shared
 from mbmh_opt.model.errors import notice
 
 if TYPE_CHECKING:
-    from mbmh_opt.report.compare.results import CompareResults
+    from mbmh_opt.studies.compare.results import CompareResults
 
 DEFAULT_SOLVERS = "exact,cbc,highs,scip,cp-sat"
 
@@ -45,14 +45,14 @@ def command(
 ) -> None:
     """Compare solvers under equal limits, and check every answer."""
     from mbmh_opt.formats.library import collect
+    from mbmh_opt.runner.folder import Folder
+    from mbmh_opt.runner.schemes.specs import parse_command, parse_schemes
+    from mbmh_opt.runner.task import Limits
+    from mbmh_opt.runner.versions import usable_cores
     from mbmh_opt.studies.compare.study import Contest, study_compare
-    from mbmh_opt.studies.methods.base import Limits
-    from mbmh_opt.studies.methods.specs import parse_command, parse_methods
-    from mbmh_opt.studies.runner.folder import Folder
-    from mbmh_opt.studies.versions import usable_cores
 
     default = "exact" if programs else DEFAULT_SOLVERS
-    methods = parse_methods(default if solvers is None else solvers, depends or ())
+    methods = parse_schemes(default if solvers is None else solvers, depends or ())
     methods += [parse_command(program, depends or ()) for program in programs or ()]
     contest = Contest(methods, Limits(time_limit, threads, memory_limit), repeats, lp_bounds)
     with shared.running(
@@ -70,7 +70,7 @@ def command(
 
 
 def show(results: "CompareResults", folder: Path) -> None:
-    from mbmh_opt.report.compare import tables, text
+    from mbmh_opt.studies.compare import tables, text
 
     lines = [text.conditions(results), "", text.finding(results)]
     shared.conclude(results, [tables.overview(results, brief=True)], lines, folder)

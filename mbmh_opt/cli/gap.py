@@ -10,7 +10,7 @@ from mbmh_opt.cli.option_groups import Given, with_rules
 from mbmh_opt.model.errors import InputError
 
 if TYPE_CHECKING:
-    from mbmh_opt.report.gap.results import GapResults
+    from mbmh_opt.studies.gap.results import GapResults
 
 DEFAULT_SEEDS = 20
 MOST_INSTANCES_SHOWN = 12
@@ -66,18 +66,18 @@ def command(
     """Prove optima, and report a heuristic's gap to them against Q."""
     from mbmh_opt.formats.library import collect
     from mbmh_opt.model.rules import Rules
+    from mbmh_opt.runner.folder import Folder
+    from mbmh_opt.runner.schemes.specs import parse_command, parse_scheme
+    from mbmh_opt.runner.task import Limits, Task
     from mbmh_opt.studies.draws import draw
     from mbmh_opt.studies.gap.study import study_gap
     from mbmh_opt.studies.gap.sweep import Sweep, settle
-    from mbmh_opt.studies.methods.base import Limits, Task
-    from mbmh_opt.studies.methods.specs import parse_command, parse_method
     from mbmh_opt.studies.plan import distinct
-    from mbmh_opt.studies.runner.folder import Folder
 
     if heuristic is not None and program is not None:
         raise InputError("give --heuristic or --command, not both")
     if program is None:
-        method = parse_method("yen-clique" if heuristic is None else heuristic, depends or ())
+        method = parse_scheme("yen-clique" if heuristic is None else heuristic, depends or ())
     else:
         method = parse_command(program, depends or ())
     asked = Sweep(method, *_swept(q, sweep), max_q)
@@ -126,7 +126,7 @@ def _swept(q: str | None, sweep: str | None) -> tuple[str | None, tuple[Any, ...
 
 
 def show(results: "GapResults", folder: Path) -> None:
-    from mbmh_opt.report.gap import tables, text
+    from mbmh_opt.studies.gap import tables, text
 
     notes = [text.key(results), text.terms(results), "" if results.scored.empty else text.census(results)]
     paragraphs = filter(None, [*notes, text.finding(results), text.finding_on_traps(results)])

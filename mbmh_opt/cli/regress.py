@@ -54,14 +54,14 @@ def command(
     """Score a heuristic against proven optima, and exit 1 if it is invalid or has got worse."""
     from mbmh_opt.formats.files import write_text
     from mbmh_opt.formats.library import collect
-    from mbmh_opt.report import gate as report
+    from mbmh_opt.runner.task import Limits
+    from mbmh_opt.studies.gate import outcome as report
     from mbmh_opt.studies.gate.baseline import DEFAULT_PATH, read_baseline
     from mbmh_opt.studies.gate.checks import Gate
     from mbmh_opt.studies.gate.regress import regress
-    from mbmh_opt.studies.gate.scores import chosen_method
-    from mbmh_opt.studies.methods.base import Limits
+    from mbmh_opt.studies.gate.scores import chosen_scheme
 
-    method = chosen_method(heuristic, program, depends or ())
+    scheme = chosen_scheme(heuristic, program, depends or ())
     path = baseline or DEFAULT_PATH
     files = [one.resolve() for one in (path, junit, markdown) if one is not None]
     if len(set(files)) < len(files):
@@ -74,7 +74,7 @@ def command(
     limits = Limits(time_limit, memory_mb=memory_limit)
     with shared.running(jobs, scheduler) as runner:
         found = collect(instances or ["quick"])
-        outcome = regress(runner, method, found, gate, limits, seeds, path if update else None)
+        outcome = regress(runner, scheme, found, gate, limits, seeds, path if update else None)
 
     for title, output in outcome.outputs():
         typer.echo(f"{report.visible(title)}\n{report.quoted(output)}\n", err=True)

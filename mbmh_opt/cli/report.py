@@ -13,9 +13,9 @@ def command(
 ) -> None:
     """Rebuild a study's report, tables and figures from its stored runs."""
     from mbmh_opt.cli import compare, gap
+    from mbmh_opt.runner.folder import PLAN, Folder
     from mbmh_opt.studies.compare.study import report_compare
     from mbmh_opt.studies.gap.study import report_gap
-    from mbmh_opt.studies.runner.folder import PLAN, Folder
 
     if not (folder / PLAN).is_file():
         raise InputError(f"{folder}: there is no {PLAN} in it, so it is no folder of a gap or compare study")

@@ -36,12 +36,12 @@ def command(
 
     from mbmh_opt import load, save
     from mbmh_opt.report.style import figure_format
-    from mbmh_opt.studies.gate.scores import chosen_method
+    from mbmh_opt.runner.runner import Runner
+    from mbmh_opt.runner.task import Limits, Task
+    from mbmh_opt.studies.gate.scores import chosen_scheme
     from mbmh_opt.studies.gate.shrink import Shrinker
-    from mbmh_opt.studies.methods.base import Limits, Task
-    from mbmh_opt.studies.runner.runner import Runner
 
-    method, original = chosen_method(heuristic, program, depends or ()), load(instance)
+    scheme, original = chosen_scheme(heuristic, program, depends or ()), load(instance)
     output = output or Path(f"{_stem(Path(instance))}-small.json")
     plot = plot or output.with_name(f"{_stem(output)}.png")
     figure_format(plot)
@@ -53,7 +53,7 @@ def command(
 
     status = 0
     with Runner() as runner:
-        task = Task(original, method, Limits(time_limit), seed)
+        task = Task(original, scheme, Limits(time_limit), seed)
         shrinker = Shrinker(runner, task, max(min_gap, TOLERANCE_DB))
         typer.echo(f"Shrinking {_size(original)}. Ctrl-C keeps the smallest so far.", err=True)
         try:
@@ -64,7 +64,7 @@ def command(
     source = f"shrunk from {original.name}" + (f": {original.source}" if original.source else "")
     save(replace(small, name=f"{original.name}-small", source=source), output)
     typer.echo(f"{_size(original)} → {_size(small)}, in {shrinker.trials:,} runs")
-    _show(shrinker.smallest, method.label, plot)
+    _show(shrinker.smallest, scheme.label, plot)
     typer.echo(f"Wrote {output} and {plot}")
     raise typer.Exit(status)
 
@@ -82,9 +82,9 @@ def _size(instance: "Instance") -> str:
 
 def _show(score: "Score", label: str, plot: Path) -> None:
     from mbmh_opt import solve
-    from mbmh_opt.report.counter_example import plot_answers
-    from mbmh_opt.report.gate import quoted, visible
     from mbmh_opt.studies.gate.checks import outcome
+    from mbmh_opt.studies.gate.outcome import quoted, visible
+    from mbmh_opt.studies.gate.picture import plot_answers
 
     run, best = score.run, score.optimum
     theirs = f"{run.failure}: {run.detail}" if run.failure else outcome(score)

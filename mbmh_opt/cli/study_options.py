@@ -15,7 +15,7 @@ from mbmh_opt.model.errors import InputError
 
 if TYPE_CHECKING:
     from mbmh_opt.report.tables import Table
-    from mbmh_opt.studies.runner.runner import Runner
+    from mbmh_opt.runner.runner import Runner
 
 MOST_DEFAULT_JOBS = 8
 INTERRUPTED = 130
@@ -49,7 +49,7 @@ Depends = Annotated[
 
 def listed(option: str, text: str, whole: bool = False) -> list[Any]:
     """The values of a comma-separated option, each once."""
-    from mbmh_opt.studies.methods.specs import parse_value
+    from mbmh_opt.runner.schemes.specs import parse_value
 
     values = [parse_value(item) for item in text.split(",")]
     for value in values:
@@ -66,8 +66,8 @@ def running(jobs: int | None, scheduler: str | None, resumable: bool = False) ->
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeElapsedColumn
 
-    from mbmh_opt.studies.runner.runner import Runner
-    from mbmh_opt.studies.versions import usable_cores
+    from mbmh_opt.runner.runner import Runner
+    from mbmh_opt.runner.versions import usable_cores
 
     if jobs is not None and scheduler is not None:
         raise InputError("--jobs is for this machine; with --scheduler, the workers' threads set the number")

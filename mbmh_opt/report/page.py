@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, FileSystemLoader, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from mbmh_opt.formats.files import write_text
@@ -28,17 +28,20 @@ def publish(figure: Figure, folder: Path, name: str) -> Picture:
     return Picture(name, f"data:image/png;base64,{image}", figure.get_figwidth())
 
 
-def write_page(path: Path, template: str, **context: object) -> None:
-    """Render a file of report/templates. Every value is escaped."""
+def write_page(path: Path, template: str | Path, **context: object) -> None:
+    """Render a template, given by its path or by its name in report/templates. Every value is escaped."""
+    own = [FileSystemLoader(template.parent)] if isinstance(template, Path) else []
     environment = Environment(
-        loader=PackageLoader("mbmh_opt.report"),
+        loader=ChoiceLoader([*own, PackageLoader("mbmh_opt.report")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     environment.filters.update(percent=percent, counted=counted, unbroken=_unbroken)
-    write_text(path, environment.get_template(template).render(version=version("mbmh-opt"), **context))
+    write_text(
+        path, environment.get_template(Path(template).name).render(version=version("mbmh-opt"), **context)
+    )
 
 
 def _unbroken(text: str) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from mbmh_opt.generators.families import FAMILIES, generate
 from mbmh_opt.model.errors import InputError, check_choice, check_count, located
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.studies.runner.runner import Progress
+from mbmh_opt.runner.runner import Progress
 
 MAX_DRAWS = 100_000
 

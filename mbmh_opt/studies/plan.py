@@ -9,10 +9,10 @@ from mbmh_opt.formats.library import reference
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import P2, Rules
+from mbmh_opt.runner.run import Run, brief
+from mbmh_opt.runner.runner import Runner
+from mbmh_opt.runner.versions import software
 from mbmh_opt.solving.verification import verify
-from mbmh_opt.studies.runner.run import Run, brief
-from mbmh_opt.studies.runner.runner import Runner
-from mbmh_opt.studies.versions import software
 
 Entry = dict[str, Any]
 MOST_CREDITS = 12

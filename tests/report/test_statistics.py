@@ -6,8 +6,8 @@ import pytest
 from scipy.stats import binomtest
 
 from mbmh_opt.report import statistics
-from mbmh_opt.report.compare import figures
-from mbmh_opt.report.compare.results import CompareResults
+from mbmh_opt.studies.compare import figures
+from mbmh_opt.studies.compare.results import CompareResults
 
 
 @pytest.mark.parametrize(("count", "total"), [(0, 1), (0, 20), (3, 7), (20, 20), (999, 1000)])

@@ -10,7 +10,7 @@ import pytest
 
 from mbmh_opt import Instance, save, verify
 from mbmh_opt.model.parts import PAPER_RADIO, BaseStation, Irs, User
-from mbmh_opt.studies.runner.pool import Pool
+from mbmh_opt.runner.pool import Pool
 
 BEST = {"U1": ["A"], "U2": ["B"]}
 WORSE = {"U1": ["C"], "U2": ["B"]}
@@ -115,12 +115,12 @@ def warm_workers():
 
     class Lasting(Pool):
         def perform(self, action, task):
-            owner = pools[type(task.method), task.method.code] if task.method.built_in else super()
+            owner = pools[type(task.scheme), task.scheme.code] if task.scheme.built_in else super()
             return owner.perform(action, task)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mbmh_opt.studies.runner.places.Pool", Lasting)
-        patch.setattr("mbmh_opt.studies.versions.usable_cores", lambda: 1)
+        patch.setattr("mbmh_opt.runner.places.Pool", Lasting)
+        patch.setattr("mbmh_opt.runner.versions.usable_cores", lambda: 1)
         yield
     for pool in pools.values():
         pool.close()

@@ -8,11 +8,11 @@ import pandas as pd
 
 from mbmh_opt.model.solution import PROVEN, Solution
 from mbmh_opt.model.units import TOLERANCE_DB
-from mbmh_opt.report.compare.results import CompareResults
 from mbmh_opt.report.tables import counted
-from mbmh_opt.studies.claims import best_of, refutation
+from mbmh_opt.runner.claims import best_of, refutation
+from mbmh_opt.runner.run import Run, restored
+from mbmh_opt.studies.compare.results import CompareResults
 from mbmh_opt.studies.plan import Entry, first_outputs, machines
-from mbmh_opt.studies.runner.run import Run, restored
 
 _TIMES = ("build_seconds", "solve_seconds")
 _COUNTS = ("nodes", "variables", "rows", "nonzeros", "candidates")

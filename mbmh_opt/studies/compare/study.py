@@ -7,15 +7,15 @@ from dataclasses import asdict, dataclass
 from mbmh_opt.model.errors import InputError, check_count
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.solution import PROVEN
-from mbmh_opt.report.compare.page import OUTPUTS, write_compare_report
-from mbmh_opt.report.compare.results import CompareResults
+from mbmh_opt.runner.folder import Folder
+from mbmh_opt.runner.run import Run
+from mbmh_opt.runner.runner import Runner
+from mbmh_opt.runner.schemes.built_in import EXACT, BuiltIn, LpBound
+from mbmh_opt.runner.task import Limits, Scheme, Task
+from mbmh_opt.studies.compare.page import OUTPUTS, write_compare_report
+from mbmh_opt.studies.compare.results import CompareResults
 from mbmh_opt.studies.compare.scoring import tabulate
-from mbmh_opt.studies.methods.base import Limits, Method, Task
-from mbmh_opt.studies.methods.built_in import EXACT, BuiltIn, LpBound
 from mbmh_opt.studies.plan import circumstances, describe
-from mbmh_opt.studies.runner.folder import Folder
-from mbmh_opt.studies.runner.run import Run
-from mbmh_opt.studies.runner.runner import Runner
 
 KIND = "compare"
 MAX_REPEATS = 1000
@@ -23,7 +23,7 @@ MAX_REPEATS = 1000
 
 @dataclass(frozen=True)
 class Contest:
-    methods: Sequence[Method]
+    methods: Sequence[Scheme]
     limits: Limits
     repeats: int = 1  # with the seeds 0, 1, ...
     lp_bounds: bool = True
@@ -60,8 +60,8 @@ class Contest:
         return described
 
 
-def _formulation(method: Method) -> str:
-    return str(method.options.get("formulation", "")) if isinstance(method, BuiltIn) else ""
+def _formulation(scheme: Scheme) -> str:
+    return str(scheme.options.get("formulation", "")) if isinstance(scheme, BuiltIn) else ""
 
 
 def study_compare(

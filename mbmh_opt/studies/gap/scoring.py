@@ -12,11 +12,11 @@ from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import PROVEN, Solution
 from mbmh_opt.model.units import TOLERANCE_DB
-from mbmh_opt.report.gap.results import SETTING, GapResults
 from mbmh_opt.report.tables import counted
-from mbmh_opt.studies.claims import best_of, refutation
+from mbmh_opt.runner.claims import best_of, refutation
+from mbmh_opt.runner.run import Run, restored, was_cut_short
+from mbmh_opt.studies.gap.results import SETTING, GapResults
 from mbmh_opt.studies.plan import Entry, first_outputs, machines
-from mbmh_opt.studies.runner.run import Run, restored, was_cut_short
 
 _COUNTS = {"served", "servable", "users_lost", "amplifying_hops", "shared_beams"}
 

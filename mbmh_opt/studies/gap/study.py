@@ -7,15 +7,15 @@ from pathlib import Path
 from mbmh_opt.formats.json_files import read_instance, save
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.report.gap.page import OUTPUTS, write_gap_report
-from mbmh_opt.report.gap.results import Case, GapResults
+from mbmh_opt.runner.folder import Folder
+from mbmh_opt.runner.runner import Runner
+from mbmh_opt.runner.schemes.built_in import EXACT
+from mbmh_opt.runner.task import Limits, Task
+from mbmh_opt.studies.gap.page import OUTPUTS, write_gap_report
+from mbmh_opt.studies.gap.results import Case, GapResults
 from mbmh_opt.studies.gap.scoring import Scored, optimum_of, tabulate
 from mbmh_opt.studies.gap.sweep import Sweep
-from mbmh_opt.studies.methods.base import Limits, Task
-from mbmh_opt.studies.methods.built_in import EXACT
 from mbmh_opt.studies.plan import circumstances, describe
-from mbmh_opt.studies.runner.folder import Folder
-from mbmh_opt.studies.runner.runner import Runner
 
 KIND = "gap"
 
@@ -30,8 +30,8 @@ def study_gap(
     hardware = {(instance.layout.positions.tobytes(), instance.radio) for instance in instances}
     facts = {"time_limit": limits.time_limit, "shared_layouts": len(hardware) > len(layouts)}
     plan = {
-        "heuristic": sweep.method.label,
-        "is_bound": sweep.method.built_in and sweep.method.label.startswith("unseparated"),
+        "heuristic": sweep.scheme.label,
+        "is_bound": sweep.scheme.built_in and sweep.scheme.label.startswith("unseparated"),
         "parameter": sweep.parameter,
         "values": sweep.values,
         "max_q": sweep.max_q,

@@ -7,9 +7,9 @@ from typing import Any
 from mbmh_opt.model.errors import InputError, check_count, suggestion
 from mbmh_opt.model.limits import MAX_Q
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.studies.methods.base import MAX_TIME_LIMIT_S, SETTINGS, Method, Task
-from mbmh_opt.studies.methods.built_in import BuiltIn, GapCurve
-from mbmh_opt.studies.runner.runner import Runner
+from mbmh_opt.runner.runner import Runner
+from mbmh_opt.runner.schemes.built_in import BuiltIn, GapCurve
+from mbmh_opt.runner.task import MAX_TIME_LIMIT_S, SETTINGS, Scheme, Task
 
 DEFAULT_QS = (1, 5, 20, 100)
 DEFAULT_MAX_Q = 1000
@@ -19,7 +19,7 @@ DEFAULT_MAX_Q = 1000
 class Sweep:
     """With a `max_q`, one run gives every value and the least Q; otherwise each value is a run."""
 
-    method: Method
+    scheme: Scheme
     parameter: str | None = None
     values: tuple[Any, ...] = (None,)
     max_q: int | None = None
@@ -34,20 +34,20 @@ class Sweep:
                 "time_limit": limit,  # for each Q, and once more for the searches
             }
             limits = replace(base.limits, time_limit=min(limit * (len(self.values) + 1), MAX_TIME_LIMIT_S))
-            return [replace(base, method=GapCurve(self.method.label, options, "yen-clique"), limits=limits)]
+            return [replace(base, scheme=GapCurve(self.scheme.label, options, "yen-clique"), limits=limits)]
         if self.parameter == "seed":
-            return [replace(base, method=self.method, seed=seed) for seed in self.values]
+            return [replace(base, scheme=self.scheme, seed=seed) for seed in self.values]
         options_each = [{self.parameter: value} if self.parameter else {} for value in self.values]
-        return [replace(base, method=self.method.with_options(**options)) for options in options_each]
+        return [replace(base, scheme=self.scheme.with_options(**options)) for options in options_each]
 
 
 def settle(asked: Sweep, base: Task, runner: Runner) -> Sweep:
     """Fill in the defaults, and refuse what makes no sense, before anything is run."""
-    method, parameter, values = asked.method, asked.parameter, asked.values
+    method, parameter, values = asked.scheme, asked.parameter, asked.values
     name = method.name if isinstance(method, BuiltIn) else None
     if method.proves:
         raise InputError(f"{method.label} is an exact method, and has no gap; `mbmh compare` times it")
-    takes = method.parameters(Path()) if name else runner.parameters(replace(base, method=method))
+    takes = method.parameters(Path()) if name else runner.parameters(replace(base, scheme=method))
     if parameter in method.options:
         raise InputError(f"{method.label} fixes {parameter}, so it cannot be swept too")
     if parameter is None and "q" in takes:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.units import TOLERANCE_DB
-from mbmh_opt.report.gate import Case, Finding
 from mbmh_opt.studies.gate.baseline import Baseline, Entry
+from mbmh_opt.studies.gate.outcome import Case, Finding
 from mbmh_opt.studies.gate.scores import Score
 
 RERECORD = "record the baseline again with --update"

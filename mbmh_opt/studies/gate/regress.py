@@ -8,13 +8,13 @@ from statistics import fmean
 
 from mbmh_opt.model.errors import check_count
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.report.gate import Case, Outcome
 from mbmh_opt.report.tables import counted
+from mbmh_opt.runner.runner import Runner
+from mbmh_opt.runner.task import Limits, Scheme, Task
 from mbmh_opt.studies.gate.baseline import MAX_SEEDS, write_baseline
 from mbmh_opt.studies.gate.checks import RERECORD, Gate
+from mbmh_opt.studies.gate.outcome import Case, Outcome
 from mbmh_opt.studies.gate.scores import Score, score
-from mbmh_opt.studies.methods.base import Limits, Method, Task
-from mbmh_opt.studies.runner.runner import Runner
 
 RANDOMISED_SEEDS = 3
 
@@ -28,12 +28,12 @@ def settle_seeds(runner: Runner, task: Task, gate: Gate, asked: int | None) -> i
         return asked
     if gate.baseline is not None:
         return gate.baseline.seeds
-    return RANDOMISED_SEEDS if not task.method.built_in and "seed" in runner.parameters(task) else 1
+    return RANDOMISED_SEEDS if not task.scheme.built_in and "seed" in runner.parameters(task) else 1
 
 
 def regress(
     runner: Runner,
-    method: Method,
+    scheme: Scheme,
     instances: Sequence[Instance],
     gate: Gate,
     limits: Limits,
@@ -41,11 +41,11 @@ def regress(
     record_to: Path | None = None,
 ) -> Outcome:
     """With `record_to`, changes from the baseline do not fail, and a passing run is recorded."""
-    seeds = settle_seeds(runner, Task(instances[0], method, limits), gate, seeds)
-    scores = score(runner, method, instances, seeds, limits)
+    seeds = settle_seeds(runner, Task(instances[0], scheme, limits), gate, seeds)
+    scores = score(runner, scheme, instances, seeds, limits)
     cases, absolute = _cases(gate, scores), _cases(replace(gate, baseline=None), scores)
     summary = [_totals(scores, len(instances), seeds)]
-    if gate.baseline is not None and gate.baseline.heuristic != method.label:
+    if gate.baseline is not None and gate.baseline.heuristic != scheme.label:
         summary.append(f"The baseline was recorded for {gate.baseline.heuristic}.")
     if record_to is None:
         if any(finding.kind == "improved" for case in cases for finding in case.findings):
@@ -54,10 +54,10 @@ def regress(
         summary.append(f"{record_to} was not written: a baseline cannot hold a failing run.")
         cases = absolute
     else:
-        write_baseline(record_to, method.label, (one.entry for one in scores))
+        write_baseline(record_to, scheme.label, (one.entry for one in scores))
         summary.append(f"Recorded {counted(len(scores), 'run')} in {record_to}.")
         cases = [_accepted(case) for case in cases]
-    return Outcome(method.label, cases, summary, compared=gate.baseline is not None)
+    return Outcome(scheme.label, cases, summary, compared=gate.baseline is not None)
 
 
 def _cases(gate: Gate, scores: Sequence[Score]) -> list[Case]:

@@ -8,15 +8,15 @@ from mbmh_opt.model.errors import InputError, SolverError
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.model.units import TOLERANCE_DB
+from mbmh_opt.runner.claims import refutation
+from mbmh_opt.runner.run import Run, restored
+from mbmh_opt.runner.runner import Runner
+from mbmh_opt.runner.schemes.built_in import EXACT
+from mbmh_opt.runner.schemes.specs import parse_command, parse_scheme
+from mbmh_opt.runner.task import Limits, Scheme, Task
 from mbmh_opt.solving.verification import verify
-from mbmh_opt.studies.claims import refutation
 from mbmh_opt.studies.gate.baseline import HASH_DIGITS, Entry
-from mbmh_opt.studies.methods.base import Limits, Method, Task
-from mbmh_opt.studies.methods.built_in import EXACT
-from mbmh_opt.studies.methods.specs import parse_command, parse_method
 from mbmh_opt.studies.plan import describe
-from mbmh_opt.studies.runner.run import Run, restored
-from mbmh_opt.studies.runner.runner import Runner
 
 PROOF_LIMIT_S = 60.0  # at least: a tight limit on the heuristic must not cost the optimum its proof
 
@@ -56,9 +56,9 @@ class Score:
         return Entry(self.instance.name, self.seed, gap_db, gain_db, self.instance.content_hash[:HASH_DIGITS])
 
 
-def chosen_method(heuristic: str | None, command: str | None, depends: Sequence[Path] = ()) -> Method:
+def chosen_scheme(heuristic: str | None, command: str | None, depends: Sequence[Path] = ()) -> Scheme:
     if heuristic is not None and command is None:
-        return parse_method(heuristic, depends)
+        return parse_scheme(heuristic, depends)
     if command is not None and heuristic is None:
         return parse_command(command, depends)
     raise InputError("give either --heuristic (such as yen-clique or FILE.py:FUNC) or --command")
@@ -79,14 +79,14 @@ def judged(instance: Instance, seed: int, run: Run, optimum: Solution) -> Score:
 
 def score(
     runner: Runner,
-    method: Method,
+    scheme: Scheme,
     instances: Sequence[Instance],
     seeds: int,
     limits: Limits,
     prover: Runner | None = None,
 ) -> list[Score]:
     """A score for each instance and seed, in order. `prover` runs the exact method, if not `runner`."""
-    tasks = [Task(instance, method, limits, seed) for instance in instances for seed in range(seeds)]
+    tasks = [Task(instance, scheme, limits, seed) for instance in instances for seed in range(seeds)]
     runs = runner.run(tasks, title="Runs of the heuristic")
     optima = _optima(prover or runner, instances, Limits(max(limits.time_limit, PROOF_LIMIT_S)))
     return [

@@ -8,11 +8,11 @@ from typing import Any
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.solution import Solution
+from mbmh_opt.runner.runner import Runner
+from mbmh_opt.runner.task import Task
 from mbmh_opt.solving.solve import solve
 from mbmh_opt.studies.gate.checks import outcome
 from mbmh_opt.studies.gate.scores import PROOF_LIMIT_S, Score, judged
-from mbmh_opt.studies.methods.base import Task
-from mbmh_opt.studies.runner.runner import Runner
 
 PARTS = ("users", "irs", "los")
 
@@ -72,7 +72,7 @@ class Shrinker:
         self._fault = fault(self.smallest, self.min_gap_db)
         if self._fault is None:
             raise InputError(
-                f"there is nothing to shrink: {self.task.method.label} shows no fault here "
+                f"there is nothing to shrink: {self.task.scheme.label} shows no fault here "
                 f"({outcome(self.smallest)})"
             )
 

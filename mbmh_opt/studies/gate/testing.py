@@ -13,14 +13,14 @@ from mbmh_opt.formats.library import collect
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.units import TOLERANCE_DB
-from mbmh_opt.report.gate import Case, explanation
+from mbmh_opt.runner.child import INSIDE_WORKER
+from mbmh_opt.runner.runner import Runner
+from mbmh_opt.runner.task import Limits, Scheme, Task
 from mbmh_opt.studies.gate.baseline import read_baseline
 from mbmh_opt.studies.gate.checks import SHARE_CASE, Gate
+from mbmh_opt.studies.gate.outcome import Case, explanation
 from mbmh_opt.studies.gate.regress import settle_seeds
-from mbmh_opt.studies.gate.scores import Score, chosen_method, score
-from mbmh_opt.studies.methods.base import Limits, Method, Task
-from mbmh_opt.studies.runner.child import INSIDE_WORKER
-from mbmh_opt.studies.runner.runner import Runner
+from mbmh_opt.studies.gate.scores import Score, chosen_scheme, score
 
 
 def regression_test(
@@ -51,8 +51,8 @@ def regression_test(
         found = collect([instances] if isinstance(instances, str | os.PathLike) else instances)
         if not found:
             raise InputError("there are no instances to test on")
-        method = chosen_method(_spec(heuristic) if callable(heuristic) else heuristic, command)
-        session = _Session(method, found, gate, Limits(time_limit), seeds)
+        scheme = chosen_scheme(_spec(heuristic) if callable(heuristic) else heuristic, command)
+        session = _Session(scheme, found, gate, Limits(time_limit), seeds)
     except InputError as error:
         message = str(error)
         return lambda: pytest.fail(message, pytrace=False)
@@ -87,9 +87,9 @@ class _Session:
     """Runs each instance when its test asks, so that selecting one test runs one instance."""
 
     def __init__(
-        self, method: Method, instances: Sequence[Instance], gate: Gate, limits: Limits, seeds: int | None
+        self, scheme: Scheme, instances: Sequence[Instance], gate: Gate, limits: Limits, seeds: int | None
     ) -> None:
-        self._method, self._gate, self._limits, self._asked_seeds = method, gate, limits, seeds
+        self._scheme, self._gate, self._limits, self._asked_seeds = scheme, gate, limits, seeds
         self._instances = {instance.name: instance for instance in instances}
         self._gone = {case.name: case for case in gate.gone(list(self._instances))}
         self._scored: dict[str, list[Score]] = {}
@@ -114,13 +114,13 @@ class _Session:
 
     @cached_property
     def _seeds(self) -> int:
-        task = Task(next(iter(self._instances.values())), self._method, self._limits)
+        task = Task(next(iter(self._instances.values())), self._scheme, self._limits)
         return settle_seeds(self._runner, task, self._gate, self._asked_seeds)
 
     def _scores(self, name: str) -> list[Score]:
         if name not in self._scored:
             instances = [self._instances[name]]
             self._scored[name] = score(
-                self._runner, self._method, instances, self._seeds, self._limits, self._prover
+                self._runner, self._scheme, instances, self._seeds, self._limits, self._prover
             )
         return self._scored[name]

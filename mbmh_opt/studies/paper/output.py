@@ -13,13 +13,13 @@ from mbmh_opt.graph.turns import build_arcs
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.report.page import publish, write_page
-from mbmh_opt.report.paper_channels import example_figure, margins_figure, scattering_figure
-from mbmh_opt.report.paper_curves import bits_figure, size_figure
-from mbmh_opt.report.paper_layouts import layout_figure, routes_figure
 from mbmh_opt.report.tables import Table, number, write_csv
 from mbmh_opt.studies.paper import example, layouts
 from mbmh_opt.studies.paper.channel_claims import PAPER_MARGINS_DB
+from mbmh_opt.studies.paper.channel_figures import example_figure, margins_figure, scattering_figure
+from mbmh_opt.studies.paper.curve_figures import bits_figure, size_figure
 from mbmh_opt.studies.paper.evidence import Claim
+from mbmh_opt.studies.paper.layout_figures import layout_figure, routes_figure
 from mbmh_opt.studies.paper.layouts import BASE, HEURISTIC, METHODS, PICTURED, SIDE_SWEEP_BITS, Setting
 from mbmh_opt.studies.paper.study import ENOUGH_SEEDS, Study, curves
 
@@ -44,7 +44,7 @@ def write_study(study: Study, folder: Path) -> None:
     rows = [[row["user"], *(number(row[name], 1) for name in HEADINGS)] for _, row in users.iterrows()]
     write_page(
         folder / "report.html",
-        "paper.html",
+        Path(__file__).with_name("page.html"),
         claims=study.claims,
         figure_text=figure_text,
         pictures=pictures,

@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 from mbmh_opt import InputError, Solution
-from mbmh_opt.report.gap import text
-from mbmh_opt.report.gap.page import write_gap_report
+from mbmh_opt.runner.run import Run
+from mbmh_opt.studies.gap import text
+from mbmh_opt.studies.gap.page import write_gap_report
 from mbmh_opt.studies.gap.scoring import tabulate
 from mbmh_opt.studies.plan import describe
-from mbmh_opt.studies.runner.run import Run
 from tests.studies.helpers import rows, small
 
 

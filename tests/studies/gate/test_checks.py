@@ -8,11 +8,11 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import InputError, Solution, SolverError
-from mbmh_opt.report import gate as report
+from mbmh_opt.runner.run import Run
+from mbmh_opt.studies.gate import outcome as report
 from mbmh_opt.studies.gate.baseline import Baseline, read_baseline, write_baseline
 from mbmh_opt.studies.gate.checks import Gate
 from mbmh_opt.studies.gate.scores import judged
-from mbmh_opt.studies.runner.run import Run
 from tests.shared import db
 from tests.studies.gate.fork import BEST, CONFLICTING, GAP_DB, WORSE, fork
 

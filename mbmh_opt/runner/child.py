@@ -1,0 +1,132 @@
+"""Inside a worker process: pickled tasks come in, and lines of JSON go out.
+
+For each task it says `started` once the method is warm, `best` for each interim answer, then `done`.
+It says `compiling` if it finds no machine code in the cache.
+"""
+
+import faulthandler
+import json
+import logging
+import os
+import pickle
+import re
+import sys
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from threading import Lock
+from time import perf_counter
+from typing import Any
+
+import psutil
+
+from mbmh_opt.model.errors import InputError, SolverError
+from mbmh_opt.runner.processes import MB
+from mbmh_opt.runner.task import Call, InvalidAnswerError, Task
+
+STACK_DUMP_AFTER_S = 0.5  # past the limit: shortly before the worker is killed
+INSIDE_WORKER = "MBMH_INSIDE_WORKER"
+Send = Callable[..., None]
+
+
+class _Forwarder(logging.Handler):
+    """The user must hear why a worker is silent for so long. Other notices stay in the run's output."""
+
+    def __init__(self, send: Send) -> None:
+        super().__init__()
+        self._send = send
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (text := record.getMessage()).startswith("compiling"):
+            self._send("compiling", text=text)
+        else:
+            print(text, file=sys.stderr)
+
+
+def serve(scratch: Path) -> None:
+    # The pipes move to private descriptors, so that nothing a method prints or reads can touch them.
+    requests, replies, lock = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), Lock()
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    os.environ[INSIDE_WORKER] = "1"
+    del sys.argv[1:]
+    faulthandler.enable()
+
+    def send(event: str, **content: Any) -> None:
+        line = json.dumps({"event": event, **content}, default=float).encode() + b"\n"
+        with lock:  # solvers report from their own threads
+            replies.write(line)
+            replies.flush()
+
+    logging.getLogger("mbmh_opt").addHandler(_Forwarder(send))
+    prepared: dict[str, Call] = {}
+    with suppress(EOFError):
+        while True:
+            action, task = pickle.load(requests)
+            try:
+                if action == "parameters":
+                    send("done", parameters=task.scheme.parameters(scratch))
+                    continue
+                name = repr((task.scheme.options, task.rules))
+                if name not in prepared:
+                    prepared[name] = task.scheme.prepare(task.rules, scratch)
+            except BaseException as error:
+                send("done", failure="crash", detail=_explain(error))
+            else:
+                send("done", **({} if action == "prepare" else _run(prepared[name], task, send)))
+
+
+def _run(call: Call, task: Task, send: Send) -> dict[str, Any]:
+    before_mb = _memory_mb()
+    _reset_peak()
+    send("started")
+    start = perf_counter()
+    if task.scheme.shows_stack:
+        faulthandler.dump_traceback_later(task.limits.time_limit + STACK_DUMP_AFTER_S, file=2)
+    try:
+        result = asdict(call(task, lambda best: send("best", solution=asdict(best))))
+    except InvalidAnswerError as error:
+        result = {"failure": "invalid", "detail": str(error)}
+    except BaseException as error:  # a plug-in may call sys.exit
+        result = {
+            "failure": "memory" if isinstance(error, MemoryError) else "crash",
+            "detail": _explain(error),
+        }
+    faulthandler.cancel_dump_traceback_later()
+    memory = {"before_mb": before_mb, "after_mb": _memory_mb(), "peak_mb": _peak_mb()}
+    return {"seconds": perf_counter() - start, **result, **memory}
+
+
+def _explain(error: BaseException) -> str:
+    """One line; the traceback, from the method's own first frame, goes to the run's output."""
+    ours = str(Path(__file__).parent)
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_code.co_filename.startswith((ours, "<frozen importlib")):
+        frames = frames.tb_next
+    if isinstance(error, InputError | SolverError) and not frames:
+        return str(error)
+    os.write(2, "".join(traceback.format_exception(type(error), error, frames)).encode(errors="replace"))
+    return f"{type(error).__name__}: {error}".splitlines()[0].removesuffix(": ")[:500]
+
+
+def _memory_mb() -> float:
+    return float(psutil.Process().memory_info().rss / MB)
+
+
+def _reset_peak() -> None:
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_bytes(b"5")
+
+
+def _peak_mb() -> float:
+    """Linux keeps a true peak; elsewhere the samples that our parent takes must do."""
+    with suppress(OSError):
+        if peak := re.search(rb"VmHWM:\s*(\d+)", Path("/proc/self/status").read_bytes()):
+            return int(peak[1]) / 1024
+    return _memory_mb()
+
+
+if __name__ == "__main__":
+    serve(Path(sys.argv[1]))

@@ -1,0 +1,126 @@
+"""Where tasks run: on this machine's cores, or on a Dask cluster. Either way a `Pool` does the work."""
+
+import logging
+import pickle
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from threading import Timer
+from typing import Any
+from uuid import uuid4
+
+from mbmh_opt.model.errors import InputError, notice
+from mbmh_opt.runner.pool import Pool
+from mbmh_opt.runner.run import Run
+from mbmh_opt.runner.task import Task
+from mbmh_opt.runner.versions import code_version, software
+
+CONNECT_LIMIT_S = 10
+TASKS_IN_FLIGHT = 2048
+BYTES_IN_FLIGHT = 2**30  # each task carries its instance and plug-in, which the scheduler holds in memory
+IDLE_LIMIT_S = 10
+
+
+class Local:
+    def __init__(self, jobs: int) -> None:
+        self._pool = Pool()
+        self._threads = ThreadPoolExecutor(jobs)
+
+    def perform(self, action: str, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
+        """Each task with its result, as it finishes."""
+        futures = {self._threads.submit(self._pool.perform, action, task): task for task in tasks}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._pool.close()
+        self._threads.shutdown()
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("--scheduler needs Dask: pip install 'mbmh-opt[cluster]'") from None
+        try:
+            self._client = Client(address, timeout=CONNECT_LIMIT_S, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"--scheduler {address}: cannot connect: {error}") from None
+        if not self._client.nthreads():
+            notice(f"the scheduler at {address} has no workers yet; waiting for them")
+
+    def perform(self, action: str, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
+        from distributed import KilledWorker, as_completed
+
+        waiting, held = enumerate(tasks), 0
+        sent: dict[object, tuple[Task, int]] = {}
+        finished = as_completed(loop=self._client.loop, with_results=True, raise_errors=False)
+
+        def top_up() -> None:
+            nonlocal held
+            for at, task in waiting:
+                request = code_version(), software(), action, pickle.dumps(task)
+                # In order, as a change of method costs a worker a new process.
+                future = self._client.submit(
+                    _perform_remotely, *request, key=f"mbmh-{uuid4().hex}", priority=-at
+                )
+                sent[future.key] = task, len(request[-1])
+                held += len(request[-1])
+                finished.add(future)
+                if held >= BYTES_IN_FLIGHT or len(sent) >= TASKS_IN_FLIGHT:
+                    break
+
+        top_up()
+        for future, result in finished:
+            task, size = sent.pop(future.key)
+            held -= size
+            error = result[1] if isinstance(result, tuple) else result
+            if isinstance(error, KilledWorker) and action == "run":
+                result = Run(failure="crash", detail="every Dask worker that took it was lost")
+            elif isinstance(error, InputError):
+                raise InputError(str(error))
+            elif isinstance(error, BaseException):
+                raise self._failure(error)
+            yield task, result
+            future.release()
+            if self._client.status != "running" and (sent or next(waiting, None)):
+                raise self._failure()
+            if held < BYTES_IN_FLIGHT:
+                top_up()
+
+    def _failure(self, error: BaseException | None = None) -> InputError:
+        cause = repr(error) if self._client.status == "running" else "the scheduler is gone"
+        return InputError(f"the cluster failed: {cause}. The same command resumes the study")
+
+    def close(self) -> None:
+        # Closing a client whose scheduler is gone logs a traceback of Dask's own.
+        level = logging.root.manager.disable
+        logging.disable(logging.ERROR)
+        try:
+            self._client.close()
+        finally:
+            logging.disable(level)
+
+
+_remote_pool = Pool()
+_idle_timers: list[Timer] = []
+
+
+def _perform_remotely(version: str, libraries: str, action: str, task: bytes) -> object:
+    """On a Dask worker. It cannot know that a study is over, so idle processes are ended after a while."""
+    if version != code_version():
+        raise InputError(
+            f"a Dask worker has other code ({software()}; {code_version()}) "
+            f"than this machine ({libraries}; {version}); install the same on both"
+        )
+    try:
+        return _remote_pool.perform(action, pickle.loads(task))
+    finally:
+        timer = Timer(IDLE_LIMIT_S, _remote_pool.close_idle)
+        timer.daemon = True
+        timer.start()
+        _idle_timers.append(timer)
+        for earlier in _idle_timers[:-1]:
+            earlier.cancel()
+        _idle_timers[:] = [one for one in _idle_timers if not one.finished.is_set()]

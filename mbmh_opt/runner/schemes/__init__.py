@@ -1,0 +1,1 @@
+"""What the runner can run: built-in methods, Python functions and programs."""

@@ -1,0 +1,99 @@
+"""Methods as users name them: `highs:textbook`, `yen-clique:q=20`, `FILE.py:FUNC:depth=3`, a command."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mbmh_opt.milp.engines import ENGINES, FORMULATIONS
+from mbmh_opt.model.errors import InputError, check_choice, located, suggestion
+from mbmh_opt.runner.schemes.built_in import BuiltIn
+from mbmh_opt.runner.schemes.function import Function
+from mbmh_opt.runner.schemes.program import Program
+from mbmh_opt.runner.task import SETTINGS, Scheme
+from mbmh_opt.solving.methods import METHODS
+from mbmh_opt.solving.options import Options
+
+_OPTION = re.compile(r"([A-Za-z_]\w*)=(.*)", re.DOTALL)
+
+
+def parse_scheme(spec: str, depends: Sequence[Path] = ()) -> Scheme:
+    """A built-in method, an engine or a Python function. `depends` are other files that it reads."""
+    spec = spec.strip()
+    with located(spec):
+        file = re.fullmatch(r"(.+?\.py)(?::(.*))?", spec)
+        head, _, rest = (file[1], "", file[2] or "") if file else spec.partition(":")
+        parts = [part.strip() for part in re.split("[:,]", rest) if part.strip()]
+        bare = [part for part in parts if not _OPTION.fullmatch(part)]
+        options = _options([part for part in parts if part not in bare])
+        if not file and (head in (*METHODS, *ENGINES) or set(bare) <= set(FORMULATIONS)):
+            return _built_in(spec, head, bare, options)
+        if len(bare) != 1 or not bare[0].isidentifier():
+            raise InputError("expected FILE.py:FUNC or MODULE:FUNC, then any options as :NAME=VALUE")
+        return Function.find(spec, options, head, bare[0], depends)
+
+
+def parse_schemes(specs: str, depends: Sequence[Path] = ()) -> list[Scheme]:
+    """A comma-separated list. A NAME=VALUE after a comma is one more option of the method before it."""
+    items = [item for item in re.split(r",(?!\s*[A-Za-z_]\w*=)", specs) if item.strip()]
+    return [parse_scheme(item, depends) for item in items]
+
+
+def parse_command(command: str, depends: Sequence[Path] = ()) -> Scheme:
+    with located(f"--command {command!r}"):
+        return Program.find(command, depends)
+
+
+def parse_value(text: str) -> Any:
+    """A whole number, a finite number, true or false, or else the text."""
+    text = text.strip()
+    with suppress(ValueError):
+        return int(text)
+    with suppress(ValueError):
+        if math.isfinite(float(text)):
+            return float(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def _options(parts: Sequence[str]) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for name, _, value in (part.partition("=") for part in parts):
+        if name in (*SETTINGS, "progress"):
+            raise InputError(f"{name} is set for the whole study, not for one method")
+        if name in options:
+            raise InputError(f"{name} is given twice")
+        options[name] = parse_value(value)
+    return options
+
+
+def _built_in(spec: str, head: str, bare: list[str], options: dict[str, Any]) -> Scheme:
+    for word in bare:
+        if head in METHODS and head != "milp":
+            raise InputError(f"expected an option as NAME=VALUE, not {word!r}")
+        is_engine = head == "milp" and word in ENGINES
+        check_choice("formulation", word, (word,) if is_engine else FORMULATIONS)
+        if options.setdefault("solver" if is_engine else "formulation", word) != word:
+            raise InputError(f"{word!r} contradicts another option")
+    if head not in METHODS:
+        if head not in ENGINES and not _pulp_knows(head):
+            known = [*METHODS, *ENGINES]
+            raise InputError(
+                f"unknown method {head!r}{suggestion(head, known)}; choose from {', '.join(known)}, "
+                "a PuLP solver such as GUROBI_CMD, FILE.py:FUNC or MODULE:FUNC"
+            )
+        if options.setdefault("solver", head) != head:
+            raise InputError(f"{head!r} contradicts another option")
+    method = BuiltIn(spec, options, head if head in METHODS else "milp")
+    for name in set(options) - set(method.parameters(Path())):
+        raise InputError(f"{head} has no option {name!r}{suggestion(name, method.parameters(Path()))}")
+    if method.name == "milp":  # spelt out, so that `highs` and `highs:capped` share their results
+        return method.with_options(**{"solver": Options.solver, "formulation": Options.formulation} | options)
+    return method
+
+
+def _pulp_knows(name: str) -> bool:
+    import pulp
+
+    return name.lower() in (known.lower() for known in pulp.listSolvers())

@@ -1,1 +1,0 @@
-"""What a study can run: built-in methods, Python functions and programs."""

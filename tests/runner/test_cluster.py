@@ -1,0 +1,84 @@
+"""A real Dask scheduler with two workers, all on loopback."""
+
+import json
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+
+from mbmh_opt import InputError
+from mbmh_opt.runner.folder import Folder
+from mbmh_opt.runner.runner import Runner
+from mbmh_opt.runner.schemes.specs import parse_schemes
+from mbmh_opt.runner.task import Limits, Task
+from mbmh_opt.studies.compare.study import Contest, study_compare
+from tests.studies.helpers import answers, is_gone, noted, small, wait_for
+
+pytest.importorskip("distributed")
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def kill(*processes):
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    home = tmp_path_factory.mktemp("cluster")
+    file = home / "scheduler.json"
+
+    def start(*words):
+        command = [sys.executable, "-m", "dask", *words, *LOOPBACK, "--scheduler-file", str(file)]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        return psutil.Popen(command, cwd=home, env=os.environ | {"TMPDIR": str(home)}, **quiet)
+
+    started = [start("scheduler", "--port", "0")]
+    try:
+        started += [start("worker", "--nthreads", "1", "--local-directory", str(home)) for _ in range(2)]
+        wait_for(lambda: file.exists() and file.read_bytes().rstrip().endswith(b"}"))
+        yield json.loads(file.read_bytes())["address"]
+    finally:
+        for process in started:
+            with suppress(psutil.Error):
+                kill(process, *process.children(recursive=True))
+            process.wait()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_results(work, cluster, no_pictures, monkeypatch):
+    Path("entry.py").write_text("from plug import logged", encoding="utf-8")
+    methods = parse_schemes("exact,entry.py:logged")
+    methods[1] = methods[1].with_options(log=str(work / "calls"), gate=str(work / "gate"), after=3)
+    for name in ("entry.py", "plug.py"):
+        Path(name).unlink()  # the workers share no files with us
+
+    def study(out, scheduler=None):
+        with Runner(scheduler=scheduler) as runner, Folder(Path(out)) as folder:
+            study_compare([small(number) for number in range(10)], Contest(methods, Limits()), runner, folder)
+
+    Path("gate").touch()
+    with ThreadPoolExecutor(1) as background:
+        remote = background.submit(study, "remote", cluster)
+        try:
+            wait_for(lambda: remote.done() or len(noted("calls")) >= 4)
+            ours = psutil.Process(int(noted("calls")[-1][1]))
+            worker = ours.parent()
+            kill(worker.parent(), worker)  # its nanny first, or that would restart it
+            wait_for(lambda: is_gone(ours.pid), 10)
+        finally:
+            Path("gate").unlink()
+        remote.result()
+    assert len(noted("calls")) > 10  # the lost run was done again
+    study("local")
+    assert answers("remote") == answers("local")
+    assert {row[3] for row in answers("remote")} == {"optimal", "feasible"}
+
+    monkeypatch.setattr("mbmh_opt.runner.places.code_version", lambda: "another release")
+    with Runner(scheduler=cluster) as runner, pytest.raises(InputError, match="install the same on both"):
+        runner.check([Task(small(), methods[0])])

@@ -1,3 +1,0 @@
-from tests.studies.helpers import work
-
-__all__ = ["work"]

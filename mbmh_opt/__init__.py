@@ -29,6 +29,8 @@ _HOMES = {
     "solve": "solving.solve",
     "graphs": "graph.views",
     "beams": "model.beams",
+    "plot": "report.layout",
+    "library": "studies.listing",
     "verify": "solving.verification",
     "evaluate": "evaluation.scattering",
     "regression_test": "studies.gate.testing",
@@ -50,8 +52,10 @@ __all__ = [
     "from_frame",
     "generate",
     "graphs",
+    "library",
     "load",
     "load_solution",
+    "plot",
     "regression_test",
     "save",
     "solve",
@@ -71,9 +75,11 @@ if TYPE_CHECKING:
     from mbmh_opt.model.parts import BaseStation, Irs, Radio, User
     from mbmh_opt.model.rules import Rules
     from mbmh_opt.model.solution import Solution
+    from mbmh_opt.report.layout import plot
     from mbmh_opt.solving.solve import solve
     from mbmh_opt.solving.verification import verify
     from mbmh_opt.studies.gate.testing import regression_test
+    from mbmh_opt.studies.listing import library
 
 
 def __getattr__(name: str) -> Any:

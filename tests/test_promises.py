@@ -28,6 +28,8 @@ PUBLIC = {
     "from_frame": "nodes los reach name",
     "generate": "family irs users seed elements bits",
     "graphs": "instance",
+    "library": "suite",
+    "plot": "instance solution ax",
     "load": "path_or_name",
     "load_solution": "path",
     "regression_test": "heuristic instances command baseline tolerance_db max_gap_db min_solved "

@@ -1,5 +1,6 @@
 """Layouts for the tests of pictures, with routes known by heart."""
 
+import json
 import math
 
 from mbmh_opt.model.instance import Instance
@@ -29,3 +30,15 @@ def crowd(users, slots):
     los = [pair for n in angles for pair in (("BS", f"R{n}"), (f"R{n}", f"U{n}"))]
     schedule = {"routes": {f"U{n}": [f"R{n}"] for n in angles}, "slots": {f"U{n}": n % slots for n in angles}}
     return Instance("crowd", PAPER_RADIO, BS, irs, ring, los), schedule
+
+
+def block_map(folder, corners=(1, 0, 3, 2), **properties):
+    """A map with one building of the given corners, in metres. The default one stands amid FORK's nodes."""
+    west, south, east, north = corners
+    ring = [[west, south], [east, south], [east, north], [west, north], [west, south]]
+    shape = {"type": "Polygon", "coordinates": [ring]}
+    feature = {"type": "Feature", "properties": {"building": "yes", **properties}, "geometry": shape}
+    (folder / "block.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": [feature]}), "utf-8"
+    )
+    return folder / "block.geojson"

@@ -10,7 +10,7 @@ from mbmh_opt import InputError, Solution
 from mbmh_opt.report.layout import plot
 from mbmh_opt.report.layout.subject import MARK_COLOUR, Subject
 from mbmh_opt.report.style import new_figure
-from tests.report.layouts import BEST, CLASHING, FORK, SCHEDULE, crowd
+from tests.report.layouts import BEST, CLASHING, FORK, SCHEDULE, block_map, crowd
 from tests.shared import case
 
 
@@ -129,3 +129,25 @@ def test_bad_input_leaves_no_figure(arguments, message):
     with pytest.raises(InputError, match=message):
         plot(FORK, **arguments)
     assert pyplot.get_fignums() == []
+
+
+def test_a_maps_buildings_are_drawn_where_they_stand(tmp_path, caplog):
+    ax = plot(FORK, BEST, map=block_map(tmp_path), scale=1)
+    assert {tuple(corner) for corner in ax.collections[0].get_segments()[0]} == {
+        (1, 0),
+        (3, 0),
+        (3, 2),
+        (1, 2),
+    }
+    ax.figure.canvas.draw()
+    pixels = np.asarray(ax.figure.canvas.buffer_rgba())[::-1]
+    inside, outside = (pixels[int(y), int(x), 0] for x, y in ax.transData.transform([(2, 1.8), (2, -0.2)]))
+    assert inside < 240 and outside == 255 and not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("corners", "doubt"), [((1, 3, 3, 5), "blocks 1 of the 7"), ((50, 0, 60, 9), "no wall")]
+)
+def test_another_sites_map_gets_a_notice(tmp_path, caplog, corners, doubt):
+    plot(FORK, map=block_map(tmp_path, corners), scale=1)
+    assert doubt in caplog.text

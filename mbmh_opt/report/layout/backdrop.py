@@ -1,25 +1,81 @@
 """What stands around the nodes: the instance's own walls, or a map's buildings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.colors import to_rgb
 
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.model.arrays import Floats
-from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.report.style import GREY
+
+if TYPE_CHECKING:
+    from mbmh_opt.formats.maps.site import Site
 
 Box = tuple[Floats, Floats]  # the lowest and the highest x and y
-WALL_COLOUR = "#4d4238"
+WALL_COLOUR, LOW_ROOF_COLOUR, HIGH_ROOF_COLOUR = "#7d7166", "#ece7df", "#b3a898"
+_IRS_AMONG_WALLS = "#5b7f95"
+_PIXELS = 700  # along the longer side
+_LOW_ROOF_M, _HIGH_ROOF_M, _UNKNOWN_ROOF_M = 1, 45, 15
+_LINKS_TRIED = 2000
 
 
 @dataclass(frozen=True)
 class Backdrop:
-    outlines: Sequence[Floats]  # polylines, from above
-    credit: str = ""
-    triangles: Floats = field(default_factory=lambda: np.empty((0, 3, 3)))
+    instance: Instance
+    site: "Site | None" = None
+
+    @property
+    def box(self) -> Box:
+        return box_around(self.instance.layout.positions)
+
+    @cached_property
+    def outlines(self) -> Sequence[Floats]:
+        """Polylines from above. A map's take the place of the instance's walls."""
+        walls = self.site.outlines(*self.box) if self.site else self.instance.walls
+        return [np.array(wall) for wall in walls if len(wall) > 1]
+
+    @property
+    def credit(self) -> str:
+        if self.site and self.site.credit:
+            return self.site.credit
+        # The source of a bare imported table names its file, which is no credit to print.
+        return self.instance.credit if self.instance.walls or self.instance.family != "custom" else ""
+
+    @property
+    def irs_colour(self) -> str:
+        """Of surfaces on no route. Grey would pass for a wall."""
+        return _IRS_AMONG_WALLS if self.outlines else GREY
+
+    @cached_property
+    def roofs(self) -> Floats | None:
+        """`heights_m` as RGB pixels. Taller buildings are darker."""
+        if self.heights_m is None:
+            return None
+        heights_m = np.nan_to_num(self.heights_m, posinf=_UNKNOWN_ROOF_M)
+        ramp = zip(to_rgb(LOW_ROOF_COLOUR), to_rgb(HIGH_ROOF_COLOUR), strict=True)
+        return np.dstack([np.interp(heights_m, (_LOW_ROOF_M, _HIGH_ROOF_M), ends, left=1) for ends in ramp])
+
+    @cached_property
+    def heights_m(self) -> Floats | None:
+        """Of the buildings on a grid over the box, the top row first; inf where the map does not say."""
+        if self.site is None or not self.site.has_solids:
+            return None
+        low, high = self.box
+        counts = np.ceil(_PIXELS * (high - low) / (high - low).max()).astype(int)
+        x, y = (low[at] + (np.arange(counts[at]) + 0.5) * (high - low)[at] / counts[at] for at in (0, 1))
+        points = np.stack(np.meshgrid(x, y[::-1]), axis=-1).reshape(-1, 2)
+        if self.site.outdoor:
+            heights_m = self.site.roofs_m(points) - self.site.ground_z(points)
+        else:  # a ceiling would cover all, so cut at the height of the nodes
+            level = np.full(len(points), np.median(self.instance.layout.positions[:, 2]))
+            heights_m = np.where(self.site.is_inside(np.column_stack([points, level])), _UNKNOWN_ROOF_M, 0.0)
+        return heights_m.reshape(len(y), len(x))
 
 
 def box_around(points: Floats, margin: float = 0.07) -> Box:
@@ -30,22 +86,20 @@ def box_around(points: Floats, margin: float = 0.07) -> Box:
     return low - room, high + room
 
 
-def backdrop_of(
-    instance: Instance, map_file: PathLike | None = None, scale_m: float | None = None
-) -> Backdrop:
-    """A map takes the place of the instance's walls."""
+def backdrop_of(instance: Instance, map_file: PathLike | None, scale_m: float | None) -> Backdrop:
+    """With a notice if the map does not look like the one that the instance was made on."""
     if map_file is None:
         if scale_m is not None:
             raise InputError("--scale is the size of a map's unit, so it needs --map")
-        # The source of a bare imported table names its file, which is no credit to print.
-        credit = instance.credit if instance.walls or instance.family != "custom" else ""
-        return Backdrop([np.array(wall) for wall in instance.walls if len(wall) > 1], credit)
-    import shapely
-
+        return Backdrop(instance)
     from mbmh_opt.formats.maps.read import read_map
 
-    site = read_map(Path(map_file), scale_m)
-    low, high = box_around(instance.layout.positions)
-    lines = shapely.get_parts(shapely.intersection(shapely.boundary(site.solid), shapely.box(*low, *high)))
-    outlines = [corners for line in lines if len(corners := shapely.get_coordinates(line)) > 1]
-    return Backdrop(outlines, site.credit or instance.credit)
+    site, layout = read_map(map_file, scale_m), instance.layout
+    backdrop = Backdrop(instance, site)
+    ends = layout.positions[layout.pairs[:: 1 + len(layout.pairs) // _LINKS_TRIED]]
+    doubt = "is it the instance's map, at the same --scale?"
+    if not backdrop.outlines:
+        notice(f"{map_file}: it has no wall near the nodes; {doubt}")
+    elif len(ends) and (blocked := int((~site.links_clear(ends[:, 0], ends[:, 1])).sum())):
+        notice(f"{map_file}: it blocks {blocked:,} of the {len(ends):,} LoS links tried; {doubt}")
+    return backdrop

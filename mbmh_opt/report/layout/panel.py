@@ -28,24 +28,29 @@ class Panel:
     title: str = ""
 
 
-def shows_los(instance: Instance) -> bool:
-    return len(instance.los) <= _MOST_LOS_DRAWN
+def shows_los(backdrop: Backdrop) -> bool:
+    """On a map the buildings already say what sees what."""
+    return backdrop.site is None and len(backdrop.instance.los) <= _MOST_LOS_DRAWN
 
 
 def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel) -> None:
     instance, layout = subject.instance, subject.instance.layout
     flat, (low, high) = layout.positions[:, :2], panel.box
+    if backdrop.roofs is not None:
+        (left, bottom), (right, top) = backdrop.box
+        ax.imshow(backdrop.roofs, extent=(left, right, bottom, top), origin="upper", zorder=0)
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)", aspect="equal")
     ax.grid(False)
     in_view = np.asarray(((low <= flat) & (flat <= high)).all(axis=1))
     surfaces = 1 + np.flatnonzero(in_view[1 : layout.first_user])
     size_m = float((high - low).max()) * min(0.02, 0.17 / np.sqrt(max(len(surfaces), 1)))
 
-    ax.add_collection(LineCollection(backdrop.outlines, colors=WALL_COLOUR, linewidths=0.7, zorder=2))
-    if shows_los(instance):
+    wall_pt = 0.7 if backdrop.roofs is None else 0.35
+    ax.add_collection(LineCollection(backdrop.outlines, colors=WALL_COLOUR, linewidths=wall_pt, zorder=2))
+    if shows_los(backdrop):
         alpha = min(0.9, 14 / np.sqrt(len(layout.pairs) + 1))
         ax.add_collection(LineCollection(list(flat[layout.pairs]), colors=LOS_COLOUR, lw=0.5, alpha=alpha))
-    bars = _draw_surfaces(ax, instance, surfaces, size_m, GREY, 1.2)
+    bars = _draw_surfaces(ax, instance, surfaces, size_m, backdrop.irs_colour, 1.2)
     lines = bars if len(surfaces) <= _MOST_SURFACES_AVOIDED else []
     lines += _draw_users(ax, subject, panel.users, size_m)
     lines += _draw_marks(ax, instance, panel.marks, size_m)

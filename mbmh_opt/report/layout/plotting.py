@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.report.layout.backdrop import backdrop_of
+from mbmh_opt.report.layout.backdrop import Backdrop, backdrop_of
 from mbmh_opt.report.layout.sheet import fill_axes, fill_figure, heading, panels_of
 from mbmh_opt.report.layout.subject import Answer, AnyRoutes, Subject, subject_of
 from mbmh_opt.report.style import new_figure, save_figure
 
-_SUFFIXES = (".png", ".svg", ".pdf")
+_SUFFIXES = (".png", ".svg", ".pdf", ".html")
 
 
 def plot(
@@ -74,13 +74,13 @@ def draw_layout(
         for user, route in (routes or {}).items()
     }
     subject = Subject(instance, {user: route for user, route in known.items() if route})
-    fill_axes(ax, subject, backdrop_of(instance), panels_of(subject), title or "")
+    fill_axes(ax, subject, Backdrop(instance), panels_of(subject), title or "")
 
 
 def check_plot_path(path: PathLike) -> None:
     """Refuse a name that `plot_solution` cannot write. Call it before long work."""
     if Path(path).suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+        raise InputError(f"{path}: a plot's name must end in .png, .svg, .pdf or .html")
 
 
 def plot_solution(
@@ -90,10 +90,15 @@ def plot_solution(
     map: PathLike | None = None,
     scale: float | None = None,
 ) -> None:
-    """Write what `plot` draws, in the format that the file's suffix names."""
+    """Write what `plot` draws, in the format that the file's suffix names; `.html` is a page to explore."""
     check_plot_path(path)
     subject = subject_of(instance, solution)
     backdrop = backdrop_of(instance, map, scale)
-    figure = new_figure()
-    fill_figure(figure, subject, backdrop, panels_of(subject), None)
-    save_figure(figure, path)
+    if Path(path).suffix.lower() == ".html":
+        from mbmh_opt.report.layout.explorer import write_explorer
+
+        write_explorer(subject, backdrop, path)
+    else:
+        figure = new_figure()
+        fill_figure(figure, subject, backdrop, panels_of(subject), None)
+        save_figure(figure, path)

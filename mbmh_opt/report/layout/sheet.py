@@ -160,8 +160,8 @@ def _keys(subject: Subject, backdrop: Backdrop, panels: Sequence[Panel]) -> list
     def key(label: str, colour: str, **look: Any) -> Line2D:
         return Line2D([], [], color=colour, label=label, **look)
 
-    keys = [key("IRS, and its front", GREY, marker=2, linewidth=1.4)]
-    if shows_los(subject.instance):
+    keys = [key("IRS, and its front", backdrop.irs_colour, marker=2, linewidth=1.4)]
+    if shows_los(backdrop):
         keys.append(key("line of sight", LOS_COLOUR, linewidth=0.8))
     if backdrop.outlines:
         keys.append(key("wall", WALL_COLOUR, linewidth=0.8))

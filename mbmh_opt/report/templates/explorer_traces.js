@@ -1,0 +1,170 @@
+// From the facts and what is switched on, to plotly's traces and layout.
+"use strict";
+const facts = JSON.parse(document.getElementById("facts").textContent);
+const { ids, positions, colours } = facts;
+const SAMPLES = 12; // plotly hovers on a line's points alone, so each hop gets this many
+const MANY = 5000; // more markers or links than this need WebGL from above too
+
+// Plotly reads tags and entities in any text that it is given.
+const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+const nameOf = (node) => plain(ids[node]);
+const decibels = (value) => `${value.toFixed(2)} dB`;
+const userAt = new Map(facts.users.map((user) => [user.node, user]));
+const surfaces = facts.facing.map((_, irs) => irs + 1);
+const seenFrom = (node) => facts.los.filter((pair) => pair.includes(node));
+
+function aboutNode(node) {
+  const lines = [`<b>${nameOf(node)}</b>`], user = userAt.get(node);
+  if (user) lines.push(["user", user.state, user.slot === null ? "" : `slot ${user.slot}`].filter(Boolean).join(", "));
+  else lines.push(node === 0 ? "base station" : `IRS, facing ${+facts.facing[node - 1].toFixed(1)}°`);
+  return [...lines, `at ${positions[node].map((metres) => metres.toFixed(1)).join(", ")} m`].join("<br>");
+}
+
+function aboutHop(user, at) {
+  const hop = user.hops[at], lines = [`<b>${nameOf(user.chain[at])} → ${nameOf(user.chain[at + 1])}</b>`];
+  lines.push(`${hop.metres.toFixed(1)} m, hop ${at + 1} of ${user.hops.length} to ${nameOf(user.node)}`);
+  if (hop.gain !== undefined) {
+    lines.push(`gain ${decibels(hop.gain)}${at ? ", with the reflection" : ""}`);
+    if (at) lines.push(`${decibels(hop.total)} so far`);
+  }
+  return lines.join("<br>");
+}
+
+// A null among the points breaks the line.
+function trace(solid, points, look) {
+  const along = (axis) => points.map((point) => point && point[axis]);
+  const flat = surfaces.length > MANY && points.length > MANY && hasWebGl() ? "scattergl" : "scatter";
+  return { type: solid ? "scatter3d" : flat, x: along(0), y: along(1), ...(solid && { z: along(2) }), ...look };
+}
+
+function hasWebGl() {
+  hasWebGl.known ??= Boolean(document.createElement("canvas").getContext("webgl"));
+  return hasWebGl.known;
+}
+
+function lines(solid, name, polylines, line, look = {}) {
+  const points = polylines.flatMap((corners) => [...corners, null]);
+  const width = line.width * (solid ? 2 : 1);
+  return trace(solid, points, { name, mode: "lines", hoverinfo: "skip", line: { ...line, width }, ...look });
+}
+
+function links(solid, name, pairs, line, look) {
+  return lines(solid, name, pairs.map((pair) => pair.map((node) => positions[node])), line, look);
+}
+
+function markers(solid, name, nodes, marker) {
+  const size = marker.size * (solid ? 0.55 : 1);
+  return trace(solid, nodes.map((node) => positions[node]), {
+    name, mode: "markers", marker: { opacity: 1, ...marker, size },
+    hoverinfo: "text", hovertext: nodes.map(aboutNode), customdata: nodes,
+  });
+}
+
+function surfaceMarkers(solid, name, nodes, color, size) {
+  const arrows = { symbol: "arrow-wide", angle: nodes.map((node) => 90 - facts.facing[node - 1]) };
+  return markers(solid, name, nodes, { color, size, ...(solid ? { symbol: "square", size: 0.9 * size - 4 } : arrows) });
+}
+
+function route(solid, user) {
+  const points = [], hovertext = [], customdata = [];
+  user.chain.forEach((node, at) => {
+    const start = positions[node], end = positions[user.chain[at + 1]];
+    for (let step = 0; step < (end ? SAMPLES : 1); step++) {
+      points.push(step ? start.map((value, axis) => value + ((end[axis] - value) * step) / SAMPLES) : start);
+      hovertext.push(step ? aboutHop(user, at) : aboutNode(node));
+      customdata.push(step ? null : node);
+    }
+  });
+  const line = { color: user.colour, width: solid ? 7 : 2.5 };
+  return trace(solid, points, { name: `route ${user.node}`, mode: "lines", line, hoverinfo: "text", hovertext, customdata });
+}
+
+function mesh(name, color, opacity) {
+  const { corners: [x, y, z], faces: [i, j, k] } = facts.mesh[name];
+  return {
+    type: "mesh3d", name, x, y, z, i, j, k, color, opacity, flatshading: true, hoverinfo: "skip",
+    lighting: { ambient: 0.62, diffuse: 0.5, specular: 0, fresnel: 0, facenormalsepsilon: 0, vertexnormalsepsilon: 0 },
+    lightposition: { x: -4e4, y: 6e4, z: 1e5 },
+  };
+}
+
+function backdropTraces({ solid, glass }) {
+  const meshes = solid && facts.mesh ? [mesh("ground", "#f4f4f0", 1), mesh("buildings", "#d9d1c5", glass ? 0.25 : 1)] : [];
+  return [...meshes, lines(solid, "walls", facts.outlines, { color: colours.wall, width: facts.roofs ? 0.5 : 0.9 })];
+}
+
+function markTraces(solid, users) {
+  const ringed = facts.marks.filter(([one, other]) => one === other).map(([irs]) => irs);
+  const blocked = users.filter((user) => user.blocking);
+  const frame = { color: colours.mark, size: 20, line: { width: 2 } };
+  return [
+    ...blocked.map((user) => links(solid, "blocked sight", seenFrom(user.node), { color: user.colour, width: 1, dash: "dot" })),
+    links(solid, "marked links", facts.marks, { color: colours.mark, width: 2.5, dash: "dash" }),
+    markers(solid, "marked surfaces", ringed, { ...frame, symbol: "circle-open" }),
+    markers(solid, "blocked users", blocked.map((user) => user.node), { ...frame, symbol: "square-open" }),
+  ];
+}
+
+function traces(state) {
+  const { solid, users, focus } = state;
+  const used = new Set([...users.flatMap((user) => user.chain), ...facts.marks.flat()]);
+  const sight = focus === null ? [] : seenFrom(focus);
+  const wanted = new Set([...used, focus, ...sight.flat()]);
+  const idle = surfaces.filter((node) => state.idle || wanted.has(node));
+  const rim = solid ? {} : { line: { color: "white", width: 1.5 } };
+  return [
+    ...backdropTraces(state),
+    links(solid, "sight", state.sight ? facts.los : [], { color: colours.los, width: 0.5 }, { opacity: 0.7 }),
+    links(solid, "focus", sight, { color: colours.ink, width: 0.7 }),
+    surfaceMarkers(solid, "surfaces", idle, colours.irs, surfaces.length > 500 ? 7 : 9),
+    ...markTraces(solid, users),
+    ...users.map((user) => route(solid, user)),
+    ...users.map((user) => surfaceMarkers(solid, "used", user.chain.slice(1, -1), user.colour, 13)),
+    markers(solid, "users", users.map((user) => user.node), { color: users.map((user) => user.colour), size: 12, ...rim }),
+    markers(solid, "bs", [0], { color: colours.ink, size: 14, symbol: "diamond", ...rim }),
+  ].filter((one) => one.x.length);
+}
+
+function labels({ solid, users, focus }) {
+  const named = new Map(facts.marks.length > 40 ? [] : facts.marks.flat().map((node) => [node, colours.mark]));
+  if (focus !== null) named.set(focus, colours.ink);
+  for (const user of users) named.set(user.node, user.colour);
+  return [...named.set(0, colours.ink)].map(([node, color]) => {
+    const [x, y, z] = positions[node], text = plain([...ids[node]].slice(0, 30).join(""));
+    const look = { showarrow: false, yshift: 19, font: { color, size: 13 }, bgcolor: "rgba(255,255,255,0.8)" };
+    return { x, y, ...(solid && { z }), text: `<b>${text}</b>`, ...look };
+  });
+}
+
+function heightRange() {
+  const heights = [...positions, ...facts.outlines.flat()].map((point) => point[2]).concat(facts.mesh?.buildings.corners[2] ?? []);
+  const extreme = (pick) => heights.reduce((one, other) => pick(one, other));
+  return [extreme(Math.min) - 1, extreme(Math.max) + 1];
+}
+
+function layout(state) {
+  const [low, high] = facts.box, sides = [high[0] - low[0], high[1] - low[1]];
+  const axis = (at) => ({ title: { text: `${"xy"[at]} (m)` }, range: [low[at], high[at]], zeroline: false, showgrid: false });
+  const common = {
+    showlegend: false, hovermode: "closest", uirevision: String(state.solid), // keeps the zoom while users are switched
+    hoverlabel: { bgcolor: "white", bordercolor: colours.irs, font: { color: colours.ink }, align: "left" },
+    font: { family: getComputedStyle(document.body).fontFamily },
+  };
+  if (!state.solid) {
+    const roofs = { source: facts.roofs, xref: "x", yref: "y", x: low[0], y: high[1], sizex: sides[0], sizey: sides[1] };
+    return {
+      ...common, dragmode: "pan", margin: { l: 60, r: 15, t: 30, b: 45 }, annotations: labels(state),
+      xaxis: axis(0), yaxis: { ...axis(1), scaleanchor: "x" },
+      images: facts.roofs ? [{ ...roofs, sizing: "stretch", layer: "below" }] : [],
+    };
+  }
+  const heights = heightRange(), unit = Math.max(...sides) / 2;
+  const bare = { showspikes: false, showgrid: true, visible: !facts.mesh };
+  const scene = {
+    xaxis: { ...axis(0), ...bare }, yaxis: { ...axis(1), ...bare }, zaxis: { title: { text: "z (m)" }, range: heights, nticks: 3, ...bare },
+    aspectmode: "manual", aspectratio: { x: sides[0] / unit, y: sides[1] / unit, z: (heights[1] - heights[0]) / unit },
+    camera: { eye: { x: 0.25, y: -1.45, z: 2.05 }, center: { x: 0, y: -0.12, z: -0.1 } }, // steep, to look into the streets
+    dragmode: "turntable", annotations: labels(state),
+  };
+  return { ...common, margin: { l: 0, r: 0, t: 0, b: 0 }, scene };
+}

@@ -1,0 +1,171 @@
+"""The page, in a real browser."""
+
+import json
+import re
+import shutil
+from dataclasses import replace
+
+import pytest
+
+import mbmh_opt
+from mbmh_opt.report.layout import plot_solution
+from tests.report.layouts import FORK, SCHEDULE, block_map
+
+# Each would run, load something, turn bold or vanish if it were taken for markup or for a template.
+HOSTILE = {
+    "BS": "</script><script>window.hacked=1</script>",
+    "A": "<b>A</b> &amp; %{x} {{7*7}}",
+    "D": '<a href="javascript:window.hacked=1">D',
+    "U1": "<img src=x onerror=hacked=1>",
+    "U2": "<!-- $\\alpha$ 用户 '\"",
+}
+WHERE_IS = """(point) => {
+  const plot = document.getElementById("plot"), box = plot.getBoundingClientRect();
+  const { xaxis, yaxis, scene } = plot._fullLayout;
+  if (!scene)
+    return [box.x + xaxis._offset + xaxis.l2p(point[0]), box.y + yaxis._offset + yaxis.l2p(point[1])];
+  const { model, view, projection } = scene._scene.glplot.cameraParams;
+  let v = [...point.map((value, axis) => value * scene._scene.dataScale[axis]), 1];
+  for (const m of [model, view, projection])
+    v = v.map((_, i) => v.reduce((sum, x, j) => sum + m[4 * j + i] * x, 0));
+  return [box.x + (box.width * (1 + v[0] / v[3])) / 2, box.y + (box.height * (1 - v[1] / v[3])) / 2];
+}"""
+
+
+def named(name):
+    return HOSTILE.get(name, name)
+
+
+def renamed(node):
+    return replace(node, id=named(node.id))
+
+
+INSTANCE = replace(
+    FORK,
+    name="<i>fork</i>",
+    bs=renamed(FORK.bs),
+    irs=list(map(renamed, FORK.irs)),
+    users=list(map(renamed, FORK.users)),
+    los=[tuple(map(named, pair)) for pair in FORK.los],
+)
+ANSWER = {
+    "routes": {named(user): list(map(named, route)) for user, route in SCHEDULE["routes"].items()},
+    "slots": {named(user): slot for user, slot in SCHEDULE["slots"].items()},
+}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("there is no chromium on the PATH")
+    with playwright.sync_playwright() as driver:
+        flags = ["--disable-background-networking", "--enable-unsafe-swiftshader"]  # WebGL with no GPU
+        yield driver.chromium.launch(executable_path=chromium, args=flags)
+
+
+@pytest.fixture
+def explore(browser, tmp_path):
+    """Opens a page. Afterwards, it must have fetched nothing and raised nothing."""
+    page, trouble = browser.new_page(viewport={"width": 900, "height": 600}, offline=True), []
+    page.on("pageerror", trouble.append)
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("request", lambda sent: sent.url.startswith(("data:", "blob:")) or trouble.append(sent.url))
+
+    def run(instance, answer, **options):
+        plot_solution(instance, answer, tmp_path / "page.html", **options)
+        page.goto((tmp_path / "page.html").as_uri())
+        page.wait_for_selector(".annotation-text")
+        return page
+
+    yield run
+    assert page.evaluate("window.hacked") is None
+    page.close()
+    assert trouble == [(tmp_path / "page.html").as_uri()]
+
+
+def place(*names):
+    """Of a node, or of the middle of a hop."""
+    return FORK.layout.positions[[FORK.layout.index[name] for name in names]].mean(axis=0).tolist()
+
+
+def hover(page, *names):
+    """The lines of the label that pointing there brings up, once it is headed by these nodes' ids."""
+    x, y = page.evaluate(WHERE_IS, place(*names))
+    page.mouse.move(x, y, steps=2)
+    lines = "[...document.querySelectorAll('.hovertext .line')].map((line) => line.textContent)"
+    page.wait_for_function(f"(heading) => {lines}[0] === heading", arg=" → ".join(map(named, names)))
+    return page.evaluate(lines)
+
+
+def drawn(page, kind):
+    """The points of each trace of this kind."""
+    traces = page.evaluate("plot.data.map(({ name, x, y }) => [name, x.map((value, at) => [value, y[at]])])")
+    return [points for name, points in traces if name.split()[0] == kind]
+
+
+def served(page):
+    return [user for user in ("U1", "U2") if place(user)[:2] in [route[-1] for route in drawn(page, "route")]]
+
+
+def test_from_above_with_hostile_ids(explore):
+    page = explore(INSTANCE, ANSWER)
+    assert page.is_checked("#plan") and page.inner_text("h1") == "<i>fork</i>"
+    assert page.locator(".user bdi").all_text_contents() == [named("U2"), named("U1")]
+    labels = {named(name)[:30] for name in ("BS", "U1", "U2")}
+    assert set(page.locator(".annotation-text").all_text_contents()) == labels
+
+    assert hover(page, "D")[1] == "IRS, facing 80°"
+    assert hover(page, "B")[2] == "at 0.0, -4.0, 2.0 m"
+    gain_db = mbmh_opt.verify(FORK, SCHEDULE, slots=3).gains_db["U1"]
+    assert hover(page, "U1")[1] == f"user, {gain_db:.2f} dB, slot 2"
+    first, second = hover(page, "BS", "A"), hover(page, "A", "U1")
+    assert first[1:] == [f"4.1 m, hop 1 of 2 to {named('U1')}", "gain -43.67 dB"]  # 32·β/17
+    assert float(second[2].split()[1]) == pytest.approx(gain_db + 43.67, abs=0.011)
+    assert second[3] == f"{gain_db:.2f} dB so far"
+
+    hover(page, "A")
+    page.mouse.down()
+    page.mouse.up()
+    page.get_by_text(f"{named('A')} sees 3 other").wait_for()
+    page.fill("#find", "b")
+    assert drawn(page, "focus") == [[[0, 0], [0, -4], [None, None], [0, -4], [5, -3], [None, None]]]
+
+    page.mouse.wheel(0, -100)
+    page.wait_for_function("plot.layout.yaxis.range[0] > facts.box[0][1]")
+    zoomed = page.evaluate("plot._fullLayout.yaxis.range")
+    page.uncheck("[data-slot='2']")
+    assert served(page) == ["U2"] and page.evaluate("plot._fullLayout.yaxis.range") == pytest.approx(zoomed)
+    page.locator("[data-user]:checked").first.click()
+    assert served(page) == [] and not page.is_checked("[data-slot='0']")
+    page.get_by_text("All users").click()
+    assert served(page) == ["U1", "U2"]
+    page.get_by_text("Slot 2", exact=True).dblclick()
+    assert served(page) == ["U1"]
+
+
+def test_a_site_with_heights_opens_in_3d_and_hovers_there(explore, tmp_path):
+    page = explore(INSTANCE, ANSWER["routes"], map=block_map(tmp_path, height=1.5), scale=1)
+    assert page.is_checked("#solid")
+    assert {tuple(corner) for corner in drawn(page, "buildings")[0]} == {(1, 0), (3, 0), (3, 2), (1, 2)}
+    assert hover(page, "D")[1] == "IRS, facing 80°"
+    assert hover(page, "BS", "A")[2] == "gain -43.67 dB"
+    assert "invalid" in page.inner_text("aside") and drawn(page, "marked")[0][:2] == [[-1, 4], [1, -6]]
+    page.check("#plan")
+    page.wait_for_selector(".imagelayer image", state="attached")
+    assert served(page) == ["U1", "U2"]
+
+
+def test_an_infeasible_answers_page_has_its_marks_and_is_the_same_each_time(tmp_path):
+    answer = mbmh_opt.Solution(
+        status="infeasible", blocking_users=["U1"], bottlenecks=[("A", "D"), ("B", "B")]
+    )
+    for name in "ab":
+        plot_solution(FORK, answer, tmp_path / f"{name}.html")
+    text = (tmp_path / "a.html").read_text("utf-8")
+    facts = json.loads(re.search('id="facts">(.*?)</script>', text)[1])
+    assert facts["marks"] == [[1, 3], [2, 2]] and [user["blocking"] for user in facts["users"]] == [
+        True,
+        False,
+    ]
+    assert (tmp_path / "b.html").read_bytes() == (tmp_path / "a.html").read_bytes()

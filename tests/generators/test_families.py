@@ -7,7 +7,7 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import InputError, generate
-from mbmh_opt.generators import factory, office
+from mbmh_opt.generators import factory, office, planning
 from mbmh_opt.generators.scene import UnluckyDrawError
 from scripts.measure_families import measure
 
@@ -173,3 +173,35 @@ def test_a_draw_that_fails_by_its_seed_says_so_by_its_type():
     with pytest.raises(InputError) as error:
         generate("paper", irs=3, users=4)
     assert not isinstance(error.value, UnluckyDrawError)
+
+
+@pytest.mark.parametrize(
+    ("options", "released"),
+    [
+        ({"irs": 30}, "a14b45e81436de71"),
+        ({"irs": 30, "users": 6}, "b10c511987516c97"),
+        ({"irs": 500}, "12ac88fe9deb9925"),
+    ],
+)
+def test_the_paper_family_gives_what_release_0_1_0_gave(options, released):
+    assert generate("paper", seed=1, **options).content_hash.startswith(released)
+
+
+def test_gaps_are_those_of_measuring_to_every_node():
+    rng, placed = np.random.default_rng(0), planning.Placed()
+    for point in rng.uniform((-9, -9, 1.2), (9, 9, 3.2), (25, 3)).tolist():
+        placed.add(planning.Node(tuple(point), 0.0, 0, 0))
+    random, expected = planning.draws(np.random.default_rng(1)), []
+    for _ in range(3000):
+        start, heading = placed.nodes[int(random() * 26)].point, math.tau * random()
+        height, length = (
+            planning.between(random, span) for span in (planning.HEIGHTS_M, planning.RELAY_HOP_M)
+        )
+        point = planning.step(start, heading, height, length)
+        if (
+            math.dist(point, planning.BS) <= 13
+            and min(math.dist(point, n.point) for n in placed.nodes) >= 2.8
+        ):
+            expected.append(point)
+    found = planning.Gaps(placed, 13).near(planning.draws(np.random.default_rng(1)), placed.nodes, 3000)
+    assert list(found) == expected != []

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from mbmh_opt.cli.option_groups import Given, with_radio
 from mbmh_opt.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -13,7 +14,9 @@ if TYPE_CHECKING:
 
 def summary(instance: "Instance", path: Path) -> str:
     counts = {"IRS": len(instance.irs), "user": len(instance.users), "LoS pair": len(instance.los)}
-    return f"{path}: " + ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+    return f"{path}: " + ", ".join(
+        f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items()
+    )
 
 
 def _numbers(flag: str, text: str | None, *counts: int) -> tuple[float, ...] | None:
@@ -30,6 +33,7 @@ def _numbers(flag: str, text: str | None, *counts: int) -> tuple[float, ...] | N
     return numbers
 
 
+@with_radio()
 def command(
     family: Annotated[
         str, typer.Argument(help="paper, hall, office, factory, streets, lattice, trap or site.")
@@ -37,8 +41,8 @@ def command(
     irs: Annotated[int | None, typer.Option(help="Number of IRSs; each family has a default.")] = None,
     users: Annotated[int | None, typer.Option(help="Number of users; by default it suits --irs.")] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same layout.")] = 0,
-    elements: Annotated[str | None, typer.Option(help="Per IRS: 24x24 indoors, 40x40 outdoors.")] = None,
-    bits: Annotated[str, typer.Option(help="Codebook bits per side: 7, 7x5 or continuous.")] = "7",
+    *,
+    radio: Given,
     output: Annotated[Path | None, typer.Option("-o", "--output", help="By default NAME.json.")] = None,
     plot: Annotated[Path | None, typer.Option(help="Also draw the layout: .png, .svg or .pdf.")] = None,
     los: Annotated[str | None, typer.Option(help="hall: LoS by probability (default) or reach.")] = None,
@@ -56,6 +60,7 @@ def command(
 ) -> None:
     """Draw a seeded instance of a family, or put surfaces on your own map.
 
+    The radio is the paper's by default: 24x24 elements (40x40 outdoors), 7 bits, 0.06 m and 32 antennas.
     Places on a map are longitude,latitude for GeoJSON, and metres otherwise.
     """
     from mbmh_opt import generate, save
@@ -78,7 +83,7 @@ def command(
         "user_at": [_numbers("--user-at", text, 2, 3) for text in user_at] if user_at else None,
     }
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
-    instance = generate(family, irs=irs, users=users, seed=seed, elements=elements, bits=bits, **given)
+    instance = generate(family, irs=irs, users=users, seed=seed, **radio, **given)
     if output and map_ and output.exists() and output.samefile(map_):
         raise InputError(f"{output}: this would overwrite the map")
     output = output or Path(f"{instance.name}.json")

@@ -1,5 +1,6 @@
 """Radio settings as people write them: `24x24`, `7`, `continuous`, `28GHz`."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -25,6 +26,7 @@ SHORT_NAMES = {
     "wavelength": "wavelength_m",
     "antennas": "bs_antennas",
 }
+_LARGEST_USUAL_SIDE = 128
 _HERTZ = {"": 1.0, "hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 
 
@@ -57,7 +59,7 @@ def frequency_hz(value: Any) -> float:
         or not 1e6 <= (hertz := float(match[1]) * _HERTZ[match[2]]) <= 1e14
     ):
         raise InputError(f"frequency: expected 1 MHz to 100 THz with its unit, such as 28GHz, not {value!r}")
-    return hertz
+    return float(f"{hertz:.12g}")  # the same to the last bit in any unit
 
 
 def radio_with(base: Radio = PAPER_RADIO, **given: Any) -> Radio:
@@ -71,11 +73,29 @@ def radio_with(base: Radio = PAPER_RADIO, **given: Any) -> Radio:
     if "channel" in changes:
         check_choice("channel", changes["channel"], ("paper", "aperture"))
     if "irs_elements" in changes:
+        _check_is_a_side(changes["irs_elements"])
         changes["irs_elements"] = sides("elements", changes["irs_elements"])
     if (bits := changes.get("codebook_bits")) is not None:
         continuous = isinstance(bits, str) and bits.strip().lower() == CONTINUOUS
         changes["codebook_bits"] = None if continuous else sides("bits", bits)
-    return validated(_adapter(), asdict(base) | changes)
+    radio = validated(_adapter(), asdict(base) | changes)
+    if "wavelength" in given and radio.wavelength_m >= 1:
+        megahertz = LIGHT_M_PER_S / radio.wavelength_m / 1e6
+        notice(f"--wavelength is in metres, and {radio.wavelength_m:g} m is {megahertz:.0f} MHz")
+    return radio
+
+
+def _check_is_a_side(elements: Any) -> None:
+    """Papers often give the elements of the whole panel, where one number here is a side."""
+    if not (match := re.fullmatch(r"\s*(\d{3,9})(?:\.0)?\s*", str(elements))):
+        return
+    count = int(match[1])
+    short = next(side for side in range(math.isqrt(count) or 1, 0, -1) if count % side == 0)
+    if count > _LARGEST_USUAL_SIDE or short**2 == count:
+        notice(
+            f"elements: {count} means {count}x{count}, which is {count**2:,} elements; "
+            f"for {count} in all, give {count // short}x{short}"
+        )
 
 
 def retuned(instance: Instance, **given: Any) -> Instance:

@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
-from mbmh_opt.formats.hardware import Sides, radio_with, sides_text
+from mbmh_opt.formats.hardware import SHORT_NAMES, Sides, frequency_hz, radio_with, sides_text
 from mbmh_opt.formats.json_text import validated
-from mbmh_opt.generators.scene import Family, Request, TooManySurfacesError
+from mbmh_opt.generators.scene import Family, Request, Scene, TooManySurfacesError
+from mbmh_opt.generators.suitability import check_suits
 from mbmh_opt.model import limits
 from mbmh_opt.model.errors import InputError, check_choice, check_count, suggestion
-from mbmh_opt.model.instance import Instance
-from mbmh_opt.model.parts import PAPER_RADIO
+from mbmh_opt.model.instance import CREDIT_MARK, Instance
+from mbmh_opt.model.parts import PAPER_RADIO, Radio
 
 FAMILIES = ("paper", "hall", "office", "factory", "streets", "lattice", "trap", "site")
+_RADIO_MARKS = {"channel": "", "frequency": "f", "wavelength": "w", "antennas": "a"}  # in an instance's name
 
 
 def generate(
@@ -29,51 +31,85 @@ def generate(
     seed: int = 0,
     elements: Sides | None = None,
     bits: Sides | None = 7,
+    channel: str | None = None,
+    frequency: str | float | None = None,
+    wavelength: float | None = None,
+    antennas: int | None = None,
     **options: Any,
 ) -> Instance:
     """Draw an instance of a family. What is not given takes the family's default.
 
-    `elements` and `bits` are one number for both sides, or a pair; `bits=None` means continuous phases.
-    The layout depends on neither, so they can be swept over one seed. `options` are the family's own.
+    The layout does not depend on the radio, which can therefore be swept over one seed. A notice says when
+    the family's distances no longer suit it.
+
+    Args:
+        family: paper, hall, office, factory, streets, lattice, trap or site.
+        irs: The number of surfaces.
+        users: The number of users. By default it grows with `irs`.
+        seed: The same seed gives the same layout.
+        elements: Of each surface: one number for both sides, or a pair.
+        bits: Of the codebook, likewise. None means continuous phases.
+        channel: "paper" or "aperture".
+        frequency: In hertz, or with its unit, as "28GHz".
+        wavelength: In metres, in place of `frequency`.
+        antennas: At the base station.
+        options: The family's own, such as `reach`, or `map` for site. docs/instances.md lists them.
+
+    Raises:
+        InputError: An argument or a map is wrong, or the layout has no room for that many nodes.
 
     >>> instance = generate("hall", irs=30, users=2, seed=7, los="reach")
     >>> instance.source
     'mbmh generate hall --irs 30 --users 2 --seed 7 --elements 24x24 --bits 7x7 --los reach'
+    >>> generate("hall", irs=30, elements=56, channel="aperture", frequency="28GHz").name
+    'hall-j30-k2-s0-e56x56-aperture-f28GHz'
     """
     check_choice("family", family, FAMILIES)
-    kind = _family(family)
     settings = _settings(family, options)
-    if irs is None:
-        count = kind.irs
-        while count > 1:
-            try:
-                return generate(
-                    family, irs=count, users=users, seed=seed, elements=elements, bits=bits, **options
-                )
-            except TooManySurfacesError:  # a small map gets as many as it can carry
-                count = count * 2 // 3
-        irs = count
-    check_count("irs", irs, 1, limits.MAX_IRS)
-    if users is None:
-        users = len(getattr(settings, "user_at", None) or ()) or kind.users(irs)
-    check_count("users", users, 1, limits.MAX_USERS)
     check_count("seed", seed, 0, 2**63 - 1)
-    radio = radio_with(irs_elements=24 if elements is None else elements, codebook_bits=bits)
-    scene = kind.draw(Request(np.random.default_rng(seed), int(irs), int(users), radio), settings)
+    asked = {"channel": channel, "frequency": frequency, "wavelength": wavelength, "antennas": antennas}
+    given: dict[str, Any] = {name: value for name, value in asked.items() if value is not None}
+    radio = radio_with(elements=24 if elements is None else elements, bits=bits, **given)
+    scene = _drawn(_family(family), settings, irs, users, seed, radio)
     if elements is None:
-        radio = radio_with(radio, irs_elements=scene.elements)
+        radio = radio_with(radio, elements=scene.elements)
+    check_suits(family, scene, radio)
 
+    irs = len(scene.facing_deg)
+    users = len(scene.positions) - 1 - irs
     words = ["mbmh", "generate", family, "--irs", str(irs), "--users", str(users), "--seed", str(seed)]
     words += ["--elements", sides_text(radio.irs_elements), "--bits", sides_text(radio.codebook_bits)]
     marks = [f"e{sides_text(radio.irs_elements)}"] if radio.irs_elements != (scene.elements,) * 2 else []
     if radio.codebook_bits != PAPER_RADIO.codebook_bits:
         marks.append(("b" if radio.codebook_bits else "") + sides_text(radio.codebook_bits))
+    for name, value in given.items():
+        if (held := getattr(radio, SHORT_NAMES[name])) != getattr(PAPER_RADIO, SHORT_NAMES[name]):
+            text = f"{frequency_hz(value) / 1e9:.12g}GHz" if name == "frequency" else _text(held)
+            words += [f"--{name}", text]
+            marks.append(_RADIO_MARKS[name] + text)
     for option in fields(settings):
         if (value := getattr(settings, option.name)) is not None:
             words += _flags(option.name, value)
             marks += _mark(option.name, value) if value != option.default else []
     name = "-".join([family, f"j{irs}", f"k{users}", f"s{seed}", *marks])
-    return scene.instance(name, radio, shlex.join(words) + (f"  # {scene.credit}" if scene.credit else ""))
+    return scene.instance(
+        name, radio, shlex.join(words) + (CREDIT_MARK + scene.credit if scene.credit else "")
+    )
+
+
+def _drawn(kind: Family, settings: Any, irs: int | None, users: int | None, seed: int, radio: Radio) -> Scene:
+    if irs is None:
+        irs = kind.irs
+        while irs > 1:
+            try:
+                return _drawn(kind, settings, irs, users, seed, radio)
+            except TooManySurfacesError:  # a small map gets as many as it can carry
+                irs = irs * 2 // 3
+    check_count("irs", irs, 1, limits.MAX_IRS)
+    if users is None:
+        users = len(getattr(settings, "user_at", None) or ()) or kind.users(irs)
+    check_count("users", users, 1, limits.MAX_USERS)
+    return kind.draw(Request(np.random.default_rng(seed), int(irs), int(users), radio), settings)
 
 
 def _family(name: str) -> Family:

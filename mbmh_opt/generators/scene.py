@@ -24,7 +24,7 @@ class UnluckyDrawError(InputError):
 
 
 class TooManySurfacesError(UnluckyDrawError):
-    """The spots drawn on the map's walls cannot carry that many."""
+    """The map's walls cannot carry that many, or they leave the users no room."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ class Scene:
     walls: Sequence[Outline] = ()
     credit: str | None = None
     elements: int = 24  # along each side of a panel, unless the user says otherwise
+    spacing_m: float = FAR_FIELD_M  # between surfaces, where there is room
 
     def instance(self, name: str, radio: Radio, source: str) -> Instance:
         points, count = self.positions.tolist(), len(self.facing_deg)

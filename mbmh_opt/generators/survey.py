@@ -9,7 +9,15 @@ from mbmh_opt.formats.maps.shapes import at_height
 from mbmh_opt.formats.maps.site import Site
 from mbmh_opt.formats.sight import pairs_in_reach
 from mbmh_opt.generators.mounting import Setting, Spots, choose_spots, wall_spots
-from mbmh_opt.generators.scene import FAR_FIELD_M, USER_HEIGHT_M, Request, Scene, UnluckyDrawError, rounded
+from mbmh_opt.generators.scene import (
+    FAR_FIELD_M,
+    USER_HEIGHT_M,
+    Request,
+    Scene,
+    TooManySurfacesError,
+    UnluckyDrawError,
+    rounded,
+)
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.layout import normals_of
@@ -56,7 +64,13 @@ def lay_out(
 
     pairs = pairs_in_reach(positions, irs.facing_deg, setting.reach_m, clear)
     return Scene(
-        positions, irs.facing_deg, pairs, site.outlines_around(positions), site.credit, setting.elements
+        positions,
+        irs.facing_deg,
+        pairs,
+        site.outlines_around(positions),
+        site.credit,
+        setting.elements,
+        setting.spacing_m,
     )
 
 
@@ -99,8 +113,8 @@ def _choose_users(request: Request, site: Site, setting: Setting, bs: Floats, ir
     """Hidden from the BS, in sight of two lit surfaces if possible, and spread around the BS."""
     count = _USER_SPOTS * (request.users + 2)
     tried = _open_points(request, site, irs.points, 3 * setting.spacing_m, count, USER_HEIGHT_M)
-    tried = tried[KDTree(np.vstack([bs, irs.points])).query(tried)[0] >= 0.7 * setting.spacing_m + 0.8]
-    tried = tried[~site.in_sight(bs, tried)]
+    hidden = tried[~site.in_sight(bs, tried)]
+    tried = hidden[KDTree(np.vstack([bs, irs.points])).query(hidden)[0] >= 0.7 * setting.spacing_m + 0.8]
     tree, normals = KDTree(irs.points), normals_of(irs.facing_deg)
 
     def surfaces_seen(point: Floats) -> int:
@@ -115,12 +129,19 @@ def _choose_users(request: Request, site: Site, setting: Setting, bs: Floats, ir
     chosen: list[int] = []
     for _ in range(request.users):
         if not free.any():
-            raise UnluckyDrawError(
-                f"this seed found only {len(chosen)} place(s) hidden from the BS, for {request.users} users; "
-                "try another seed, fewer users, or --bs-at"
+            raise _no_room(
+                len(chosen), request.users, crowded=len(hidden) > max(2 * len(tried), request.users)
             )
         user = int(np.argmax(np.where(free, apart + np.where(coverage > 0, 10, 0) + coverage, -1)))
         chosen.append(user)
         apart = np.minimum(apart, np.abs((bearing - bearing[user] + np.pi) % (2 * np.pi) - np.pi))
         free &= np.linalg.norm(tried - tried[user], axis=1) >= FAR_FIELD_M
     return np.asarray(tried[chosen])
+
+
+def _no_room(placed: int, users: int, crowded: bool) -> UnluckyDrawError:
+    fault = f"this seed has room for {placed} of {users} users out of the BS's sight"
+    others = "fewer users, try another seed, or place them on a map with --user-at"
+    if crowded:
+        return TooManySurfacesError(f"{fault}, as surfaces crowd that ground; ask for fewer IRSs or {others}")
+    return UnluckyDrawError(f"{fault}, as it sees nearly all the ground near the surfaces; ask for {others}")

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic.dataclasses import dataclass
 
 from mbmh_opt.generators.scene import BS_HEIGHT_M, USER_HEIGHT_M, Family, Request, Scene, rounded
-from mbmh_opt.model.errors import InputError
-from mbmh_opt.model.parts import STRICT
+from mbmh_opt.model.errors import InputError, notice
+from mbmh_opt.model.parts import PAPER_RADIO, STRICT
 
 START_M = 3.0  # along the corridor: from the BS to the first stage, and from the last stage to the user
 PITCH_M = 1.5
@@ -36,6 +36,11 @@ def _check(request: Request) -> None:
     bits = request.radio.codebook_bits
     if bits and any(2**b < 2 * m for b, m in zip(bits, request.radio.irs_elements, strict=True)):
         raise InputError("a trap's optimum is known only with at least twice as many codewords as elements")
+    if (request.radio.wavelength_m, request.radio.channel) != (PAPER_RADIO.wavelength_m, PAPER_RADIO.channel):
+        notice(
+            "a trap's guarantee, that the optimum takes Q = 2^n + 1, holds only for the paper's channel at a "
+            f"wavelength of {PAPER_RADIO.wavelength_m:g} m; with this radio it is an ordinary instance"
+        )
 
 
 def draw(request: Request, _: Options) -> Scene:

@@ -55,6 +55,9 @@ def test_sizes_are_as_asked_and_no_pair_is_dropped(family, irs, caplog):
         ("hall", {"los": "reach", "reach": 11.25, "elements": (32, 16), "bits": None}),
         ("hall", {"decay": 1 / 3 + 9, "bits": "5x4", "users": 1}),
         ("office", {"plan": "open"}),
+        ("lattice", {"channel": "aperture", "frequency": 3.512345678e9, "antennas": 64}),
+        ("lattice", {"frequency": "868.3 MHz"}),
+        ("lattice", {"wavelength": 1 / 93}),
         ("factory", {"clutter": 0.45}),
     ],
 )
@@ -144,6 +147,9 @@ def test_the_trap_needs_exponentially_many_candidates(irs, stages, hardware):
         ("hall", {"users": 65}, "users must be"),
         ("hall", {"irs": 5, "users": 30}, "no room for 30 users"),
         ("hall", {"seed": -1}, "seed must be"),
+        ("hall", {"channel": "aperature"}, "did you mean 'aperture'"),
+        ("hall", {"frequency": 28}, "such as 28GHz"),
+        ("hall", {"frequency": "28GHz", "wavelength": 0.01}, "give one"),
         ("hall", {"bits": 17}, "codebook_bits"),
         ("hall", {"elements": "24*24"}, "such as 24 or 32x16"),
         ("hall", {"reech": 3}, "did you mean 'reach'"),
@@ -205,3 +211,34 @@ def test_gaps_are_those_of_measuring_to_every_node():
             expected.append(point)
     found = planning.Gaps(placed, 13).near(planning.draws(np.random.default_rng(1)), placed.nodes, 3000)
     assert list(found) == expected != []
+
+
+def test_the_radio_marks_the_name_unless_it_is_the_default():
+    plain = generate("lattice")
+    same = generate("lattice", channel="paper", wavelength=0.06, antennas=32)
+    assert (same.name, same.source) == (plain.name, plain.source)
+    other = generate("lattice", channel="aperture", frequency=5.8e9, antennas=8, reach=9)
+    assert other.name == f"{plain.name}-aperture-f5.8GHz-a8-reach9"
+    assert (other.radio.channel, other.radio.bs_antennas, other.irs) == ("aperture", 8, plain.irs)
+    assert other.radio.wavelength_m == pytest.approx(0.051688, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("family", "radio", "message"),
+    [
+        ("lattice", {"frequency": "28GHz"}, "15 dB weaker; --elements 57x57"),
+        ("lattice", {"frequency": "28GHz", "elements": 57}, None),
+        ("lattice", {"frequency": "2.4GHz"}, "6 dB stronger"),
+        ("lattice", {"frequency": "2.4GHz", "channel": "aperture"}, None),
+        ("lattice", {"frequency": "600MHz", "channel": "aperture"}, "3 m wide"),
+        ("lattice", {"elements": 400}, "give 20x20"),
+        ("lattice", {"elements": 100, "frequency": "60GHz"}, "give 10x10"),
+        ("lattice", {"elements": "100x100", "frequency": "60GHz"}, None),
+        ("trap", {"channel": "aperture"}, "guarantee"),
+        ("trap", {"wavelength": 0.05}, "guarantee"),
+        ("trap", {"antennas": 8}, None),
+    ],
+)
+def test_a_radio_that_does_not_suit_the_layout_gets_a_notice(family, radio, message, caplog):
+    generate(family, **radio)
+    assert message in caplog.text if message else not caplog.text

@@ -11,6 +11,7 @@ import mbmh_opt
 from mbmh_opt import InputError, generate
 from mbmh_opt.formats.maps.plan import Plan
 from mbmh_opt.formats.maps.read import read_map
+from mbmh_opt.generators.scene import UnluckyDrawError
 from tests.shared import SHARED, needs_shared
 
 MAPS = [
@@ -190,3 +191,21 @@ def test_on_real_maps_no_link_crosses_an_obstacle_and_users_are_hidden(name):
     assert not site.in_sight(positions[0], positions[instance.layout.first_user :]).any()
     assert site.is_open(positions).all()
     assert ("OpenStreetMap" in instance.source) == name.endswith("geojson")
+
+
+def grid(path, *rows):
+    path.write_text(f"type octile\nheight {len(rows)}\nwidth {len(rows[0])}\nmap\n" + "\n".join(rows))
+    return path
+
+
+def test_the_advice_on_too_few_hidden_places_fits_the_cause(tmp_path):
+    wall, room, door = "@" * 20, "@.....@......@.....@", "@" + "." * 18 + "@"
+    rooms = grid(
+        tmp_path / "rooms.map", wall, room, door, room, "@@@..@@@@..@@@@@..@@", door, room, room, wall
+    )
+    with pytest.raises(UnluckyDrawError, match="ask for fewer IRSs"):
+        generate("site", map=rooms, irs=15, users=6, seed=2)
+    for fewer in (8, None):
+        assert len(generate("site", map=rooms, irs=fewer, users=6, seed=2).users) == 6
+    with pytest.raises(UnluckyDrawError, match=r"sees nearly all the ground .* ask for fewer users"):
+        generate("site", map=grid(tmp_path / "hall.map", wall, *[door] * 18, wall), irs=8)

@@ -43,14 +43,18 @@ def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel) -> 
     ax.grid(False)
     in_view = np.asarray(((low <= flat) & (flat <= high)).all(axis=1))
     surfaces = 1 + np.flatnonzero(in_view[1 : layout.first_user])
-    size_m = float((high - low).max()) * min(0.02, 0.17 / np.sqrt(max(len(surfaces), 1)))
+    shrink = min(1, 8.5 / np.sqrt(max(len(surfaces), 1)))  # many surfaces are drawn smaller, unless in use
+    full_m = 0.02 * float((high - low).max())
+    size_m = full_m * max(shrink, 0.45)
 
     wall_pt = 0.7 if backdrop.roofs is None else 0.35
     ax.add_collection(LineCollection(backdrop.outlines, colors=WALL_COLOUR, linewidths=wall_pt, zorder=2))
     if shows_los(backdrop):
         alpha = min(0.9, 14 / np.sqrt(len(layout.pairs) + 1))
         ax.add_collection(LineCollection(list(flat[layout.pairs]), colors=LOS_COLOUR, lw=0.5, alpha=alpha))
-    bars = _draw_surfaces(ax, instance, surfaces, size_m, backdrop.irs_colour, 1.2)
+    bars = _draw_surfaces(
+        ax, instance, surfaces, full_m * shrink, backdrop.irs_colour, min(1.2, 0.3 + 2 * shrink)
+    )
     lines = bars if len(surfaces) <= _MOST_SURFACES_AVOIDED else []
     lines += _draw_users(ax, subject, panel.users, size_m)
     lines += _draw_marks(ax, instance, panel.marks, size_m)

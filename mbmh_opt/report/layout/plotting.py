@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.report.fonts import fit_fonts
 from mbmh_opt.report.layout.backdrop import Backdrop, backdrop_of
 from mbmh_opt.report.layout.sheet import fill_axes, fill_figure, heading, panels_of
 from mbmh_opt.report.layout.subject import Answer, AnyRoutes, Subject, subject_of
-from mbmh_opt.report.style import new_figure, save_figure
+from mbmh_opt.report.style import Sheet, new_figure, save_figure
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".html")
 
@@ -60,8 +61,11 @@ def plot(
     if ax is None:
         from matplotlib import pyplot  # only its figures show in a notebook or a window
 
-        return fill_figure(pyplot.figure(), subject, backdrop, panels, title)
-    fill_axes(ax, subject, backdrop, panels, heading(subject, 55) if title is None else title)
+        ax = fill_figure(figure := pyplot.figure(FigureClass=Sheet), subject, backdrop, panels, title)
+        fit_fonts(figure)
+    else:
+        fill_axes(ax, subject, backdrop, panels, heading(subject, 55) if title is None else title)
+        fit_fonts(ax)
     return ax
 
 

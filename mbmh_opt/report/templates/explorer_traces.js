@@ -44,8 +44,8 @@ function hasWebGl() {
 
 function lines(solid, name, polylines, line, look = {}) {
   const points = polylines.flatMap((corners) => [...corners, null]);
-  const width = line.width * (solid ? 2 : 1);
-  return trace(solid, points, { name, mode: "lines", hoverinfo: "skip", line: { ...line, width }, ...look });
+  if (solid) line = { color: line.color, width: 2 * line.width }; // dashes come out uneven in 3-D
+  return trace(solid, points, { name, mode: "lines", hoverinfo: "skip", line, ...look });
 }
 
 function links(solid, name, pairs, line, look) {
@@ -158,7 +158,7 @@ function layout(state) {
       images: facts.roofs ? [{ ...roofs, sizing: "stretch", layer: "below" }] : [],
     };
   }
-  const heights = heightRange(), unit = Math.max(...sides) / 2;
+  const heights = heightRange(), unit = Math.max(...sides) / (facts.mesh ? 2 : 1.6); // else room for scales
   const bare = { showspikes: false, showgrid: true, visible: !facts.mesh };
   const scene = {
     xaxis: { ...axis(0), ...bare }, yaxis: { ...axis(1), ...bare }, zaxis: { title: { text: "z (m)" }, range: heights, nticks: 3, ...bare },

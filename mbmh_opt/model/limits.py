@@ -14,4 +14,7 @@ MAX_FILE_BYTES = 128 * 2**20  # after decompression
 MAX_Q = 1_000_000
 MAX_MAP_CELLS = 64_000_000  # pixels of an occupancy map, or cells of a grid
 MAX_MAP_CORNERS = 2_000_000  # corners of all the outlines on a map
+MAX_WALLS = 200_000  # rows of a wall table
+MAX_MESH_FACES = 2_000_000  # triangles of a scene, each instance of a shape counted
+MAX_MESH_WIDTH_M = 50_000  # rays are cast in single precision, which is 2 mm at this width
 MAX_TABLE_CELLS = 20_000_000  # of a CSV file, a worksheet or a dense matrix

@@ -16,6 +16,8 @@ from mbmh_opt.model.instance import Outline
 
 Transform = Callable[[Floats], Floats]  # of rows of x and y
 MOUNT_M = 0.05  # what is this near to a link's end is what the node hangs on, and does not block the link
+DOOR_M = 4.0  # an opening in an outer wall narrower than this is a door, not the outside
+MARGIN_M = 30.0  # of open ground around the outermost buildings
 OUTDOOR_FROM_M = 200  # a grid or a wall table this wide is a town
 
 

@@ -11,6 +11,9 @@ from mbmh_opt.model.errors import InputError
 if TYPE_CHECKING:
     from mbmh_opt import Instance
 
+Scale = Annotated[float | None, typer.Option(help="The metres of one of the map's units or cells.")]
+Up = Annotated[str | None, typer.Option(metavar="x|y|z", help="A mesh's upward axis: z, but y in glTF.")]
+
 
 def summary(instance: "Instance", path: Path) -> str:
     counts = {"IRS": len(instance.irs), "user": len(instance.users), "LoS pair": len(instance.los)}
@@ -50,8 +53,14 @@ def command(
     decay: Annotated[float | None, typer.Option(help="hall: the 9 m of exp(-d/9).")] = None,
     plan: Annotated[str | None, typer.Option(help="office: mixed (default) or open.")] = None,
     clutter: Annotated[float | None, typer.Option(help="factory: share of the floor under clutter.")] = None,
-    map_: Annotated[Path | None, typer.Option("--map", help="site: GeoJSON, ROS .yaml or .map grid.")] = None,
-    scale: Annotated[float | None, typer.Option(help="site: metres per grid cell or map unit.")] = None,
+    map_: Annotated[
+        Path | None, typer.Option("--map", help="site: a wall table, GeoJSON, a grid or a mesh.")
+    ] = None,
+    scale: Scale = None,
+    up: Up = None,
+    setting: Annotated[
+        str | None, typer.Option(metavar="indoor|outdoor", help="site: by default, as the map looks.")
+    ] = None,
     crop: Annotated[str | None, typer.Option(metavar="X0,Y0,X1,Y1", help="site: the part to use.")] = None,
     bs_at: Annotated[str | None, typer.Option(metavar="X,Y[,Z]", help="site: where the BS is.")] = None,
     user_at: Annotated[
@@ -78,6 +87,8 @@ def command(
         "clutter": clutter,
         "map": map_,
         "scale": scale,
+        "up": up,
+        "setting": setting,
         "crop": _numbers("--crop", crop, 4),
         "bs_at": _numbers("--bs-at", bs_at, 2, 3),
         "user_at": [_numbers("--user-at", text, 2, 3) for text in user_at] if user_at else None,

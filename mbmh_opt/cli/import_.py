@@ -1,23 +1,54 @@
 """mbmh import."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mbmh_opt.model.errors import InputError, notice
+from mbmh_opt.cli.generate import Scale, Up, summary
+from mbmh_opt.cli.option_groups import Given, with_radio
+from mbmh_opt.model.errors import InputError
+
+if TYPE_CHECKING:
+    from mbmh_opt import Instance
 
 
+def _as_understood(instance: "Instance") -> str:
+    """What a slip of a unit or an option would show in."""
+    from mbmh_opt.formats.hardware import LIGHT_M_PER_S, sides_text
+
+    radio, positions = instance.radio, instance.layout.positions
+    own = sum(irs.elements is not None for irs in instance.irs)
+    parts = [
+        f"{LIGHT_M_PER_S / radio.wavelength_m / 1e9:.3g} GHz (wavelength {radio.wavelength_m:.4g} m)",
+        f"{radio.bs_antennas} antennas",
+        f"{sides_text(radio.irs_elements)} elements" + (f" ({own:,} IRSs have their own)" if own else ""),
+        f"{sides_text(radio.codebook_bits)} bits" if radio.codebook_bits else "continuous phases",
+        f"{radio.channel} channel",
+        *([f"losses on {len(instance.link_loss_db):,} link(s)"] if instance.link_loss_db else []),
+    ]
+    low, high = positions.min(axis=0), positions.max(axis=0)
+    width, depth = (f"{side:,.0f}" if side >= 100 else f"{side:.3g}" for side in (high - low)[:2])
+    return f"radio: {', '.join(parts)}\nextent: {width} x {depth} m, with z from {low[2]:g} to {high[2]:g} m"
+
+
+@with_radio()
 def command(
     nodes: Annotated[Path, typer.Argument(help="A node table (CSV, TSV, xlsx), a .mat or a .npz.")],
     output: Annotated[Path, typer.Option("-o", "--output", help="The instance file to write.")],
     los: Annotated[Path | None, typer.Option(help="LoS as pairs of ids or a 0/1 matrix.")] = None,
     reach: Annotated[float | None, typer.Option(help="Or: LoS for all facing pairs this near, m.")] = None,
-    elements: Annotated[str | None, typer.Option(help="Elements of each IRS. [default: 24x24]")] = None,
-    bits: Annotated[str | None, typer.Option(help="Codebook bits: 7x5, continuous. [default: 7]")] = None,
-    wavelength: Annotated[float | None, typer.Option(help="In metres. [default: 0.06]")] = None,
-    antennas: Annotated[int | None, typer.Option(help="At the BS. [default: 32]")] = None,
+    map_: Annotated[
+        Path | None, typer.Option("--map", help="What blocks them: a wall table, GeoJSON, a grid or a mesh.")
+    ] = None,
+    scale: Scale = None,
+    up: Up = None,
+    *,
+    radio: Given,
     name: Annotated[str | None, typer.Option(help="The instance's name; by default the file's.")] = None,
+    coordinates: Annotated[
+        str | None, typer.Option(metavar="metres|degrees", help="degrees: x, y are longitude, latitude.")
+    ] = None,
     nodes_in: Annotated[str | None, typer.Option(help="For a 3 x 3 array: rows or columns.")] = None,
     decimal: Annotated[
         str | None, typer.Option(help="Where the file leaves it open: point or comma.")
@@ -25,21 +56,20 @@ def command(
     encoding: Annotated[str | None, typer.Option(help="A code page, such as cp1251 or gbk.")] = None,
     sheet: Annotated[str | None, typer.Option(help="The workbook's sheet with the nodes.")] = None,
     los_sheet: Annotated[str | None, typer.Option(help="The workbook's sheet with the LoS.")] = None,
+    map_sheet: Annotated[str | None, typer.Option(help="The workbook's sheet with the walls.")] = None,
 ) -> None:
     """Make an instance file from your own layout.
 
     A node table has the columns id, type (bs, irs or user), x, y, z and facing_deg. A .mat or .npz has the
-    arrays bs, irs, users, facing_deg and, unless you give --los or --reach, los.
+    arrays bs, irs, users, facing_deg and, unless you give --los, --reach or --map, los. A wall table has the
+    columns x1, y1, x2, y2 and perhaps height.
+
+    The radio is the paper's by default: 24x24 elements, 7 bits, 0.06 m and 32 antennas.
     """
     from mbmh_opt import from_file, save
-    from mbmh_opt.cli.generate import summary
 
-    if output.exists() and any(one and one.exists() and output.samefile(one) for one in (nodes, los)):
+    if output.exists() and any(one and one.exists() and output.samefile(one) for one in (nodes, los, map_)):
         raise InputError(f"{output}: this would overwrite the file being imported")
-    if wavelength is not None and wavelength >= 1:
-        notice(f"--wavelength is in metres, and {wavelength:g} m is {300 / wavelength:.0f} MHz")
-    radio = {"elements": elements, "bits": bits, "wavelength_m": wavelength, "bs_antennas": antennas}
-    given: dict[str, Any] = {key: value for key, value in radio.items() if value is not None}
     instance = from_file(
         nodes,
         los=los,
@@ -50,7 +80,13 @@ def command(
         encoding=encoding,
         sheet=sheet,
         los_sheet=los_sheet,
-        **given,
+        map=map_,
+        map_sheet=map_sheet,
+        scale=scale,
+        up=up,
+        coordinates=coordinates,
+        **radio,
     )
     save(instance, output)
     typer.echo(summary(instance, output))
+    typer.echo(_as_understood(instance))

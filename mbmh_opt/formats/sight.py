@@ -37,7 +37,6 @@ def pairs_in_reach(
         found.append(pairs[clear(pairs)] if clear else pairs)
         count, start, batch = count + len(found[-1]), start + len(nodes), max(1, len(nodes) // 12)
         if count > MAX_LOS_PAIRS:
-            raise InputError(
-                f"a reach of {reach_m:g} m gives more LoS pairs than the limit of {MAX_LOS_PAIRS:,}"
-            )
+            reach = f"a reach of {reach_m:g} m" if np.isfinite(reach_m) else "with no --reach, the map"
+            raise InputError(f"{reach} gives more LoS pairs than the limit of {MAX_LOS_PAIRS:,}")
     return np.concatenate(found)

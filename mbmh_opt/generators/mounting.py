@@ -54,7 +54,8 @@ def wall_spots(site: Site, setting: Setting, rng: np.random.Generator) -> Spots:
         tried = rounded(on_wall + standoff * normal)
         fits = site.is_open(tried) & site.is_open(tried + least_m * normal)
         flat[fits], found = tried[fits], found | fits
-    heights = site.mounting_z(on_wall, normal, rng.uniform(*setting.irs_heights_m, len(flat)))
+    heights = rng.uniform(*setting.irs_heights_m, len(flat))
+    heights[found] = site.mounting_z(on_wall[found], normal[found], heights[found])
     facing = rounded(np.degrees(np.arctan2(normal[:, 1], normal[:, 0])) % 360, 2)
     return Spots(rounded(np.column_stack([flat, heights])), facing)[found & ~np.isnan(heights)]
 

@@ -1,7 +1,7 @@
 """Surfaces on the walls of the user's own map."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 import shapely
@@ -28,6 +28,8 @@ class Options:
     bs_at: Place | None = None
     user_at: list[Place] | None = None
     reach: Metres | None = None
+    up: Literal["x", "y", "z"] | None = None
+    setting: Literal["indoor", "outdoor"] | None = None
 
 
 def draw(request: Request, options: Options) -> Scene:
@@ -35,7 +37,8 @@ def draw(request: Request, options: Options) -> Scene:
         raise InputError("the family 'site' needs a map: give --map FILE")
     if options.user_at and len(options.user_at) != request.users:
         raise InputError(f"--users is {request.users}, but --user-at places {len(options.user_at)}")
-    site: Site = read_map(options.map, options.scale)
+    outdoor = None if options.setting is None else options.setting == "outdoor"
+    site = read_map(options.map, options.scale, up=options.up, outdoor=outdoor)
     with located(options.map):
         if options.crop:
             site = _cropped(site, options.crop)
@@ -46,7 +49,7 @@ def draw(request: Request, options: Options) -> Scene:
             users = np.array([_place(site, "--user-at", one, USER_HEIGHT_M) for one in options.user_at])
         if bs is None and users is not None and not options.crop:
             site = _around(site, users)
-    return lay_out(request, site, options.reach, bs, users, spread=bool(options.crop))
+        return lay_out(request, site, options.reach, bs, users, spread=bool(options.crop))
 
 
 def _cropped(site: Site, crop: tuple[float, float, float, float]) -> Site:

@@ -141,7 +141,9 @@ def _choose_users(request: Request, site: Site, setting: Setting, bs: Floats, ir
 
 def _no_room(placed: int, users: int, crowded: bool) -> UnluckyDrawError:
     fault = f"this seed has room for {placed} of {users} users out of the BS's sight"
-    others = "fewer users, try another seed, or place them on a map with --user-at"
+    remedies = ["fewer IRSs"] if crowded else []
+    remedies += ["fewer users"] if placed else []
+    advice = f"try {', '.join([*remedies, 'another seed'])}, or on a map --bs-at or --user-at"
     if crowded:
-        return TooManySurfacesError(f"{fault}, as surfaces crowd that ground; ask for fewer IRSs or {others}")
-    return UnluckyDrawError(f"{fault}, as it sees nearly all the ground near the surfaces; ask for {others}")
+        return TooManySurfacesError(f"{fault}, as surfaces crowd that ground; {advice}")
+    return UnluckyDrawError(f"{fault}, as it sees nearly all the ground near the surfaces; {advice}")

@@ -203,9 +203,9 @@ def test_the_advice_on_too_few_hidden_places_fits_the_cause(tmp_path):
     rooms = grid(
         tmp_path / "rooms.map", wall, room, door, room, "@@@..@@@@..@@@@@..@@", door, room, room, wall
     )
-    with pytest.raises(UnluckyDrawError, match="ask for fewer IRSs"):
+    with pytest.raises(UnluckyDrawError, match="try fewer IRSs"):
         generate("site", map=rooms, irs=15, users=6, seed=2)
     for fewer in (8, None):
         assert len(generate("site", map=rooms, irs=fewer, users=6, seed=2).users) == 6
-    with pytest.raises(UnluckyDrawError, match=r"sees nearly all the ground .* ask for fewer users"):
+    with pytest.raises(UnluckyDrawError, match=r"sees nearly all the ground .*; try another seed"):
         generate("site", map=grid(tmp_path / "hall.map", wall, *[door] * 18, wall), irs=8)

@@ -1,22 +1,21 @@
 """The layout's variables in a MATLAB .mat or a numpy .npz file."""
 
 import io
-import math
-import struct
 import warnings
-import zlib
-from collections.abc import Iterator
-from dataclasses import asdict, fields
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.io import loadmat, whosmat
 
-from mbmh_opt.formats.files import PathLike, check_unpacked_size, open_archive, read_bytes
-from mbmh_opt.model.errors import InputError, notice, suggestion
-from mbmh_opt.model.instance import Instance
-from mbmh_opt.model.limits import MAX_TABLE_CELLS
+from mbmh_opt.formats.files import PathLike, open_archive, read_bytes
+from mbmh_opt.formats.importing.arrays import real_array
+from mbmh_opt.formats.importing.mat_files import read_mat
+from mbmh_opt.formats.maps.wall_table import walls_of
+from mbmh_opt.formats.maps.walls import Walls
+from mbmh_opt.model.arrays import Floats
+from mbmh_opt.model.errors import InputError, located, notice, suggestion
+from mbmh_opt.model.instance import Instance, Outline
 from mbmh_opt.model.parts import Radio
 
 NEEDED = ("bs", "irs", "users", "facing_deg")
@@ -25,6 +24,7 @@ KNOWN = (
     *NEEDED,
     *RADIO,
     "los",
+    "loss_db",
     "bs_facing_deg",
     "ids",
     "nodes_in",
@@ -34,8 +34,7 @@ KNOWN = (
     "walls",
 )
 _WORKED_OUT = ("user_nodes", "arcs", "start_cost", "turns", "turn_cost", "conflicts", "db_per_cost")
-_VERSION = 1
-_MAT_HEADER_BYTES, _MAT_COMPRESSED = 128, 15
+_NEWEST = 2
 
 
 def layout_variables(instance: Instance) -> dict[str, Any]:
@@ -46,32 +45,45 @@ def layout_variables(instance: Instance) -> dict[str, Any]:
         key: value
         if isinstance(value, str)
         else np.array([] if value is None else value, dtype=float, ndmin=2)
-        for key, value in asdict(instance.radio).items()
+        for key, value in instance.radio.stored().items()
     }
-    return radio | {
-        "mbmh_version": float(_VERSION),
-        "name": instance.name,
-        "source": instance.source or "",
-        "ids": np.array(layout.ids, dtype=object),
-        "nodes_in": "rows",
-        "bs": layout.positions[:1],
-        "irs": layout.positions[1 : layout.first_user],
-        "users": layout.positions[layout.first_user :],
-        "bs_facing_deg": instance.bs.facing_deg,
-        "facing_deg": np.array([irs.facing_deg for irs in instance.irs]),
-        "panel_elements": np.array([irs.elements or (0, 0) for irs in instance.irs], float).reshape(-1, 2),
-        "los": sparse.csc_array((np.ones(len(one)), (one, other)), shape=(len(layout.ids),) * 2),
-        "walls": np.reshape([xy for wall in instance.walls for xy in (*wall, (np.nan, np.nan))], (-1, 2)),
-    }
+
+    def by_pair(values: Floats) -> Any:
+        matrix = sparse.csc_array((np.tile(values, 2), (one, other)), shape=(len(layout.ids),) * 2)
+        matrix.eliminate_zeros()
+        return matrix
+
+    losses = {"loss_db": by_pair(layout.loss_db)} if instance.link_loss_db else {}
+    return (
+        radio
+        | losses
+        | {
+            # A release that knows neither would pass over them, and solve another problem.
+            "mbmh_version": 2.0 if losses or "channel" in radio else 1.0,
+            "name": instance.name,
+            "source": instance.source or "",
+            "ids": np.array(layout.ids, dtype=object),
+            "nodes_in": "rows",
+            "bs": layout.positions[:1],
+            "irs": layout.positions[1 : layout.first_user],
+            "users": layout.positions[layout.first_user :],
+            "bs_facing_deg": instance.bs.facing_deg,
+            "facing_deg": np.array([irs.facing_deg for irs in instance.irs]),
+            "panel_elements": np.array([irs.elements or (0, 0) for irs in instance.irs], float).reshape(
+                -1, 2
+            ),
+            "los": by_pair(np.ones(len(layout.pairs))),
+            "walls": np.reshape([xy for wall in instance.walls for xy in (*wall, (np.nan, np.nan))], (-1, 2)),
+        }
+    )
 
 
 def read_variables(path: PathLike) -> dict[str, Any]:
     """The known variables, under their lower-case names."""
     data = read_bytes(path)
-    read = _npz if data.startswith(b"PK") else _mat
     try:
         with warnings.catch_warnings(action="ignore"):
-            names, found = read(path, data)
+            names, found = _npz(path, data) if data.startswith(b"PK") else read_mat(path, data, _wanted)
     except InputError:
         raise
     except Exception as error:  # numpy and scipy let through whatever a damaged file makes them raise
@@ -79,9 +91,9 @@ def read_variables(path: PathLike) -> dict[str, Any]:
     variables = {name.lower(): value for name, value in found.items()}
     if len(variables) < len(found):
         raise InputError(f"{path}: two of its variables differ in letter case alone: {', '.join(found)}")
-    if not np.array_equal(np.ravel(variables.pop("mbmh_version", _VERSION)), [_VERSION]):
+    if plain_value(variables.pop("mbmh_version", 1)) not in range(1, _NEWEST + 1):
         raise InputError(
-            f"{path}: mbmh_version: this release reads version {_VERSION} only; upgrade mbmh-opt"
+            f"{path}: mbmh_version: this release reads versions 1 to {_NEWEST}; upgrade mbmh-opt"
         )
     for name in NEEDED:
         if name not in variables:
@@ -105,36 +117,29 @@ def _npz(path: PathLike, data: bytes) -> tuple[list[str], dict[str, Any]]:
         return list(file), {name: file[name] for name in file if _wanted(name)}
 
 
-def _mat(path: PathLike, data: bytes) -> tuple[list[str], dict[str, Any]]:
-    if data[124:128] not in (b"\x00\x01IM", b"\x01\x00MI"):
+def stored_walls(corners: Any, path: PathLike) -> tuple[Walls | None, tuple[Outline, ...]]:
+    """As a site and as outlines. They are polylines with a row of NaN after each, or a wall table."""
+    points = real_array("walls", corners)
+    if not points.size:
+        return None, ()
+    if points.ndim != 2 or points.shape[1] not in (2, 4, 5):
         raise InputError(
-            f"{path}: this is not a MAT-file of version 5 to 7; in MATLAB or Octave, use save('-v7', ...)"
+            "walls: expected a row of x and y for each corner, or of x1, y1, x2, y2 and perhaps a height for "
+            f"each wall, not the shape {points.shape}"
         )
-    listed, size = whosmat(io.BytesIO(data)), 0
-    for (name, shape, kind), pieces in zip(listed, _mat_elements(data), strict=False):
-        if _wanted(name):
-            if (max(shape) if kind == "sparse" or kind == "logical" else math.prod(shape)) > MAX_TABLE_CELLS:
-                raise InputError(f"{path}: {name}: it has more than the limit of {MAX_TABLE_CELLS:,} cells")
-            for piece in pieces:
-                check_unpacked_size(path, size := size + piece)
-    names = [name for name, _, _ in listed]
-    found = loadmat(io.BytesIO(data), variable_names=list(filter(_wanted, names)))
-    return names, {name: value for name, value in found.items() if _wanted(name)}
-
-
-def _mat_elements(data: bytes) -> Iterator[Iterator[int]]:
-    """For each variable, the sizes of the pieces that it unpacks to, found without keeping them."""
-
-    def pieces(packed: bytes) -> Iterator[int]:
-        stream = zlib.decompressobj()
-        for start in range(0, len(packed), 2**14):
-            yield len(stream.decompress(packed[start : start + 2**14]))
-
-    at = _MAT_HEADER_BYTES
-    while at + 8 <= len(data):
-        kind, size = struct.unpack_from("<II" if data[126:128] == b"IM" else ">II", data, at)
-        yield pieces(data[at + 8 : at + 8 + size]) if kind == _MAT_COMPRESSED else iter([size])
-        at += 8 + size
+    if points.shape[1] == 2:
+        lines = np.split(points, np.flatnonzero(~np.isfinite(points).all(axis=1)))
+        lines = [line[np.isfinite(line).all(axis=1)] for line in lines]
+        edges = np.hstack([points[:-1], points[1:]])
+        edges = edges[np.isfinite(edges).all(axis=1) & (edges[:, :2] != edges[:, 2:]).any(axis=1)]
+        walls = (
+            Walls(edges.reshape(-1, 2, 2), np.full(len(edges), np.inf), outdoor=False) if len(edges) else None
+        )
+    else:
+        with located("walls"):
+            walls = walls_of(points, f"{path}: walls", 1)
+        lines = list(walls.edges)
+    return walls, tuple(tuple((x, y) for x, y in line.tolist()) for line in lines if len(line))
 
 
 def plain_value(value: Any) -> Any:

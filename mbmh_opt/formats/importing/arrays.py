@@ -13,7 +13,7 @@ from mbmh_opt.model.instance import check_size
 
 def real_array(what: str, value: Any) -> Floats:
     try:
-        array = np.asarray(value)
+        array = np.asarray(np.ma.filled(value.astype(float), np.nan) if np.ma.isMA(value) else value)
         if array.dtype.kind in "biufO":
             return array.astype(float)
     except (ValueError, TypeError):

@@ -1,25 +1,25 @@
 """Instances from users' own layouts: arrays, a data frame, or a file."""
 
-import os
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.formats.hardware import radio_with
-from mbmh_opt.formats.importing.array_files import NEEDED, RADIO, plain_value, read_variables
-from mbmh_opt.formats.importing.arrays import array_nodes, real_array
-from mbmh_opt.formats.importing.los import Names, matrix_pairs, sheet_pairs
-from mbmh_opt.formats.importing.node_table import header_row, read_nodes, squeezed
-from mbmh_opt.formats.importing.nodes import Listed, Pairs, unlinked, within_reach
-from mbmh_opt.formats.importing.sheets import Sheet, frame_sheet, read_sheets, text_of
-from mbmh_opt.model.errors import InputError, located, notice
-from mbmh_opt.model.instance import Instance, Outline
+from mbmh_opt.formats.importing.array_files import NEEDED, RADIO, plain_value, read_variables, stored_walls
+from mbmh_opt.formats.importing.arrays import array_nodes
+from mbmh_opt.formats.importing.assembly import Origin, Sight, assembled
+from mbmh_opt.formats.importing.node_table import is_node_table, read_nodes
+from mbmh_opt.formats.maps.read import suffix_of
+from mbmh_opt.formats.tables.files import TableFiles
+from mbmh_opt.formats.tables.sheets import frame_sheet, squeezed, text_of
+from mbmh_opt.model.errors import InputError, located
+from mbmh_opt.model.instance import Instance
+
+_TEXTS = ("ids", "nodes_in", "name", "source")
 
 
 def from_arrays(
@@ -34,29 +34,78 @@ def from_arrays(
     ids: Sequence[str] | None = None,
     nodes_in: str | None = None,
     name: str = "layout",
+    map: Any = None,
+    scale: float | None = None,
+    up: str | None = None,
+    coordinates: str | None = None,
+    loss_db: Any = None,
     **radio: Any,
 ) -> Instance:
-    """An instance from positions in metres, and one facing for each IRS.
+    """An instance from positions. Give `los`, or have it worked out from a `reach`, a `map` or both.
 
-    Give `los`, as pairs of ids or a 0/1 matrix (the BS, the IRSs, the users), or a `reach` in metres.
-    A 3 × 3 array needs `nodes_in`, "rows" or "columns". `radio` takes `elements`, `bits` and the fields of
-    `Radio`; the rest are the paper's.
+    Args:
+        bs: The base station's x, y and z, in metres.
+        irs: The same for each surface, in rows or in columns.
+        users: The same for each user.
+        facing_deg: Each surface's normal, counter-clockwise from +x.
+        los: Pairs of ids, each perhaps with a third value, its loss in dB. Or a 0/1 matrix over the BS, the
+            IRSs and the users; a data frame; or a table's path.
+        reach: The longest link, in metres.
+        bs_facing_deg: The normal of the BS's array; 90 by default.
+        ids: Of the BS, the IRSs and the users. By default BS, R1…, U1…
+        nodes_in: "rows" or "columns", which a 3 × 3 array leaves open.
+        name: The instance's.
+        map: What blocks sight: the path of a map of any kind (docs/sites.md), or walls as a data frame or
+            as rows of x1, y1, x2, y2 and perhaps a height.
+        scale: The metres of one of the map's units or cells.
+        up: A mesh's upward axis: "x", "y" or "z".
+        coordinates: "degrees" if x and y are longitude and latitude, or "metres" to rule that out.
+        loss_db: Links' losses, as a dictionary by pair of ids, or as a symmetric matrix.
+        radio: `elements`, `bits`, `channel`, `frequency`, `wavelength`, `antennas`, or any field of `Radio`.
+            The rest are the paper's.
+
+    Raises:
+        InputError: An argument or a file is wrong, or could be read in two ways.
 
     >>> irs, users = [[1, 4, 3], [5, 2, 2]], [[6, 6, 1.2]]
     >>> from_arrays([0, 0, 2.5], irs, users, [300, 120], reach=5, bs_facing_deg=90).los
     (('BS', 'R1'), ('R1', 'R2'), ('R2', 'U1'))
+    >>> from_arrays([0, 0, 2.5], irs, users, [300, 120], reach=5, bs_facing_deg=90, map=[[3, 0, 3, 9]]).los
+    (('BS', 'R1'), ('R2', 'U1'))
     """
     nodes = array_nodes(bs, irs, users, facing_deg, bs_facing_deg, ids, nodes_in)
-    return _linked(unlinked(nodes, name, radio_with(**radio)), nodes, los, reach)
+    sight = Sight(los, reach, map, scale, up, coordinates, loss_db)
+    return assembled(nodes, name, radio_with(**radio), sight, Origin())
 
 
 def from_frame(
-    nodes: Any, *, los: Any = None, reach: float | None = None, name: str = "layout", **radio: Any
+    nodes: Any,
+    *,
+    los: Any = None,
+    reach: float | None = None,
+    name: str = "layout",
+    map: Any = None,
+    scale: float | None = None,
+    up: str | None = None,
+    coordinates: str | None = None,
+    loss_db: Any = None,
+    **radio: Any,
 ) -> Instance:
-    """An instance from a pandas data frame with the columns id, type, x, y, z and facing_deg.
+    """An instance from a pandas data frame.
 
-    The ids may be its index. The other arguments are those of `from_arrays`; a bare matrix is in the
-    frame's order, and `los` may be a data frame too.
+    Args:
+        nodes: A node table, with the columns id, type, x, y, z and facing_deg. The ids may be its index.
+        los, reach, name, map, scale, up, coordinates, loss_db, radio: As for `from_arrays`. A bare matrix is
+            in the frame's order.
+
+    Raises:
+        InputError: An argument or a file is wrong, or could be read in two ways.
+
+    >>> import pandas as pd
+    >>> rows = [("bs", 0, 0, 2.5, 90), ("irs", 1, 4, 3, 300), ("user", 6, 2, 1.2, None)]
+    >>> nodes = pd.DataFrame(rows, columns=["type", "x", "y", "z", "facing_deg"])
+    >>> from_frame(nodes, los=[("BS", "R1"), ("R1", "U1", 3.5)]).link_loss_db
+    {('R1', 'U1'): 3.5}
     """
     if not hasattr(nodes, "itertuples"):
         raise InputError(f"nodes: expected a pandas data frame, not {type(nodes).__name__}")
@@ -64,10 +113,10 @@ def from_frame(
     if unnamed_ids and "id" not in (squeezed(str(column)) for column in nodes.columns):
         nodes = nodes.rename_axis("id")
     with located("nodes"):
-        listed = read_nodes(
-            frame_sheet(nodes, labelled=nodes.index.name not in (None, *nodes.columns)), "nodes"
-        )
-    return _linked(unlinked(listed, name, radio_with(**radio)), listed, los, reach)
+        table = frame_sheet(nodes, labelled=nodes.index.name not in (None, *nodes.columns))
+        listed = read_nodes(table, "nodes", coordinates=coordinates)
+    sight = Sight(los, reach, map, scale, up, coordinates, loss_db)
+    return assembled(listed, name, radio_with(**radio), sight, Origin())
 
 
 def from_file(
@@ -81,118 +130,62 @@ def from_file(
     encoding: str | None = None,
     sheet: str | None = None,
     los_sheet: str | None = None,
+    map: Any = None,
+    map_sheet: str | None = None,
+    scale: float | None = None,
+    up: str | None = None,
+    coordinates: str | None = None,
+    loss_db: Any = None,
     **radio: Any,
 ) -> Instance:
-    """An instance from a node table (CSV, TSV, xlsx), a .mat or a .npz: `mbmh import`, in Python."""
-    radio_with(**radio)  # so that a bad option is not blamed on the file
-    stem, variables = Path(path).stem, {}
-    if Path(path).suffix.lower() in (".mat", ".npz"):
-        variables = read_variables(path)
-    else:
-        sheets = read_sheets(path, encoding, sheet)
-    plain = {
-        key: plain_value(variables[key])
-        for key in (*RADIO, "ids", "nodes_in", "name", "source")
-        if key in variables
-    }
+    """An instance from a file: `mbmh import`, in Python. docs/importing.md has the formats.
+
+    Args:
+        path: A node table (CSV, TSV, xlsx), a .mat or a .npz.
+        name: The instance's; by default the file's.
+        decimal: "point" or "comma", where a table leaves it open.
+        encoding: The code page of text that is not Unicode, such as "cp1251".
+        sheet: The workbook's sheet with the nodes.
+        los_sheet: The sheet with the LoS: of `los`, or else of this workbook.
+        map_sheet: The sheet with the walls: of `map`, or else of this workbook.
+        los, reach, nodes_in, map, scale, up, coordinates, loss_db, radio: As for `from_arrays`. They take the
+            place of what the file holds.
+
+    Raises:
+        InputError: An argument or a file is wrong, or could be read in two ways.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     table = Path(folder, "lab.csv")
+    ...     _ = table.write_text("type,x,y,z,facing\\nbs,0,0,2,90\\nirs,1,4,3,300\\nuser,6,2,1,\\n")
+    ...     from_file(table, reach=8, frequency="28GHz")
+    <Instance 'lab': 1 IRSs, 1 users>
+    """
+    los = path if los is None and los_sheet is not None else los
+    map = path if map is None and map_sheet is not None else map
+    files = TableFiles(encoding)
+    sight = Sight(los, reach, map, scale, up, coordinates, loss_db, decimal, los_sheet, map_sheet, files)
+    origin = Origin(path, f"imported from {Path(path).name}")
+    if suffix_of(path) not in (".mat", ".npz"):
+        hardware, table = radio_with(**radio), files.sheet(path, is_node_table, sheet, "--sheet")
+        with located(path):
+            nodes = read_nodes(table, path, decimal, coordinates)
+        return assembled(nodes, name or Path(path).stem, hardware, sight, origin)
+
+    variables = read_variables(path)
+    plain = {key: plain_value(variables[key]) for key in (*RADIO, *_TEXTS) if key in variables}
     with located(path):
-        if variables:
-            ids = plain.get("ids") and [text_of(one) for one in np.ravel(plain["ids"]).tolist()]
-            nodes = array_nodes(
-                *(variables[key] for key in NEEDED),
-                bs_facing_deg=variables.get("bs_facing_deg"),
-                ids=ids,
-                nodes_in=nodes_in or plain.get("nodes_in"),
-                panel_elements=variables.get("panel_elements"),
-            )  # type: ignore[misc]
-        else:
-            tables = [one for one in sheets if header_row(one) is not None] or sheets[:1]
-            nodes = read_nodes(_only(tables, "--sheet"), path, decimal)
-        hardware = radio_with(radio_with(**{key: plain[key] for key in RADIO if key in plain}), **radio)
-        instance = unlinked(nodes, name or str(plain.get("name") or stem), hardware)
-        source = str(plain.get("source") or f"imported from {Path(path).name}")
-        instance = replace(instance, source=source, walls=_walls(variables.get("walls", ())))
-        if los is None and los_sheet is not None:
-            los = path
-        elif los is None and reach is None:
-            return _linked(instance, nodes, variables.get("los"), None)
-    if "los" in variables:
-        notice(f"{path}: its own los is replaced by the one that you gave")
-    return _linked(instance, nodes, los, reach, encoding, los_sheet)
-
-
-def _walls(corners: Any) -> tuple[Outline, ...]:
-    """Polylines, with a row of NaN after each."""
-    points = real_array("walls", corners)
-    if points.size and (points.ndim != 2 or points.shape[1] != 2):
-        raise InputError(f"walls: expected a row of x and y for each corner, not the shape {points.shape}")
-    points = points.reshape(-1, 2)
-    lines = np.split(points, np.flatnonzero(~np.isfinite(points).all(axis=1)))
-    walls = (tuple((x, y) for x, y in line[np.isfinite(line).all(axis=1)].tolist()) for line in lines)
-    return tuple(filter(None, walls))
-
-
-def _only(sheets: list[Sheet], flag: str) -> Sheet:
-    if len(sheets) > 1:
-        raise InputError(
-            f"it could be any of the sheets {', '.join(repr(one.name) for one in sheets)}; give {flag}"
+        if sheet is not None:
+            raise InputError(f"this is no workbook, so it has no sheet {sheet!r}")
+        ids = [text_of(one) for one in np.ravel(plain["ids"]).tolist()] if plain.get("ids") else None
+        bs, irs, users, facing_deg = (variables[key] for key in NEEDED)
+        bs_facing_deg, panels = variables.get("bs_facing_deg"), variables.get("panel_elements")
+        nodes = array_nodes(
+            bs, irs, users, facing_deg, bs_facing_deg, ids, nodes_in or plain.get("nodes_in"), panels
         )
-    return sheets[0]
-
-
-def _linked(
-    instance: Instance,
-    nodes: list[Listed],
-    los: Any,
-    reach: float | None,
-    encoding: str | None = None,
-    sheet: str | None = None,
-) -> Instance:
-    if (los is None) == (reach is None):
-        advice = "--los may name the same workbook" if los is None else "one, and not both"
-        raise InputError(f"who sees whom? Give either --los or --reach (los or reach in Python); {advice}")
-    names = Names([node.id for node in nodes])
-    if los is None:
-        pairs = within_reach(instance, reach)
-    elif isinstance(los, str | os.PathLike):
-        sheets = read_sheets(los, encoding, sheet)
-        with located(los):
-            if not (others := [one for one in sheets if not _is_node_table(one, names)]):
-                raise InputError("this is a node table, not a list or a matrix of LoS")
-            pairs = sheet_pairs(_only(others, "--los-sheet"), names, los)
-    else:
-        with located("los"):
-            pairs = _given_pairs(los, names)
-    linked = replace(instance, los=pairs)
-    if not linked.los:
-        notice(f"{instance.name}: no pair of nodes has LoS, so no user can be reached; is it in metres?")
-    return linked
-
-
-def _is_node_table(sheet: Sheet, names: Names) -> bool:
-    return header_row(sheet) is not None and not (names.find("x") and names.find("y"))
-
-
-def _given_pairs(los: Any, names: Names) -> Pairs:
-    if hasattr(los, "itertuples") and any(isinstance(column, str) for column in los.columns):
-        return sheet_pairs(frame_sheet(los, labelled=los.index.dtype.kind not in "iu"), names, "los")
-    if sparse.issparse(los):
-        return matrix_pairs(los, names.ids)
-    try:
-        array = np.asarray(los if hasattr(los, "shape") else list(los))
-    except (ValueError, TypeError):
-        raise InputError("expected pairs of ids, or a square 0/1 matrix") from None
-    if array.dtype.kind in "biuf" and array.shape == (len(names.ids),) * 2:
-        return matrix_pairs(array, names.ids)
-    if array.size and (array.ndim != 2 or array.shape[1] != 2):
-        raise InputError(
-            f"expected pairs of ids or a {len(names.ids)} × {len(names.ids)} matrix (one row for every node, "
-            f"the BS too), not the shape {array.shape}"
-        )
-    ends = [
-        plain_value(end) if isinstance(end, np.ndarray | bytes) else end for end in array.ravel().tolist()
-    ]
-    if array.dtype.kind in "iuf" and not all(map(names.find, ends)):
-        raise InputError("pairs of numbers may count from 0 or from 1; give pairs of ids, or a 0/1 matrix")
-    ids = [names.get(end) for end in ends]
-    return list(zip(ids[::2], ids[1::2], strict=True))
+        own_radio = radio_with(**{key: plain[key] for key in RADIO if key in plain})
+        walls, outlines = stored_walls(variables.get("walls", ()), path)
+    source = str(plain.get("source") or origin.source)
+    origin = Origin(path, source, variables.get("los"), variables.get("loss_db"), walls, outlines)
+    name = name or str(plain.get("name") or Path(path).stem)
+    return assembled(nodes, name, radio_with(own_radio, **radio), sight, origin)

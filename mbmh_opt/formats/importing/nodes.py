@@ -6,17 +6,14 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
 
-import numpy as np
 from pydantic import TypeAdapter
 
 from mbmh_opt.formats.json_text import validated
-from mbmh_opt.formats.sight import pairs_in_reach
 from mbmh_opt.model import parts
 from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.model.instance import Instance, check_size
 
 Kind = Literal["bs", "irs", "user"]
-Pairs = list[tuple[str, str]]
 DEFAULT_BS_FACING_DEG = 90.0
 
 
@@ -28,6 +25,7 @@ class Listed:
     position: Sequence[float]
     facing_deg: float | None = None
     elements: Sequence[float] | None = None
+    in_degrees: bool = False  # the position is a longitude, a latitude and a height
 
 
 def default_ids(kinds: Sequence[Kind]) -> list[str]:
@@ -75,12 +73,7 @@ def unlinked(nodes: Sequence[Listed], name: str, radio: parts.Radio) -> Instance
         raise InputError(re.sub(spot, lambda at: lists[at[1]][int(at[2] or 0)].place, str(error))) from None
     if stations[0].facing_deg is None:
         notice(f"{name}: the BS has no facing, which sets its beams; {DEFAULT_BS_FACING_DEG:g}° is assumed")
+    angles = [one.facing_deg for one in instance.irs]
+    if len(angles) > 1 and max(map(abs, angles)) < 6.3 and not all(angle.is_integer() for angle in angles):
+        notice(f"{name}: every IRS faces within 6.3° of +x; facings are read as degrees, not radians")
     return instance
-
-
-def within_reach(instance: Instance, reach_m: Any) -> Pairs:
-    if isinstance(reach_m, bool) or not isinstance(reach_m, int | float | np.number) or not reach_m > 0:
-        raise InputError(f"reach: expected a positive number of metres, not {reach_m!r}")
-    facing, ids = np.array([irs.facing_deg for irs in instance.irs]), instance.layout.ids
-    pairs = pairs_in_reach(np.array(instance.layout.positions), facing, float(reach_m))
-    return [(ids[one], ids[other]) for one, other in pairs.tolist()]

@@ -4,6 +4,7 @@ import io
 import math
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,14 @@ from scipy import ndimage
 from mbmh_opt.formats.files import read_bytes, read_text
 from mbmh_opt.formats.maps.plan import Plan, endless
 from mbmh_opt.formats.maps.shapes import Shape
-from mbmh_opt.formats.maps.site import OUTDOOR_FROM_M
+from mbmh_opt.formats.maps.site import DOOR_M, OUTDOOR_FROM_M
 from mbmh_opt.model.arrays import Bools, Floats
-from mbmh_opt.model.errors import InputError, located, notice
+from mbmh_opt.model.errors import InputError, check_choice, located, notice, suggestion
 from mbmh_opt.model.limits import MAX_MAP_CELLS, MAX_MAP_CORNERS
 
-_GAP_M = 4.0  # an opening in an outer wall narrower than this is a door, not the outside
 _CRACK_M = 0.25
+_UNMAPPED_GREY = 205  # as map_saver writes it
+_KEYS = ("image", "resolution", "origin", "negate", "mode", "occupied_thresh", "free_thresh")
 _FREE, _BLOCKED, _WATER = b".GS", b"@OT", b"W"
 
 
@@ -65,19 +67,51 @@ def read_occupancy(path: Path) -> Plan:
             raise InputError(f"broken YAML: {' '.join(str(error).split())}") from None
         if not isinstance(settings, dict) or not isinstance(settings.get("image"), str):
             raise InputError("image: a ROS map needs this key, with the name of its picture")
+        _check_keys(path, text, settings)
         (cell_m,), origin = _numbers(settings, "resolution"), _numbers(settings, "origin", (0, 0, 0))
         if not 1e-4 <= cell_m <= 1e3:
             raise InputError(f"resolution: expected the metres of a pixel, from 0.0001 to 1000, not {cell_m}")
         grey, seen = _pixels(path.parent / settings["image"])
         levels = np.arange(256) / 255
         occupancy = levels if _numbers(settings, "negate", (0,))[0] else 1 - levels
-        if settings.get("mode") == "raw":
+        if _mode(settings) == "raw":
             occupancy = np.where(np.arange(256) <= 100, np.arange(256) / 100, np.nan)
         occupied = (occupancy > _numbers(settings, "occupied_thresh", (0.65,)))[grey] & seen
         occupied = _without_cracks(occupied, cell_m)
-        free = (occupancy < _numbers(settings, "free_thresh", (0.196,)))[grey] & seen & ~occupied
+        free = _free(path, settings, occupancy, grey) & seen & ~occupied
         ground = _largest(free) & _indoors(occupied, free, cell_m)
-        return _plan(occupied, ground, ~free & ~occupied, cell_m, origin, outdoor=False)
+        plan = _plan(occupied, ground, ~free & ~occupied, cell_m, origin, outdoor=False)
+    return replace(plan, files=(path.parent / settings["image"],))
+
+
+def _check_keys(path: Path, text: str, settings: dict[Any, Any]) -> None:
+    keys = [str(key.value) for key, _ in yaml.compose(text, yaml.SafeLoader).value]
+    for key in _KEYS:
+        if keys.count(key) > 1:
+            raise InputError(f"the key {key!r} is repeated")
+    if others := [f"{key!r}{suggestion(key, _KEYS)}" for key in settings if key not in _KEYS]:
+        notice(f"{path}: ignored the key(s) {', '.join(others)}")
+    check_choice("mode", _mode(settings), ("trinary", "scale", "raw"))
+
+
+def _mode(settings: dict[str, Any]) -> str:
+    return str(settings.get("mode") or "trinary").lower()
+
+
+def _free(path: Path, settings: dict[str, Any], occupancy: Floats, grey: Any) -> Bools:
+    """`occupancy` is by grey level."""
+    (threshold,) = _numbers(settings, "free_thresh", (0.196,))
+    is_free = occupancy < threshold
+    unmapped = 255 - _UNMAPPED_GREY if occupancy[0] < occupancy[255] else _UNMAPPED_GREY
+    present = np.bincount(grey.ravel(), minlength=256) > 0
+    has_floor = (present & (occupancy < occupancy[unmapped])).any()
+    if _mode(settings) != "raw" and is_free[unmapped] and present[unmapped] and has_floor:
+        is_free[unmapped] = False
+        notice(
+            f"{path}: free_thresh {threshold:g} would make floor of the grey ({unmapped}) that marks "
+            "unmapped cells; they are taken as unknown, and block"
+        )
+    return np.asarray(is_free[grey])
 
 
 def _numbers(settings: dict[str, Any], key: str, default: tuple[float, ...] = ()) -> Floats:
@@ -134,7 +168,7 @@ def _indoors(occupied: Bools, free: Bools, cell_m: float) -> Bools:
     """Some maps leave the outside free. It is what the picture's edge reaches once the doors are shut."""
     if not (free[[0, -1]].any() or free[:, [0, -1]].any()):
         return free
-    reach = min(math.ceil(_GAP_M / 2 / cell_m), max(free.shape) // 8)
+    reach = min(math.ceil(DOOR_M / 2 / cell_m), max(free.shape) // 8)
     shut = ndimage.maximum_filter(np.pad(occupied, reach + 1), 2 * reach + 1)
     inside = ndimage.minimum_filter(ndimage.binary_fill_holes(shut), 2 * reach + 1)
     inside = inside[reach + 1 : -reach - 1, reach + 1 : -reach - 1]

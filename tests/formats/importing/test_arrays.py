@@ -10,7 +10,8 @@ from scipy.io import savemat
 import mbmh_opt
 from mbmh_opt import InputError, from_arrays, from_file
 from mbmh_opt.formats import sight
-from tests.shared import SHARED, case, needs_shared
+from tests.samples import SAMPLES
+from tests.shared import case
 
 IRS = np.array([[1, 4, 3], [5, 2, 2], [-3, 3, 2]])
 ARRAYS = {"bs": [0, 0, 2.5], "irs": IRS[:2], "users": [[6, 6, 1.2]], "facing_deg": [300, 120]}
@@ -98,7 +99,7 @@ def test_a_mat_file_is_measured_before_it_is_unpacked(tmp_path, monkeypatch):
 
 
 def test_faulty_array_files(tmp_path):
-    savemat(tmp_path / "new.mat", {**ARRAYS, "mbmh_version": 2})
+    savemat(tmp_path / "new.mat", {**ARRAYS, "mbmh_version": 3})
     savemat(tmp_path / "few.mat", {"BS": [0, 0, 1]})
     (tmp_path / "cut.mat").write_bytes((tmp_path / "new.mat").read_bytes()[:200])
     (tmp_path / "text.mat").write_text("# Created by Octave")
@@ -114,8 +115,7 @@ def test_faulty_array_files(tmp_path):
             from_file(tmp_path / name)
 
 
-@needs_shared
 @pytest.mark.parametrize("name", ["layout.mat", "layout-columns.mat", "layout.npz"])
-def test_the_shared_array_files(name, caplog):
-    assert from_file(SHARED / "files" / name).content_hash == case("small-paper-size").content_hash
+def test_the_sample_array_files(name, caplog):
+    assert from_file(SAMPLES / name).content_hash == case("small-paper-size").content_hash
     assert "90° is assumed" in caplog.text

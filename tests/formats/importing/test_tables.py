@@ -6,7 +6,8 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import InputError, from_file, from_frame
-from tests.shared import SHARED, case, db, needs_shared
+from tests.samples import SAMPLES
+from tests.shared import case, db
 
 NODES = """id,type,x,y,z,facing_deg
 BS,bs,0,0,2.5,90
@@ -190,13 +191,12 @@ def test_data_frames(read, tmp_path):
             assert from_frame(frame, los=los).content_hash == EXPECTED
 
 
-@needs_shared
 @pytest.mark.parametrize(
     "nodes", ["nodes.csv", "nodes-german-excel.csv", "nodes-unicode-text.txt", "nodes.xlsx"]
 )
 @pytest.mark.parametrize("los", ["los.csv", "los-matrix.csv", "los-writematrix.csv"])
-def test_the_shared_tables_give_the_optimum(nodes, los, mbmh, tmp_path):
-    files, output = SHARED / "files", tmp_path / "out.json"
+def test_the_sample_tables_give_the_optimum(nodes, los, mbmh, tmp_path):
+    files, output = SAMPLES, tmp_path / "out.json"
     assert mbmh("import", files / nodes, "--los", files / los, "-o", output).status == 0
     assert mbmh_opt.load(output).content_hash == case("small-paper-size").content_hash
     assert mbmh_opt.solve(mbmh_opt.load(output)).min_gain_db == db(-53.752508)

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from mbmh_opt.formats.importing.sheets import Cell
+from mbmh_opt.formats.tables.sheets import Cell
 from mbmh_opt.model.errors import InputError, check_choice
 
 MARKS = {"point": ".", "comma": ","}

@@ -1,18 +1,16 @@
-"""Rows of cells from a delimited text file, a workbook or a data frame."""
+"""Rows of cells from a delimited text file or a data frame."""
 
 import csv
 import io
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from numbers import Real
 from statistics import median_low
 from typing import Any, NamedTuple
 
-from mbmh_opt.formats.files import PathLike, open_archive, read_bytes, read_text
-from mbmh_opt.model.errors import InputError, check_choice, located
+from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.model.limits import MAX_LOS_PAIRS, MAX_TABLE_CELLS
 
 Cell = str | float  # "" when empty
@@ -21,18 +19,23 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 _MOST_ROWS = MAX_LOS_PAIRS + 1000
 
 
+class Unsaved(str):
+    """'=B7', for a formula there that nothing has worked out. It is an error only once it is read."""
+
+
 class Row(NamedTuple):
     place: str  # "line 7"
     cells: list[Cell]  # with no empty ones at the end
 
     def get(self, column: int | None) -> Cell:
-        return self.cells[column] if column is not None and column < len(self.cells) else ""
+        return saved(self.cells[column]) if column is not None and column < len(self.cells) else ""
 
 
 class Sheet(NamedTuple):
     name: str
     rows: list[Row]  # none is empty
     delimiter: str = ""
+    hides: bool = False  # some of its rows or columns, as a filter does
 
 
 def text_of(cell: Cell) -> str:
@@ -40,37 +43,56 @@ def text_of(cell: Cell) -> str:
     return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
 
 
-def read_sheets(path: PathLike, encoding: str | None = None, only: str | None = None) -> list[Sheet]:
-    """The content decides between workbook and text, whatever the file is called."""
-    data = read_bytes(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: this is an old or a locked workbook; save it as plain .xlsx or .csv")
-    if data.startswith(b"PK\x03\x04"):
-        open_archive(path, data).close()
-        with located(path):
-            return _workbook(data, only)
-    text = read_text(path, encoding)
-    with located(path):
-        if only is not None:
-            raise InputError(f"this is a text file, so it has no sheet {only!r}")
-        return [_delimited(text)]
+def squeezed(cell: Cell) -> str:
+    """'Base Station' as 'basestation'."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text_of(cell)).casefold())
+
+
+def saved(cell: Cell) -> Cell:
+    if isinstance(cell, Unsaved):
+        raise InputError(
+            f"cell {cell[1:]} is a formula with no saved value; "
+            "recalculate the workbook in Excel or LibreOffice and save it"
+        )
+    return cell
+
+
+def check_saved(rows: Iterable[Row]) -> None:
+    for row in rows:
+        if Unsaved in map(type, row.cells):
+            with located(row.place):
+                list(map(saved, row.cells))
+
+
+def is_comment(row: Row) -> bool:
+    return text_of(row.cells[0]).startswith("#")
+
+
+def pass_over_titles(rows: Iterable[Row], source: object) -> None:
+    """A title may hold what matters, such as the units."""
+    if titles := [row for row in rows if not is_comment(row)]:
+        text = " ".join(filter(None, map(text_of, titles[0].cells)))
+        more = f" and {len(titles) - 1} more row(s)" if len(titles) > 1 else ""
+        notice(f"{source}: {titles[0].place}: ignored {text[:60]!r}{more} above the table")
 
 
 def frame_sheet(frame: Any, labelled: bool) -> Sheet:
     """A pandas data frame; with `labelled`, its index is the first column."""
     values = frame.astype(object).where(frame.notna(), None).itertuples(index=labelled, name=None)
     header = [*([frame.index.name] if labelled else []), *frame.columns]
-    return Sheet("", _rows([("the header", header), *((f"row {n}", row) for n, row in enumerate(values))]))
+    return Sheet("", rows_of([("the header", header), *((f"row {n}", row) for n, row in enumerate(values))]))
 
 
 def _cell(value: Any) -> Cell:
+    if isinstance(value, Unsaved):
+        return value
     if isinstance(value, Real):
         return float(value)
     text = "" if value is None else str(value)
     return (text if text.isascii() else unicodedata.normalize("NFC", text.translate(_INVISIBLE))).strip()
 
 
-def _rows(raw: Iterable[tuple[str, Iterable[Any]]]) -> list[Row]:
+def rows_of(raw: Iterable[tuple[str, Iterable[Any]]]) -> list[Row]:
     rows: list[Row] = []
     count = 0
     for place, values in raw:
@@ -110,43 +132,21 @@ def _delimiter(text: str) -> str:
     def cuts(delimiter: str) -> int:
         counts = [line.strip(" \t" if delimiter == "\t" else "").count(delimiter) for line in lines] or [0]
         usual = median_low([count for count in counts if count] or [0])
-        return sum(min(count, usual) for count in counts) * (3 * sum(map(bool, counts)) >= len(counts))
+        if 3 * (len(counts) - counts.count(0)) < len(counts):
+            return 0
+        return sum(min(count, usual) for count in counts)
 
     best = max(_DELIMITERS, key=cuts)
     return best if cuts(best) else " "
 
 
-def _delimited(text: str) -> Sheet:
+def text_sheet(text: str) -> Sheet:
     first_line = 1
     if declared := re.match(r'"?sep=(.)"?[ \t,;]*(?:\r\n|\r|\n)', text, re.IGNORECASE):
         text, first_line = text[declared.end() :], 2
     delimiter = declared[1] if declared else _delimiter(text)
     if text.count(delimiter) > MAX_TABLE_CELLS and delimiter != " ":
         raise InputError(f"the table has more cells than the limit of {MAX_TABLE_CELLS:,}")
-    if not (rows := _rows(_split(text, delimiter, first_line))):
+    if not (rows := rows_of(_split(text, delimiter, first_line))):
         raise InputError("the file is empty")
     return Sheet("", rows, delimiter)
-
-
-def _workbook(data: bytes, only: str | None) -> list[Sheet]:
-    import openpyxl
-
-    sheets = []
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions that do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            if only is not None:
-                check_choice("sheet", only, book.sheetnames)
-            for sheet in book.worksheets:
-                if sheet.title == only or (only is None and sheet.sheet_state == "visible"):
-                    sheet.reset_dimensions()  # some programs write wrong ones
-                    values = enumerate(sheet.iter_rows(values_only=True), 1)
-                    rows = _rows((f"sheet {sheet.title!r}, row {n}", row) for n, row in values)
-                    sheets += [Sheet(sheet.title, rows)] if rows else []
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
-        raise InputError(f"it cannot be read as an .xlsx workbook: {error}") from None
-    if not sheets:
-        raise InputError("the workbook is empty")
-    return sheets

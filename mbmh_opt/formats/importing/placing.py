@@ -1,0 +1,89 @@
+"""From the coordinates in which a user listed the nodes to metres on the site."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mbmh_opt.formats.importing.nodes import Listed
+from mbmh_opt.formats.maps.site import Site
+from mbmh_opt.model.arrays import Floats
+from mbmh_opt.model.errors import InputError, notice
+
+COORDINATES = ("metres", "degrees")
+_LEAST_SITE_M = 0.5  # as degrees, that is some 50 km
+_NEAR_MAP_M = 1000
+_WIDEST_GAP_M = 500
+
+
+def placed(nodes: list[Listed], site: Site | None, coordinates: str | None, source: object) -> list[Listed]:
+    """The nodes in metres, and in the site's own frame."""
+    flat = np.array([node.position[:2] for node in nodes], dtype=float).reshape(-1, 2)
+    if not len(flat) or not np.isfinite(flat).all():
+        return nodes  # the instance's own checks name the fault
+    if nodes[0].in_degrees and coordinates == "metres":
+        raise InputError("it has longitudes and latitudes, and no x and y; leave out --coordinates")
+    if nodes[0].in_degrees or coordinates == "degrees":
+        flat = _from_degrees(nodes, flat, site)
+    elif (
+        coordinates is None and site and site.from_degrees and _is_near(mapped := site.to_metres(flat), site)
+    ):
+        notice(f"{source}: x and y are taken in the map's own coordinates; if not, give --coordinates metres")
+        flat = mapped
+    else:
+        if coordinates is None:
+            _check_are_metres(flat, source)
+        return nodes
+    rounded = (np.round(flat, 4) + 0.0).tolist()  # so that the last bits of a projection change no hash
+    return [
+        replace(node, position=[*point, node.position[2]], in_degrees=False)
+        for node, point in zip(nodes, rounded, strict=True)
+    ]
+
+
+def _is_near(flat: Floats, site: Site) -> bool:
+    low, high = site.bounds
+    return bool(((low - _NEAR_MAP_M <= flat) & (flat <= high + _NEAR_MAP_M)).all(axis=1).mean() > 0.5)
+
+
+def _check_are_metres(flat: Floats, source: object) -> None:
+    extent = np.ptp(flat, axis=0).max()
+    could_be_degrees = (np.abs(flat) <= (360, 90)).all()
+    # A set-up on a table is as small, but lies at its origin.
+    if could_be_degrees and 0 < extent < _LEAST_SITE_M and np.abs(flat).max() > 10 * extent:
+        raise InputError(
+            f"as metres, the site is {1000 * extent:.3g} mm wide, so x and y look like longitude and "
+            "latitude. If they are degrees, give --coordinates degrees, or head them longitude and latitude; "
+            "if not, give --coordinates metres"
+        )
+    if len(flat) > 2 and extent / np.sqrt(len(flat)) > _WIDEST_GAP_M:
+        notice(f"{source}: the site is {extent / 1000:,.1f} km wide; are these metres, or millimetres?")
+
+
+def _from_degrees(nodes: list[Listed], degrees: Floats, site: Site | None) -> Floats:
+    from mbmh_opt.formats.maps.projection import WIDEST_M, flattening
+
+    for at in np.flatnonzero((np.abs(degrees) > (360, 90)).any(axis=1))[:1]:
+        longitude, latitude = degrees[at]
+        raise InputError(
+            f"{nodes[at].place}: {longitude:g}, {latitude:g} is no longitude and latitude, in that order"
+        )
+    if site is None:
+        east = (degrees[:, 0] - degrees[0, 0] + 180) % 360 - 180  # across the date line too
+        around = np.column_stack([degrees[0, 0] + east, degrees[:, 1]])
+        flat = flattening(*(around.min(axis=0) + around.max(axis=0)) / 2)(degrees)
+    elif site.from_degrees is None:
+        raise InputError(
+            "the nodes are in degrees, but the map has no place on the globe; give both in metres"
+        )
+    elif not _is_near(flat := site.from_degrees(degrees), site):
+        swapped = _is_near(site.from_degrees(degrees[:, ::-1]), site)
+        raise InputError(
+            "the nodes lie far from the map" + ("; longitude and latitude are swapped" if swapped else "")
+        )
+    away = np.linalg.norm(flat - np.median(flat, axis=0), axis=1)
+    if not away.max() <= WIDEST_M / 2:
+        raise InputError(
+            f"{nodes[away.argmax()].place}: this node is {away.max() / 1000:,.0f} km from the others, and a "
+            f"site may be {WIDEST_M // 1000} km wide"
+        )
+    return flat

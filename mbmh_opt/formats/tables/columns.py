@@ -1,0 +1,159 @@
+"""A table with named columns: a header somewhere near the top, perhaps a row of units, then the entries."""
+
+import math
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mbmh_opt.formats.tables.numbers import decimal_mark, number, split_unit
+from mbmh_opt.formats.tables.sheets import Cell, Row, Sheet, pass_over_titles, squeezed, text_of
+from mbmh_opt.model.errors import InputError, located, notice
+
+Units = Mapping[str, float]  # each unit's size
+METRES: Units = {
+    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0),
+    **{"cm": 0.01, "mm": 0.001, "km": 1000.0, "ft": 0.3048, "feet": 0.3048},
+}
+DEGREES: Units = {
+    **dict.fromkeys(("°", "º", "deg", "degree", "degrees"), 1.0),
+    **dict.fromkeys(("rad", "radians"), 180 / math.pi),
+}
+TITLE_ROWS = 50
+_NO_VALUE = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "\\n")
+
+
+def is_blank(cell: Cell) -> bool:
+    return text_of(cell).casefold() in _NO_VALUE
+
+
+@dataclass(frozen=True)
+class Headings:
+    """What the columns of one kind of table may be called."""
+
+    names: Mapping[str, str]  # a squeezed heading, and the column that it stands for
+    units: Mapping[str, Units]  # of the columns that hold numbers
+
+    def read(self, cell: Cell) -> tuple[str | None, str]:
+        """What a header cell names, and its unit: 'X (mm)' and 'x_mm' are ('x', 'mm')."""
+        text = text_of(cell).casefold().rstrip(":*")[:100]
+        if bracketed := re.fullmatch(r"(.*)[(\[]\s*(?:in )?(.*?)\s*[)\]]", text):
+            return self.names.get(squeezed(bracketed[1])), bracketed[2]
+        for unit in (*METRES, *DEGREES):
+            if text.endswith(unit):
+                name = self.names.get(squeezed(text.removesuffix(unit).rstrip().removesuffix(" in")), "")
+                if unit in self.units.get(name, ()):
+                    return name, unit
+        return self.names.get(squeezed(text)), ""
+
+    def header_row(self, sheet: Sheet, needed: Collection[str]) -> int | None:
+        for index, row in enumerate(sheet.rows[:TITLE_ROWS]):
+            if {self.read(cell)[0] for cell in row.cells[:200]}.issuperset(needed):
+                return index
+        return None
+
+    def factor(self, name: str, unit: str) -> float:
+        if unit not in self.units[name]:
+            raise InputError(f"unknown unit {unit!r} for {name}; use one of {', '.join(self.units[name])}")
+        return self.units[name][unit]
+
+
+class _Column(NamedTuple):
+    number: int
+    unit: str
+
+
+class Table:
+    """The columns under the header `sheet.rows[start]`. Give `read` the rows that are entries."""
+
+    def __init__(self, sheet: Sheet, start: int, headings: Headings) -> None:
+        self.header, self._titles = sheet.rows[start], sheet.rows[:start]
+        self.below = [row for row in sheet.rows[start + 1 :] if row.cells != self.header.cells]
+        self._headings, self._delimiter, self._mark = headings, sheet.delimiter, "."
+        self.columns: dict[str, _Column] = {}
+        with located(self.header.place):
+            for index, cell in enumerate(self.header.cells):
+                name, unit = headings.read(cell)
+                if name in self.columns:
+                    first = self.header.cells[self.columns[name].number]
+                    raise InputError(f"both {first!r} and {cell!r} give the {name}")
+                if name is not None:
+                    self.columns[name] = _Column(index, unit)
+                    if unit and name in headings.units:
+                        headings.factor(name, unit)
+        self._measured = [name for name in self.columns if name in headings.units]
+
+    def need(self, name: str, hint: str = "") -> None:
+        if name not in self.columns:
+            among = ", ".join(map(text_of, self.header.cells))
+            raise InputError(f"{self.header.place}: there is no column {name!r}{hint} among {among}")
+
+    def read(self, rows: list[Row], source: object, decimal: str | None) -> list[Row]:
+        """Settle the units and the decimal mark, and name what is not used. The rows without one of units."""
+        pass_over_titles(self._titles, source)
+        if rows and self._took_units(rows[0]):
+            rows = rows[1:]
+        at = [self.columns[name].number for name in self._measured]
+        numbers = ((row.place, row.cells[n]) for row in rows for n in at if n < len(row.cells))
+        self._mark = decimal_mark(numbers, self._delimiter, decimal)
+        for row in rows:
+            if len(row.cells) > len(self.header.cells):
+                raise InputError(
+                    f"{row.place}: it has {len(row.cells)} cells, but the header has "
+                    f"{len(self.header.cells)}; is there a decimal comma?"
+                )
+        name_other_columns(self.header, rows, [column.number for column in self.columns.values()], source)
+        return rows
+
+    def cell(self, row: Row, name: str) -> Cell:
+        return row.get(self.columns[name].number) if name in self.columns else ""
+
+    def measure(self, row: Row, name: str) -> float | None:
+        """In metres or degrees; None for an empty cell."""
+        if is_blank(cell := self.cell(row, name)):
+            return None
+        unit, column = "", self.columns[name]
+        if isinstance(cell, str):
+            cell, unit = split_unit(cell)
+        with located(name):
+            factors = {self._headings.factor(name, one) for one in (unit, column.unit) if one} or {1.0}
+            if len(factors) > 1:
+                raise InputError(f"the cell is in {unit}, but its column is in {column.unit}")
+            value, factor = number(cell, self._mark), factors.pop()
+        return value if factor == 1 else float(f"{value * factor:.14g}")  # 6245 mm is 6.245 m to the last bit
+
+    def needed_measure(self, row: Row, name: str) -> float:
+        if (value := self.measure(row, name)) is None:
+            raise InputError(f"{name}: expected a number, not {self.cell(row, name)!r}")
+        return value
+
+    def _took_units(self, row: Row) -> bool:
+        """Whether this is a row of units. A heading that is merged over both rows shows in it too."""
+        units = {}
+        for name in self._measured:
+            with located(row.place):
+                cell = self.cell(row, name)
+            if cell not in ("", self.header.cells[self.columns[name].number]):
+                units[name] = text_of(cell).strip("()[] ").casefold()
+        stated = {name: unit for name, unit in units.items() if not is_blank(unit)}
+        if not stated or any(unit not in self._headings.units[name] for name, unit in stated.items()):
+            return False
+        for name, unit in stated.items():
+            column = self.columns[name]
+            if self._headings.factor(name, unit) != self._headings.factor(name, column.unit or unit):
+                raise InputError(f"{row.place}: these units contradict the header's")
+            self.columns[name] = column._replace(unit=unit)
+        return True
+
+
+def name_other_columns(
+    header: Row, rows: list[Row], used: Iterable[int], source: object, hint: str = ""
+) -> None:
+    width, ignored = max(len(row.cells) for row in (header, *rows)), []
+    for column in sorted(set(range(width)).difference(used)):
+        if column < len(header.cells) and header.cells[column] != "":
+            ignored.append(repr(header.cells[column]))
+        elif any(column < len(row.cells) and row.cells[column] != "" for row in rows):
+            ignored.append(f"{column + 1} (with no heading)")
+    if ignored:
+        notice(f"{source}: ignored the column(s) {', '.join(ignored)}{hint}")

@@ -1,26 +1,25 @@
 """CP-SAT. It knows only integers, so costs and t are counted in quanta, which is exact."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from mbmh_opt.graph.network import QUANTUM
-from mbmh_opt.milp.rows import OBJECTIVE, Model, Result, Settings
+from mbmh_opt.milp.job import Job
+from mbmh_opt.milp.rows import OBJECTIVE, Model, Result
 from mbmh_opt.model.errors import SolverError
 
 
 def _load(model: Model) -> cp_model.CpModel:
     """Fill the proto directly: building expressions is several times slower."""
     row_scale, column_scale = np.ones(len(model.row_lower)), np.ones(len(model.lower))
-    row_scale[model.cost_rows] = column_scale[OBJECTIVE] = 1 / QUANTUM
+    row_scale[model.cost_rows] = column_scale[OBJECTIVE] = 1 / model.quantum
     matrix = model.matrix
-    scaled = matrix.data * row_scale.repeat(np.diff(matrix.indptr)) / column_scale[matrix.indices]
+    scaled = matrix.value * row_scale[matrix.row] / column_scale[matrix.column]
     # No row can pass the sum of its entries, so that stands in for an infinite side.
-    widest = np.bincount(matrix.tocoo().row, np.abs(scaled)).max()
-    far = widest + abs(model.lower[OBJECTIVE]) / QUANTUM + len(model.lower) ** 2
+    widest = np.bincount(matrix.row, np.abs(scaled)).max()
+    far = widest + abs(model.lower[OBJECTIVE]) / model.quantum + len(model.lower) ** 2
 
     def whole(lower: np.typing.ArrayLike, upper: np.typing.ArrayLike, most: float) -> list[list[int]]:
         sides = np.column_stack([np.ceil(lower), np.floor(upper)])
@@ -31,9 +30,9 @@ def _load(model: Model) -> cp_model.CpModel:
     for domain in whole(model.lower * column_scale, model.upper * column_scale, far):
         proto.variables.add().domain.extend(domain)
     columns, values, starts = (
-        matrix.indices.tolist(),
+        matrix.column.tolist(),
         np.rint(scaled).astype(np.int64).tolist(),
-        matrix.indptr.tolist(),
+        matrix.starts(len(model.row_lower)),
     )
     for row, domain in enumerate(whole(model.row_lower * row_scale, model.row_upper * row_scale, 4 * far)):
         linear = proto.constraints.add().linear
@@ -45,37 +44,25 @@ def _load(model: Model) -> cp_model.CpModel:
     return loaded
 
 
-def cp_sat(model: Model, settings: Settings) -> Result:
+def cp_sat(model: Model, job: Job) -> Result:
     started = time.perf_counter()
     loaded = _load(model)
     load_seconds = time.perf_counter() - started
     solver = cp_model.CpSolver()
-    solver.parameters.num_workers = settings.threads
-    solver.parameters.random_seed = settings.seed
+    solver.parameters.num_workers = job.threads
+    solver.parameters.random_seed = job.seed
     solver.parameters.absolute_gap_limit = solver.parameters.relative_gap_limit = 0
-    solver.parameters.max_time_in_seconds = max(settings.seconds - load_seconds, 1e-3)
+    solver.parameters.max_time_in_seconds = job.seconds_left()
     # In OR-Tools 9.15 this part of the presolve sums coefficients in 32 bits, and then proves false optima.
     solver.parameters.presolve_inclusion_work_limit = 0
-    solver.parameters.catch_sigint_signal = False  # it would leave Python without its Ctrl-C handler
-    interrupted = False
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(solver.solve, loaded)
-        while not running.done():
-            try:
-                wait([running], timeout=0.1)
-            except KeyboardInterrupt:
-                interrupted = True
-            if interrupted:
-                solver.stop_search()
-    status = running.result()
+    with job.stopping_by(solver.stop_search):
+        status = solver.solve(loaded)
     if status == cp_model.MODEL_INVALID:
-        raise SolverError(f"CP-SAT failed: {solver.solution_info()[:200]}")
-    result = Result(
-        "interrupted" if interrupted else "stopped", nodes=solver.num_branches, load_seconds=load_seconds
-    )
+        raise SolverError(f"CP-SAT failed: {' '.join(solver.solution_info().split())[:200]}")
+    result = Result("stopped", nodes=solver.num_branches, load_seconds=load_seconds)
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):  # otherwise its bound reads 0, whatever the truth
         values = np.array(list(solver.response_proto.solution), dtype=float)
-        result = replace(result, values=values, bound=solver.best_objective_bound * QUANTUM)
-    if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) and not interrupted:
+        result = replace(result, values=values, bound=solver.best_objective_bound * model.quantum)
+    if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
         result = replace(result, status="optimal" if status == cp_model.OPTIMAL else "infeasible")
     return result

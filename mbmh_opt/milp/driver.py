@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from mbmh_opt.graph.bounds import costs_to_go, everywhere
+from mbmh_opt.graph.caps import next_cap
 from mbmh_opt.graph.goal import PROOF_SLACK, Goal, OutOfTime, Tally
 from mbmh_opt.graph.network import QUANTUM, Network
 from mbmh_opt.milp.capped import capped
-from mbmh_opt.milp.flow import Flow
-from mbmh_opt.milp.rows import Engine, Model, Result, Settings
+from mbmh_opt.milp.flow import Flow, Question, add_order
+from mbmh_opt.milp.rows import Engine, Model, ModelTooLargeError, Result, Settings
 from mbmh_opt.milp.textbook import textbook
-from mbmh_opt.model.errors import SolverError
+from mbmh_opt.milp.tolls import Tolled, with_tolls
+from mbmh_opt.model.errors import SolverError, notice
 
 FIRST_STEP = 0.25  # of the cap above the bound, as a cost: about 1 dB
 GROWTH = 1.5  # low caps are mostly refuted without an engine, so small steps are cheap
@@ -20,91 +22,132 @@ STEPS = 12
 
 
 def least_cost(network: Network, goal: Goal, formulation: str) -> float:
-    """A bound on the largest cost that needs no solver."""
-    present = goal.required(network.users)
+    """A bound on the largest cost that needs no solver. No cycle of the network may be negative."""
+    present = goal.ever_present(network.users)
     open_places = network.open_places(present) if formulation == "capped" else everywhere(network)
     return goal.floor(costs_to_go(network, open_places)[:, 0])
 
 
-def formulate(network: Network, goal: Goal, formulation: str, floor: float, cap: float) -> Flow:
-    return (capped if formulation == "capped" else textbook)(network, goal, floor, cap)
+def formulate(question: Question, formulation: str, ordered: bool) -> Flow:
+    """Unless it is `ordered`, a solution may hold cycles of flow beside the routes."""
+    try:
+        flow = (capped if formulation == "capped" else textbook)(question)
+        if ordered:
+            add_order(flow, question.goal.slots)
+    except ModelTooLargeError as error:
+        smaller = "the method exact" if formulation == "capped" else "the formulation capped"
+        name = question.network.instance.name
+        raise ModelTooLargeError(f"{name}: the {formulation} model has {error}; try {smaller}") from None
+    return flow
+
+
+def whole_flow(network: Network, formulation: str, serve: int) -> Flow:
+    """The model under the network's rules with no rising cap, so that it stands alone."""
+    slots = int(min(network.rules.most_slots, network.users))
+    goal = replace(Goal.everyone(network.users), serve=serve, slots=slots)
+    tolled, top = with_tolls(network, _no_clock), _rounded_down(network.ceiling)
+    floor = min(least_cost(tolled.network, goal, formulation) - tolled.refund, top)
+    question = Question(
+        network, goal, tolled, floor if floor < math.inf else 0, top, top + tolled.refund, _no_clock
+    )
+    return formulate(question, formulation, network.rules.direction == "any")
 
 
 def whole_model(network: Network, formulation: str) -> Model:
-    """The formulation with no cap, as one model that stands alone."""
-    goal = Goal.everyone(network.users)
-    floor = least_cost(network, goal, formulation)
-    return formulate(network, goal, formulation, floor if floor < math.inf else 0, math.inf).builder.finish()
+    """The least largest cost with every user served, in as many slots as the rules allow."""
+    return whole_flow(network, formulation, network.users).builder.finish()
+
+
+def _no_clock() -> None:
+    pass
+
+
+def _rounded_down(cost: float) -> float:
+    return math.floor(cost / QUANTUM) * QUANTUM if math.isfinite(cost) else cost
 
 
 @dataclass
 class Milp:
-    """A `Prover`."""
+    """A `Prover`. The tally may already hold routes, which it then has to beat."""
 
     network: Network
     formulation: str
     engine: Engine
     settings: Settings
+    _tolled: Tolled | None = None
     _forbidden: list[tuple[int, list[int]]] = field(default_factory=list)
+    _has_routes: bool = False  # for this goal or an earlier one
 
     def __call__(self, goal: Goal, tally: Tally) -> None:
-        tally.raise_bound(least_cost(self.network, goal, self.formulation))
-        for cap in self._caps(tally.bound):
-            self._forbidden = []
-            while not tally.settles(goal) and tally.bound <= cap:
-                self._solve_under(min(cap, goal.ceiling, tally.cost - PROOF_SLACK), goal, tally)
+        tolled = self._tolled = self._tolled or with_tolls(self.network, tally.seconds_left)
+        least = least_cost(tolled.network, goal, self.formulation)
+        tally.raise_bound(least - tolled.refund)
+        self._has_routes |= bool(tally.paths)
+        try:
+            for cap in self._caps(max(least, tally.bound)):
+                self._forbidden = []
+                while not tally.settles(goal) and tally.bound <= cap - tolled.refund:
+                    self._solve_under(cap, tolled, goal, tally)
+        except ModelTooLargeError as error:
+            if not self._has_routes:
+                raise
+            notice(f"{error}. The routes found so far stand, without a proof")
+            raise OutOfTime("stopped at the limit on a model's size") from None
 
     def _caps(self, floor: float) -> Iterator[float]:
-        if self.formulation == "capped" and floor < math.inf:
-            yield from (floor + FIRST_STEP * GROWTH**step for step in range(STEPS))
+        cap = floor
+        for _ in range(STEPS if self.formulation == "capped" and floor < math.inf else 0):
+            yield (cap := _rounded_down(next_cap(floor, cap, FIRST_STEP, GROWTH)))
         yield math.inf
 
-    def _solve_under(self, cap: float, goal: Goal, tally: Tally) -> None:
+    def _solve_under(self, cap: float, tolled: Tolled, goal: Goal, tally: Tally) -> None:
         """One run of the engine. Unless time is up, it improves the tally or forbids a route."""
-        cap = cap if cap == math.inf else math.floor(cap / QUANTUM) * QUANTUM
+        top = _rounded_down(min(cap, goal.ceiling, tally.cost - PROOF_SLACK))
+        cap = min(cap, top + tolled.refund)
+        left_out = cap - tolled.refund + QUANTUM  # the least that an answer outside the model can cost
+        floor = _rounded_down(tally.bound)
         started = time.perf_counter()
-        flow = formulate(
-            self.network, goal, self.formulation, math.floor(tally.bound / QUANTUM) * QUANTUM, cap
-        )
+        question = Question(self.network, goal, tolled, floor, top, cap, tally.seconds_left)
+        flow = formulate(question, self.formulation, tolled.refund > 0)
         result = self._run(flow, goal, tally, started)
         if result.status == "infeasible":
-            tally.raise_bound(cap + QUANTUM)
+            tally.raise_bound(left_out)
             return
         if result.values is not None:
-            self._take(flow, result, cap, goal, tally)
-        # Whatever the model leaves out costs more than the cap.
-        tally.raise_bound(min(result.bound, cap))
-        if result.status == "stopped":
-            raise OutOfTime
+            self._take(flow, result, top, goal, tally)
+        elif result.status in ("optimal", "feasible"):
+            raise SolverError("the MILP engine claimed a solution, but returned none")
+        tally.raise_bound(min(result.bound, left_out))
         if result.status == "interrupted":
             raise KeyboardInterrupt
+        if result.status == "stopped" and not (tally.paths and tally.settles(goal)):
+            raise OutOfTime
 
     def _run(self, flow: Flow, goal: Goal, tally: Tally, started: float) -> Result:
-        routed = (flow.x >= 0).any(axis=1)
-        if routed.sum() < goal.serve or (goal.required(self.network.users) & ~routed).any():
+        routed = {user for user, edges in flow.kept.items() if len(edges)}
+        if len(routed) < goal.serve or not routed >= goal.limits.keys():
             return Result("infeasible")
         for number, (user, path) in enumerate(self._forbidden):
             flow.forbid(number, user, path)
         model = flow.builder.finish()
         tally.count(build_seconds=time.perf_counter() - started)
-        for key, size in zip(
-            ("rows", "variables", "nonzeros"), (*model.matrix.shape, model.matrix.nnz), strict=True
-        ):
-            tally.stats[key] = max(tally.stats.get(key, 0), int(size))
+        for key, size in model.size.items():
+            tally.stats[key] = max(tally.stats.get(key, 0), size)
         result = self.engine(model, replace(self.settings, seconds=tally.seconds_left()))
         tally.count(build_seconds=result.load_seconds, nodes=result.nodes, models=1)
         return result
 
-    def _take(self, flow: Flow, result: Result, cap: float, goal: Goal, tally: Tally) -> None:
+    def _take(self, flow: Flow, result: Result, top: float, goal: Goal, tally: Tally) -> None:
         """Cost the engine's routes exactly; one that passed a cap only within its tolerances is cut off."""
         assert result.values is not None
         paths = flow.paths(result.values)
         if len(paths) < goal.serve or not paths.keys() >= goal.limits.keys():
             raise SolverError("the MILP engine returned values that are not routes")
-        caps = goal.caps(self.network.users, cap)
+        caps = goal.caps(self.network.users, top)
         over = [(user, path) for user, path in paths.items() if self.network.cost_of(path) > caps[user]]
         if any(route in self._forbidden for route in over):
             raise SolverError("the MILP engine returned a route that the model forbids")
         self._forbidden += over
         if not over:
-            tally.offer(paths, goal.cost(self.network, paths))
+            self._has_routes = True
+            tally.offer(paths, goal.cost(self.network, paths), flow.slots(result.values, paths))

@@ -1,29 +1,53 @@
 """The rows that both formulations share: a unit of flow for each user, and the min-max epigraph."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from mbmh_opt.graph.goal import Goal
-from mbmh_opt.graph.network import Network, Paths
+from mbmh_opt.graph.network import QUANTUM, Network, Paths, Slots
 from mbmh_opt.milp.rows import OBJECTIVE, Builder
-from mbmh_opt.model.arrays import Bools, Floats, Ints
+from mbmh_opt.milp.tolls import Tolled
+from mbmh_opt.model.arrays import Floats, Ints
+
+Kept = dict[int, Ints]  # user → the edges that it may take, in order
+ENTRIES_PER_EDGE = 4  # in `flow` twice, in `visit` and in `cost`
+
+
+@dataclass(frozen=True)
+class Question:
+    """What one model asks: the best answer to the goal whose largest cost t is from `floor` to `top`."""
+
+    network: Network
+    goal: Goal
+    tolled: Tolled
+    floor: float
+    top: float
+    cap: float  # the model may leave out a route that costs more than this with tolls
+    watch_clock: Callable[[], object]  # raises when the time is up
 
 
 @dataclass(frozen=True)
 class Flow:
-    """The columns of a model under construction. Absent ones are −1."""
+    """The columns of a model under construction."""
 
     network: Network
     builder: Builder
-    x: Ints  # (users, edges)
-    y: Ints  # (users, places)
+    kept: Kept
+    x: dict[int, Ints]  # user → a column for each of its kept edges
+    y: Ints  # (users, places); −1 where the user cannot go
+    a: dict[int, Ints] = field(default_factory=dict)  # user → a column for each slot that it may take
+
+    def served(self, user: int) -> int:
+        return int(self.y[user, self.network.instance.layout.first_user + user])
 
     def paths(self, values: Floats) -> Paths:
-        tails, paths = self.network.edge_tails(), {}
-        for user, columns in enumerate(self.x):
-            used = np.flatnonzero((columns >= 0) & (values[columns] > 0.5))
-            step = dict(zip(tails[used].tolist(), self.network.edges.to[used].tolist(), strict=True))
+        edges, paths = self.network.edges, {}
+        for user, columns in self.x.items():
+            used = self.kept[user][values[columns] > 0.5]
+            tails = edges.start.searchsorted(used, side="right") - 1
+            step = dict(zip(tails.tolist(), edges.to[used].tolist(), strict=True))
             path, vertex = [], 0
             while vertex in step:
                 path.append(vertex := step.pop(vertex))
@@ -31,61 +55,98 @@ class Flow:
                 paths[user] = path
         return paths
 
+    def slots(self, values: Floats, paths: Paths) -> Slots:
+        return {user: int(values[self.a[user]].argmax()) for user in paths if user in self.a}
+
     def forbid(self, number: int, user: int, path: list[int]) -> None:
-        columns = self.x[user, self.network.edges_of(path)]
-        if (columns >= 0).all():
+        columns = self.x[user][np.isin(self.kept[user], self.network.edges_of(path))]
+        if len(columns) == len(path):
             self.builder.add(self.builder.rows("forbid", number, upper=len(path) - 1), columns)
 
 
-def add_flow(network: Network, goal: Goal, kept: Bools, floor: float, cap: float) -> Flow:
-    """`kept` says which edges each user may take. The largest cost t lies between `floor` and `cap`."""
-    builder, edges, tails = Builder(), network.edges, network.edge_tails()
-    builder.columns("t", lower=floor, upper=cap, integer=False)
-    x = np.full(kept.shape, -1, dtype=np.int32)
-    y = np.full((network.users, network.places), -1)
-    required, served = goal.required(network.users), []
-    for user in sorted(goal.wanted):
-        used = kept[user].nonzero()[0]
-        heads, home = edges.to[used], network.instance.layout.first_user + user
-        flow = x[user, used] = builder.columns("x", user, used)
-        places = np.union1d(edges.place[heads], [home])
-        y[user, places] = builder.columns("y", user, places, lower=(places == home) & required[user])
-        served.append(y[user, home])
-
-        vertices = np.union1d(np.concatenate([tails[used], heads]), [0, network.sink(user)])
-        balance = builder.rows("flow", user, vertices, lower=0, upper=0)
-        builder.add(balance[vertices.searchsorted(heads)], flow)
-        builder.add(balance[vertices.searchsorted(tails[used])], flow, -1)
-        builder.add(balance[vertices.searchsorted([0, network.sink(user)])], y[user, home], [1, -1])
-
-        visit = builder.rows("visit", user, places, lower=0, upper=0)
-        builder.add(visit[places.searchsorted(edges.place[heads])], flow)
-        builder.add(visit, y[user, places], -1)
-
+def add_flow(question: Question, kept: Kept) -> Flow:
+    network, goal, builder = question.network, question.goal, Builder(QUANTUM, question.watch_clock)
+    builder.expect(ENTRIES_PER_EDGE * sum(map(len, kept.values())))
+    builder.columns("t", lower=question.floor, upper=question.top, integer=False)
+    flow = Flow(network, builder, kept, {}, np.full((network.users, network.places), -1))
+    tails, required = network.edge_tails(), goal.required(network.users)
+    for user, used in kept.items():
+        _add_route(flow, user, tails[used], bool(required[user]))
         # An unserved user costs 0, which must not hold up a negative t: it counts as the floor instead.
-        idle = 0 if required[user] else floor
-        cost = builder.rows("cost", user, upper=goal.limits.get(user, -idle))
-        builder.add(cost, flow, edges.cost[used])
+        idle = 0 if required[user] else question.floor
+        cost = builder.rows("cost", user, upper=goal.limits.get(user, -idle), costs=True)
+        builder.add(cost, flow.x[user], network.edges.cost[used])
         if user not in goal.limits:
-            builder.add(cost, [OBJECTIVE, y[user, home]], [-1, -idle])
+            builder.add(cost, [OBJECTIVE, flow.served(user)], [-1, -idle])
     if goal.serve < len(goal.wanted):
-        builder.add(builder.rows("serve", lower=goal.serve), served)
-    result = Flow(network, builder, x, y)
+        builder.add(builder.rows("serve", lower=goal.serve), list(map(flow.served, kept)))
     if network.rules.direction == "any":
-        _add_order(result)
-    return result
+        _visit_first_hops_once(flow)
+    return flow
 
 
-def _add_order(flow: Flow) -> None:
-    """Number the IRSs so that each used hop leads higher, which no detached cycle or revisit allows."""
+def _add_route(flow: Flow, user: int, tails: Ints, required: bool) -> None:
+    network, builder, used = flow.network, flow.builder, flow.kept[user]
+    heads, home = network.edges.to[used], network.instance.layout.first_user + user
+    entered, ends = network.edges.place[heads], np.array([0, network.sink(user)])
+    x = flow.x[user] = builder.columns("x", user, used)
+    places = _distinct(entered, np.array([home]))
+    y = flow.y[user]
+    y[places] = builder.columns("y", user, places, lower=(places == home) & required)
+
+    vertices, balance = _distinct(tails, heads, ends), np.empty(len(network.node), np.int64)
+    balance[vertices] = builder.rows("flow", user, vertices, lower=0, upper=0)
+    builder.add(balance[heads], x)
+    builder.add(balance[tails], x, -1)
+    builder.add(balance[ends], y[home], [1, -1])
+
+    visit = np.empty(network.places, np.int64)
+    visit[places] = builder.rows("visit", user, places, lower=0, upper=0)
+    builder.add(visit[entered], x)
+    builder.add(visit[places], y[places], -1)
+
+
+def _distinct(*numbers: Ints) -> Ints:
+    return np.bincount(np.concatenate(numbers)).nonzero()[0]
+
+
+def _visit_first_hops_once(flow: Flow) -> None:
+    """An IRS that has a second place, as a first hop, could be visited by way of each."""
+    network = flow.network
+    twofold = np.flatnonzero(network.edges.place != network.node)
+    for user in flow.kept if len(twofold) else ():
+        columns = flow.y[user, [network.node[twofold], network.edges.place[twofold]]]
+        both = (columns >= 0).all(axis=0)
+        rows = flow.builder.rows("simple", user, network.node[twofold[both]], upper=1)
+        flow.builder.add(rows, columns[0, both])
+        flow.builder.add(rows, columns[1, both])
+
+
+def add_order(flow: Flow, slots: int) -> None:
+    """Number the IRSs so that each used hop leads higher, which no cycle of flow allows.
+
+    Routes in one slot share no IRS, so one numbering serves them all. Routes in several may cross an IRS in
+    any order, so then each user has its own.
+    """
     network, builder = flow.network, flow.builder
-    users, used = (flow.x >= 0).nonzero()
-    tail, head = network.node[network.edge_tails()[used]], network.node[network.edges.to[used]]
-    inner = (tail > 0) & (head < network.instance.layout.first_user)
-    hops, hop_of = np.unique(np.column_stack([tail, head])[inner], axis=0, return_inverse=True)
-    irs = np.unique(hops)
-    order = builder.columns("o", irs, upper=max(len(irs) - 1, 0), integer=False)
-    rows = builder.rows("order", *hops.T, upper=len(irs) - 1)
-    builder.add(rows, order[irs.searchsorted(hops[:, 0])])
-    builder.add(rows, order[irs.searchsorted(hops[:, 1])], -1)
-    builder.add(rows[hop_of.ravel()], flow.x[users, used][inner], len(irs))
+    tails, nodes = network.edge_tails(), len(network.instance.layout.ids)
+    groups = [((), list(flow.kept))] if slots == 1 else [((user,), [user]) for user in flow.kept]
+    for key, users in groups:
+        hop_of, columns = {}, {}
+        for user in users:
+            used = flow.kept[user]
+            tail, head = network.node[tails[used]], network.node[network.edges.to[used]]
+            inner = (tail > 0) & (head < network.instance.layout.first_user)
+            hop_of[user], columns[user] = tail[inner] * nodes + head[inner], flow.x[user][inner]
+        hops = np.empty(0, np.int64)
+        for user in users:
+            builder.watch_clock()
+            hops = np.union1d(hops, hop_of[user])
+        tail, head = np.divmod(hops, nodes)
+        irs = _distinct(tail, head)
+        order = builder.columns("o", *key, irs, upper=len(irs) - 1, integer=False)
+        rows = builder.rows("order", *key, tail, head, upper=len(irs) - 1)
+        builder.add(rows, order[irs.searchsorted(tail)])
+        builder.add(rows, order[irs.searchsorted(head)], -1)
+        for user in users:
+            builder.add(rows[hops.searchsorted(hop_of[user])], columns[user], len(irs))

@@ -1,53 +1,33 @@
 """HiGHS and SCIP, through OR-Tools' MathOpt. Its other interfaces lose HiGHS's incumbent at a time limit."""
 
-import ctypes
-import os
-import pathlib
-import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import timedelta
 
 import numpy as np
 from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
+from ortools.util.python.solve_interrupter import SolveInterrupter
 
-from mbmh_opt.milp.rows import OBJECTIVE, Model, Result, Settings
+from mbmh_opt.milp.job import Job
+from mbmh_opt.milp.rows import OBJECTIVE, Model, Result
 from mbmh_opt.model.errors import SolverError
 
 FEASIBILITY = 1e-8  # the defaults of 1e-6, times costs near 10, would pass the tolerance on gains
 _highs_threads: list[int] = []  # HiGHS fixes its thread count at its first solve in a process
 
 
-def highs(model: Model, settings: Settings) -> Result:
-    _highs_threads.append(_highs_threads.pop() if _highs_threads else settings.threads)
+def highs(model: Model, job: Job) -> Result:
+    _highs_threads.append(_highs_threads.pop() if _highs_threads else job.threads)
     parameters = mathopt.SolveParameters()
     parameters.highs.int_options["threads"] = _highs_threads[0]
     parameters.highs.double_options["mip_feasibility_tolerance"] = FEASIBILITY
-    return _solve(model, settings, mathopt.SolverType.HIGHS, parameters)
+    return _solve(model, job, mathopt.SolverType.HIGHS, parameters)
 
 
-def scip(model: Model, settings: Settings) -> Result:
+def scip(model: Model, job: Job) -> Result:
     parameters = mathopt.SolveParameters()
     parameters.gscip.real_params["numerics/feastol"] = FEASIBILITY
-    return _solve(model, settings, mathopt.SolverType.GSCIP, parameters)
-
-
-@contextmanager
-def _without_stdout() -> Iterator[None]:
-    """HiGHS can print from C++ even when told not to, and standard output may be carrying JSON."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    try:
-        with pathlib.Path(os.devnull).open("wb") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
-        yield
-    finally:
-        if os.name == "posix":
-            ctypes.CDLL(None).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)
+    return _solve(model, job, mathopt.SolverType.GSCIP, parameters)
 
 
 def _load(model: Model) -> mathopt.Model:
@@ -61,26 +41,24 @@ def _load(model: Model) -> mathopt.Model:
     proto.linear_constraints.ids.extend(range(len(model.row_lower)))
     proto.linear_constraints.lower_bounds.extend(model.row_lower.tolist())
     proto.linear_constraints.upper_bounds.extend(model.row_upper.tolist())
-    entries = model.matrix.tocoo()
-    proto.linear_constraint_matrix.row_ids.extend(entries.row.tolist())
-    proto.linear_constraint_matrix.column_ids.extend(entries.col.tolist())
-    proto.linear_constraint_matrix.coefficients.extend(entries.data.tolist())
+    proto.linear_constraint_matrix.row_ids.extend(model.matrix.row.tolist())
+    proto.linear_constraint_matrix.column_ids.extend(model.matrix.column.tolist())
+    proto.linear_constraint_matrix.coefficients.extend(model.matrix.value.tolist())
     return mathopt.Model.from_model_proto(proto)
 
 
-def _solve(
-    model: Model, settings: Settings, solver: mathopt.SolverType, parameters: mathopt.SolveParameters
-) -> Result:
+def _solve(model: Model, job: Job, solver: mathopt.SolverType, parameters: mathopt.SolveParameters) -> Result:
     started = time.perf_counter()
     loaded = _load(model)
     load_seconds = time.perf_counter() - started
     parameters.relative_gap_tolerance = parameters.absolute_gap_tolerance = 0
-    parameters.random_seed = settings.seed
-    if np.isfinite(settings.seconds):
-        parameters.time_limit = timedelta(seconds=max(settings.seconds - load_seconds, 1e-3))
+    parameters.random_seed = job.seed
+    if np.isfinite(job.deadline):
+        parameters.time_limit = timedelta(seconds=job.seconds_left())
+    interrupter = SolveInterrupter()  # SCIP heeds it, and HiGHS does not
     try:
-        with _without_stdout():
-            answer = mathopt.solve(loaded, solver, params=parameters)
+        with job.stopping_by(interrupter.interrupt):
+            answer = mathopt.solve(loaded, solver, params=parameters, interrupter=interrupter)
     except (AttributeError, RuntimeError, ValueError) as error:  # the cause can hide behind an AttributeError
         raise SolverError(f"{solver.name} failed: {error.__context__ or error}") from error
 

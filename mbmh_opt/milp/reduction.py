@@ -1,40 +1,105 @@
-"""Which edges a user can take in an answer under the cap. formulations/capped.md shows why this is exact."""
+"""What a cap rules out: edges, and pairs of users in one slot. formulations/capped.md says why it is exact.
 
+Sets of places and of users are the bits of Python's integers.
+"""
+
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from mbmh_opt.graph.bounds import costs_so_far, costs_to_go
-from mbmh_opt.graph.goal import Goal
-from mbmh_opt.graph.network import Network
-from mbmh_opt.model.arrays import Bools
+from mbmh_opt.graph.goal import NO_CAP
+from mbmh_opt.milp.flow import Kept, Question
+from mbmh_opt.model.arrays import Bools, Ints
+
+EDGES_PER_LOOK = 50_000  # at the clock
+EVERYTHING = -1  # all bits
 
 
-def surviving_edges(network: Network, goal: Goal, cap: float) -> Bools:
-    """(users, edges). Closing places can cost others their routes, so it repeats until nothing changes."""
+def surviving_edges(question: Question) -> Kept:
+    """Closing places can cost others their routes, so it repeats until nothing changes."""
+    network, goal = question.tolled.network, question.goal
     edges, tails = network.edges, network.edge_tails()
-    required, caps = goal.required(network.users), goal.caps(network.users, cap)
-    open_places = network.open_places(required)
-    kept = np.zeros((network.users, len(tails)), dtype=bool)
+    present = goal.ever_present(network.users)
+    caps = {user: min(question.cap, NO_CAP) for user in sorted(goal.wanted)}
+    caps |= {user: limit + question.tolled.refund for user, limit in goal.limits.items()}
+    open_places, kept = network.open_places(present), Kept()
+    shadows = np.zeros_like(open_places)
+    while True:
+        so_far = costs_so_far(network, open_places)
+        question.watch_clock()
+        to_go = costs_to_go(network, open_places)
+        before, kept = kept, {}
+        for user, cap in caps.items():
+            question.watch_clock()
+            near = np.flatnonzero((so_far[user] + to_go[user] <= cap)[tails])
+            kept[user] = near[
+                so_far[user, tails[near]] + edges.cost[near] + to_go[user, edges.to[near]] <= cap
+            ]
+        if not all(len(kept[user]) for user in caps if present[user]):
+            return kept
+        for user in caps:
+            if present[user] and len(kept[user]) != len(before.get(user, ())):
+                shadows[user] = _shadow(question, user, kept[user])
+        closed = open_places & (shadows.sum(axis=0) > shadows)
+        if not closed.any():
+            return kept
+        open_places &= ~closed
+
+
+def rivals(question: Question, kept: Kept) -> Bools:
+    """(users, users): pairs that cannot share a slot, since every route of one crosses the other's shadow."""
+    users = question.network.users
+    shadows = np.zeros((users, question.network.places), dtype=bool)
+    for user, used in kept.items():
+        shadows[user] = _shadow(question, user, used)
+    shading = cache(lambda place: _as_bits(shadows[:, place]))
+    apart = np.zeros((users, users), dtype=bool)
+    for user, used in kept.items():
+        apart[user] = _as_flags(_on_every_route(question, user, used, shading), users)
+    np.fill_diagonal(apart, False)
+    return apart | apart.T
+
+
+def _shadow(question: Question, user: int, used: Ints) -> Bools:
+    """The places that conflict with every route of the user over these edges."""
+    network = question.network
 
     @cache
-    def around(vertex: int) -> frozenset[int]:
-        return frozenset(network.around(edges.place[vertex]).tolist())
+    def around(place: int) -> int:
+        flags = np.zeros(network.places, dtype=bool)
+        flags[network.around(place)] = True
+        return _as_bits(flags)
 
-    while True:
-        so_far, to_go = costs_so_far(network, open_places), costs_to_go(network, open_places)
-        for user, most in enumerate(caps):
-            kept[user] = so_far[user, tails] + edges.cost + to_go[user, edges.to] <= most
-        if network.rules.direction == "any" or not kept[required].any(axis=1).all():
-            return kept
-        was_open = np.count_nonzero(open_places)
-        for user in required.nonzero()[0].tolist():
-            # The places that conflict with every route so far, carried along the edges in their order.
-            certain = {0: frozenset[int]()}
-            for tail, head in zip(tails[kept[user]].tolist(), edges.to[kept[user]].tolist(), strict=True):
-                by_this_edge = certain[tail] | around(head)
-                certain[head] = certain.get(head, by_this_edge) & by_this_edge
-            others = np.arange(network.users) != user
-            open_places[np.ix_(others, list(certain[network.sink(user)]))] = False
-        if np.count_nonzero(open_places) == was_open:
-            return kept
+    return _as_flags(_on_every_route(question, user, used, around), network.places)
+
+
+def _on_every_route(question: Question, user: int, used: Ints, marks: Callable[[int], int]) -> int:
+    """The marks that every way from the source to the user's sink picks up at its places."""
+    network = question.network
+    tails, heads = network.edges.start.searchsorted(used, side="right") - 1, network.edges.to[used]
+    certain, changed = {0: 0}, True
+    while changed:
+        changed = False
+        for first in range(0, len(used), EDGES_PER_LOOK):
+            question.watch_clock()
+            part = slice(first, first + EDGES_PER_LOOK)
+            places = network.edges.place[heads[part]].tolist()
+            for tail, head, place in zip(tails[part].tolist(), heads[part].tolist(), places, strict=True):
+                known = certain.get(head, EVERYTHING)
+                if (fewer := known & (certain.get(tail, EVERYTHING) | marks(place))) != known:
+                    certain[head], changed = fewer, True
+        changed &= (
+            network.rules.direction != "outward"
+        )  # there, the edges come in an order that needs one pass
+    return certain.get(network.sink(user), EVERYTHING)
+
+
+def _as_bits(flags: Bools) -> int:
+    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+
+
+def _as_flags(bits: int, count: int) -> Bools:
+    packed = (bits & ((1 << count) - 1)).to_bytes(count // 8 + 1, "little")
+    return np.unpackbits(np.frombuffer(packed, np.uint8), count=count, bitorder="little").astype(bool)

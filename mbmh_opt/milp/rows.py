@@ -1,32 +1,74 @@
-"""A MILP as solver-neutral sparse rows, and what an engine says about it."""
+"""A MILP as solver-neutral sparse rows, and what an engine says about it.
+
+The engines' processes import this module, so it needs nothing but NumPy.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csr_array
 
 from mbmh_opt.model.arrays import Bools, Floats, Ints
+from mbmh_opt.model.errors import InputError
 
 OBJECTIVE = 0  # the column of t, which is minimised
+MAX_NONZEROS = 20_000_000  # an engine needs several GB to load as many
 Names = list[tuple[str, Ints]]  # blocks: a name from formulations/, and a row of indices for each member
+
+
+class ModelTooLargeError(InputError):
+    """A model would have more than MAX_NONZEROS coefficients."""
+
+
+class Entries(NamedTuple):
+    """Coefficients of a matrix. No two are in the same cell."""
+
+    row: Ints
+    column: Ints
+    value: Floats
+
+    def starts(self, rows: int) -> list[int]:
+        """Where each row begins and the last one ends, if they are in order of row."""
+        return list(self.row.searchsorted(np.arange(rows + 1)).tolist())
 
 
 @dataclass(frozen=True)
 class Model:
     """Minimise t subject to row_lower ≤ matrix · x ≤ row_upper. Each row is an equation or has one side."""
 
-    matrix: csr_array
+    pieces: list[Entries]  # of the matrix. Joining them takes long, so it is left to whoever needs it
     row_lower: Floats
     row_upper: Floats
     lower: Floats
     upper: Floats
     integer: Bools
     cost_rows: Ints  # the only rows with fractional numbers
+    quantum: float  # those numbers, and the bounds on t, are multiples of it
     column_blocks: Names
     row_blocks: Names
+
+    @property
+    def size(self) -> dict[str, int]:
+        nonzeros = sum(len(piece.row) for piece in self.pieces)
+        return {"rows": len(self.row_lower), "variables": len(self.lower), "nonzeros": nonzeros}
+
+    @cached_property
+    def matrix(self) -> Entries:
+        """In order of row, and then of column."""
+        row, column, value = map(np.concatenate, zip(*self.pieces, strict=True))
+        order = (row * len(self.lower) + column).argsort(kind="stable")
+        return Entries(row[order], column[order], value[order])
+
+    def admits(self, values: Floats) -> bool:
+        """Whether the values, rounded, keep their bounds and every row that has integer columns only."""
+        whole, (row, column, value) = np.rint(values), self.matrix
+        sums = np.bincount(row, value * whole[column], len(self.row_lower))
+        kept = (self.row_lower <= sums) & (sums <= self.row_upper)
+        kept[row[~self.integer[column]]] = kept[self.cost_rows] = True
+        return bool(kept.all() and ((self.lower <= whole) & (whole <= self.upper))[self.integer].all())
 
     def column_names(self) -> list[str]:
         return _names(self.column_blocks)
@@ -41,9 +83,12 @@ def _names(blocks: Names) -> list[str]:
 
 @dataclass(frozen=True)
 class Result:
-    """`optimal` and `infeasible` are the engine's proofs; the others may still have values and a bound."""
+    """`optimal` and `infeasible` are the engine's proofs; the others may still have values and a bound.
 
-    status: Literal["optimal", "infeasible", "stopped", "interrupted"]
+    `feasible` is from an engine that finished with values, but whose word on optimality is not taken.
+    """
+
+    status: Literal["optimal", "infeasible", "feasible", "stopped", "interrupted"]
     values: Floats | None = None
     bound: float = -np.inf
     nodes: int = 0
@@ -61,54 +106,80 @@ Engine = Callable[[Model, Settings], Result]
 
 
 @dataclass
+class _Blocks:
+    """Rows or columns: their names, and for each a lower side, an upper side and a flag."""
+
+    names: Names = field(default_factory=list)
+    data: list[Floats] = field(default_factory=list)
+    count: int = 0
+
+    def add(self, name: str, keys: tuple[ArrayLike, ...], values: list[ArrayLike]) -> Ints:
+        shape = np.broadcast_shapes((1,), *map(np.shape, keys))
+        members, data = np.empty((len(keys), *shape), np.int32), np.empty((len(values), *shape))
+        for target, value in zip([*members, *data], [*keys, *values], strict=True):
+            target[:] = value
+        self.names.append((name, members.T))
+        self.data.append(data)
+        self.count += shape[0]
+        return np.arange(self.count - shape[0], self.count)
+
+
+@dataclass
 class Builder:
     """Collects named blocks of columns and rows, and the entries that join them."""
 
-    _columns: Names = field(default_factory=list)
-    _rows: Names = field(default_factory=list)
-    _column_data: list[Floats] = field(default_factory=list)
-    _row_data: list[Floats] = field(default_factory=list)
-    _entries: list[list[np.typing.NDArray[np.generic]]] = field(default_factory=list)
-
-    @staticmethod
-    def _block(
-        blocks: Names, data: list[Floats], name: str, keys: list[ArrayLike], values: list[ArrayLike]
-    ) -> Ints:
-        members = (
-            np.column_stack(np.broadcast_arrays(*map(np.atleast_1d, keys))) if keys else np.empty((1, 0))
-        )
-        first = sum(map(len, data))
-        blocks.append((name, members.astype(np.int64)))
-        data.append(np.column_stack([np.broadcast_to(np.asarray(v, float), len(members)) for v in values]))
-        return first + np.arange(len(members))
+    quantum: float
+    watch_clock: Callable[[], object]  # raises when the time is up
+    _columns: _Blocks = field(default_factory=_Blocks)
+    _rows: _Blocks = field(default_factory=_Blocks)
+    _pieces: list[Entries] = field(default_factory=list)
+    _nonzeros: int = 0
 
     def columns(
         self, name: str, *keys: ArrayLike, lower: ArrayLike = 0, upper: ArrayLike = 1, integer: bool = True
     ) -> Ints:
-        return self._block(self._columns, self._column_data, name, list(keys), [lower, upper, integer])
+        return self._columns.add(name, keys, [lower, upper, integer])
 
     def rows(
-        self, name: str, *keys: ArrayLike, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+        self,
+        name: str,
+        *keys: ArrayLike,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        costs: bool = False,
     ) -> Ints:
-        return self._block(self._rows, self._row_data, name, list(keys), [lower, upper, name == "cost"])
+        return self._rows.add(name, keys, [lower, upper, costs])
+
+    def expect(self, nonzeros: int) -> None:
+        """Raise ModelTooLargeError if as many more would be too many. Call it before spending the memory."""
+        if self._nonzeros + nonzeros > MAX_NONZEROS:
+            raise ModelTooLargeError(f"more than the limit of {MAX_NONZEROS:,} nonzero coefficients")
 
     def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
-        self._entries.append(list(np.broadcast_arrays(np.atleast_1d(rows), columns, values)))
+        self.watch_clock()
+        piece = Entries(
+            *np.broadcast_arrays(
+                np.array(rows, np.int64, ndmin=1), np.asarray(columns, np.int64), np.asarray(values, float)
+            )
+        )
+        if not piece.value.all():
+            piece = Entries(*(part[piece.value != 0] for part in piece))
+        self.expect(len(piece.row))
+        self._nonzeros += len(piece.row)
+        self._pieces.append(piece)
 
     def finish(self) -> Model:
-        lower, upper, integer = np.concatenate(self._column_data).T
-        row_lower, row_upper, is_cost = np.concatenate(self._row_data).T
-        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        matrix = csr_array((values.astype(float), (rows, columns)), shape=(len(row_lower), len(lower)))
-        matrix.eliminate_zeros()
+        lower, upper, integer = np.concatenate(self._columns.data, axis=1)
+        row_lower, row_upper, costs = np.concatenate(self._rows.data, axis=1)
         return Model(
-            matrix,
+            list(self._pieces),
             row_lower,
             row_upper,
             lower,
             upper,
             integer > 0,
-            is_cost.nonzero()[0],
-            self._columns,
-            self._rows,
+            costs.nonzero()[0],
+            self.quantum,
+            self._columns.names,
+            self._rows.names,
         )

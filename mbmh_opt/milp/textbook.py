@@ -2,26 +2,25 @@
 
     apart:  y[k,u] + y[k',v] ≤ 1     for conflicting places u, v (u = v too) and users k < k'
 
-formulations/textbook.md sets it out in full.
+With time slots the row is y[k,u] + y[k',v] + w[k,k'] ≤ 2. formulations/textbook.md sets it out in full.
 """
 
 from itertools import combinations
 
 import numpy as np
 
-from mbmh_opt.graph.goal import Goal
-from mbmh_opt.graph.network import Network
-from mbmh_opt.milp.flow import Flow, add_flow
+from mbmh_opt.milp.flow import Flow, Question, add_flow
+from mbmh_opt.milp.slots import add_apart, add_slots
 
 
-def textbook(network: Network, goal: Goal, floor: float, cap: float) -> Flow:
-    kept = np.ones((network.users, len(network.edges.to)), dtype=bool)
-    flow = add_flow(network, goal, kept, floor, cap)
+def textbook(question: Question) -> Flow:
+    network, users, slots = question.network, sorted(question.goal.wanted), question.goal.slots
+    flow = add_flow(question, dict.fromkeys(users, np.arange(len(network.edges.to))))
+    builder, visited = flow.builder, flow.y[users].min(axis=0) >= 0
     here, there = np.arange(network.places).repeat(np.diff(network.conflicts.start)), network.conflicts.other
-    for user, other in combinations(sorted(goal.wanted), 2):
-        mine, theirs = flow.y[user, here], flow.y[other, there]
-        both = (mine >= 0) & (theirs >= 0)
-        rows = flow.builder.rows("apart", user, here[both], other, there[both], upper=1)
-        flow.builder.add(rows, mine[both])
-        flow.builder.add(rows, theirs[both])
+    builder.expect(len(users) * (len(users) - 1) * int(np.count_nonzero(visited[here] & visited[there])))
+    if slots > 1:
+        add_slots(flow, slots, users)
+    for user, other in combinations(users, 2):
+        add_apart(flow, user, here, other, there)
     return flow

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.milp.driver import whole_model
-from mbmh_opt.milp.mathopt_engine import highs
+from mbmh_opt.milp.engines import highs
 from mbmh_opt.milp.rows import Settings
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.units import gain_db

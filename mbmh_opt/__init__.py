@@ -29,6 +29,8 @@ _HOMES = {
     "solve": "solving.solve",
     "graphs": "graph.views",
     "beams": "model.beams",
+    "gap": "studies.gap.study",
+    "compare": "studies.compare.study",
     "plot": "report.layout",
     "library": "studies.listing",
     "verify": "solving.verification",
@@ -46,10 +48,12 @@ __all__ = [
     "SolverError",
     "User",
     "beams",
+    "compare",
     "evaluate",
     "from_arrays",
     "from_file",
     "from_frame",
+    "gap",
     "generate",
     "graphs",
     "library",
@@ -78,6 +82,8 @@ if TYPE_CHECKING:
     from mbmh_opt.report.layout import plot
     from mbmh_opt.solving.solve import solve
     from mbmh_opt.solving.verification import verify
+    from mbmh_opt.studies.compare.study import compare
+    from mbmh_opt.studies.gap.study import gap
     from mbmh_opt.studies.gate.testing import regression_test
     from mbmh_opt.studies.listing import library
 

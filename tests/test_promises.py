@@ -28,12 +28,16 @@ PUBLIC = {
     "from_frame": "nodes los reach name",
     "generate": "family irs users seed elements bits",
     "graphs": "instance",
+    "gap": "instances heuristics q out commands sweep max_q family seeds site map depends time_limit "
+    "memory_limit jobs scheduler progress rules",
+    "compare": "instances solvers out commands q sweep repeats lp_bounds family seeds site map depends "
+    "time_limit threads memory_limit jobs scheduler progress rules",
     "library": "suite",
     "plot": "instance solution ax",
     "load": "path_or_name",
     "load_solution": "path",
     "regression_test": "heuristic instances command baseline tolerance_db max_gap_db min_solved "
-    "seeds time_limit",
+    "seeds time_limit rules",
     "save": "item path",
     "solve": "instance method q solver formulation time_limit threads seed direction admit leximin "
     "separation_hops distinct_beams certificate explain progress",

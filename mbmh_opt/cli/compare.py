@@ -1,36 +1,42 @@
 """mbmh compare."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
 from mbmh_opt.cli import study_options as shared
-from mbmh_opt.model.errors import notice
-
-if TYPE_CHECKING:
-    from mbmh_opt.studies.compare.results import CompareResults
-
-DEFAULT_SOLVERS = "exact,cbc,highs,scip,cp-sat"
+from mbmh_opt.cli.option_groups import Given, with_radio, with_rules
 
 
+@with_radio(lists=True)
+@with_rules(lists=True)
 def command(
+    *,
     instances: shared.Instances = None,
     solvers: Annotated[
         str | None,
         typer.Option(
             metavar="LIST",
             help="Methods, engines and plug-ins, such as highs:textbook,yen-clique:q=20,FILE.py:FUNC."
-            f"  [default: {DEFAULT_SOLVERS}; with --command, exact]",
+            "  [default: exact,cbc,highs,scip,cp-sat; with --command, exact]",
         ),
     ] = None,
-    programs: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--command", metavar="CMD", help="A program too: 'CMD {instance} {solution}'. Repeatable."
-        ),
+    programs: shared.Programs = None,
+    q: Annotated[
+        str | None, typer.Option(metavar="LIST", help="Values of Q, for the solvers that take one.")
     ] = None,
+    sweep: shared.Sweeps = None,
     depends: shared.Depends = None,
+    family: shared.Families = None,
+    irs: shared.Irs = None,
+    users: shared.Users = None,
+    seeds: shared.Seeds = None,
+    map_file: shared.Map = None,
+    scale: shared.Scale = None,
+    reach: shared.Reach = None,
+    radio: Given,
+    rules: Given,
     time_limit: shared.TimeLimit = 60,
     threads: Annotated[int, typer.Option(metavar="N", help="Threads for each run.")] = 1,
     memory_limit: shared.MemoryLimit = None,
@@ -43,34 +49,31 @@ def command(
     scheduler: shared.Scheduler = None,
     out: shared.Out = Path("mbmh-compare"),
 ) -> None:
-    """Compare solvers under equal limits, and check every answer."""
-    from mbmh_opt.formats.library import collect
-    from mbmh_opt.runner.folder import Folder
-    from mbmh_opt.runner.schemes.specs import parse_command, parse_schemes
-    from mbmh_opt.runner.task import Limits
-    from mbmh_opt.runner.versions import usable_cores
-    from mbmh_opt.studies.compare.study import Contest, study_compare
+    """Compare solvers under equal limits, by their proofs and by their answers.
 
-    default = "exact" if programs else DEFAULT_SOLVERS
-    methods = parse_schemes(default if solvers is None else solvers, depends or ())
-    methods += [parse_command(program, depends or ()) for program in programs or ()]
-    contest = Contest(methods, Limits(time_limit, threads, memory_limit), repeats, lp_bounds)
-    with shared.running(
-        1 if jobs is None and scheduler is None else jobs, scheduler, resumable=True
-    ) as runner:
-        if scheduler is None and runner.jobs * threads > usable_cores():
-            notice(
-                f"{runner.jobs * threads} threads will share {usable_cores()} cores, which distorts the times"
-            )
-        found = collect(instances or ["quick"])
-        contest.check(found[0], runner)
-        with Folder(out) as folder:
-            results = study_compare(found, contest, runner, folder)
-    show(results, out)
+    Any setting given as a list, such as --users 2,4,8, becomes an axis with its own figures.
+    """
+    with shared.interruptible(resumable=True):
+        from mbmh_opt.studies.compare.study import compare
 
-
-def show(results: "CompareResults", folder: Path) -> None:
-    from mbmh_opt.studies.compare import tables, text
-
-    lines = [text.conditions(results), "", text.finding(results)]
-    shared.conclude(results, [tables.overview(results, brief=True)], lines, folder)
+        listed: dict[str, Any] = shared.lists(q=q, family=family, irs=irs, users=users) | radio | rules
+        study = compare(
+            instances or None,
+            solvers,
+            out,
+            commands=programs or (),
+            sweep=shared.swept(sweep),
+            repeats=repeats,
+            lp_bounds=lp_bounds,
+            seeds=seeds,
+            map=map_file,
+            site={"scale": scale, "reach": reach},
+            depends=depends or (),
+            time_limit=time_limit,
+            threads=threads,
+            memory_limit=memory_limit,
+            jobs=jobs,
+            scheduler=scheduler,
+            **listed,
+        )
+    shared.conclude(study)

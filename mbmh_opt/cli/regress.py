@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from mbmh_opt.cli import study_options as shared
+from mbmh_opt.cli.option_groups import Given, with_rules
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.units import TOLERANCE_DB
 
@@ -18,7 +19,9 @@ Program = Annotated[
 ]
 
 
+@with_rules()
 def command(
+    *,
     instances: shared.Instances = None,
     heuristic: Heuristic = None,
     program: Program = None,
@@ -43,6 +46,7 @@ def command(
             metavar="N", help="Run seeds 0 to N-1.  [default: the baseline's; 3 if it takes a seed]"
         ),
     ] = None,
+    rules: Given,
     time_limit: shared.TimeLimit = 10,
     memory_limit: shared.MemoryLimit = None,
     depends: shared.Depends = None,
@@ -53,13 +57,14 @@ def command(
 ) -> None:
     """Score a heuristic against proven optima, and exit 1 if it is invalid or has got worse."""
     from mbmh_opt.formats.files import write_text
-    from mbmh_opt.formats.library import collect
     from mbmh_opt.runner.task import Limits
     from mbmh_opt.studies.gate import outcome as report
     from mbmh_opt.studies.gate.baseline import DEFAULT_PATH, read_baseline
     from mbmh_opt.studies.gate.checks import Gate
     from mbmh_opt.studies.gate.regress import regress
     from mbmh_opt.studies.gate.scores import chosen_scheme
+    from mbmh_opt.studies.problems import DEFAULT_SUITE, named_problems
+    from mbmh_opt.studies.running import running
 
     scheme = chosen_scheme(heuristic, program, depends or ())
     path = baseline or DEFAULT_PATH
@@ -72,8 +77,8 @@ def command(
     recorded = None if optional and not path.exists() else read_baseline(path)
     gate = Gate(recorded, tolerance, max_gap, min_solved, subset)
     limits = Limits(time_limit, memory_mb=memory_limit)
-    with shared.running(jobs, scheduler) as runner:
-        found = collect(instances or ["quick"])
+    with shared.interruptible(), running(jobs, scheduler) as runner:
+        found = named_problems(instances or DEFAULT_SUITE, None, rules)
         outcome = regress(runner, scheme, found, gate, limits, seeds, path if update else None)
 
     for title, output in outcome.outputs():

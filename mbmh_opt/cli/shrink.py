@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mbmh_opt.cli import study_options as shared
+from mbmh_opt.cli.option_groups import Given, with_rules
 from mbmh_opt.cli.regress import Heuristic, Program
 from mbmh_opt.model.errors import InputError, check_count
 from mbmh_opt.model.units import TOLERANCE_DB
@@ -16,7 +17,9 @@ if TYPE_CHECKING:
     from mbmh_opt.studies.gate.scores import Score
 
 
+@with_rules()
 def command(
+    *,
     instance: Annotated[str, typer.Argument(help="An instance file or a library name.")],
     heuristic: Heuristic = None,
     program: Program = None,
@@ -28,6 +31,7 @@ def command(
     ] = None,
     min_gap: Annotated[float, typer.Option(metavar="DB", help="Keep a gap above this.")] = TOLERANCE_DB,
     seed: Annotated[int, typer.Option(metavar="N", help="The heuristic's seed.")] = 0,
+    rules: Given,
     time_limit: shared.TimeLimit = 10,
     depends: shared.Depends = None,
 ) -> None:
@@ -35,9 +39,10 @@ def command(
     from dataclasses import replace
 
     from mbmh_opt import load, save
+    from mbmh_opt.formats.library import own_rules
     from mbmh_opt.report.style import figure_format
     from mbmh_opt.runner.runner import Runner
-    from mbmh_opt.runner.task import Limits, Task
+    from mbmh_opt.runner.task import MAX_SEED, Limits, Task
     from mbmh_opt.studies.gate.scores import chosen_scheme
     from mbmh_opt.studies.gate.shrink import Shrinker
 
@@ -45,15 +50,15 @@ def command(
     output = output or Path(f"{_stem(Path(instance))}-small.json")
     plot = plot or output.with_name(f"{_stem(output)}.png")
     figure_format(plot)
-    check_count("--seed", seed, 0, 2**31 - 1)
+    check_count("--seed", seed, 0, MAX_SEED)
     if not 0 <= min_gap < math.inf:
         raise InputError(f"--min-gap must be 0 dB or more, not {min_gap}")
     if output.resolve() in (Path(instance).resolve(), plot.resolve()):
         raise InputError(f"{output}: the small instance needs a file of its own")
 
     status = 0
-    with Runner() as runner:
-        task = Task(original, scheme, Limits(time_limit), seed)
+    with shared.interruptible(), Runner() as runner:
+        task = Task(original, scheme, Limits(time_limit), seed, own_rules(instance).overridden(rules))
         shrinker = Shrinker(runner, task, max(min_gap, TOLERANCE_DB))
         typer.echo(f"Shrinking {_size(original)}. Ctrl-C keeps the smallest so far.", err=True)
         try:
@@ -66,6 +71,8 @@ def command(
     typer.echo(f"{_size(original)} → {_size(small)}, in {shrinker.trials:,} runs")
     _show(shrinker.smallest, scheme.label, plot)
     typer.echo(f"Wrote {output} and {plot}")
+    if task.rules.changed:
+        typer.echo(f"An instance file holds no rules, so use it with {task.rules.flags}")
     raise typer.Exit(status)
 
 
@@ -81,21 +88,23 @@ def _size(instance: "Instance") -> str:
 
 
 def _show(score: "Score", label: str, plot: Path) -> None:
-    from mbmh_opt import solve
     from mbmh_opt.studies.gate.checks import outcome
     from mbmh_opt.studies.gate.outcome import quoted, visible
-    from mbmh_opt.studies.gate.picture import plot_answers
+    from mbmh_opt.studies.gate.picture import Shown, plot_answers
+    from mbmh_opt.studies.gate.shrink import favourites
 
     run, best = score.run, score.optimum
     theirs = f"{run.failure}: {run.detail}" if run.failure else outcome(score)
     if score.gain_db is not None:
         theirs = f"least gain {score.gain_db:.3f} dB, {theirs}"
     ours = best.status if best.min_gain_db is None else f"least gain {best.min_gain_db:.3f} dB, {best.status}"
-    answers = [(label, visible(theirs), run.rejected or run.solution.routes), ("exact", ours, best.routes)]
-    for name, result, routes in answers:
+    given = (run.rejected, run.rejected_slots) if run.rejected else (run.solution.routes, run.solution.slots)
+    answers = [Shown(label, visible(theirs), *given), Shown(best.method, ours, best.routes, best.slots)]
+    for name, result, routes, slots in answers:
         typer.echo(f"{name}: {result}")
         for user, route in routes.items():
-            typer.echo(visible(f"  {' → '.join([score.instance.bs.id, *route, user])}"))
+            slot = f"  (slot {slots[user]})" if user in slots else ""
+            typer.echo(visible(f"  {' → '.join([score.instance.bs.id, *route, user])}{slot}"))
     if run.output:
         typer.echo(quoted(run.output), err=True)
-    plot_answers(score.instance, answers, solve(score.instance, "unseparated").routes, plot)
+    plot_answers(score.instance, answers, favourites(score), plot)

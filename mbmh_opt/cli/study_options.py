@@ -1,25 +1,29 @@
-"""What the commands that run studies share: options, the progress bar and the terminal's output."""
+"""What the commands that run studies share: their options, and the terminal's output."""
 
-import logging
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from mbmh_opt.cli.option_groups import listed
 from mbmh_opt.model.errors import InputError
 
 if TYPE_CHECKING:
     from mbmh_opt.report.tables import Table
-    from mbmh_opt.runner.runner import Runner
+    from mbmh_opt.studies.study import Study
 
-MOST_DEFAULT_JOBS = 8
 INTERRUPTED = 130
 WIDEST_COLUMN = 40
+
+
+def _option(metavar: str, meaning: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=meaning)
+
 
 Instances = Annotated[
     list[str] | None,
@@ -27,107 +31,79 @@ Instances = Annotated[
         help="Files, folders, and library suites or instances.  [default: quick]", show_default=False
     ),
 ]
-Out = Annotated[
-    Path, typer.Option("--out", "-o", metavar="DIR", help="The study's folder. Runs in it are reused.")
-]
-TimeLimit = Annotated[float, typer.Option(metavar="S", help="Seconds for each run.")]
-MemoryLimit = Annotated[int | None, typer.Option(metavar="MB", help="Stop a run whose processes use more.")]
-Jobs = Annotated[
-    int | None,
-    typer.Option(
-        "--jobs", "-j", metavar="N", help=f"Runs at a time.  [default: the cores, up to {MOST_DEFAULT_JOBS}]"
-    ),
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-]
+Out = Annotated[Path, _option("DIR", "The study's folder. Runs in it are reused.", "--out", "-o")]
+TimeLimit = Annotated[float, _option("S", "Seconds for each run.")]
+MemoryLimit = Annotated[int | None, _option("MB", "Stop a run whose processes use more.")]
+Jobs = Annotated[int | None, _option("N", "Runs at a time.  [default: the cores, up to 8]", "--jobs", "-j")]
+Scheduler = Annotated[str | None, _option("ADDRESS", "Run on this Dask scheduler's workers.")]
 Depends = Annotated[
-    list[Path] | None,
-    typer.Option(metavar="PATH", help="A further file or folder that a plug-in reads. Repeatable."),
+    list[Path] | None, _option("PATH", "A further file or folder that a plug-in reads. Repeatable.")
 ]
+Programs = Annotated[
+    list[str] | None, _option("CMD", "A program: 'CMD {instance} {solution}'. Repeatable.", "--command")
+]
+Sweeps = Annotated[list[str] | None, _option("NAME=LIST", "Values of a plug-in's parameter. Repeatable.")]
+Families = Annotated[str | None, _option("LIST", "Draw instances of these families.")]
+Irs = Annotated[str | None, _option("LIST", "With --family: numbers of IRSs.")]
+Users = Annotated[str | None, _option("LIST", "With --family: numbers of users.")]
+Seeds = Annotated[int | None, _option("N", "With --family: draws of each combination.  [default: 20]")]
+Map = Annotated[Path | None, _option("FILE", "With --family site: a map or a 3-D scene.", "--map")]
+Scale = Annotated[float | None, _option("METRES", "With --map: the length of its unit, or of a grid's cell.")]
+Reach = Annotated[float | None, _option("METRES", "With --map: the longest line of sight.")]
 
 
-def listed(option: str, text: str, whole: bool = False) -> list[Any]:
-    """The values of a comma-separated option, each once."""
-    from mbmh_opt.runner.schemes.specs import parse_value
+def lists(**given: str | None) -> dict[str, list[Any]]:
+    """The comma-separated options that were given, as keywords of a study. All but `family` are counts."""
+    return {
+        name: listed(f"--{name}", text, whole=name != "family")
+        for name, text in given.items()
+        if text is not None
+    }
 
-    values = [parse_value(item) for item in text.split(",")]
-    for value in values:
-        if value == "" or (whole and type(value) is not int):
-            raise InputError(
-                f"{option}: expected {'whole numbers' if whole else 'values'} between commas, not {text!r}"
-            )
-    return list(dict.fromkeys(values))
+
+def swept(sweeps: list[str] | None) -> dict[str, list[Any]]:
+    grid: dict[str, list[Any]] = {}
+    for sweep in sweeps or ():
+        name, _, values = (part.strip() for part in sweep.partition("="))
+        if not name.isidentifier() or not values:
+            raise InputError(f"--sweep: expected NAME=VALUE,VALUE,..., not {sweep!r}")
+        if name in grid:
+            raise InputError(f"--sweep: {name} is given twice; put all its values in one list")
+        grid[name] = listed("--sweep", values)
+    return grid
 
 
 @contextmanager
-def running(jobs: int | None, scheduler: str | None, resumable: bool = False) -> Iterator["Runner"]:
-    """A runner whose progress shows on standard error: bars in a terminal, else a line for each stage."""
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeElapsedColumn
-
-    from mbmh_opt.runner.runner import Runner
-    from mbmh_opt.runner.versions import usable_cores
-
-    if jobs is not None and scheduler is not None:
-        raise InputError("--jobs is for this machine; with --scheduler, the workers' threads set the number")
-    console = Console(stderr=True)
-    columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    bars = Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
-    )
-    stages: dict[str, TaskID] = {}
-
-    def progress(title: str, done: int, total: int) -> None:
-        if title not in stages:
-            stages[title] = bars.add_task(title)
-            if bars.disable:
-                typer.echo(f"{title} ({total:,})" if total > 1 else title, err=True)
-        bars.update(stages[title], completed=done, total=total)
-
-    jobs = min(usable_cores(), MOST_DEFAULT_JOBS) if jobs is None else jobs
-    handlers = {
-        one: one.stream
-        for one in logging.getLogger("mbmh_opt").handlers
-        if type(one) is logging.StreamHandler
-    }
+def interruptible(resumable: bool = False) -> Iterator[None]:
     try:
-        if not bars.disable:
-            bars.start()
-            for handler in handlers:  # rich's stand-in for the stream prints a notice above the bars
-                handler.setStream(sys.stderr)
-        with Runner(jobs, scheduler, progress) as runner:
-            yield runner
+        yield
     except KeyboardInterrupt:
-        typer.echo(
-            "Interrupted." + " Finished runs are kept; the same command resumes." * resumable, err=True
-        )
+        kept = " Finished runs are kept; the same command resumes." if resumable else ""
+        typer.echo(f"Interrupted.{kept}", err=True)
         raise typer.Exit(INTERRUPTED) from None
-    finally:
-        if not bars.disable:
-            bars.stop()
-            for handler, stream in handlers.items():
-                handler.setStream(stream)
-    if runner.reused:
-        typer.echo(f"Runs reused from the folder: {runner.reused:,}", err=True)
 
 
-def conclude(results: Any, tables: Sequence["Table"], lines: Sequence[str], folder: Path) -> None:
-    """Show a study's results. The last line names the report; an alarm makes the exit status 1."""
-    for title, output in results.outputs:
+def conclude(study: "Study") -> None:
+    """Show a study's findings. The last line names the report; an alarm makes the exit status 1."""
+    findings, reused = study._findings, study._reused  # no part of the public API
+    if reused:
+        typer.echo(f"Runs reused from the folder: {reused:,}", err=True)
+    for title, output in findings.outputs:
         typer.echo(f"{title}\n{output}".rstrip() + "\n", err=True)
-    for table in tables:
+    for table in findings.tables:
         if table.rows:
             _print_table(table)
-    for line in lines:
-        typer.echo(
-            textwrap.fill(line, min(shutil.get_terminal_size().columns, 100)) if sys.stdout.isatty() else line
-        )
-    for label, messages in (("warning", results.warnings), ("ALARM", results.alarms)):
+    width = min(shutil.get_terminal_size().columns, 100)
+    typer.echo(
+        "\n\n".join(textwrap.fill(one, width) if sys.stdout.isatty() else one for one in findings.paragraphs)
+    )
+    for label, messages in (("warning", findings.warnings), ("ALARM", findings.alarms)):
         for message in messages:
             typer.echo(f"{label}: {message}", err=True)
-    typer.echo(f"\nReport: {folder / 'report.html'}")
-    raise typer.Exit(1 if results.alarms else 0)
+    if figures := [f"{name}.pdf" for name in findings.leading if findings.charts[name].telling]:
+        typer.echo(f"\nFigures for a paper, with others: {', '.join(figures)}")
+    typer.echo(f"\nReport: {study.report}")
+    raise typer.Exit(1 if findings.alarms else 0)
 
 
 def _print_table(table: "Table") -> None:

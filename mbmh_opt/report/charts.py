@@ -1,17 +1,80 @@
 """What the studies' charts have in common."""
 
+import math
 import textwrap
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+from unicodedata import east_asian_width
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator, PercentFormatter
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
+from numpy.typing import ArrayLike
 
 from mbmh_opt.report.statistics import quantile, size_classes
-from mbmh_opt.report.style import plain
+from mbmh_opt.report.style import COLUMN_IN, column_figure, column_style, plain, tidy
+
+_LETTER_IN, _KEY_IN, _LINE_IN = 0.06, 0.4, 0.135  # in a legend: a character, a line's sample, a row
+_BAND_ROW_IN = 0.085
+_LONGEST_NAME = 46
+_QUARTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
+_MARKS = 5  # on a curve of steps
 
 
-def short(name: object, width: int = 40) -> str:
+@dataclass(frozen=True)
+class Chart:
+    """A one-column figure, and the data that it shows. One with nothing to tell stays off the page."""
+
+    data: pd.DataFrame
+    drawer: Callable[[pd.DataFrame], Figure]
+    caption: str
+    telling: bool = True
+
+    def draw(self) -> Figure:
+        with column_style():
+            return self.drawer(self.data)
+
+
+def stacked_axes(*heights_in: float) -> list[Axes]:
+    """The panels of a new one-column figure, from the top, on one horizontal scale."""
+    figure = column_figure(sum(heights_in) + 0.4)
+    grid = figure.subplots(len(heights_in), sharex=True, squeeze=False, height_ratios=heights_in)
+    return [tidy(ax) for ax in grid[:, 0]]
+
+
+def with_legend(ax: Axes) -> Figure:
+    """Its figure, made taller by a legend of what is on `ax`, in as many columns as fit."""
+    figure = ax.get_figure()
+    assert isinstance(figure, Figure)
+    handles, names = ax.get_legend_handles_labels()
+    if not names:
+        return figure
+
+    def split(count: int) -> list[list[str]]:
+        return [[names[at] for at in part] for part in np.array_split(range(len(names)), count)]
+
+    def fits(count: int) -> bool:
+        return sum(_KEY_IN + _LETTER_IN * max(map(_width, column)) for column in split(count)) <= COLUMN_IN
+
+    most = max(filter(fits, range(1, min(len(names), 4) + 1)), default=1)
+    count = math.ceil(len(names) / math.ceil(len(names) / most))  # as few as give the same rows
+    count = count if fits(count) else most
+    lines = max(sum(name.count("\n") + 1 for name in column) for column in split(count))
+    figure.set_figheight(figure.get_figheight() + _LINE_IN * lines + 0.05)
+    figure.legend(handles, names, loc="outside upper center", ncols=count)
+    figure.align_ylabels()
+    return figure
+
+
+def _width(name: str) -> int:
+    return max(sum(2 if east_asian_width(sign) in "WF" else 1 for sign in line) for line in name.split("\n"))
+
+
+def short(name: object, width: int = _LONGEST_NAME) -> str:
     """A user's name for a legend: plain text, wrapped, and cut in the middle if it is very long."""
     text = str(name)
     return plain(
@@ -20,33 +83,87 @@ def short(name: object, width: int = 40) -> str:
 
 
 def share_axis(ax: Axes, label: str) -> None:
-    ax.set(ylim=(-0.02, 1.02), ylabel=label)
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.set(ylim=(-0.04, 1.04), ylabel=label)
+    percent_ticks(ax.yaxis)
+
+
+def percent_ticks(axis: Axis) -> None:
+    """Evenly spaced, and never rounded to look otherwise."""
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda share, _: f"{round(100 * share, 6):zg}%"))
+
+
+def step_curve(ax: Axes, x: ArrayLike, y: ArrayLike, turn: tuple[int, int], **look: Any) -> None:
+    """A curve that is y[i] from x[i] on. Set the horizontal scale and limits first.
+
+    `turn` is its number and the number of curves, whose markers take turns so that none hides another's.
+    """
+    (number, count), (start, end) = turn, ax.get_xlim()
+    spaced = np.geomspace if ax.get_xscale() == "log" else np.linspace
+    marks = spaced(start, end, max(_MARKS - count // 3, 2) * count + 2)[1:-1][number::count]
+    x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    marks = marks[(x[0] <= marks) & (marks <= x[-1])]
+    places = np.unique([*x, *marks])
+    levels = y[np.searchsorted(x, places, side="right") - 1]
+    ax.step(places, levels, where="post", markevery=np.searchsorted(places, marks).tolist(), **look)
+
+
+def failure_band(ax: Axes, failures: Sequence[tuple[ArrayLike, dict[str, Any]]], above: bool) -> None:
+    """A band beyond the scale, with a row of marks for each curve that has points with no value.
+
+    Give each curve's horizontal places and its look. Call it after drawing the curves.
+    """
+    rows = [(np.asarray(places), look) for places, look in failures if np.size(places)]
+    if not rows:
+        return
+    low, high = ax.get_ylim()
+    ticks = [tick for tick in ax.get_yticks() if low <= tick <= high]
+    height_in = ax.bbox.height / ax.figure.dpi
+    step = (high - low) * min(_BAND_ROW_IN / height_in, 0.5 / len(rows))
+    edge, step = (high, step) if above else (low, -step)
+    end = edge + step * (len(rows) + 1)
+    ax.axhspan(edge, end, color="#ececec", linewidth=0, zorder=0.6)
+    for number, (places, look) in enumerate(rows, 1):
+        ax.plot(places, np.full(len(places), edge + step * number), **look)[0].set_linestyle("")
+    names = [f"{round(tick, 9):zg}".replace("-", "−") for tick in ticks]
+    ax.set_yticks([*ticks, (edge + end) / 2], [*names, "fails"])
+    ax.set_ylim(min(low, end), max(high, end))
 
 
 def plain_log_ticks(axis: Axis) -> None:
     """0.01, 1, 100 in place of powers of ten, with 2 and 5 between where there is room. Call it last."""
     low, high = axis.get_view_interval()
-    steps = (1,) if high / low > 300 else (1, 2, 5) if high / low > 4 else range(1, 10)
-    axis.set_major_locator(LogLocator(subs=tuple(steps)))
+    steps = (1,) if high / low > 100 else (1, 2, 5) if high / low > 4 else range(1, 10)
+    axis.set_major_locator(LogLocator(subs=tuple(steps), numticks=8 if len(steps) == 1 else 40))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
     axis.set_minor_formatter(NullFormatter())
 
 
-def time_by_size(ax: Axes, irs: pd.Series, seconds: pd.Series, label: str, colour: str, **style: str) -> None:
-    """The median time in each class of size, with a band from the first to the third quartile."""
-    groups = pd.DataFrame({"irs": irs, "seconds": seconds.clip(lower=1e-5)}).groupby(
-        size_classes(irs), observed=True
-    )
-    sizes = groups["irs"].median()
-    low, middle, high = (groups["seconds"].agg(quantile, level) for level in (0.25, 0.5, 0.75))
+def times_by_size(runs: pd.DataFrame) -> pd.DataFrame:
+    """From a `curve`, `irs` and `seconds` for each run: each curve's quartiles in each class of size."""
+    classes = size_classes(runs["irs"])
+    middles = runs["irs"].groupby(classes, observed=True).median()
+    rows = [
+        {"curve": curve, "size": size, "irs": middles[size], "runs": len(times)}
+        | {f"{name}_seconds": quantile(times, level) for name, level in _QUARTILES.items()}
+        for curve, own in runs.groupby("curve", sort=False)
+        for size, times in own["seconds"].groupby(classes, observed=True)
+    ]
+    return pd.DataFrame(rows)
+
+
+def draw_times(ax: Axes, times: pd.DataFrame, looks: Sequence[dict[str, Any]]) -> None:
+    """What `times_by_size` gives: the medians, with the middle half shaded."""
     ax.set(xscale="log", yscale="log", xlabel="number of IRSs", ylabel="time (s)")
-    # A margin of its own, or a single point would leave a logarithmic axis with no extent.
-    ax.update_datalim([(sizes.min() / 1.05, low.min() / 1.1), (sizes.max() * 1.05, high.max() * 1.1)])
-    ax.plot(sizes, middle, color=colour, label=label, markersize=4.5, **{"marker": "o", **style})  # type: ignore[arg-type]
-    if len(sizes) > 1:
-        ax.fill_between(sizes, low, high, color=colour, alpha=0.08, linewidth=0)
-    else:
-        ax.vlines(sizes, low, high, color=colour, alpha=0.4)
-    ax.set_xticks(sizes, list(sizes.index), fontsize=9)
+    for (curve, rows), look in zip(times.groupby("curve", sort=False), looks, strict=True):
+        sizes = rows["irs"]
+        low, middle, high = (rows[f"{name}_seconds"].clip(lower=1e-5) for name in _QUARTILES)
+        # A margin of its own, or a single point would leave a logarithmic axis with no extent.
+        ax.update_datalim([(sizes.min() / 1.05, low.min() / 1.1), (sizes.max() * 1.05, high.max() * 1.1)])
+        ax.plot(sizes, middle, label=short(curve), **look)
+        ax.fill_between(sizes, low, high, color=look["color"], alpha=0.08, linewidth=0)
+    ticks = times.drop_duplicates("size")
+    ax.set_xticks(ticks["irs"], list(ticks["size"]))
+    if ticks["size"].str.len().sum() > 24:
+        ax.set_xticks(ticks["irs"], list(ticks["size"]), rotation=30, ha="right", rotation_mode="anchor")
     ax.xaxis.set_minor_locator(NullLocator())

@@ -88,6 +88,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def listing(words: Sequence[str]) -> str:
+    """a, b and c."""
+    return f"{', '.join(words[:-1])} and {words[-1]}" if words[1:] else "".join(words)
+
+
 def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
     """Write atomically, with an empty cell for no value, and a ' before text that could run as a formula."""
 

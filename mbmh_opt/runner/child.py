@@ -1,7 +1,7 @@
 """Inside a worker process: pickled tasks come in, and lines of JSON go out.
 
-For each task it says `started` once the method is warm, `best` for each interim answer, then `done`.
-It says `compiling` if it finds no machine code in the cache.
+For each task it says `loading` once our own code is warm, `started` once the scheme's is, `best` for each
+interim answer, then `done`. It may give a `notice` at any time.
 """
 
 import faulthandler
@@ -14,7 +14,6 @@ import sys
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 from threading import Lock
 from time import perf_counter
@@ -22,9 +21,12 @@ from typing import Any
 
 import psutil
 
-from mbmh_opt.model.errors import InputError, SolverError
+from mbmh_opt.model.errors import InputError, SolverError, WrongAnswerError
+from mbmh_opt.model.solution import Solution
 from mbmh_opt.runner.processes import MB
-from mbmh_opt.runner.task import Call, InvalidAnswerError, Task
+from mbmh_opt.runner.run import brief
+from mbmh_opt.runner.task import Call, RefusalError, Task
+from mbmh_opt.solving import function
 
 STACK_DUMP_AFTER_S = 0.5  # past the limit: shortly before the worker is killed
 INSIDE_WORKER = "MBMH_INSIDE_WORKER"
@@ -39,14 +41,14 @@ class _Forwarder(logging.Handler):
         self._send = send
 
     def emit(self, record: logging.LogRecord) -> None:
-        if (text := record.getMessage()).startswith("compiling"):
-            self._send("compiling", text=text)
+        if getattr(record, "urgent", False):
+            self._send("notice", text=record.getMessage())
         else:
-            print(text, file=sys.stderr)
+            print(record.getMessage(), file=sys.stderr)
 
 
 def serve(scratch: Path) -> None:
-    # The pipes move to private descriptors, so that nothing a method prints or reads can touch them.
+    # The pipes move to private descriptors, so that nothing a scheme prints or reads can touch them.
     requests, replies, lock = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), Lock()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
@@ -65,30 +67,50 @@ def serve(scratch: Path) -> None:
     with suppress(EOFError):
         while True:
             action, task = pickle.load(requests)
-            try:
-                if action == "parameters":
-                    send("done", parameters=task.scheme.parameters(scratch))
-                    continue
-                name = repr((task.scheme.options, task.rules))
-                if name not in prepared:
-                    prepared[name] = task.scheme.prepare(task.rules, scratch)
-            except BaseException as error:
-                send("done", failure="crash", detail=_explain(error))
-            else:
-                send("done", **({} if action == "prepare" else _run(prepared[name], task, send)))
+            send("done", **_serve_one(action, task, scratch, prepared, send))
+
+
+def _serve_one(
+    action: str, task: Task, scratch: Path, prepared: dict[str, Call], send: Send
+) -> dict[str, Any]:
+    scheme, rules = task.scheme, task.rules
+    name = repr((type(scheme), scheme.code, scheme.options, rules))
+    ours = False
+    try:
+        if name not in prepared:
+            scheme.check(rules)
+            ours = True
+            scheme.warm_up(rules)
+            ours = False
+            send("loading")
+        if action == "parameters":
+            return {"parameters": scheme.parameters(scratch)}
+        if name not in prepared:
+            prepared[name] = scheme.prepare(rules, scratch)
+    except BaseException as error:
+        return {"failure": "crash", "detail": _explain(error), "ours": ours}
+    return {} if action == "prepare" else _run(prepared[name], task, send)
 
 
 def _run(call: Call, task: Task, send: Send) -> dict[str, Any]:
+    def interim(solution: Solution, seconds: float) -> None:
+        send("best", solution=brief(solution), seconds=seconds)
+
     before_mb = _memory_mb()
     _reset_peak()
     send("started")
     start = perf_counter()
     if task.scheme.shows_stack:
         faulthandler.dump_traceback_later(task.limits.time_limit + STACK_DUMP_AFTER_S, file=2)
+    result: dict[str, Any]
     try:
-        result = asdict(call(task, lambda best: send("best", solution=asdict(best))))
-    except InvalidAnswerError as error:
+        answer = call(task, interim)
+        steps = {q: brief(step) for q, step in answer.steps.items()}
+        result = {"solution": brief(answer.solution), "seconds": answer.seconds, "steps": steps}
+    except WrongAnswerError as error:
         result = {"failure": "invalid", "detail": str(error)}
+    except RefusalError as error:
+        result = {"failure": "refused", "detail": str(error)}
     except BaseException as error:  # a plug-in may call sys.exit
         result = {
             "failure": "memory" if isinstance(error, MemoryError) else "crash",
@@ -100,10 +122,10 @@ def _run(call: Call, task: Task, send: Send) -> dict[str, Any]:
 
 
 def _explain(error: BaseException) -> str:
-    """One line; the traceback, from the method's own first frame, goes to the run's output."""
-    ours = str(Path(__file__).parent)
+    """One line; the traceback, from the scheme's own first frame, goes to the run's output."""
+    callers = str(Path(__file__).parent), function.__file__, "<frozen importlib"
     frames = error.__traceback__
-    while frames and frames.tb_frame.f_code.co_filename.startswith((ours, "<frozen importlib")):
+    while frames and frames.tb_frame.f_code.co_filename.startswith(callers):
         frames = frames.tb_next
     if isinstance(error, InputError | SolverError) and not frames:
         return str(error)

@@ -1,42 +1,76 @@
 """A study's folder: `study.json` says what was asked, and `runs.jsonl` gains a line as each run ends."""
 
+import errno
 import json
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from time import monotonic
 from typing import Any, Self
 
 from filelock import FileLock, Timeout
 
+from mbmh_opt.formats.files import writable_folder
 from mbmh_opt.formats.json_text import check_header, read_json, write_json
 from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.runner.run import Run
 
-FORMAT, VERSION = "mbmh-study", 1
+FORMAT, VERSION = "mbmh-study", 2  # the newest. A study that uses nothing of it is written as version 1
 PLAN, RUNS = "study.json", "runs.jsonl"
+SYNC_EVERY_S = 1.0  # what a power cut can lose. A killed process loses nothing
+Plan = dict[str, Any]
 
 
-class Folder:
+class Store:
+    """A plan and its runs, in memory alone."""
+
+    path: Path | None = None
+
+    def __init__(self) -> None:
+        self.plan: Plan = {}
+        self.runs: dict[str, Run] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+    def begin(self, plan: Plan, outputs: Iterable[str]) -> None:
+        """Record a plan, and remove the earlier study's `outputs` (patterns), which no longer go with it."""
+        self.record(plan)
+
+    def record(self, plan: Plan) -> None:
+        """A plan has a `kind`, and may ask for an older `version`."""
+        self.plan = json.loads(json.dumps({"format": FORMAT, "version": VERSION, **plan}))
+
+    def add(self, key: str, run: Run) -> None:
+        self.runs[key] = run
+
+
+class Folder(Store):
     """A context manager that holds the folder's lock. The system frees it if the process is killed."""
 
+    path: Path
+
     def __init__(self, path: Path) -> None:
+        super().__init__()
         self.path = path
-        self.runs: dict[str, Run] = {}
         self._lock = FileLock(path / ".lock")
+        self._synced = monotonic()
 
     def __enter__(self) -> Self:
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path}: it is a file, not a folder")
+        writable_folder(self.path)
         with self._writing():
-            self.path.mkdir(parents=True, exist_ok=True)
-            try:
-                self._lock.acquire(timeout=0)
-            except Timeout:
-                raise InputError(f"{self.path}: another study is using it; wait, or choose another") from None
+            self._take_lock()
         try:
             if (self.path / PLAN).exists():
-                self.plan()
+                self.plan = read_json(self.path / PLAN)
+                with located(self.path / PLAN):
+                    check_header(self.plan, FORMAT, VERSION)
                 self._read_runs()
         except BaseException:
             self._lock.release()
@@ -44,41 +78,49 @@ class Folder:
         return self
 
     def __exit__(self, *_: object) -> None:
+        with suppress(OSError), (self.path / RUNS).open("rb+") as file:
+            os.fsync(file.fileno())
         self._lock.release()
 
-    def plan(self) -> dict[str, Any]:
-        content: dict[str, Any] = read_json(self.path / PLAN)
-        with located(self.path / PLAN):
-            check_header(content, FORMAT, VERSION)
-        return content
+    def _take_lock(self) -> None:
+        try:
+            self._lock.acquire(timeout=0)
+        except Timeout:
+            raise InputError(f"{self.path}: another study is using it; wait, or choose another") from None
+        except OSError as error:
+            if error.errno not in (errno.ENOLCK, errno.EOPNOTSUPP):
+                raise
+            notice(f"{self.path}: its file system has no locks, so start no second study in this folder")
 
-    def begin(self, kind: str, plan: dict[str, Any], outputs: Iterable[str]) -> None:
-        """Record a plan, and remove the earlier study's `outputs` (patterns), which no longer go with it."""
-        found = sorted(path for pattern in outputs for path in self.path.glob(pattern))
-        if not (self.path / PLAN).exists():
+    def begin(self, plan: Plan, outputs: Iterable[str]) -> None:
+        found = sorted({path for pattern in outputs for path in self.path.glob(pattern)})
+        if not self.plan:
             for path in [*found, *self.path.glob(RUNS)]:
                 raise InputError(
                     f"{path}: no study wrote this file, and one would replace it; choose another folder"
                 )
-        elif (other := self.plan().get("kind")) != kind:
+        elif (other := self.plan.get("kind")) != plan["kind"]:
             raise InputError(
-                f"{self.path}: it holds a {other} study, not a {kind} one; choose another folder"
+                f"{self.path}: it holds a {other} study, not a {plan['kind']} one; choose another folder"
             )
-        self.write_plan(kind, plan)
+        self.record(plan)
         with self._writing():
             for path in found:
                 path.unlink()
 
-    def write_plan(self, kind: str, plan: dict[str, Any]) -> None:
-        write_json(self.path / PLAN, {"format": FORMAT, "version": VERSION, "kind": kind, **plan})
+    def record(self, plan: Plan) -> None:
+        super().record(plan)
+        write_json(self.path / PLAN, self.plan)
 
     def add(self, key: str, run: Run) -> None:
         line = json.dumps({"key": key, **run.to_dict()}, separators=(",", ":")) + "\n"
         with self._writing(), (self.path / RUNS).open("ab") as file:
             file.write(line.encode())
-            file.flush()
-            os.fsync(file.fileno())
-        self.runs[key] = run
+            if monotonic() - self._synced > SYNC_EVERY_S:
+                file.flush()
+                os.fsync(file.fileno())
+                self._synced = monotonic()
+        super().add(key, run)
 
     def _read_runs(self) -> None:
         path = self.path / RUNS
@@ -90,7 +132,7 @@ class Folder:
             try:
                 content = json.loads(line)
                 key = content.pop("key")
-                self.runs[key] = Run.from_dict(content)
+                self.runs[key] = Run.from_dict(content, self.plan["version"])
             except (ValueError, KeyError, TypeError, AttributeError):
                 notice(f"{path}: line {number} is damaged, and its run counts as not done")
 

@@ -4,12 +4,13 @@ import logging
 import pickle
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from threading import Timer
+from contextlib import suppress
+from threading import Event, Thread, Timer
 from typing import Any
 from uuid import uuid4
 
-from mbmh_opt.model.errors import InputError, notice
-from mbmh_opt.runner.pool import Pool
+from mbmh_opt.model.errors import InputError, SolverError, notice
+from mbmh_opt.runner.pool import Pool, announcer
 from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.task import Task
 from mbmh_opt.runner.versions import code_version, software
@@ -18,16 +19,20 @@ CONNECT_LIMIT_S = 10
 TASKS_IN_FLIGHT = 2048
 BYTES_IN_FLIGHT = 2**30  # each task carries its instance and plug-in, which the scheduler holds in memory
 IDLE_LIMIT_S = 10
+WATCH_EVERY_S = 2
 
 
 class Local:
     def __init__(self, jobs: int) -> None:
         self._pool = Pool()
         self._threads = ThreadPoolExecutor(jobs)
+        self._announce = announcer()
 
     def perform(self, action: str, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
         """Each task with its result, as it finishes."""
-        futures = {self._threads.submit(self._pool.perform, action, task): task for task in tasks}
+        futures = {
+            self._threads.submit(self._pool.perform, action, task, self._announce): task for task in tasks
+        }
         for future in as_completed(futures):
             yield futures[future], future.result()
 
@@ -47,8 +52,22 @@ class Cluster:
             self._client = Client(address, timeout=CONNECT_LIMIT_S, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"--scheduler {address}: cannot connect: {error}") from None
-        if not self._client.nthreads():
-            notice(f"the scheduler at {address} has no workers yet; waiting for them")
+        self._topic, announce = f"mbmh-{uuid4().hex}", announcer()
+        self._client.subscribe_topic(self._topic, lambda event: announce(event[1]))
+        self._closing = Event()
+        self._watcher = Thread(target=self._watch, args=(address,), daemon=True)
+        self._watcher.start()
+
+    def _watch(self, address: str) -> None:
+        """Say so whenever there comes to be no worker."""
+        waiting = False
+        with suppress(Exception):  # `perform` reports a scheduler that is gone
+            while True:
+                waited, waiting = waiting, not self._client.nthreads()
+                if waiting and not waited:
+                    notice(f"the scheduler at {address} has no workers; waiting for them")
+                if self._closing.wait(WATCH_EVERY_S):
+                    return
 
     def perform(self, action: str, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
         from distributed import KilledWorker, as_completed
@@ -60,8 +79,8 @@ class Cluster:
         def top_up() -> None:
             nonlocal held
             for at, task in waiting:
-                request = code_version(), software(), action, pickle.dumps(task)
-                # In order, as a change of method costs a worker a new process.
+                request = code_version(), software(), self._topic, action, pickle.dumps(task)
+                # In order, as a change of scheme can cost a worker a new process.
                 future = self._client.submit(
                     _perform_remotely, *request, key=f"mbmh-{uuid4().hex}", priority=-at
                 )
@@ -80,6 +99,8 @@ class Cluster:
                 result = Run(failure="crash", detail="every Dask worker that took it was lost")
             elif isinstance(error, InputError):
                 raise InputError(str(error))
+            elif isinstance(error, SolverError):
+                raise SolverError(f"on a Dask worker, {error}")
             elif isinstance(error, BaseException):
                 raise self._failure(error)
             yield task, result
@@ -94,6 +115,7 @@ class Cluster:
         return InputError(f"the cluster failed: {cause}. The same command resumes the study")
 
     def close(self) -> None:
+        self._closing.set()
         # Closing a client whose scheduler is gone logs a traceback of Dask's own.
         level = logging.root.manager.disable
         logging.disable(logging.ERROR)
@@ -107,15 +129,26 @@ _remote_pool = Pool()
 _idle_timers: list[Timer] = []
 
 
-def _perform_remotely(version: str, libraries: str, action: str, task: bytes) -> object:
+def _perform_remotely(version: str, libraries: str, topic: str, action: str, task: bytes) -> object:
     """On a Dask worker. It cannot know that a study is over, so idle processes are ended after a while."""
     if version != code_version():
         raise InputError(
             f"a Dask worker has other code ({software()}; {code_version()}) "
             f"than this machine ({libraries}; {version}); install the same on both"
         )
+    from distributed import get_worker
+
+    worker, said = get_worker(), set()
+
+    def announce(text: str) -> None:
+        if text not in said:
+            said.add(text)
+            worker.log_event(topic, text)
+
+    for timer in _idle_timers:
+        timer.cancel()
     try:
-        return _remote_pool.perform(action, pickle.loads(task))
+        return _remote_pool.perform(action, pickle.loads(task), announce)
     finally:
         timer = Timer(IDLE_LIMIT_S, _remote_pool.close_idle)
         timer.daemon = True

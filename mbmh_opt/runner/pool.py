@@ -1,53 +1,71 @@
-"""Workers kept warm between tasks. Each runs one method's code only, so methods cannot disturb each other."""
+"""Workers kept warm between tasks. A plug-in or an engine has its own, so that it can disturb no other."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from threading import Lock
 from typing import Any
 
+import psutil
+
 from mbmh_opt.model.errors import InputError, notice
+from mbmh_opt.runner.processes import MB
 from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.task import Task
-from mbmh_opt.runner.worker import Worker
+from mbmh_opt.runner.worker import WarmUpError, Worker
+
+MOST_IDLE = 4  # but timed tasks take turns, so each of their schemes keeps its worker
+SPARE_MEMORY_MB = 1024  # with less free, an idle worker makes way for each new one
+MOST_NOTICES = 5
+Announce = Callable[[str], None]
+
+
+def announcer() -> Announce:
+    """Passes the workers' notices on: each once, however many workers give it, and only the first few."""
+    said: set[str] = set()
+    lock = Lock()
+
+    def announce(text: str) -> None:
+        with lock:
+            if text not in said and len(said) < MOST_NOTICES:
+                said.add(text)
+                notice(text)
+
+    return announce
 
 
 class Pool:
-    """Thread-safe. It holds no more workers than there have been threads in it at once."""
+    """Thread-safe."""
 
     def __init__(self) -> None:
         self._lock = Lock()
-        self._idle: dict[Worker, object] = {}
+        self._idle: dict[Worker, str] = {}  # the longest idle first
         self._busy: set[Worker] = set()
         self._closed = False
-        self._announced = False
 
-    def perform(self, action: str, task: Task) -> Run | dict[str, Any]:
+    def perform(self, action: str, task: Task, announce: Announce) -> Run | dict[str, Any]:
+        with suppress(WarmUpError):  # a worker may have been killed while it was idle
+            return self._attempt(action, task, announce, fresh=False)
+        return self._attempt(action, task, announce, fresh=True)
+
+    def _attempt(self, action: str, task: Task, announce: Announce, fresh: bool) -> Run | dict[str, Any]:
         try:
-            with self._worker_for(task) as worker:
-                return worker.run(task) if action == "run" else worker.ask(action, task)
+            with self._worker_for(task, fresh) as worker:
+                return worker.run(task, announce) if action == "run" else worker.ask(action, task, announce)
         except OSError as error:
             raise InputError(f"cannot run a worker process: {error}") from None
 
-    def _announce(self, compiling: str) -> None:
-        """Once, however many workers compile."""
-        with self._lock:
-            announced, self._announced = self._announced, True
-        if not announced:
-            notice(compiling)
-
     @contextmanager
-    def _worker_for(self, task: Task) -> Iterator[Worker]:
-        kind = (type(task.scheme), task.scheme.code, task.limits.threads)
+    def _worker_for(self, task: Task, fresh: bool) -> Iterator[Worker]:
+        process = task.process
         with self._lock:
             if self._closed:
                 raise InterruptedError("the study was stopped")
-            worker = next((one for one, its in self._idle.items() if its == kind), None)
+            worker = None if fresh else next((one for one, its in self._idle.items() if its == process), None)
             if worker is not None:
                 del self._idle[worker]
             else:
-                if self._idle:
-                    self._idle.popitem()[0].close()
-                worker = Worker(task.limits.threads, self._announce)
+                self._make_room(task)
+                worker = Worker(task.limits.threads)
             self._busy.add(worker)
         keep = False
         try:
@@ -57,9 +75,16 @@ class Pool:
             with self._lock:
                 self._busy.discard(worker)
                 if keep and worker.usable:
-                    self._idle[worker] = kind
+                    self._idle[worker] = process
                 else:
                     worker.close()
+
+    def _make_room(self, task: Task) -> None:
+        crowded = not task.timed and len(self._idle) >= MOST_IDLE
+        if self._idle and (crowded or psutil.virtual_memory().available < SPARE_MEMORY_MB * MB):
+            oldest = next(iter(self._idle))
+            del self._idle[oldest]
+            oldest.close()
 
     def close_idle(self) -> None:
         with self._lock:

@@ -67,6 +67,7 @@ def guard(pid: int, scratch: str) -> None:
 
     A thread in the worker could not do this: compiled code that hangs may hold the interpreter's lock.
     """
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # a batch system sends it to every process of a job
     with suppress(psutil.Error):
         worker = psutil.Process(pid)
         sys.stdin.buffer.read()

@@ -1,16 +1,17 @@
-"""Checks what a method says during a run. It works outside the method's process, with the verifier alone."""
+"""Checks what a scheme says during a run. It works outside the scheme's process, with the verifier alone."""
 
 from dataclasses import replace
 from typing import Any
 
-from mbmh_opt.check.verifier import SEPARATION_RULES
-from mbmh_opt.model.solution import PROVEN, Routes, Solution
-from mbmh_opt.runner.claims import merit
-from mbmh_opt.runner.run import restored
-from mbmh_opt.runner.task import InvalidAnswerError, Task
-from mbmh_opt.solving.verification import verify
+from mbmh_opt.model.errors import WrongAnswerError
+from mbmh_opt.model.solution import Solution
+from mbmh_opt.runner.claims import beats
+from mbmh_opt.runner.run import Moment, restored
+from mbmh_opt.runner.task import Task
+from mbmh_opt.solving.function import verified_claim
 
 CLAIMS_HELD = 50  # unchecked, so that checking takes no core from a short run
+BOUND_SPACING = 1.05  # a trace notes a better bound alone only when the time has grown by this factor
 Message = dict[str, Any]
 
 
@@ -19,55 +20,44 @@ class Referee:
         self.task = task
         self.best = Solution()
         self.steps: dict[str, Solution] = {}
+        self.trace: list[Moment] = []
         self.fault: Message = {}
-        self.rejected: Routes = {}
+        self.rejected = Solution()
         self._held: list[Message] = []
 
     def hear(self, message: Message) -> None:
-        self._held += [message] if "solution" in message else []
+        if "solution" in message:
+            if message["event"] == "done" and self.task.scheme.method and not self.task.timed:
+                self._held.clear()  # `solve` has verified them, and nothing of them would be kept
+            self._held.append(message)
         if message["event"] == "done" or len(self._held) >= CLAIMS_HELD:
             for held in self._held:
-                self.consider(restored(held["solution"]), final=held["event"] == "done")
+                self.consider(restored(held["solution"]), held["seconds"], final=held["event"] == "done")
             self._held.clear()
         for q, step in message.get("steps", {}).items():
             if checked := self._check(restored(step)):
                 self.steps[q] = checked
 
-    def consider(self, claim: Solution, final: bool = False) -> None:
-        """A method's last word stands. Before it, a worse report does not displace a better one."""
+    def consider(self, claim: Solution, seconds: float, final: bool = False) -> None:
+        """A scheme's last word stands. Before it, a worse report does not displace a better one."""
         checked = self._check(claim)
-        if checked and (final or merit(checked) >= merit(self.best)):
-            self.best = checked
+        if checked is None or (beats(self.best, checked) and not final):
+            return
+        news = final or not self.trace or beats(checked, self.best)
+        self.best = checked
+        if self.task.timed and (news or seconds >= BOUND_SPACING * self.trace[-1].seconds):
+            gain_db = None if checked.status == "relaxed" else checked.min_gain_db
+            served, slots = (0, 0) if gain_db is None else (len(checked.routes), checked.slots_used)
+            self.trace.append(Moment(round(seconds, 6), gain_db, checked.bound_db, served, slots))
 
     def _check(self, claim: Solution) -> Solution | None:
+        method = self.task.scheme.method
+        bound = claim.status == "relaxed" and method is not None and method.kind == "bound"
         try:
-            return verified(self.task, claim)
-        except InvalidAnswerError as error:
+            checked = verified_claim(self.task.instance, claim, self.task.rules, bound)
+        except WrongAnswerError as error:
             if not self.fault:
-                self.fault, self.rejected = {"failure": "invalid", "detail": str(error)}, claim.routes
+                self.fault, self.rejected = {"failure": "invalid", "detail": str(error)}, claim
             return None
-
-
-def verified(task: Task, claim: Solution) -> Solution:
-    """The claim under the task's rules, with the verifier's gains; InvalidAnswerError if it breaks a rule."""
-    claim = replace(claim, rules=task.rules)
-    verdict = verify(task.instance, claim)
-    relaxed = claim.status == "relaxed" and task.scheme.built_in
-    allowed = SEPARATION_RULES if relaxed else () if claim.routes else ("missing-route",)
-    if faults := [str(fault) for fault in verdict.violations if fault.rule not in allowed]:
-        raise InvalidAnswerError(
-            "; ".join(faults[:3]) + (f"; and {len(faults) - 3} more" if faults[3:] else "")
-        )
-    unproven = "feasible" if claim.routes else "no_solution"
-    left_out = [user.id for user in task.instance.users if user.id not in claim.routes]
-    return replace(
-        claim,
-        instance="",  # a run belongs to an instance's content, whatever its name
-        instance_hash=None,
-        status=claim.status if relaxed or claim.status in PROVEN else unproven,  # type: ignore[arg-type]
-        min_gain_db=min(verdict.gains_db.values(), default=None),
-        gains_db=verdict.gains_db,
-        unserved=left_out if task.rules.admit else [],
-        amplifying_hops=verdict.amplifying_hops,
-        shared_beams=verdict.shared_beams,
-    )
+        # A run belongs to an instance's content, whatever its name.
+        return replace(checked, instance="", instance_hash=None)

@@ -1,31 +1,43 @@
 """The result of a task, and the form in which it is stored."""
 
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
 
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.model.solution import PROVEN, Routes, Solution
+from mbmh_opt.model.solution import PROVEN, Solution
 
-Failure = Literal["invalid", "crash", "timeout", "memory"]
+Failure = Literal["invalid", "crash", "timeout", "memory", "refused"]
+
+
+class Moment(NamedTuple):
+    """A run's best verified answer, and its claimed bound, from some time on."""
+
+    seconds: float
+    gain_db: float | None
+    bound_db: float | None
+    served: int
+    slots: int
 
 
 @dataclass(frozen=True)
 class Run:
     """`solution` is the best that passed the verifier, even after a failure.
 
-    Its routes and gains are checked. Its status and bound are the method's word: only other answers can
+    Its routes and gains are checked. Its status and bound are the scheme's word: only other answers can
     refute them.
     """
 
     solution: Solution = field(default_factory=Solution)
     failure: Failure | None = None
     detail: str = ""  # the failure's cause, in one line
-    output: str = ""  # after a failure, the end of what the method printed, with any traceback
+    output: str = ""  # after a failure, the end of what the scheme printed, with any traceback
     seconds: float = 0.0
     peak_memory_mb: float | None = None
     machine: str = ""
     steps: dict[str, Solution] = field(default_factory=dict)
-    rejected: Routes = field(default_factory=dict)  # the routes that the verifier refused
+    rejected: dict[str, list[str]] = field(default_factory=dict)  # the routes that the verifier refused
+    rejected_slots: dict[str, int] = field(default_factory=dict)
+    trace: list[Moment] = field(default_factory=list)  # of a timed task
 
     @property
     def status(self) -> str:
@@ -33,28 +45,47 @@ class Run:
 
     def to_dict(self) -> dict[str, Any]:
         steps = {q: brief(step) for q, step in self.steps.items()}
-        return _changed(vars(self), vars(Run())) | {"solution": brief(self.solution), "steps": steps}
+        return _changed(self, _NO_RUN) | {"solution": brief(self.solution), "steps": steps}
 
     @classmethod
-    def from_dict(cls, content: dict[str, Any]) -> "Run":
-        steps = {q: restored(step) for q, step in content["steps"].items()}
-        return replace(cls(**content), solution=restored(content["solution"]), steps=steps)
+    def from_dict(cls, content: dict[str, Any], version: int = 2) -> "Run":
+        read = restored if version > 1 else _from_version_1
+        return replace(
+            cls(**content),
+            solution=read(content["solution"]),
+            steps={q: read(step) for q, step in content["steps"].items()},
+            trace=[Moment(*moment) for moment in content.get("trace", ())],
+        )
 
 
-def _changed(content: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in content.items() if value != defaults[name]}
+_NO_RUN, _NO_SOLUTION = Run(), Solution()
+
+
+def _changed(item: object, blank: object) -> dict[str, Any]:
+    return {name: value for name, value in vars(item).items() if value != getattr(blank, name)}
 
 
 def brief(solution: Solution) -> dict[str, Any]:
-    return _changed(asdict(solution), _BLANK)
-
-
-_BLANK = asdict(Solution())
+    """The fields that differ from a blank solution's. Under version 1's rules, it has no newer key."""
+    content = _changed(solution, _NO_SOLUTION)
+    content.pop("bottlenecks", None)
+    if "rules" in content:
+        content["rules"] = solution.rules.stored()
+    if grazing := content.pop("grazing_hops", 0):
+        content["stats"] = solution.stats | {"grazing_hops": grazing}
+    return content
 
 
 def restored(content: dict[str, Any]) -> Solution:
-    return replace(Solution(**content), rules=Rules(**content.get("rules", {})))
+    stats = dict(content.get("stats", {}))
+    parts: dict[str, Any] = {"rules": Rules(**content["rules"])} if "rules" in content else {}
+    parts |= {"grazing_hops": stats.pop("grazing_hops", 0), "stats": stats}
+    return Solution(**content | parts)
 
 
-def was_cut_short(solution: Solution) -> bool:
-    return solution.status not in PROVEN and "time limit" in (solution.reason or "")
+def _from_version_1(content: dict[str, Any]) -> Solution:
+    """Release 0.1.0 recorded that a method had run out of time in these words alone."""
+    solution = restored(content)
+    if solution.status not in PROVEN and "time limit" in (solution.reason or ""):
+        return replace(solution, stats=solution.stats | {"timed_out": 1})
+    return solution

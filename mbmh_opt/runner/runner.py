@@ -3,11 +3,11 @@
 import os
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 from mbmh_opt.model.errors import InputError, check_count, located
 from mbmh_opt.runner.child import INSIDE_WORKER
-from mbmh_opt.runner.folder import Folder
+from mbmh_opt.runner.folder import Store
 from mbmh_opt.runner.places import Cluster, Local
 from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.task import Task
@@ -23,7 +23,7 @@ class Runner:
         check_count("jobs", jobs, 1, MAX_JOBS)
         if INSIDE_WORKER in os.environ:
             raise InputError('a plug-in cannot start a study; put that under `if __name__ == "__main__":`')
-        self.jobs, self.scheduler = jobs, scheduler
+        self.jobs, self.scheduler = int(jobs), scheduler
         self.progress: Progress = progress or (lambda title, done, total: None)
         self.reused = 0  # runs taken from a folder
 
@@ -39,39 +39,43 @@ class Runner:
         return Local(self.jobs) if self.scheduler is None else Cluster(self.scheduler)
 
     def parameters(self, task: Task) -> list[str]:
-        """The names of the options that the task's method takes; '*' stands for any."""
-        [(_, reply)] = self._place.perform("parameters", [task])
-        return list(reply["parameters"])
+        """The names of the options that the task's scheme takes, or `ANY_NAME`."""
+        if task.scheme.method:
+            return list(task.scheme.method.options)
+        return list(self._load("parameters", task)["parameters"])
 
     def check(self, tasks: Sequence[Task]) -> None:
         """Raise InputError for a bad option, a missing solver or a plug-in that does not load.
 
-        Give one task for each method; none is run. On a cluster, a worker is asked.
+        Give one task for each scheme; none is run. On a cluster, a worker is asked.
         """
         for task in tasks:
-            if task.scheme.built_in and self.scheduler is None:
+            if task.scheme.ours_alone or (task.scheme.method and self.scheduler is None):
                 with located(task.scheme.label):
                     task.scheme.check(task.rules)
             else:
-                list(self._place.perform("prepare", [task]))
+                self._load("prepare", task)
 
-    def run(self, tasks: Sequence[Task], folder: Folder | None = None, title: str = "Running") -> list[Run]:
-        """A run for each task, in order. With a folder, each is stored as it ends, and only crashes recur."""
+    def _load(self, action: str, task: Task) -> dict[str, Any]:
+        title = f"Loading {task.scheme.label}"
+        self.progress(title, 0, 1)
+        [(_, reply)] = self._place.perform(action, [task])
+        self.progress(title, 1, 1)
+        return dict(reply)
+
+    def run(self, tasks: Sequence[Task], store: Store | None = None, title: str = "Running") -> list[Run]:
+        """A run for each task, in order. With a store, each is kept as it ends, and only crashes recur."""
         wanted = {task.key: task for task in tasks}
-        stored = folder.runs if folder else {}
+        stored = store.runs if store else {}
         runs = {key: stored[key] for key in wanted if key in stored and stored[key].failure != "crash"}
         self.reused += len(runs)
-        # Scheme by method, since a worker serves one method's code.
-        waiting = sorted((task for key, task in wanted.items() if key not in runs), key=_code)
+        waiting = [task for key, task in wanted.items() if key not in runs]
+        waiting.sort(key=lambda task: "" if task.timed else task.process)  # so that few workers are needed
         if waiting:
             self.progress(title, len(runs), len(wanted))
             for task, run in self._place.perform("run", waiting):
                 runs[task.key] = run
-                if folder:
-                    folder.add(task.key, run)
+                if store:
+                    store.add(task.key, run)
                 self.progress(title, len(runs), len(wanted))
         return [runs[task.key] for task in tasks]
-
-
-def _code(task: Task) -> str:
-    return task.scheme.code

@@ -1,11 +1,15 @@
-"""A method, and the task of running it once. Both are pickled and sent to a worker."""
+"""A scheme, which is anything that the runner can run, and the task of running it once.
+
+Both are pickled and sent to a worker.
+"""
 
 import hashlib
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -14,26 +18,28 @@ from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.runner.versions import code_version
+from mbmh_opt.solving.methods import Method
 
-Report = Callable[[Solution], None]
 MAX_TIME_LIMIT_S = 1e6
 MAX_THREADS = 1024
+MAX_SEED = 2**31 - 1
 
 
-class InvalidAnswerError(Exception):
-    """A method answered with something that is no solution."""
+class RefusalError(Exception):
+    """A scheme declines an instance for a stated reason, such as cycles that gain power."""
 
 
 @dataclass(frozen=True)
 class Answer:
-    """What a method claims. `steps` are its answers at several values of Q, if it made them in one go."""
+    """What a scheme claims. `steps` are its answers at several values of Q, if it made them in one go."""
 
     solution: Solution
     seconds: float
     steps: dict[str, Solution] = field(default_factory=dict)
 
 
-Call = Callable[["Task", Report], Answer]
+Interim = Callable[[Solution, float], None]  # takes an answer so far, and the seconds used up to it
+Call = Callable[["Task", Interim], Answer]
 
 
 @dataclass(frozen=True)
@@ -41,13 +47,22 @@ class Scheme(ABC):
     label: str  # as the user wrote it
     options: dict[str, Any]
 
-    built_in: ClassVar[bool] = False
     shows_stack: ClassVar[bool] = False  # whether Python's stack at a hang would help its author
 
     @property
     @abstractmethod
     def code(self) -> str:
-        """Names the code that runs, apart from options. Methods with the same `code` can share a worker."""
+        """Names the code that runs, apart from options."""
+
+    @property
+    def method(self) -> Method | None:
+        """Its entry in the table of methods; None for a plug-in."""
+        return None
+
+    @property
+    def ours_alone(self) -> bool:
+        """Whether no code runs but this package's, so that it can share a worker with other such schemes."""
+        return False
 
     @property
     def proves(self) -> bool:
@@ -56,14 +71,17 @@ class Scheme(ABC):
 
     @abstractmethod
     def parameters(self, scratch: Path) -> list[str]:
-        """In a worker: the options that it takes; '*' stands for any."""
-
-    @abstractmethod
-    def prepare(self, rules: Rules, scratch: Path) -> Call:
-        """In a worker: import and compile, so that the call's time holds neither."""
+        """In a worker: the options that it takes, or `ANY_NAME`."""
 
     def check(self, rules: Rules) -> None:  # noqa: B027 (most plug-ins can be checked only by loading them)
         """Raise InputError for what can be seen to be wrong without a worker."""
+
+    def warm_up(self, rules: Rules) -> None:  # noqa: B027
+        """In a worker: import and compile our own code. What fails here is never the scheme's fault."""
+
+    @abstractmethod
+    def prepare(self, rules: Rules, scratch: Path) -> Call:
+        """In a worker: load the scheme's own code, so that the call's time does not hold that."""
 
     def left_behind(self, scratch: Path) -> Solution | None:
         """An answer that a stopped run left in its worker's folder."""
@@ -80,35 +98,49 @@ class Limits:
     memory_mb: int | None = None
 
     def __post_init__(self) -> None:
-        if not 0 < self.time_limit <= MAX_TIME_LIMIT_S:
+        if not isinstance(self.time_limit, Real) or not 0 < self.time_limit <= MAX_TIME_LIMIT_S:
             most = f"{MAX_TIME_LIMIT_S:,.0f} s"
-            raise InputError(f"the time limit must be above 0 and at most {most}, not {self.time_limit:g}")
+            raise InputError(f"the time limit must be above 0 and at most {most}, not {self.time_limit!r}")
         object.__setattr__(self, "time_limit", float(self.time_limit))
         check_count("threads", self.threads, 1, MAX_THREADS)
+        object.__setattr__(self, "threads", int(self.threads))
         if self.memory_mb is not None:
             check_count("the memory limit in MB", self.memory_mb, 1, 10**8)
+            object.__setattr__(self, "memory_mb", int(self.memory_mb))
 
 
 @dataclass(frozen=True)
 class Task:
+    """A `timed` task keeps its place in the queue, runs in a process of its scheme's own, and is traced."""
+
     instance: Instance
     scheme: Scheme
     limits: Limits = Limits()
     seed: int = 0
     rules: Rules = P2
+    timed: bool = False
 
     @cached_property
     def key(self) -> str:
         """A hash of all that decides the result."""
-        method = [type(self.scheme).__name__, self.scheme.code, self.scheme.options]
-        parts = [self.instance.content_hash, method, asdict(self.limits), self.seed, asdict(self.rules)]
+        scheme = [type(self.scheme).__name__, self.scheme.code, self.scheme.options]
+        parts = [
+            self.instance.content_hash,
+            scheme,
+            vars(self.limits),
+            self.seed,
+            vars(self.rules),
+            self.timed,
+        ]
         return hashlib.sha256(json.dumps([code_version(), parts], sort_keys=True).encode()).hexdigest()[:24]
 
     @property
+    def process(self) -> str:
+        """Tasks for which this is the same can follow each other in one worker."""
+        shares = self.scheme.ours_alone and not self.timed
+        return f"{self.limits.threads} " + ("" if shares else type(self.scheme).__name__ + self.scheme.code)
+
+    @property
     def settings(self) -> dict[str, Any]:
-        """What `solve` takes as keywords, and a plug-in may ask for by name."""
-        limits = {"time_limit": self.limits.time_limit, "threads": self.limits.threads}
-        return {"seed": self.seed, **limits, **asdict(self.rules)}
-
-
-SETTINGS = ("seed", "time_limit", "threads", *asdict(P2))
+        """What `solve` takes as keywords besides the rules, and a plug-in may ask for by name."""
+        return {"seed": self.seed, "time_limit": self.limits.time_limit, "threads": self.limits.threads}

@@ -6,6 +6,8 @@ import pytest
 from scipy.stats import binomtest
 
 from mbmh_opt.report import statistics
+from mbmh_opt.report.charts import share_axis
+from mbmh_opt.report.style import new_figure
 from mbmh_opt.studies.compare import figures
 from mbmh_opt.studies.compare.results import CompareResults
 
@@ -25,6 +27,25 @@ def test_quantiles_agree_with_numpy_and_keep_failures():
     assert statistics.quantile([0, math.inf, math.inf], 0.5) == math.inf
 
 
+@pytest.mark.parametrize(("wins", "losses"), [(0, 1), (6, 0), (5, 5), (11, 25), (700, 640)])
+def test_the_sign_test_agrees_with_scipy(wins, losses):
+    assert statistics.sign_test(wins, losses) == pytest.approx(binomtest(wins, wins + losses).pvalue)
+
+
+def test_the_medians_interval_covers_it_and_ignores_copies():
+    assert statistics.median_interval(range(1, 21), 20) == (6, 15)  # the tabulated order statistics
+    assert statistics.median_interval([*range(1, 21)] * 3, 20) == (6, 15)
+    assert np.isnan(statistics.median_interval(range(5), 5)).all()
+
+
+def test_percent_ticks_are_evenly_spaced():
+    ax = new_figure().add_subplot()
+    share_axis(ax, "")
+    ax.set_ylim(0, 0.13)
+    ticks = [float(label.get_text()[:-1]) for label in ax.get_yticklabels()]
+    assert len(ticks) > 2 and len(set(np.diff(ticks))) == 1
+
+
 def test_size_classes():
     assert list(statistics.size_classes(pd.Series([120, 13, 13])).cat.categories) == ["13", "120"]
     many = statistics.size_classes(pd.Series([13, 20, 21, 30, 50, 60, 2000]))
@@ -42,8 +63,9 @@ def contest():
         for solver, own in times.items()
     ]
     unused = "confirmed gap_db best_known_db build_seconds solve_seconds nodes variables rows nonzeros"
+    unused += " best_found first_solution_seconds best_solution_seconds primal_integral"
     runs = pd.DataFrame(rows).assign(peak_memory_mb=0, **dict.fromkeys(unused.split(), 0))
-    return CompareResults(["A", "B"], runs, {"time_limit": 15, "repeats": 1}, [], [], [])
+    return CompareResults(["A", "B"], runs, {"time_limit": 15, "repeats": 1})
 
 
 def test_the_shifted_geometric_mean_charges_failures_the_limit(contest):
@@ -61,12 +83,12 @@ def corners(line):
 
 def test_the_profile_as_drawn(contest):
     # A's ratios are 1, 3, 1, ∞ and B's are 3, 1, ∞, ∞.
-    a, b = figures.profile(contest).axes[0].lines
+    a, b = figures.profile(contest).draw().axes[0].lines
     assert corners(a) == [[1, 0.5], [3, 0.75], [4.5, 0.75]]
     assert corners(b) == [[1, 0.25], [3, 0.5], [4.5, 0.5]]
 
 
 def test_instances_solved_as_drawn(contest):
-    a, b, _ = figures.solved(contest).axes[0].lines
+    a, b, _ = figures.solved(contest).draw().axes[0].lines
     assert corners(a) == [[0.5, 0], [1, 1], [3, 2], [7, 3], [15, 3]]
     assert corners(b) == [[0.5, 0], [1, 1], [3, 2], [15, 2]]

@@ -1,3 +1,3 @@
-from tests.studies.helpers import no_pictures, work
+from tests.studies.helpers import no_pictures, warm_workers, work
 
-__all__ = ["no_pictures", "work"]
+__all__ = ["no_pictures", "warm_workers", "work"]

@@ -11,12 +11,10 @@ from pathlib import Path
 import psutil
 import pytest
 
-from mbmh_opt import InputError
-from mbmh_opt.runner.folder import Folder
+from mbmh_opt import InputError, compare
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.schemes.specs import parse_schemes
-from mbmh_opt.runner.task import Limits, Task
-from mbmh_opt.studies.compare.study import Contest, study_compare
+from mbmh_opt.runner.task import Task
 from tests.studies.helpers import answers, is_gone, noted, small, wait_for
 
 pytest.importorskip("distributed")
@@ -51,16 +49,18 @@ def cluster(tmp_path_factory):
             process.wait()
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_results(work, cluster, no_pictures, monkeypatch):
+def test_a_cluster_that_loses_a_worker_gives_the_local_results(
+    work, cluster, no_pictures, warm_workers, monkeypatch
+):
     Path("entry.py").write_text("from plug import logged", encoding="utf-8")
-    methods = parse_schemes("exact,entry.py:logged")
-    methods[1] = methods[1].with_options(log=str(work / "calls"), gate=str(work / "gate"), after=3)
+    schemes = parse_schemes("exact,entry.py:logged")
+    schemes[1] = schemes[1].with_options(log=str(work / "calls"), gate=str(work / "gate"), after=3)
+    monkeypatch.setattr("mbmh_opt.studies.compare.study.schemes_of", lambda *_: schemes)
     for name in ("entry.py", "plug.py"):
         Path(name).unlink()  # the workers share no files with us
 
     def study(out, scheduler=None):
-        with Runner(scheduler=scheduler) as runner, Folder(Path(out)) as folder:
-            study_compare([small(number) for number in range(10)], Contest(methods, Limits()), runner, folder)
+        compare([small(number) for number in range(10)], out=out, scheduler=scheduler, progress=False)
 
     Path("gate").touch()
     with ThreadPoolExecutor(1) as background:
@@ -81,4 +81,4 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(work, cluster, no
 
     monkeypatch.setattr("mbmh_opt.runner.places.code_version", lambda: "another release")
     with Runner(scheduler=cluster) as runner, pytest.raises(InputError, match="install the same on both"):
-        runner.check([Task(small(), methods[0])])
+        runner.check([Task(small(), schemes[1])])

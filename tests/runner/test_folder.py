@@ -18,13 +18,14 @@ from mbmh_opt.runner.schemes.specs import parse_scheme
 from mbmh_opt.runner.task import Limits, Task
 from tests.studies.helpers import answers, is_gone, noted, rows, save_small, small, wait_for
 
+pytestmark = pytest.mark.usefixtures("warm_workers")
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
 STUDY = ["compare", "in", "--solvers", "plug.py:logged:log=calls:gate=gate:after=3"]
 
 
 def stored(tasks):
     with Runner() as runner, Folder(Path("out")) as folder:
-        folder.begin("test", {}, [])
+        folder.begin({"kind": "test"}, [])
         return runner.run(tasks, folder), runner.reused
 
 
@@ -134,7 +135,7 @@ def test_the_key_follows_all_that_decides_a_result(work, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("study.json", {"format": "mbmh-study", "version": 2}, "newer than this release reads"),
+        ("study.json", {"format": "mbmh-study", "version": 3}, "newer than this release reads"),
         ("study.json", {"format": "mbmh-study", "version": 1, "kind": "gap"}, "holds a gap study"),
         ("report.html", "mine", "no study wrote this file"),
     ],
@@ -142,5 +143,5 @@ def test_the_key_follows_all_that_decides_a_result(work, monkeypatch):
 def test_a_folder_with_other_content_is_left_alone(tmp_path, name, content, cause):
     (tmp_path / name).write_text(json.dumps(content), encoding="utf-8")
     with pytest.raises(InputError, match=cause), Folder(tmp_path) as folder:
-        folder.begin("compare", {}, ["report.html"])
+        folder.begin({"kind": "compare"}, ["report.html"])
     assert json.loads((tmp_path / name).read_bytes()) == content

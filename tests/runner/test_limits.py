@@ -3,8 +3,6 @@
 import subprocess
 import sys
 
-from mbmh_opt import solve
-from mbmh_opt.runner.run import was_cut_short
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.schemes.specs import parse_scheme
 from mbmh_opt.runner.task import Limits, Task
@@ -80,8 +78,3 @@ def test_nothing_outlives_a_killed_script_that_has_no_main_guard(work):
 def test_a_users_file_does_not_shadow_a_library_in_the_worker(work):
     (work / "psutil.py").write_text("raise SystemExit", encoding="utf-8")
     assert run("plug.py:best")[0].solution.routes == BEST
-
-
-def test_a_method_that_stops_itself_at_the_limit_is_seen_to():
-    assert was_cut_short(solve(small(), time_limit=1e-9))
-    assert not was_cut_short(solve(small(), "yen-clique"))

@@ -8,10 +8,11 @@ from pathlib import Path
 import pytest
 
 from mbmh_opt import InputError, SolverError, solve
+from mbmh_opt.model.errors import WrongAnswerError
 from mbmh_opt.model.rules import P2
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.schemes.specs import parse_command, parse_scheme, parse_schemes
-from mbmh_opt.runner.task import InvalidAnswerError, Limits, Task
+from mbmh_opt.runner.task import Limits, Task
 from tests.studies.helpers import BEST, WORSE, gain, small
 
 PYTHON = shlex.quote(Path(sys.executable).as_posix())
@@ -200,5 +201,5 @@ def test_routes_that_solve_itself_rejects_are_a_wrong_answer_not_a_crash(monkeyp
     monkeypatch.setattr("mbmh_opt.graph.network.Network.routes", lambda *_: {"U1": ["Z"]})
     with pytest.raises(SolverError):
         solve(small(), "sequential")
-    with pytest.raises(InvalidAnswerError):
-        call(Task(small(), parse_scheme("sequential")), lambda _: None)
+    with pytest.raises(WrongAnswerError):
+        call(Task(small(), parse_scheme("sequential")), lambda *_: None)

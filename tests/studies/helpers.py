@@ -1,8 +1,8 @@
 """Plug-ins with known faults, and an instance small enough for them to answer by heart."""
 
+import atexit
 import csv
 import time
-from collections import defaultdict
 from pathlib import Path
 
 import psutil
@@ -10,6 +10,7 @@ import pytest
 
 from mbmh_opt import Instance, save, verify
 from mbmh_opt.model.parts import PAPER_RADIO, BaseStation, Irs, User
+from mbmh_opt.report.page import Picture
 from mbmh_opt.runner.pool import Pool
 
 BEST = {"U1": ["A"], "U2": ["B"]}
@@ -104,26 +105,28 @@ def work(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    """Figures are built but not rendered, which is most of a small study's time."""
-    monkeypatch.setattr("mbmh_opt.report.page.save_figure", lambda figure, path: path.write_bytes(b""))
+    """Figures are not drawn, which is most of a small study's time. Their data and captions are written."""
+    monkeypatch.setattr("mbmh_opt.report.charts.Chart.draw", lambda chart: None)
+    monkeypatch.setattr(
+        "mbmh_opt.studies.findings.publish", lambda _, __, name, *___: Picture(name, "data:", 1)
+    )
 
 
-@pytest.fixture(scope="module")
-def warm_workers():
+_lasting = Pool()
+atexit.register(_lasting.close)
+
+
+@pytest.fixture
+def warm_workers(monkeypatch):
     """The built-in methods' workers last from one study to the next, since each takes seconds to start."""
-    pools = defaultdict(Pool)
 
     class Lasting(Pool):
-        def perform(self, action, task):
-            owner = pools[type(task.scheme), task.scheme.code] if task.scheme.built_in else super()
-            return owner.perform(action, task)
+        def perform(self, action, task, announce):
+            return (_lasting if task.scheme.method else super()).perform(action, task, announce)
 
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mbmh_opt.runner.places.Pool", Lasting)
-        patch.setattr("mbmh_opt.runner.versions.usable_cores", lambda: 1)
-        yield
-    for pool in pools.values():
-        pool.close()
+    monkeypatch.setattr("mbmh_opt.runner.places.Pool", Lasting)
+    monkeypatch.setattr("mbmh_opt.runner.pool.MOST_IDLE", 20)
+    monkeypatch.setattr("mbmh_opt.studies.running.usable_cores", lambda: 1)
 
 
 def save_small(count):

@@ -1,90 +1,118 @@
-"""The methods of `solve`, and two by-products of them that studies run in the same way.
+"""The methods of `solve`, and by-products of them that studies run in the same way.
 
 The solvers are imported only where they are used: a plug-in's worker should not pay for them.
 """
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from time import perf_counter
-from typing import ClassVar
 
-from mbmh_opt.model.errors import WrongAnswerError
+from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.runner.task import Answer, Call, InvalidAnswerError, Report, Scheme, Task
-from mbmh_opt.solving.methods import METHODS
+from mbmh_opt.runner.task import Answer, Call, Interim, RefusalError, Scheme, Task
+from mbmh_opt.solving import methods
 
 
 @dataclass(frozen=True)
 class BuiltIn(Scheme):
     name: str
 
-    built_in: ClassVar[bool] = True
-
     @property
     def code(self) -> str:
         return f"{self.name} {self.options.get('solver', '')}"
 
     @property
+    def method(self) -> methods.Method:
+        return methods.METHODS[self.name]
+
+    @property
+    def ours_alone(self) -> bool:
+        return "solver" not in self.method.options
+
+    @property
     def proves(self) -> bool:
-        return METHODS[self.name].kind == "exact"
+        return self.method.kind == "exact"
 
     def parameters(self, scratch: Path) -> list[str]:
-        return list(METHODS[self.name].options)
+        return list(self.method.options)
 
     def check(self, rules: Rules) -> None:
         from mbmh_opt.solving.solve import check_options
 
-        check_options(self.name, **self.options, **asdict(rules))
+        check_options(self.name, **self.options, rules=rules)
+
+    def warm_up(self, rules: Rules) -> None:
+        from mbmh_opt.solving.solve import warm_up
+
+        if self.ours_alone:
+            warm_up(self.name, rules=rules)
 
     def prepare(self, rules: Rules, scratch: Path) -> Call:
-        from mbmh_opt.solving.solve import solve, warm_up
+        from mbmh_opt.solving.solve import warm_up
 
-        self.check(rules)
-        warm_up(self.name, **self.options, **asdict(rules))
+        if not self.ours_alone:  # an engine that cannot start, for want of a licence say, has crashed
+            warm_up(self.name, **self.options, rules=rules)
 
-        def call(task: Task, report: Report) -> Answer:
-            start = perf_counter()
+        def call(task: Task, interim: Interim) -> Answer:
             try:
-                solution = solve(
-                    task.instance, self.name, **self.options, **task.settings, explain=False, progress=report
-                )
-            except WrongAnswerError as error:
-                raise InvalidAnswerError(str(error)) from None
-            seconds, stats = perf_counter() - start, dict(solution.stats)
-            if ours := stats.pop("progress_seconds", 0):  # the interim reports are our cost, not the solver's
-                stats["solve_seconds"] = max(0, stats["solve_seconds"] - ours)
-            return Answer(replace(solution, stats=stats), seconds - ours)
+                return self._answer(task, interim)
+            except InputError as error:  # the options have been checked, so it is about this instance
+                raise RefusalError(str(error).removeprefix(f"{task.instance.name}: ")) from None
 
         return call
 
+    def _answer(self, task: Task, interim: Interim) -> Answer:
+        from mbmh_opt.solving.solve import solve
 
-EXACT = BuiltIn("exact", {}, "exact")
+        def report(solution: Solution) -> None:
+            interim(solution, solution.seconds - solution.stats.get("progress_seconds", 0))
+
+        given = {**self.options, **task.settings, "rules": task.rules}
+        solution = solve(task.instance, self.name, **given, explain=False, progress=report)
+        stats = dict(solution.stats)
+        if ours := stats.pop("progress_seconds", 0):  # the interim reports are our cost, not the solver's
+            stats["solve_seconds"] = max(0, stats["solve_seconds"] - ours)
+        return Answer(replace(solution, stats=stats), solution.seconds - ours)
+
+
+def built_in(method: methods.Method, **options: object) -> BuiltIn:
+    return BuiltIn(method.name, options, method.name)
+
+
+EXACT = built_in(methods.EXACT)
 
 
 @dataclass(frozen=True)
 class GapCurve(BuiltIn):
-    """yen-clique at many Q, and the search for Q_feasible and Q_optimal. Its options are `gap_curve`'s."""
+    """A method at many Q, and the search for Q_feasible and Q_optimal. Its options are `gap_curve`'s."""
 
     def check(self, rules: Rules) -> None:
         for q in (*self.options["qs"], self.options["max_q"]):
             BuiltIn(self.label, {"q": q}, self.name).check(rules)
 
-    def prepare(self, rules: Rules, scratch: Path) -> Call:
+    def _answer(self, task: Task, interim: Interim) -> Answer:
         from mbmh_opt.solving.curve import gap_curve
 
-        BuiltIn(self.label, {}, self.name).prepare(rules, scratch)
+        start = perf_counter()
+        curve = gap_curve(task.instance, **self.options, rules=task.rules)
+        found = {"q_feasible": curve.q_feasible, "q_optimal": curve.q_optimal}
+        stats: dict[str, float] = {name: q for name, q in found.items() if q is not None}
+        steps = {str(q): solution for q, solution in curve.solutions.items()}
+        summary = Solution(stats=stats | {"timed_out": int(curve.timed_out)})
+        return Answer(summary, perf_counter() - start, steps)
 
-        def call(task: Task, report: Report) -> Answer:
-            start = perf_counter()
-            curve = gap_curve(task.instance, **task.scheme.options, **asdict(rules))
-            found = {"q_feasible": curve.q_feasible, "q_optimal": curve.q_optimal}
-            stats: dict[str, float] = {name: q for name, q in found.items() if q is not None}
-            steps = {str(q): solution for q, solution in curve.solutions.items()}
-            summary = Solution(stats=stats | {"timed_out": int(curve.timed_out)})
-            return Answer(summary, perf_counter() - start, steps)
 
-        return call
+@dataclass(frozen=True)
+class CliqueCount(BuiltIn):
+    """The cliques that the paper's Algorithm 1 builds at the option `q`, as the statistic `cliques`."""
+
+    def _answer(self, task: Task, interim: Interim) -> Answer:
+        from mbmh_opt.solving.cliques import cliques_visited
+
+        start = perf_counter()
+        count = sum(cliques_visited(task.instance, self.options["q"]))
+        return Answer(Solution(stats={"cliques": count}), perf_counter() - start)
 
 
 @dataclass(frozen=True)
@@ -96,11 +124,11 @@ class LpBound(BuiltIn):
         return False
 
     def prepare(self, rules: Rules, scratch: Path) -> Call:
+        return self._answer
+
+    def _answer(self, task: Task, interim: Interim) -> Answer:
         from mbmh_opt.solving.relaxation import lp_bound_db
 
-        def call(task: Task, report: Report) -> Answer:
-            start = perf_counter()
-            bound = lp_bound_db(task.instance, self.options["formulation"], task.limits.time_limit)
-            return Answer(Solution(bound_db=bound), perf_counter() - start)
-
-        return call
+        start = perf_counter()
+        bound = lp_bound_db(task.instance, self.options["formulation"], task.limits.time_limit)
+        return Answer(Solution(bound_db=bound), perf_counter() - start)

@@ -1,43 +1,95 @@
-"""A Python function as a plug-in: `f(instance) -> {user id: [IRS ids]} | None`."""
+"""A Python function as a plug-in. `solving.function` says how one is called."""
 
-import inspect
-import random
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec, spec_from_file_location
 from pathlib import Path
-from time import perf_counter
 from types import ModuleType
 from typing import Any, ClassVar
 
-import numpy as np
-
 import mbmh_opt
-from mbmh_opt.formats.json_files import solution_from_dict, solution_to_dict
 from mbmh_opt.model.errors import InputError, suggestion
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.model.solution import Solution
 from mbmh_opt.runner.schemes.sources import Sources, absolute, files_under, module_files, with_imports
-from mbmh_opt.runner.task import SETTINGS, Answer, Call, InvalidAnswerError, Report, Scheme, Task
+from mbmh_opt.runner.task import Answer, Call, Interim, RefusalError, Scheme, Task
+from mbmh_opt.solving.function import Caller, Heuristic, parameters_of
+from mbmh_opt.solving.methods import YEN_CLIQUE
+
+_loaded: dict[str, Heuristic] = {}
 
 
 @dataclass(frozen=True)
 class Function(Scheme):
     sources: Sources
-    folder: str  # under the sources' root; it goes first on the import path
-    module: str  # a dotted name, or a file's name ending in .py
-    function: str
+    folders: tuple[str, ...]  # under the sources' root; they go first on the import path
 
     shows_stack: ClassVar[bool] = True
+
+    @abstractmethod
+    def _find(self, root: Path) -> Heuristic:
+        """In a worker, with the import path set."""
+
+    def _contents(self) -> list[bytes]:
+        return list(self.sources.files.values())
+
+    def parameters(self, scratch: Path) -> list[str]:
+        return parameters_of(self._load(scratch))
+
+    def warm_up(self, rules: Rules) -> None:
+        if any(b"mbmh_opt" in content for content in self._contents()):
+            from mbmh_opt.solving.solve import warm_up
+
+            for name in ("graphs", "verify"):
+                getattr(mbmh_opt, name)
+            followed = {name: one for name, one in rules.changed.items() if name not in YEN_CLIQUE.refuses}
+            warm_up(YEN_CLIQUE.name, rules=Rules(**followed))  # which lists routes, as `candidates` does
+
+    def prepare(self, rules: Rules, scratch: Path) -> Call:
+        caller = Caller(self._load(scratch), self.options)
+
+        def call(task: Task, interim: Interim) -> Answer:
+            try:
+                return Answer(*caller(task.instance, task.rules, task.settings, interim))
+            except InputError as error:
+                if _routes_can_be_listed(task):
+                    raise  # a fault of its own, such as a misspelt id
+                raise RefusalError(str(error).removeprefix(f"{task.instance.name}: ")) from None
+
+        return call
+
+    def _load(self, scratch: Path) -> Heuristic:
+        if self.code not in _loaded:
+            root = self.sources.place(scratch)
+            sys.path[:0] = [str(root / folder) for folder in self.folders]
+            sys.dont_write_bytecode = True  # byte code can outlive an edit made within the same second
+            _loaded[self.code] = self._find(root)
+        return _loaded[self.code]
+
+
+def _routes_can_be_listed(task: Task) -> bool:
+    """They cannot where cycles gain power, and then any heuristic may refuse."""
+    try:
+        mbmh_opt.graphs(task.instance, task.rules).candidates(task.instance.users[0].id, 1)
+    except InputError:
+        return False
+    return True
+
+
+@dataclass(frozen=True)
+class NamedFunction(Function):
+    """One in a file or a module. None of the user's code runs outside the workers."""
+
+    module: str  # a dotted name, or a file's name ending in .py
+    function: str
 
     @classmethod
     def find(
         cls, label: str, options: dict[str, Any], where: str, function: str, depends: Sequence[Path]
-    ) -> "Function":
-        """`where` is a file or a module. None of the user's code runs here."""
+    ) -> "NamedFunction":
         if where.endswith(".py"):
             path = absolute(Path(where).expanduser())
             folder, module, files = path.parent, path.name, [path]
@@ -45,64 +97,20 @@ class Function(Scheme):
             folder, module = _home_of(where.partition(".")[0]), where
             files = module_files(folder, where.partition(".")[0])
         sources = Sources.read(folder, [*with_imports(files, folder), *files_under(depends)])
-        return cls(label, options, sources, sources.relative(folder), module, function)
+        return cls(label, options, sources, (sources.relative(folder),), module, function)
 
     @property
     def code(self) -> str:
         return f"{self.module}:{self.function} {self.sources.digest}"
 
-    def parameters(self, scratch: Path) -> list[str]:
-        _, *others = _signature(self._load(scratch)).parameters.values()
-        return ["*" if one.kind is one.VAR_KEYWORD else one.name for one in others]
-
-    def prepare(self, rules: Rules, scratch: Path) -> Call:
-        function = self._load(scratch)
-        asked = [name for name in self.parameters(scratch) if name in (*SETTINGS, "progress")]
-        try:
-            _signature(function).bind(None, **dict.fromkeys([*asked, *self.options]))
-        except TypeError as error:
-            raise InputError(f"{self.function}{_signature(function)} cannot be called: {error}") from None
-        if any(b"mbmh_opt" in content for content in self.sources.files.values()):
-            _warm_up_public_api()
-
-        def call(task: Task, report: Report) -> Answer:
-            offered = task.settings | {"progress": lambda best: report(_as_solution(best))}
-            random.seed(task.seed)
-            np.random.seed(task.seed)
-            start = perf_counter()
-            answer = function(task.instance, **{name: offered[name] for name in asked}, **self.options)
-            seconds = perf_counter() - start
-            return Answer(_as_solution(answer), seconds)
-
-        return call
-
-    def _load(self, scratch: Path) -> Callable[..., Any]:
-        if self.code not in _loaded:
-            folder = self.sources.place(scratch) / self.folder
-            sys.path.insert(0, str(folder))
-            sys.dont_write_bytecode = True  # byte code can outlive an edit made within the same second
-            is_file = self.module.endswith(".py")
-            module = _run_file(folder / self.module) if is_file else import_module(self.module)
-            function = getattr(module, self.function, None)
-            if not callable(function):
-                near = suggestion(
-                    self.function, (name for name, one in vars(module).items() if callable(one))
-                )
-                raise InputError(f"{self.module} has no function {self.function!r}{near}")
-            if not _signature(function).parameters:
-                raise InputError(f"{self.function}() must take the instance as its first argument")
-            _loaded[self.code] = function
-        return _loaded[self.code]
-
-
-_loaded: dict[str, Callable[..., Any]] = {}
-
-
-def _signature(function: Callable[..., Any]) -> inspect.Signature:
-    try:
-        return inspect.signature(function)
-    except ValueError:  # compiled functions may have none
-        return inspect.signature(lambda instance, **options: None)
+    def _find(self, root: Path) -> Heuristic:
+        is_file = self.module.endswith(".py")
+        module = _run_file(root / self.folders[0] / self.module) if is_file else import_module(self.module)
+        function: Heuristic | None = getattr(module, self.function, None)
+        if not callable(function):
+            near = suggestion(self.function, (name for name, one in vars(module).items() if callable(one)))
+            raise InputError(f"{self.module} has no function {self.function!r}{near}")
+        return function
 
 
 def _home_of(top: str) -> Path:
@@ -122,25 +130,3 @@ def _run_file(path: Path) -> ModuleType:
     module = sys.modules[name] = module_from_spec(spec)
     exec(compile(path.read_bytes(), path, "exec"), vars(module))
     return module
-
-
-def _warm_up_public_api() -> None:
-    from mbmh_opt.solving.solve import warm_up
-
-    for name in ("graphs", "verify"):
-        getattr(mbmh_opt, name, None)
-    warm_up("yen-clique")
-
-
-def _as_solution(answer: object) -> Solution:
-    """The claim in what a function returned: routes, None, a Solution, or the content of a solution file."""
-    if isinstance(answer, Solution):
-        answer = solution_to_dict(answer)
-    elif answer is not None and not isinstance(answer, Mapping):
-        raise InvalidAnswerError(f"malformed: expected {{user: [IRS ids]}} or None, not {repr(answer)[:60]}")
-    elif answer is None or not isinstance(answer.get("routes", ()), Mapping | None):
-        answer = {"routes": answer}
-    try:
-        return solution_from_dict(dict(answer))
-    except InputError as error:
-        raise InvalidAnswerError(f"malformed: {error}") from None

@@ -14,12 +14,13 @@ from time import perf_counter
 
 from mbmh_opt.formats.json_files import save, solution_from_dict
 from mbmh_opt.formats.json_text import read_json
-from mbmh_opt.model.errors import InputError, SolverError, suggestion
+from mbmh_opt.model.errors import InputError, SolverError, WrongAnswerError, suggestion
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.runner.processes import describe_exit
 from mbmh_opt.runner.schemes.sources import Sources, absolute, files_under, with_imports
-from mbmh_opt.runner.task import SETTINGS, Answer, Call, InvalidAnswerError, Report, Scheme, Task
+from mbmh_opt.runner.task import Answer, Call, Interim, Scheme, Task
+from mbmh_opt.solving.function import SETTINGS
 
 FILES = {"instance": "instance.json", "instance_mat": "instance.mat", "solution": "solution.json"}
 LONGEST_LABEL = 40
@@ -70,7 +71,7 @@ class Program(Scheme):
         return [name for word in self.words for name in PLACEHOLDER.findall(word) if name not in FILES]
 
     def prepare(self, rules: Rules, scratch: Path) -> Call:
-        known = [*FILES, *SETTINGS, *self.options]
+        known = [name for name in (*FILES, *SETTINGS, *self.options) if name != "progress"]
         for word in self.words:
             if (alone := PLACEHOLDER.fullmatch(word)) and alone[1] not in known:
                 raise InputError(f"nothing gives {word} a value{suggestion(alone[1], known)}")
@@ -84,8 +85,9 @@ class Program(Scheme):
         if not shutil.which(words[0]) and not (root / self.folder / words[0]).exists():
             raise InputError(f"the program {words[0]!r} was not found")
 
-        def call(task: Task, report: Report) -> Answer:
+        def call(task: Task, interim: Interim) -> Answer:
             values = {name: scratch / file for name, file in FILES.items()} | task.settings | self.options
+            values |= {**vars(rules), "rules": json.dumps(vars(rules))}
             self._write_inputs(task, scratch)
             filled = [PLACEHOLDER.sub(lambda at: _word(values.get(at[1], at[0])), word) for word in words]
             start = perf_counter()
@@ -98,7 +100,7 @@ class Program(Scheme):
         return call
 
     def left_behind(self, scratch: Path) -> Solution | None:
-        with suppress(InvalidAnswerError):
+        with suppress(WrongAnswerError):
             return _read_solution(scratch / FILES["solution"])
         return None
 
@@ -141,6 +143,8 @@ def _label(words: Sequence[str], files: set[Path]) -> str:
 
 
 def _word(value: object) -> str:
+    if value is None:  # no floor
+        return "-inf"
     return str(int(value) if isinstance(value, bool) else value)
 
 
@@ -166,11 +170,12 @@ def _code_files(words: Sequence[str], named: Sequence[Path]) -> set[Path]:
 
 def _read_solution(path: Path) -> Solution:
     if not path.exists():
-        raise InvalidAnswerError('no solution file was written; to give up, write {"routes": null}')
+        raise WrongAnswerError('no solution file was written; to give up, write {"routes": null}')
     try:
         content = read_json(path)
-        if isinstance(content, dict) and content.get("routes") == []:  # how MATLAB writes "nothing"
-            content["routes"] = None
+        for key in ("routes", "slots"):
+            if isinstance(content, dict) and content.get(key) == []:  # how MATLAB writes "nothing"
+                content[key] = None
         return solution_from_dict(content)
     except InputError as error:
-        raise InvalidAnswerError(f"solution file: {str(error).removeprefix(f'{path}: ')}") from None
+        raise WrongAnswerError(f"solution file: {str(error).removeprefix(f'{path}: ')}") from None

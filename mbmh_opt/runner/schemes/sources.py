@@ -27,11 +27,11 @@ class Sources:
     files: dict[str, bytes] = field(repr=False)
 
     @classmethod
-    def read(cls, home: Path, paths: Iterable[Path]) -> "Sources":
-        """`home` is a folder that `place` must be able to find again."""
+    def read(cls, home: Path, paths: Iterable[Path], others: Iterable[Path] = ()) -> "Sources":
+        """`home` and the `others` are folders that `place` must be able to find again."""
         found = sorted({absolute(path) for path in paths})
         try:
-            root = Path(os.path.commonpath([home, *(path.parent for path in found)]))
+            root = Path(os.path.commonpath([home, *others, *(path.parent for path in found)]))
             return cls(str(root), {path.relative_to(root).as_posix(): path.read_bytes() for path in found})
         except OSError as error:
             raise InputError(f"{error.filename}: cannot read it: {error.strerror}") from None
@@ -90,15 +90,20 @@ def module_files(folder: Path, name: str) -> list[Path]:
     return [path for path in candidates if path.name.endswith(suffixes) and path.is_file()]
 
 
+def own_module_files(folder: Path, name: str) -> list[Path]:
+    """The same, unless the name is a library's."""
+    return [] if name == "mbmh_opt" or _is_library(folder, name) else module_files(folder, name)
+
+
 def with_imports(files: Iterable[Path], folder: Path) -> set[Path]:
     """The files, and the modules in `folder` that they import, directly or not."""
-    found, waiting, seen = set(files), list(files), {"mbmh_opt"}
+    found, waiting, seen = set(files), list(files), set[str]()
     if str(folder) in (sysconfig.get_path("purelib"), sysconfig.get_path("platlib")):
         return found  # an installed package's neighbours are libraries, not parts of it
     while waiting:
         for name in set(_imported_names(waiting.pop())) - seen:
             seen.add(name)
-            waiting += [] if _is_library(folder, name) else module_files(folder, name)
+            waiting += own_module_files(folder, name)
         found.update(waiting)
     return found
 

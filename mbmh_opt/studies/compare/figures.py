@@ -1,90 +1,173 @@
-"""The comparison's figures. Lines differ in dash and marker too, for print in grey."""
+"""The comparison's own figures, each with its data. Those of gain along an axis are in `studies.curves`."""
 
-from itertools import cycle
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mbmh_opt.model.arrays import Floats
-from mbmh_opt.report.charts import plain_log_ticks, share_axis, short, time_by_size
-from mbmh_opt.report.statistics import share_within
-from mbmh_opt.report.style import GREY, INK, PALETTE, new_figure, tidy
+from mbmh_opt.report.charts import (
+    Chart,
+    draw_times,
+    plain_log_ticks,
+    share_axis,
+    short,
+    stacked_axes,
+    step_curve,
+    times_by_size,
+    with_legend,
+)
+from mbmh_opt.report.statistics import quantile, share_within
+from mbmh_opt.report.style import GREY, curve_look
 from mbmh_opt.studies.compare.results import CompareResults
+from mbmh_opt.studies.curve_figures import Scale
 
-_DASHES = ("-", "--", "-.", ":")
-_MARKERS = "osD^vPX"
-_MARKS = 5  # on each curve
-_COLOURS = tuple(PALETTE[at] for at in (0, 1, 2, 4, 3, 6, 7, 8, 9, 5))  # the second blue comes last
+SHORTEST_S = 1e-5
+TIMES_SAMPLED = 200
 
 
-def profile(results: CompareResults) -> Figure:
-    figure = _figure(results)
-    ax = tidy(figure.add_subplot())
+def charts(results: CompareResults) -> dict[str, Chart]:
+    found = {"profile": profile(results), "solved": solved(results), "sizes": sizes(results)}
+    return found | ({"gap-vs-time": gap_against_time(results)} if results.traced else {})
+
+
+def profile(results: CompareResults) -> Chart:
     end = 1.5 * results.ratios[np.isfinite(results.ratios)].max(initial=2)
-    _curves(ax, results, results.ratios, (1, end), 1)
-    ax.set(xscale="log", xlim=(1, end), xlabel="performance ratio τ (time / best time)")
-    share_axis(ax, "share of runs with a ratio of at most τ")
-    plain_log_ticks(ax.xaxis)
-    return _with_legend(figure)
+    data = _distributions(results, results.ratios, (1, end)).rename(columns={"x": "ratio"})
+    caption = (
+        "Dolan and Moré's profile. A curve starts at the share of runs on which its solver is the fastest, "
+        "and ends at the share that it solves. Higher is better."
+    )
+
+    def draw(data: pd.DataFrame) -> Figure:
+        ax = _steps(results, data, "ratio", "share", "performance ratio τ (time / best time)")
+        share_axis(ax, "share of runs solved\nwith a ratio of at most τ")
+        return with_legend(ax)
+
+    return Chart(data, draw, caption, int((results.summary["solved"] > 0).sum()) > 1)
 
 
-def solved(results: CompareResults) -> Figure:
-    figure = _figure(results)
-    ax = tidy(figure.add_subplot())
-    times, limit = np.maximum(results.proof_seconds, 1e-5), results.facts["time_limit"]
-    start = times.min(initial=limit) / 2
+def solved(results: CompareResults) -> Chart:
+    times, limit = np.maximum(results.proof_seconds, SHORTEST_S), results.facts["time_limit"]
     total = len(times) / results.facts["repeats"]
-    _curves(ax, results, times, (start, limit), total)
-    ax.axhline(total, color=GREY, linewidth=0.7, zorder=1)
-    ax.set(xscale="log", xlim=(start, limit), ylim=(-0.02 * total, 1.03 * total))
-    ax.set(xlabel="time per instance (s)", ylabel="instances solved")
-    ax.locator_params(axis="y", integer=True)
+    data = _distributions(results, times, (times.min(initial=limit) / 2, limit)).rename(
+        columns={"x": "seconds"}
+    )
+    data = data.assign(instances=total * data["share"]).drop(columns="share")
+    averaged = ", averaged over the seeds" if results.facts["repeats"] > 1 else ""
+    caption = (
+        f"How many instances each solver proves within a given time{averaged}. The grey line is all of them."
+    )
+
+    def draw(data: pd.DataFrame) -> Figure:
+        ax = _steps(results, data, "seconds", "instances", "time per instance (s)")
+        ax.axhline(total, color=GREY, linewidth=0.7, zorder=1)
+        ax.set(ylim=(-0.04 * total, 1.04 * total), ylabel="instances solved")
+        ax.locator_params(axis="y", integer=True)
+        return with_legend(ax)
+
+    return Chart(data, draw, caption, len(times) > 1 and bool(data["instances"].any()))
+
+
+def sizes(results: CompareResults) -> Chart:
+    runs = results.charged
+    data = times_by_size(runs[["irs"]].assign(curve=runs["solver"], seconds=runs["charged_seconds"]))
+
+    def draw(data: pd.DataFrame) -> Figure:
+        [ax] = stacked_axes(2.05)
+        draw_times(ax, data, _looks(results))
+        ax.set_ylabel("median time to a proof (s)")
+        return _with_limit(ax, results)
+
+    caption = (
+        "Median time to a proof, with the middle half shaded. A run that is not solved counts as the limit."
+    )
+    return Chart(data, draw, caption, data["size"].nunique() > 1 and bool(results.summary["solved"].any()))
+
+
+def time_along(results: CompareResults, scale: Scale) -> Chart:
+    runs = results.charged
+    data = pd.DataFrame(
+        {scale.name: value, "curve": solver, "runs": len(own), "median_seconds": quantile(own, 0.5)}
+        for value in scale.values
+        for solver, own in runs[runs[scale.name] == value].groupby("solver", sort=False)["charged_seconds"]
+    )
+    caption = "Median time to a proof. A run that is not solved counts as the limit."
+    telling = scale.name != "irs" and bool(results.summary["solved"].any())  # `sizes` shows that one
+    return Chart(data, partial(_draw_time_along, results, scale), caption, telling)
+
+
+def _draw_time_along(results: CompareResults, scale: Scale, data: pd.DataFrame) -> Figure:
+    [ax] = stacked_axes(2.05)
+    for (solver, rows), look in zip(data.groupby("curve", sort=False), _looks(results), strict=True):
+        places = [scale.places[value] for value in rows[scale.name]]
+        ax.plot(places, rows["median_seconds"].clip(lower=SHORTEST_S), label=short(solver), **look)
+    ax.set(yscale="log", ylabel="median time to a proof (s)")
+    scale.lay_out(ax)
+    return _with_limit(ax, results)
+
+
+def gap_against_time(results: CompareResults) -> Chart:
+    limit = results.facts["time_limit"]
+    courses = [
+        (solver, one) for solver, one in zip(results.runs["solver"], results.courses, strict=True) if one
+    ]
+    first = min((seconds for _, course in courses for seconds, _ in course[1:]), default=limit / 100)
+    times = np.geomspace(max(first, SHORTEST_S) / 2, limit, TIMES_SAMPLED)
+    gaps: dict[str, list[Floats]] = {solver: [] for solver in results.solvers}
+    for solver, course in courses:
+        seconds, levels = np.array(course).T
+        gaps[solver].append(levels[np.searchsorted(seconds, times, side="right") - 1])
+    parts = [
+        pd.DataFrame({"solver": solver, "seconds": times, "primal_gap": np.mean(own, axis=0)})
+        for solver, own in gaps.items()
+    ]
+    data = pd.concat(parts, ignore_index=True)
+    caption = (
+        "The primal gap is the share of the best known power gain that a run's answer lacks: 100% with no "
+        "solution, 50% at 3 dB below, and 0 at the best. The area under a curve, on a linear scale of time, "
+        "is the mean primal integral."
+    )
+
+    def draw(data: pd.DataFrame) -> Figure:
+        ax = _steps(results, data, "seconds", "primal_gap", "time (s)")
+        share_axis(ax, "mean primal gap")
+        return with_legend(ax)
+
+    return Chart(data, draw, caption, bool((data["primal_gap"] < 1).any()))
+
+
+def _distributions(results: CompareResults, values: Floats, ends: tuple[float, float]) -> pd.DataFrame:
+    """Of each column."""
+    parts = []
+    for solver, own in zip(results.solvers, values.T, strict=True):
+        limits = np.unique([*ends, *own[np.isfinite(own)]])
+        parts.append(pd.DataFrame({"solver": solver, "x": limits, "share": share_within(own, limits)}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _steps(results: CompareResults, data: pd.DataFrame, x: str, y: str, title: str) -> Axes:
+    [ax] = stacked_axes(2.05)
+    ax.set(xscale="log", xlim=(data[x].min(), data[x].max()), xlabel=title)
+    wrong = results.summary.set_index("solver")["wrong"]
+    for at, ((solver, rows), look) in enumerate(
+        zip(data.groupby("solver", sort=False), _looks(results), strict=True)
+    ):
+        label = short(solver + (f" ({wrong[solver]:,} wrong)" if wrong[solver] else ""))
+        step_curve(ax, rows[x], rows[y], (at, len(results.solvers)), label=label, **look)
     plain_log_ticks(ax.xaxis)
-    return _with_legend(figure)
+    return ax
 
 
-def sizes(results: CompareResults) -> Figure:
-    figure = _figure(results)
-    ax = tidy(figure.add_subplot())
-    for solver, (label, colour, dash, marker) in zip(results.solvers, _styles(results), strict=True):
-        runs = results.charged[results.charged["solver"] == solver]
-        time_by_size(ax, runs["irs"], runs["charged_seconds"], label, colour, linestyle=dash, marker=marker)
+def _with_limit(ax: Axes, results: CompareResults) -> Figure:
     ax.axhline(results.facts["time_limit"], color=GREY, linewidth=0.7, label="limit, or unsolved", zorder=1)
     plain_log_ticks(ax.yaxis)
-    return _with_legend(figure)
+    return with_legend(ax)
 
 
-def _curves(ax: Axes, results: CompareResults, values: Floats, ends: tuple[float, float], top: float) -> None:
-    """The distribution of each column. Markers are staggered, so curves that coincide can still be told."""
-    count = len(results.solvers)
-    places = np.geomspace(*ends, _MARKS * count + 2)[1:-1]
-    for at, (own, (label, colour, dash, marker)) in enumerate(zip(values.T, _styles(results), strict=True)):
-        marks = places[at::count]
-        limits = np.unique([*ends, *own[np.isfinite(own)], *marks])
-        style = {"color": colour, "linestyle": dash, "marker": marker, "markersize": 5, "label": label}
-        marked = np.searchsorted(limits, marks).tolist()
-        ax.step(limits, top * share_within(own, limits), where="post", markevery=marked, **style)  # type: ignore[arg-type]
-
-
-def _figure(results: CompareResults) -> Figure:
-    return new_figure(7.6, max(3.8, 0.8 + 0.3 * len(results.solvers)))
-
-
-def _with_legend(figure: Figure) -> Figure:
-    figure.legend(loc="outside right center", frameon=False, fontsize=9, handlelength=3.5)
-    return figure
-
-
-def _styles(results: CompareResults) -> list[tuple[str, str, str, str]]:
-    """Label, colour, dash and marker."""
-    wrong, colours = results.summary.set_index("solver")["wrong"], cycle(_COLOURS)
-    return [
-        (
-            short(solver, 26) + (f"\n({wrong[solver]:,} wrong)" if wrong[solver] else ""),
-            INK if solver == "exact" else next(colours),
-            dash,
-            marker,
-        )
-        for solver, dash, marker in zip(results.solvers, cycle(_DASHES), cycle(_MARKERS))
-    ]
+def _looks(results: CompareResults) -> Sequence[dict[str, Any]]:
+    return [curve_look(at) for at in range(len(results.solvers))]

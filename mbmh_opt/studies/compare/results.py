@@ -1,7 +1,8 @@
 """What a comparison of solvers found, and its summary."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -9,11 +10,15 @@ import numpy as np
 import pandas as pd
 
 from mbmh_opt.model.arrays import Floats
-from mbmh_opt.report.statistics import performance_ratios, shifted_geometric_mean
+from mbmh_opt.model.rules import P2, Rules
+from mbmh_opt.report.statistics import performance_ratios, quantile, shifted_geometric_mean
+from mbmh_opt.studies.axes import Axes
+from mbmh_opt.studies.compare.quality import Course
+from mbmh_opt.studies.steps import Step
 
 SHIFT_S = 1.0
 CLOCK_FLOOR_S = 1e-3  # ratios of shorter times would be noise
-OUTCOMES = ("solved", "unproven", "timeout", "memory", "crash", "wrong")
+OUTCOMES = ("solved", "unproven", "timeout", "memory", "refused", "crash", "wrong")
 
 
 @dataclass(frozen=True)
@@ -23,20 +28,39 @@ class CompareResults:
     solvers: list[str]
     runs: pd.DataFrame
     facts: dict[str, Any]  # the limits, repeats, jobs, software, machines, credits
-    alarms: list[str]
-    warnings: list[str]
-    outputs: list[tuple[str, str]]  # a title, and what a failed run printed
+    steps: Sequence[Step] = ()  # one for each solver
+    axes: Axes = field(default_factory=dict)
+    rules: Sequence[Rules] = (P2,)
+    instances: pd.DataFrame = field(default_factory=pd.DataFrame)
+    traces: pd.DataFrame = field(default_factory=pd.DataFrame)
+    courses: Sequence[Course | None] = ()  # one for each run
+    alarms: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    outputs: Sequence[tuple[str, str]] = ()  # a title, and what a failed run printed
 
     @property
     def finished(self) -> bool:
         return not (self.runs["outcome"] == "not_run").any()
 
     @cached_property
-    def proof_seconds(self) -> Floats:
-        """A row for each instance and seed, a column for each solver; inf where it has no proof."""
-        seconds = self.runs["seconds"].where(self.runs["outcome"] == "solved", math.inf).to_numpy(dtype=float)
-        cube = seconds.reshape(-1, len(self.solvers), self.facts["repeats"])
+    def traced(self) -> bool:
+        """Whether some instance has a solution, and the course of every run on those is known."""
+        integrals = self.runs.loc[self.runs["best_known_db"].notna(), "primal_integral"]
+        return len(integrals) > 0 and bool(integrals.notna().all())
+
+    def by_run(self, column: str) -> np.ndarray:
+        """A column of `instances`, with a value for each run."""
+        return np.repeat(self.instances[column].to_numpy(), len(self.solvers) * self.facts["repeats"])
+
+    def by_solver(self, values: pd.Series) -> Floats:
+        """From a value for each run: a row for each instance and seed, and a column for each solver."""
+        cube = values.to_numpy(dtype=float).reshape(-1, len(self.solvers), self.facts["repeats"])
         return np.asarray(cube.transpose(0, 2, 1).reshape(-1, len(self.solvers)))
+
+    @cached_property
+    def proof_seconds(self) -> Floats:
+        """By solver; inf where it has no proof."""
+        return self.by_solver(self.runs["seconds"].where(self.runs["outcome"] == "solved", math.inf))
 
     @cached_property
     def ratios(self) -> Floats:
@@ -67,7 +91,7 @@ class CompareResults:
                     "runs": len(runs),
                     **{outcome: int((runs["outcome"] == outcome).sum()) for outcome in OUTCOMES},
                     "unconfirmed": sum(not confirmed for confirmed in solved["confirmed"]),
-                    "best_found": int(((runs["gap_db"] == 0) & (runs["outcome"] != "wrong")).sum()),
+                    "best_found": int(runs["best_found"].sum()),
                     "with_solution": int(runs["best_known_db"].notna().sum()),
                     "fastest": int((self.ratios[:, at] == 1).sum()),
                     "sgm_seconds": shifted_geometric_mean(runs["charged_seconds"], SHIFT_S),
@@ -75,6 +99,7 @@ class CompareResults:
                     "sgm_worst_seed": max(by_seed),
                     **{f"median_{name}": solved[name].astype(float).dropna().median() for name in _EFFORT},
                     "peak_memory_mb": runs["peak_memory_mb"].max(),
+                    **self._quality(runs[runs["best_known_db"].notna()]),
                 }
             )
         if self.finished:
@@ -83,7 +108,35 @@ class CompareResults:
         ratio = frame["sgm_seconds"] / max(frame["sgm_seconds"].iloc[0], 1e-9) if self.finished else math.nan
         not_run = frame["runs"] - frame[list(OUTCOMES)].sum(axis=1)
         frame.loc[not_run > 0, ["sgm_seconds", "sgm_best_seed", "sgm_worst_seed"]] = math.nan
-        return frame.assign(sgm_ratio=ratio, not_run=not_run)
+        frame = frame.assign(sgm_ratio=ratio, not_run=not_run, **self._ranks(frame))
+        later = ["refused", *self._quality(self.runs), "proof_rank", "quality_rank"]  # than release 0.1.0
+        return frame[[*frame.columns.drop(later), *later]]
+
+    def _quality(self, runs: pd.DataFrame) -> dict[str, Any]:
+        """Of runs on instances with a known solution. In a median, one that never gets there is the worst."""
+        gaps = runs["gap_db"].where(runs["outcome"] != "wrong").fillna(math.inf)
+        timed = {name: runs[f"{name}_solution_seconds"].fillna(math.inf) for name in ("first", "best")}
+        return {
+            "with_gap": int(np.isfinite(gaps).sum()),
+            "median_gap_db": quantile(gaps, 0.5),
+            "max_gap_db": quantile(gaps, 1),
+            **{
+                f"median_{name}_solution_seconds": quantile(times, 0.5) if self.traced else math.nan
+                for name, times in timed.items()
+            },
+            "mean_primal_integral": runs["primal_integral"].mean() if self.traced else math.nan,
+        }
+
+    def _ranks(self, frame: pd.DataFrame) -> dict[str, pd.Series]:
+        """One that proves nothing has no rank by proofs, and one that finds nothing has none by quality."""
+        integral = frame["mean_primal_integral"].fillna(0)
+        keys = list(zip(frame["wrong"] > 0, -frame["best_found"], -frame["with_gap"], integral, strict=True))
+        quality = pd.Series([1 + sum(other < key for other in keys) for key in keys], dtype="Int64")
+        proves = frame["solved"] > 0
+        return {
+            "proof_rank": proves.cumsum().astype("Int64").where(proves & self.finished),
+            "quality_rank": quality.where((frame["with_gap"] > 0) & self.finished),
+        }
 
 
 _EFFORT = ("build_seconds", "solve_seconds", "nodes", "variables", "rows", "nonzeros")

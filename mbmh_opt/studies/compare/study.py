@@ -1,102 +1,184 @@
-"""Runs a comparison of solvers, and reports on one from its folder."""
+"""`compare`: run solvers in turn under equal limits, and have their claims checked."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
 
-from mbmh_opt.model.errors import InputError, check_count
-from mbmh_opt.model.instance import Instance
+from mbmh_opt.formats.files import PathLike
+from mbmh_opt.milp.engines import ENGINES
+from mbmh_opt.model.errors import InputError, check_count, notice
+from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.model.solution import PROVEN
-from mbmh_opt.runner.folder import Folder
-from mbmh_opt.runner.run import Run
+from mbmh_opt.runner.folder import Store
 from mbmh_opt.runner.runner import Runner
-from mbmh_opt.runner.schemes.built_in import EXACT, BuiltIn, LpBound
-from mbmh_opt.runner.task import Limits, Scheme, Task
-from mbmh_opt.studies.compare.page import OUTPUTS, write_compare_report
-from mbmh_opt.studies.compare.results import CompareResults
-from mbmh_opt.studies.compare.scoring import tabulate
+from mbmh_opt.runner.schemes.built_in import EXACT, LpBound
+from mbmh_opt.runner.schemes.specs import Schemes, schemes_of
+from mbmh_opt.runner.task import Limits, Task
+from mbmh_opt.runner.versions import usable_cores
+from mbmh_opt.solving.methods import MILP
+from mbmh_opt.studies.compare.page import KIND, axis_outputs, findings, outputs
+from mbmh_opt.studies.curves import earlier_files
 from mbmh_opt.studies.plan import circumstances, describe
+from mbmh_opt.studies.problems import Instances, Problem, Problems
+from mbmh_opt.studies.running import running
+from mbmh_opt.studies.steps import steps_of
+from mbmh_opt.studies.study import Study, concluded, store_at
+from mbmh_opt.studies.sweeps import Sweep, grid_of, settle
 
-KIND = "compare"
 MAX_REPEATS = 1000
 
 
-@dataclass(frozen=True)
-class Contest:
-    methods: Sequence[Scheme]
-    limits: Limits
-    repeats: int = 1  # with the seeds 0, 1, ...
-    lp_bounds: bool = True
+def compare(
+    instances: Instances | None = None,
+    solvers: Schemes | None = None,
+    out: PathLike | None = None,
+    *,
+    commands: str | Sequence[str] = (),
+    q: int | Sequence[int] | None = None,
+    sweep: Mapping[str, Any] | None = None,
+    repeats: int = 1,
+    lp_bounds: bool = True,
+    family: str | Sequence[str] | None = None,
+    seeds: int | None = None,
+    site: Mapping[str, Any] | None = None,
+    map: PathLike | None = None,
+    depends: PathLike | Sequence[PathLike] = (),
+    time_limit: float = 60,
+    threads: int = 1,
+    memory_limit: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    rules: Rules | None = None,
+    **settings: Any,
+) -> Study:
+    """Rank solvers by their proofs and by the quality of their answers. This is `mbmh compare`.
 
-    def __post_init__(self) -> None:
-        check_count("--repeats", self.repeats, 1, MAX_REPEATS)
-        if not self.methods:
-            raise InputError("there are no solvers to compare")
+    Each run takes place in a worker process, under the limits, and its answer is verified.
 
-    def check(self, instance: Instance, runner: Runner) -> None:
-        runner.check([Task(instance, method, self.limits) for method in self.methods])
+    Args:
+        instances: `Instance`s, files, folders and library names; "quick" unless there is a `family`.
+        solvers: functions, and names such as "exact", "highs:textbook" or "yen-clique:q=20". A dictionary
+            gives them their labels. By default the exact search and the four engines.
+        out: a folder for the report, which also lets a stopped study resume. Without it nothing is written.
+        commands: programs as further solvers, such as "./mine {instance} {solution}".
+        q: values of Q. A solver that takes one enters once for each.
+        sweep: the same for other parameters, such as {"depth": [1, 2, 3]}.
+        repeats: run each solver with the seeds 0 to this less one.
+        lp_bounds: also solve the LP relaxation of each formulation.
+        family: draw instances of this family, or of several.
+        seeds: how many to draw for each combination of settings; by default 20.
+        site: further options of the family "site", such as {"reach": 80}.
+        map: the map or 3-D scene of that family.
+        depends: further files or folders that the plug-ins read.
+        time_limit: seconds for each run.
+        threads: for each run.
+        memory_limit: MB for each run.
+        jobs: runs at a time; by default one, for clean timings.
+        scheduler: the address of a Dask scheduler to run on.
+        progress: whether to show how far the study is.
+        rules: the variant of the problem, in place of a library instance's own.
+        **settings: sizes, radio settings and rules, each a value or a list, as for `gap`.
 
-    def tasks(self, instance: Instance) -> list[Task]:
-        return [
-            Task(instance, method, self.limits, seed)
-            for method in self.methods
-            for seed in range(self.repeats)
-        ]
+    Returns:
+        A study, with the data frames `runs`, `instances` and `tables`, and with `figures` by name.
 
-    def relaxations(self, instance: Instance) -> dict[str, Task]:
-        names = set(map(_formulation, self.methods)) - {""} if self.lp_bounds else set()
-        return {
-            name: Task(instance, LpBound("LP", {"formulation": name}, "milp"), self.limits)
-            for name in sorted(names)
+    Raises:
+        InputError: for a bad option or instance, a missing solver, or a plug-in that does not load. A wrong
+            answer or a crash raises nothing: it is a result.
+        SolverError: if our own code cannot start in a worker.
+
+    >>> study = compare("trap-j13-k2-s0", ["yen-clique"], progress=False)
+    >>> study.runs[["solver", "status", "gap_db"]].round(1)
+           solver    status  gap_db
+    0  yen-clique  feasible    11.1
+    """
+    default = [EXACT.name, *(() if commands else ENGINES)]
+    schemes = schemes_of(default if solvers is None else solvers, commands, depends)
+    if not schemes:
+        raise InputError("there are no solvers to compare")
+    check_count("--repeats", repeats, 1, MAX_REPEATS)
+    grid, limits, store = grid_of(q, sweep), Limits(time_limit, threads, memory_limit), store_at(out)
+    if "seed" in grid:
+        raise InputError("the seed cannot be swept here; --repeats runs each solver with several")
+    problems = Problems(instances, family, seeds, {"map": map, **(site or {})}, rules, settings)
+    with running(1 if jobs is None and scheduler is None else jobs, scheduler, progress) as runner:
+        if scheduler is None and runner.jobs * threads > usable_cores():
+            notice(
+                f"{runner.jobs * threads} threads will share {usable_cores()} cores, which distorts the times"
+            )
+        sample = Task(problems.sample(), EXACT, limits, timed=True)
+        sweeps = settle(schemes, grid, (), sample, problems.rules, runner)
+        found = problems.all(runner.progress)
+        facts = (
+            circumstances(found, runner)
+            | vars(limits)
+            | {"repeats": int(repeats), "undrawn": problems.undrawn}
+        )
+        swept = [one.swept for one in sweeps]
+        plan = {
+            "kind": KIND,
+            "solvers": _solvers(sweeps, sample),
+            "schemes": [asdict(one) for one in swept],
+            "axes": problems.axes,
+            "files": axis_outputs(problems.axes, swept),
+            "facts": facts,
         }
-
-    def solvers(self) -> list[dict[str, str]]:
-        seen: Counter[str] = Counter()
-        described = []
-        for method in self.methods:
-            seen[method.label] += 1
-            label = method.label + (f" ({seen[method.label]})" if seen[method.label] > 1 else "")
-            described.append({"solver": label, "formulation": _formulation(method)})
-        return described
+        with store:
+            _run(plan, found, sweeps, limits, lp_bounds, runner, store)
+            runner.progress("Writing the report", 0, 1)
+            return concluded(findings(store), store, runner.reused)
 
 
-def _formulation(scheme: Scheme) -> str:
-    return str(scheme.options.get("formulation", "")) if isinstance(scheme, BuiltIn) else ""
-
-
-def study_compare(
-    instances: Sequence[Instance], contest: Contest, runner: Runner, folder: Folder
-) -> CompareResults:
-    entries = describe(instances)
-    heats = [contest.tasks(instance) for instance in instances]
-    relaxations = [contest.relaxations(instance) for instance in instances]
-    referees = [Task(instance, EXACT, contest.limits) for instance in instances]
-    for entry, heat, relaxed, referee in zip(entries, heats, relaxations, referees, strict=True):
-        lp = {name: task.key for name, task in relaxed.items()}
-        entry |= {"runs": [task.key for task in heat], "lp": lp, "referee": referee.key}
-    facts = circumstances(instances, runner) | asdict(contest.limits) | {"repeats": contest.repeats}
-    folder.begin(KIND, {"solvers": contest.solvers(), "facts": facts, "instances": entries}, OUTPUTS)
-
-    runner.run([task for heat in heats for task in heat], folder, "Running the solvers")
-    # A claim can be refuted only by a better solution. Where the library has no proof, `exact` looks for one.
-    needed = [
-        referee
-        for referee, entry in zip(referees, entries, strict=True)
-        if entry["reference"].get("status") not in PROVEN
-        and referee.key not in entry["runs"]
-        and any(_claims_something(folder.runs[key]) for key in entry["runs"])
+def _solvers(sweeps: Sequence[Sweep], sample: Task) -> list[dict[str, str]]:
+    """One for each step."""
+    tasks = [task for sweep in sweeps for task in sweep.tasks(sample)]
+    return [
+        {
+            "solver": step.spec,
+            "formulation": task.scheme.options["formulation"] if task.scheme.method is MILP else "",
+        }
+        for step, task in zip(steps_of([one.swept for one in sweeps]), tasks, strict=True)
     ]
-    runner.run(needed, folder, "Checking their claims")
-    runner.run([task for relaxed in relaxations for task in relaxed.values()], folder, "LP relaxations")
-    runner.progress("Writing the report", 0, 1)
-    return report_compare(folder)
 
 
-def _claims_something(run: Run) -> bool:
-    return run.solution.status in PROVEN or run.solution.bound_db is not None
+def _run(
+    plan: dict[str, Any],
+    problems: Sequence[Problem],
+    sweeps: Sequence[Sweep],
+    limits: Limits,
+    lp_bounds: bool,
+    runner: Runner,
+    store: Store,
+) -> None:
+    formulations = sorted({one["formulation"] for one in plan["solvers"]} - {""}) if lp_bounds else []
+    entries, heats, referees, relaxations = describe(problems), [], [], list[Task]()
+    for entry, problem in zip(entries, problems, strict=True):
+        bases = [
+            Task(problem.instance, EXACT, limits, seed, problem.rules, True)
+            for seed in range(plan["facts"]["repeats"])
+        ]
+        own = [[task for sweep in sweeps for task in sweep.tasks(base)] for base in bases]
+        relaxed = {
+            name: Task(problem.instance, LpBound("LP", {"formulation": name}, MILP.name), limits)
+            for name in (formulations if problem.rules == P2 else ())
+        }
+        entry["runs"] = [task.key for by_seed in zip(*own, strict=True) for task in by_seed]
+        entry |= {"lp": {name: task.key for name, task in relaxed.items()}, "referee": bases[0].key}
+        heats += own
+        relaxations += relaxed.values()
+        # A claim can be refuted, and a gap measured, only by a better solution.
+        if entry["reference"].get("status") not in PROVEN and entry["referee"] not in entry["runs"]:
+            referees.append(bases[0])
+    store.begin(plan | {"instances": entries}, [*outputs(), *plan["files"], *earlier_files(store.plan)])
+    runner.run(_in_turn(heats), store, "Running the solvers")
+    runner.run(referees, store, "Proving optima to check them by")
+    runner.run(relaxations, store, "LP relaxations")
 
 
-def report_compare(folder: Folder) -> CompareResults:
-    results = tabulate(folder.plan(), folder.runs)
-    write_compare_report(results, folder.path)
-    return results
+def _in_turn(heats: Sequence[Sequence[Task]]) -> list[Task]:
+    """All solvers on one instance and seed before the next, each going first in turn.
+
+    A machine that slows down then slows them all alike.
+    """
+    return [heat[(at + number) % len(heat)] for number, heat in enumerate(heats) for at in range(len(heat))]

@@ -10,31 +10,61 @@ from mbmh_opt.report.tables import Cell, Table, number, seconds
 from mbmh_opt.studies.compare.results import OUTCOMES, CompareResults
 
 _FAULTS = {"unproven": "No proof", "timeout": "Time-outs", "crash": "Crashes", "wrong": "Wrong"}
+_RARE_FAULTS = {"memory": "Out of memory", "refused": "Refused", "not_run": "Not run"}
+_TIMED = ("median_first_solution_seconds", "median_best_solution_seconds", "mean_primal_integral")
 _STATUS_WORDS = {"relaxed": "bound only", "feasible": "no proof"}
 _RANKS = (*OUTCOMES, "not_run")
 
 
 def overview(results: CompareResults, brief: bool = False) -> Table:
-    """The brief form fits a terminal."""
-    faults = _FAULTS | ({"memory": "Out of memory"} if results.summary["memory"].any() else {})
-    faults |= {} if results.finished else {"not_run": "Not run"}
+    """By proofs. The brief form fits a terminal, and leaves out the solvers that try for none."""
+    summary = results.summary
+    faults = _FAULTS | {name: words for name, words in _RARE_FAULTS.items() if summary[name].any()}
     spread = results.facts["repeats"] > 1 and results.finished and not brief
-    columns = ["Solver", "Solved", *faults.values(), "SGM (s)", *["SGM over seeds"] * spread]
-    columns += ["Ratio", *["Fastest"] * (not brief)] * results.finished
+    columns = ["By proofs" if brief else "Solver", "Solved", *faults.values(), "SGM (s)"]
+    columns += ["SGM over seeds"] if spread else []
+    columns += ["Ratio", *([] if brief else ["Fastest"])] if results.finished else []
     rows = []
-    for row in results.summary.to_dict("records"):
+    for row in summary.to_dict("records"):
+        if brief and row["unproven"] == row["runs"]:
+            continue
         low, high = (seconds(row[f"sgm_{end}_seed"]) for end in ("best", "worst"))
         cells: list[object] = [row["solver"], _out_of(row["solved"], row["runs"])]
         cells += [Cell(f"{row[name]:,}", row[name], _tone(name) if row[name] else "quiet") for name in faults]
-        cells += [seconds(row["sgm_seconds"]), *[Cell(f"{low.text}–{high.text}", high.order)] * spread]
-        cells += [number(row["sgm_ratio"], 1), *[row["fastest"]] * (not brief)] * results.finished
+        cells += [
+            seconds(row["sgm_seconds"]),
+            *([Cell(f"{low.text}–{high.text}", high.order)] if spread else []),
+        ]
+        cells += (
+            [number(row["sgm_ratio"], 1), *([] if brief else [row["fastest"]])] if results.finished else []
+        )
         rows.append(cells if brief else [*cells, _out_of(row["best_found"], row["with_solution"])])
     return Table(columns if brief else [*columns, "Best solution found"], rows)
 
 
+def quality(results: CompareResults, brief: bool = False) -> Table:
+    """By the answers alone, on the instances that have a known solution."""
+    summary = results.summary[results.summary["with_solution"] > 0]
+    columns = ["By quality" if brief else "Solver", "Best solution found", "Some solution found"]
+    columns += ["Median gap (dB)", *([] if brief else ["Worst gap (dB)"])]
+    timed = ["Time to first (s)", "Time to best (s)", "Primal integral (s)"] if results.traced else []
+    rows = []
+    for row in summary.sort_values("quality_rank", kind="stable").to_dict("records"):
+        name = row["solver"] + (f" ({row['wrong']:,} wrong)" if row["wrong"] else "")
+        cells = [name, *(_out_of(row[one], row["with_solution"]) for one in ("best_found", "with_gap"))]
+        for gap_db in (row["median_gap_db"], *([] if brief else [row["max_gap_db"]])):
+            cells.append(Cell("failure", gap_db, "bad") if gap_db == math.inf else number(gap_db))
+        for one in _TIMED if timed else ():
+            cells.append(Cell("never", row[one], "bad") if row[one] == math.inf else seconds(row[one]))
+        rows.append(cells)
+    return Table([*columns, *timed], rows)
+
+
 def effort(results: CompareResults) -> Table:
-    runs = results.runs.assign(slack_db=results.runs["lp_bound_db"] - results.runs["best_known_db"])
-    slacks = runs.pivot_table("slack_db", "instance", "solver")
+    slack = results.runs["lp_bound_db"] - results.runs["best_known_db"]
+    slacks = results.runs.assign(slack_db=slack, title=results.by_run("title")).pivot_table(
+        "slack_db", "title", "solver"
+    )
     slack_db = (
         slacks.dropna().mean()
     )  # over the same instances for all, or the formulations would not compare
@@ -58,15 +88,14 @@ def per_instance(results: CompareResults) -> Table:
     runs, repeats = results.runs.to_dict("records"), results.facts["repeats"]
     width = repeats * len(results.solvers)
     rows = []
-    for own in (runs[at : at + width] for at in range(0, len(runs), width)):
-        first = own[0]
-        infeasible = any(run["status"] == "infeasible" for run in own)
+    for place, first in enumerate(results.instances.to_dict("records")):
+        own, infeasible = runs[place * width : (place + 1) * width], first["status"] == "infeasible"
         best = Cell("infeasible", tone="quiet") if infeasible else number(first["best_known_db"])
         cells = [_cell(own[at : at + repeats]) for at in range(0, width, repeats)]
         fastest = min((cell.order or 0 for cell in cells if not cell.tone), default=None)
         fastest = None if any(run["outcome"] == "not_run" for run in own) else fastest
         cells = [Cell(one.text, one.order, "good") if one.order == fastest else one for one in cells]
-        rows.append([first["instance"], first["irs"], first["users"], best, *cells])
+        rows.append([first["title"], first["irs"], first["users"], best, *cells])
     return Table(["Instance", "IRSs", "Users", "Best known (dB)", *results.solvers], rows)
 
 
@@ -81,6 +110,8 @@ def _cell(runs: list[dict[str, Any]]) -> Cell:
         text += f" {sum(run['status'] == worst['status'] for run in runs)}/{len(runs)}"
     if outcome != "wrong" and pd.notna(worst["gap_db"]):
         text += f", gap {worst['gap_db']:.2f}"
+    elif outcome != "wrong" and pd.notna(worst["min_gain_db"]):
+        text += ", fewer users" if worst["users_lost"] else ", more slots"
     return Cell(text, 1e7 * _RANKS.index(outcome), _tone(outcome), worst["detail"])
 
 

@@ -1,7 +1,15 @@
 """The comparison's sentences, each computed from the data."""
 
-from mbmh_opt.report.tables import counted, seconds
+from mbmh_opt.model.rules import P2
+from mbmh_opt.report.tables import counted, listing, seconds
 from mbmh_opt.studies.compare.results import CLOCK_FLOOR_S, SHIFT_S, CompareResults
+from mbmh_opt.studies.plan import model_limits, variant_of
+
+QUALITY = (
+    "These count the runs on instances with a known solution, with or without a proof. The times are "
+    "medians, to the first valid routes and to routes as good as the best known. The primal integral is the "
+    "mean over runs of the primal gap summed over the time limit. A wrong run gets no credit."
+)
 
 
 def finding(results: CompareResults) -> str:
@@ -16,7 +24,7 @@ def finding(results: CompareResults) -> str:
         sentence = "Every solver that finished a proof also gave a wrong answer."
     else:
         sentence = (
-            f"{first['solver']} {'leads: it ' if others else ''}solves {first['solved']:,} of "
+            f"{first['solver']} {'leads by proofs: it ' if others else ''}solves {first['solved']:,} of "
             f"{counted(first['runs'], 'run')} to a proof, in a shifted geometric mean of "
             f"{seconds(first['sgm_seconds']).text} s."
         )
@@ -30,9 +38,28 @@ def finding(results: CompareResults) -> str:
     )
 
 
+def quality_finding(results: CompareResults) -> str:
+    ranked = results.summary.dropna(subset="quality_rank").sort_values("quality_rank").to_dict("records")
+    if not ranked or ranked[0]["wrong"]:
+        return ""
+    first = ranked[0]
+    level = [row["solver"] for row in ranked if row["best_found"] == first["best_found"] and not row["wrong"]]
+    aim = "the optimum" if (results.instances["status"] != "feasible").all() else "the best known solution"
+    runs = f"{first['best_found']:,} of the {counted(first['with_solution'], 'run')} that can have a solution"
+    if not level[1:]:
+        leads = "leads by quality: it " if results.solvers[1:] else ""
+        return f"{first['solver']} {leads}finds {aim} in {runs}."
+    sentence = f"{listing(level)} each find {aim} in {runs}."
+    if results.traced and first["quality_rank"] < ranked[1]["quality_rank"]:
+        integral = seconds(first["mean_primal_integral"]).text
+        sentence += f" {first['solver']} leads by quality, with a primal integral of {integral} s."
+    return sentence
+
+
 def conditions(results: CompareResults) -> str:
     facts = results.facts
-    instances = counted(results.runs["instance"].nunique(), "instance")
+    instances = counted(len(results.instances), "instance")
+    instances += "" if list(results.rules) == [P2] else f" of {variant_of(results.rules)}"
     memory = f" and {facts['memory_mb']:,} MB" if facts["memory_mb"] else ""
     return (
         f"{instances}, {counted(facts['repeats'], 'seed')} each; "
@@ -52,11 +79,14 @@ def scoring(results: CompareResults) -> str:
 def limitations(results: CompareResults) -> list[str]:
     facts = results.facts
     lines = [
+        model_limits(results.rules, set(results.instances["channel"])),
         "Routes and gains are verified. A proof is not replayed: it is called wrong when a verified "
         "solution, from the library, another solver or the exact method, contradicts it.",
         "Charging the limit for an unsolved run understates its cost, so a mean with time-outs is too low.",
         "Times hold graph and model building, but no import or compilation. A program's time holds its "
         f"start-up. In the profile, shorter times count as {1000 * CLOCK_FLOOR_S:g} ms.",
+        "A solver's answers count from the time that it reports them: a function's through `progress`, and a "
+        "program's when it ends. An engine may hold a solution for a while before it reports one.",
         "A performance profile shows which solver is best. It does not rank the others among themselves.",
         "Peak memory is that of the worker and its children, the interpreter and its libraries included. "
         "Children are sampled ten times a second, so a short-lived one can be missed.",

@@ -1,1 +1,1 @@
-"""The gap study: a heuristic against proven optima."""
+"""The gap study: heuristics against proven optima."""

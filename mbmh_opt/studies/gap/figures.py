@@ -1,173 +1,226 @@
-"""The gap report's figures."""
+"""The gap report's own figures, each with its data. Those along an axis are in `studies.curves`."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.colors import to_hex
+import pandas as pd
 from matplotlib.figure import Figure
 
-from mbmh_opt.report.charts import plain_log_ticks, share_axis, short, time_by_size
-from mbmh_opt.report.layout import draw_layout
-from mbmh_opt.report.statistics import share_within, size_classes, wilson_interval
-from mbmh_opt.report.style import GREY, INK, PALETTE, new_figure, plain, tidy
-from mbmh_opt.report.tables import counted
-from mbmh_opt.studies.gap.results import ALL, WORDS, Case, GapResults
+from mbmh_opt.report.charts import (
+    Chart,
+    draw_times,
+    percent_ticks,
+    plain_log_ticks,
+    share_axis,
+    short,
+    stacked_axes,
+    step_curve,
+    times_by_size,
+    with_legend,
+)
+from mbmh_opt.report.statistics import share_within, size_classes
+from mbmh_opt.report.style import INK, column_figure, curve_look, plain
+from mbmh_opt.studies.gap import text
+from mbmh_opt.studies.gap.results import AIMS, WORDS, GapResults, best_outcome
+from mbmh_opt.studies.gap.tables import noun, with_least
+from mbmh_opt.studies.steps import Step
 
-WIDTH_IN = 9.4
-_BLUE, _AMBER, _RED = "#5b9fd1", "#f3c667", "#d4604a"
-_COLOURS = {
-    **{"optimal": _BLUE, "tight": _BLUE, "suboptimal": _AMBER, "loose": _AMBER},
-    **{"fewer_users": "#b58ac4", "no_solution": _RED, "failed": GREY},
+MOST_CURVES = 6
+MOST_BARS = 12  # in a family's panel; with more steps, it has the headlines alone
+BAR_IN = 0.125
+_UNBROKEN = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
+# They grow darker as they grow worse, and the rarer ones are hatched, so that they differ in grey too.
+_FILLS = {
+    "optimal": ("#cfe5f5", ""),
+    "suboptimal": ("#e69f00", ""),
+    "tight": ("#cfe5f5", "...."),
+    "loose": ("#e69f00", "...."),
+    "more_slots": ("#b58ac4", "////"),
+    "fewer_users": ("#b58ac4", "xxxx"),
+    "no_solution": ("#9c2a12", ""),
+    "refused": ("#d9d9d9", "\\\\\\\\"),
+    "failed": ("#1a1a1a", ""),
 }
-_MOST_CURVES = 6
-_ABOVE: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "frameon": False, "fontsize": 9}
-_ABOVE |= {"columnspacing": 1.2, "handlelength": 1.5}
 
 
-def shares(results: GapResults) -> Figure:
-    groups = list(results.summary.groupby("family", sort=False))
-    groups[0] = ALL, results.ordinary.summary.head(len(results.values))
-    if results.ordinary.scored["family"].nunique() == 1:  # one family is its own total
-        del groups[0]
-    most = 4 if len(results.values) <= 5 else 3
-    across = math.ceil(len(groups) / math.ceil(len(groups) / most))
-    down = math.ceil(len(groups) / across)
-    figure = new_figure(min(WIDTH_IN, 3.4 + 2.6 * across), 0.9 + 2.3 * down)
-    for at, (family, rows) in enumerate(groups):
-        ax = tidy(figure.add_subplot(down, across, at + 1))
-        rows = rows.reindex(columns=results.summary.columns, fill_value=0)
-        total, below = rows["instances"].iloc[0], np.zeros(len(rows), dtype=int)
-        for outcome in results.outcomes:
-            colour, label = _COLOURS[outcome], WORDS[outcome] if at == 0 else None
-            ax.bar(rows["step"], rows[outcome] / total, 0.78, below / total, color=colour, label=label)
-            below = below + rows[outcome].to_numpy()
-        best, missed = (rows[outcome] for outcome in results.outcomes[:2])
-        whiskers = [(best, -0.13, "o", INK), (best + missed, 0.13, "s", "white")]
-        for counts, shift, marker, face in whiskers[: 1 if results.is_bound else 2]:
-            low, high = zip(*(wilson_interval(count, total) for count in counts), strict=True)
-            ax.vlines(rows["step"] + shift, low, high, color=INK, linewidth=0.9)
-            ax.plot(rows["step"] + shift, counts / total, marker, color=INK, mfc=face, ms=3.4, mew=0.8)
-        name = family if family != ALL else "all but trap" if results.traps else "all families"
-        ax.set_title(f"{name} (n = {total:,})", fontsize=10, weight="bold" if family == ALL else "normal")
-        share_axis(ax, "share of instances" if at % across == 0 else "")
-        ax.tick_params(labelleft=at % across == 0)
-        ax.grid(False, axis="x")
-        _value_axis(ax, results, room=45 // across)
-    figure.legend(loc="outside upper center", ncols=len(results.outcomes), frameon=False)
-    return figure
+def charts(results: GapResults) -> dict[str, Chart]:
+    found = {"times": _times(results)}
+    if not results.scored.empty:
+        found |= {"shares": _shares(results), "gap": _tails(results.ordinary, text.scope(results))}
+        numeric = results.parameter == "q" and all(
+            isinstance(q, int) and q > 0 for one in with_least(results) for q in one.grid["q"]
+        )
+        if numeric and (results.several or results.heuristics[0].max_q) and with_least(results):
+            found["least-q"] = _least_q(results.ordinary, text.scope(results))
+    return found
 
 
-def quantiles(results: GapResults) -> Figure:
-    results = results.ordinary
-    figure = new_figure(WIDTH_IN, 3.7)
-    left, right = (tidy(ax) for ax in figure.subplots(1, 2))
-    noun = "slack" if results.is_bound else "gap"
-    losses = results.scored["loss_db"].to_numpy()
-    largest = float(losses[np.isfinite(losses)].max(initial=0)) or 1.0
-
-    missed = results.scored[(losses > 0) & np.isfinite(losses)]
-    jitter = np.random.default_rng(0).uniform(-0.15, 0.15, len(missed))
-    left.plot(missed["step"] + jitter, missed["loss_db"], "o", color=GREY, ms=3, mew=0, alpha=0.7)
-    lines = [("max_db", "worst", _RED, "^"), ("p90_db", "90th percentile", PALETTE[4], "s")]
-    for at, (name, label, colour, marker) in enumerate([*lines, ("median_db", "median", PALETTE[0], "o")]):
-        values = np.array([row[name] for row in results.overall])
-        failed, steps = np.isinf(values), np.arange(len(values))
-        left.plot(np.where(failed, np.nan, values), marker=marker, color=colour, label=label, ms=7 - 1.2 * at)
-        left.plot(steps[failed] + 0.14 * (1 - at), [1.16 * largest] * failed.sum(), marker, color=colour)
-    left.set(ylim=(-0.05 * largest, 1.1 * largest), ylabel=f"{noun} (dB)")
-    if np.isinf(losses).any():
-        left.set_yticks([*(y for y in left.get_yticks() if 0 <= y <= 1.03 * largest), 1.16 * largest])
-        left.set_yticklabels([*(f"{y:g}" for y in left.get_yticks()[:-1]), "failure"])
-        left.axhspan(1.08 * largest, 1.24 * largest, color=_RED, alpha=0.1, linewidth=0)
-        left.set_ylim(-0.05 * largest, 1.24 * largest)
-    _value_axis(left, results, room=24)
-    left.legend(ncols=3, **_ABOVE)
-
-    for step, colour in _some_steps(results):
-        own = results.scored.loc[results.scored["step"] == step, "loss_db"].to_numpy()
-        limits = np.unique([0, *own[np.isfinite(own)], 1.05 * largest])
-        label = short(results.setting(step), 24)
-        right.step(limits, 1 - share_within(own, limits), where="post", color=colour, label=label)
-    top = right.get_ylim()[1]
-    share_axis(right, f"share with a {noun} above x, or a failure")
-    top = min(max(top, 0.1), 1.02)
-    right.set(xlabel="x (dB)", xlim=(0, 1.05 * largest), ylim=(-0.02 * top, top))
-    across = 4 if len(right.lines) == 4 and results.parameter == "q" else 3
-    right.legend(ncols=across, **_ABOVE)
-    return figure
+def _some_steps(results: GapResults) -> list[Step]:
+    """Few enough to tell apart."""
+    if results.several:
+        return results.headlines
+    count = len(results.steps)
+    spread = np.linspace(0, count - 1, count if count <= MOST_CURVES else MOST_CURVES - 1).round().astype(int)
+    return [results.steps[at] for at in sorted({results.headlines[0].number, *spread.tolist()})]
 
 
-def least_q(results: GapResults) -> Figure:
-    results = results.ordinary
-    figure = new_figure(WIDTH_IN, 3.5)
-    proven = results.instances[results.instances["status"] == "optimal"]
-    groups = list(proven.groupby(size_classes(proven["irs"]), observed=True))
-    panels = zip(
-        figure.subplots(1, 2), ("q_feasible", "q_optimal"), ("a solution", "the optimum"), strict=True
+def _shares(results: GapResults) -> Chart:
+    by_family = results.summarise(["family"])
+    together = "all but trap" if results.traps else "all families"
+    pooled = [{"family": together} | row for row in results.ordinary.overall]
+    alone = results.ordinary.scored["family"].nunique() == 1  # one family is its own total
+    crowded = not alone and (results.several or len(results.steps) > MOST_BARS)
+    kept = {step.number for step in (_some_steps(results) if crowded else results.steps)}
+    rows = [*([] if alone else pooled), *(row for row in by_family if row["step"] in kept)]
+    data = pd.DataFrame(
+        {
+            "family": row["family"],
+            "heuristic": results.name(step),
+            "instances": row["instances"],
+            **{f"{outcome}_share": row.get(f"{outcome}_share", 0.0) for outcome in results.outcomes},
+            **{end: row[f"{best_outcome(step.scheme)}_{end}"] for end in ("low", "high")},
+        }
+        for row in rows
+        for step in [results.steps[row["step"]]]
     )
-    end = min(results.max_q or 1, max(10, 2 * proven["q_optimal"].astype(float).fillna(math.inf).max()))
-    for ax, name, goal in panels:
-        for (size, group), colour in zip(groups, _ramp(len(groups), "viridis"), strict=True):
-            needs = group[name].astype(float).fillna(math.inf).to_numpy()
-            limits = np.unique([1, *needs[np.isfinite(needs)], end])
-            label = f"{size} IRSs (n = {len(group):,})" if name == "q_optimal" else None
-            ax.step(limits, share_within(needs, limits), where="post", color=colour, label=label)
-        tidy(ax).set(xscale="log", xlabel="Q", xlim=(0.9, 1.15 * end))
-        ax.set_title(name.capitalize(), fontsize=10)
-        share_axis(ax, f"share that reach {goal} by Q")
-        plain_log_ticks(ax.xaxis)
-    figure.legend(loc="outside right center", frameon=False, fontsize=9)
-    return figure
+    caption = "Outcomes by family. The whisker is the 95% interval of the first share."
+    return Chart(data, partial(_draw_shares, not results.several), caption, results.has_shares)
 
 
-def times(results: GapResults) -> Figure:
-    figure = new_figure(7.6, 3.6)
-    ax = tidy(figure.add_subplot())
-    instances = results.instances
-    time_by_size(ax, instances["irs"], instances["exact_seconds"], "exact, with proof", INK, marker="D")
-    for step, colour in _some_steps(results):
-        runs = results.gaps[results.gaps["step"] == step]
-        time_by_size(ax, runs["irs"], runs["seconds"], short(results.setting(step), 24), colour)
+def _draw_shares(side_by_side: bool, data: pd.DataFrame) -> Figure:
+    groups = list(data.groupby("family", sort=False))
+    alike = len({tuple(rows["heuristic"]) for _, rows in groups}) == 1
+    across = (
+        2 if side_by_side and alike and len(groups) > 2 and data["heuristic"].str.len().max() <= 12 else 1
+    )
+    wrapped = data["heuristic"].str.len().max() > 26
+    heights = [(0.24 if wrapped else BAR_IN) * (len(rows) + 0.3) for _, rows in groups[::across]]
+    figure = column_figure(sum(heights) + 0.26 * len(heights) + 0.4)
+    axes = figure.subplots(len(heights), across, squeeze=False, height_ratios=heights).ravel()
+    outcomes = [name for name in WORDS if f"{name}_share" in data]
+    for at, (ax, (family, rows)) in enumerate(zip(axes, groups, strict=False)):
+        places, start = np.arange(len(rows)), np.zeros(len(rows))
+        for outcome in outcomes:
+            (colour, hatch), shares = _FILLS[outcome], rows[f"{outcome}_share"].to_numpy()
+            look = {"color": colour, "hatch": hatch, "edgecolor": INK, "linewidth": 0.3}
+            ax.barh(places, shares, 0.78, start, label=WORDS[outcome], **look)
+            start = start + shares
+        ax.hlines(places, rows["low"], rows["high"], color="white", linewidth=1.8)
+        ax.hlines(places, rows["low"], rows["high"], color=INK, linewidth=0.8)
+        ax.set_title(plain(f"{family} (n = {rows['instances'].iloc[0]:,})"), fontsize=7.5, pad=2, loc="left")
+        ax.set_yticks(
+            places,
+            [short(name.replace(" = ", _UNBROKEN), 26) for name in rows["heuristic"]]
+            if at % across == 0
+            else [""] * len(rows),
+        )
+        ax.set(xlim=(0, 1), ylim=(len(rows) - 0.45, -0.55))
+        percent_ticks(ax.xaxis)
+        ax.set_xticks([0, 0.5, 1] if across > 1 else [0, 0.25, 0.5, 0.75, 1])
+        ax.tick_params(labelbottom=at + across >= len(groups), labelsize=7)
+        ax.tick_params(axis="y", length=0)
+        ax.spines[["top", "right"]].set_visible(False)
+    for ax in axes[len(groups) :]:
+        ax.remove()
+    figure.supxlabel("share of instances")
+    return with_legend(axes[0])
+
+
+def _tails(results: GapResults, scope: str) -> Chart:
+    losses = results.scored["loss_db"].to_numpy()
+    end = 1.05 * (float(losses[np.isfinite(losses)].max(initial=0)) or 1.0)
+    parts = []
+    for step in _some_steps(results):
+        own = losses[results.scored["step"] == step.number]
+        limits = np.unique([0, *own[np.isfinite(own)], end])
+        parts.append(
+            pd.DataFrame(
+                {"curve": results.name(step), "x_db": limits, "share": 1 - share_within(own, limits)}
+            )
+        )
+    data, what = pd.concat(parts, ignore_index=True), noun(results.heuristics)
+    caption = f"The whole tail of the {what}. Each curve levels off at its share of failures. {scope}"
+    return Chart(data, partial(_draw_tails, what), caption, results.has_shares and bool(data["share"].any()))
+
+
+def _draw_tails(what: str, data: pd.DataFrame) -> Figure:
+    [ax] = stacked_axes(2.05)
+    ax.set(xlabel="x (dB)", xlim=(0, data["x_db"].max()))
+    curves = data.groupby("curve", sort=False)
+    for at, (name, rows) in enumerate(curves):
+        step_curve(ax, rows["x_db"], rows["share"], (at, len(curves)), label=short(name), **curve_look(at))
+    share_axis(ax, f"share with a {what}\nabove x, or a failure")
+    top = min(max(1.08 * data["share"].max(), 0.1), 1.04)
+    ax.set_ylim(-0.04 * top, top)
+    return with_legend(ax)
+
+
+def _least_q(results: GapResults, scope: str) -> Chart:
+    schemes = with_least(results)
+    proven = results.least[results.least["status"] == "optimal"]
+    if len(schemes) > 1:
+        groups = [(one.label, proven[proven["heuristic"] == one.label], one) for one in schemes]
+    else:
+        own = proven[proven["heuristic"] == schemes[0].label]
+        sizes = own.groupby(size_classes(own["irs"]), observed=True)
+        groups = [(f"{size} IRSs (n = {len(rows):,})", rows, schemes[0]) for size, rows in sizes]
+    largest = max(rows["q_optimal"].astype(float).fillna(math.inf).max() for _, rows, _ in groups)
+    parts = []
+    for name, rows, scheme in groups:
+        end = min(scheme.max_q or max(scheme.grid["q"]), max(10, 2 * largest))
+        for aim in AIMS:
+            needs = rows[aim].astype(float).fillna(math.inf).to_numpy()
+            limits = np.unique([1, *needs[np.isfinite(needs)], end]).astype(int)
+            parts.append(
+                pd.DataFrame({"curve": name, "aim": aim, "q": limits, "share": share_within(needs, limits)})
+            )
+    whose = f" of {schemes[0].label}" if results.several and len(schemes) == 1 else ""
+    caption = (
+        f"Q_feasible and Q_optimal{whose}. A curve that ends below 100% has instances that need more, or "
+        f"whose search was cut short. {scope}"
+    )
+    looks = [results.heuristics.index(one) for one in schemes] if schemes[1:] else range(len(groups))
+    return Chart(
+        pd.concat(parts, ignore_index=True),
+        partial(_draw_least_q, looks),
+        caption,
+        results.has_shares and largest > 1,
+    )
+
+
+def _draw_least_q(looks: Sequence[int], data: pd.DataFrame) -> Figure:
+    axes = stacked_axes(1.3, 1.3)
+    axes[-1].set(xscale="log", xlabel="Q", xlim=(0.9, 1.15 * data["q"].max()))
+    for ax, aim, goal in zip(axes, AIMS, ("a solution", "the optimum"), strict=True):
+        curves = data[data["aim"] == aim].groupby("curve", sort=False)
+        for at, (name, rows) in enumerate(curves):
+            step_curve(
+                ax, rows["q"], rows["share"], (at, len(curves)), label=short(name), **curve_look(looks[at])
+            )
+        share_axis(ax, f"share that reach\n{goal} by Q")
+    plain_log_ticks(axes[-1].xaxis)
+    return with_legend(axes[0])
+
+
+def _times(results: GapResults) -> Chart:
+    instances, gaps = results.instances, results.gaps
+    parts = [instances[["irs"]].assign(curve="exact, with proof", seconds=instances["exact_seconds"])]
+    for step in _some_steps(results):
+        parts.append(
+            gaps.loc[gaps["step"] == step.number, ["irs", "seconds"]].assign(curve=results.name(step))
+        )
+    data = times_by_size(pd.concat(parts, ignore_index=True))
+    caption = (
+        "Median time over all instances, graph building included, with the middle half shaded. A run stopped "
+        f"at the limit of {results.plan.facts['time_limit']:g} s counts with the time that it had used."
+    )
+    return Chart(data, _draw_times, caption, data["size"].nunique() > 1)
+
+
+def _draw_times(data: pd.DataFrame) -> Figure:
+    [ax] = stacked_axes(2.05)
+    draw_times(ax, data, [curve_look(at) for at in (None, *range(data["curve"].nunique() - 1))])
     plain_log_ticks(ax.yaxis)
-    figure.legend(loc="outside right center", frameon=False, fontsize=9)
-    return figure
-
-
-def case(results: GapResults, shown: Case) -> Figure:
-    spread = np.maximum(np.ptp(shown.instance.layout.positions[:, :2], axis=0), 1.0)
-    figure = new_figure(WIDTH_IN, 1.0 + 4.1 * float(np.clip(spread[1] / spread[0], 0.4, 1.1)))
-    names = (results.setting(results.headline), "optimum")
-    for ax, name, solution in zip(
-        figure.subplots(1, 2), names, (shown.heuristic, shown.optimum), strict=True
-    ):
-        outcome = "no solution"
-        if solution.routes:
-            weakest = min(solution.gains_db, key=solution.gains_db.__getitem__)
-            outcome = f"{solution.min_gain_db:.2f} dB at {weakest[:20]}"
-            outcome += f", {counted(len(solution.routes), 'user')}" if results.rules.admit else ""
-            outcome += " (a bound)" if solution.status == "relaxed" else ""
-        draw_layout(ax, shown.instance, solution.routes, f"{name[:30]}: {outcome}")
-    return figure
-
-
-def _value_axis(ax: Axes, results: GapResults, room: int) -> None:
-    """`room` is about how many characters fit along the axis."""
-    labels = [plain(str(value)[:12]) if results.parameter else "" for value in results.values]
-    crowded = sum(map(len, labels)) + len(labels) > 2 * room
-    ax.set_xticks(range(len(labels)), labels, rotation=90 if crowded else 0, fontsize=9)
-    ax.set(xlabel=plain(results.symbol), xlim=(-0.6, len(labels) - 0.4))
-
-
-def _some_steps(results: GapResults) -> list[tuple[int, str]]:
-    """Few enough to tell apart, each with its colour."""
-    count = len(results.values)
-    spread = np.linspace(0, count - 1, count if count <= _MOST_CURVES else _MOST_CURVES - 1)
-    steps = sorted({results.headline, *spread.round().astype(int).tolist()})
-    return list(zip(steps, _ramp(len(steps), "plasma"), strict=True))
-
-
-def _ramp(count: int, name: str) -> list[str]:
-    return [to_hex(colormaps[name](level)) for level in np.linspace(0.82 if count > 1 else 0.3, 0.12, count)]
+    return with_legend(ax)

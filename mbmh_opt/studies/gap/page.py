@@ -1,97 +1,142 @@
-"""Writes a gap study's CSV files, figures and page."""
+"""A gap study's findings, from its stored runs."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from mbmh_opt.formats.files import write_text
+from mbmh_opt.model.errors import located
+from mbmh_opt.model.instance import Instance
 from mbmh_opt.report.failures import failure_table
-from mbmh_opt.report.page import publish, write_page
-from mbmh_opt.report.tables import latex_table, percent, write_csv
-from mbmh_opt.studies.gap import figures, tables, text
-from mbmh_opt.studies.gap.results import Case, GapResults
+from mbmh_opt.report.tables import Table, counted, latex_table, listing, percent
+from mbmh_opt.runner.folder import Store
+from mbmh_opt.studies.curves import Curves, Sample, curves_of
+from mbmh_opt.studies.findings import PAGE, Findings, chart_files
+from mbmh_opt.studies.gap import figures, files, pairs, tables, text
+from mbmh_opt.studies.gap.plan import Plan
+from mbmh_opt.studies.gap.results import GapResults, best_outcome
+from mbmh_opt.studies.gap.worst import MOST_CASES, worst_charts
+from mbmh_opt.studies.plan import first_outputs, machines, refusals, undrawn_note
 
-OUTPUTS = (
-    *("report.html", "gaps.csv", "instances.csv", "summary.csv", "settings.csv", "summary.tex"),
-    *(f"{name}.p[dn][fg]" for name in ("shares", "gap", "least-q", "times", "worst-[1-4]")),
-)
-GAP_COLUMNS = [
-    "instance",
-    "family",
-    "q",
-    "status",
-    "heuristic_db",
-    "optimum_db",
-    "gap_db",
-    "seconds",
-    "outcome",
-]
-RANKING = (
-    "Shares are of the instances with a proven optimum, with Wilson 95% intervals. In the median and the "
-    "90th percentile, a run without a solution counts as worse than any gap; where such runs reach that "
-    "rank, the cell says failure. The largest miss is among the runs that have a gap."
-)
+MOST_INSTANCES_SHOWN = 12  # in a terminal or a notebook
 
 
-def write_gap_report(results: GapResults, cases: Sequence[Case], folder: Path) -> None:
-    extra = ["bound_db", "slack_db"] * results.is_bound + ["served", "users_lost"] * results.rules.admit
-    write_csv(results.gaps[[*GAP_COLUMNS, *extra, "detail"]], folder / "gaps.csv")
-    write_csv(results.instances, folder / "instances.csv")
-    write_csv(results.summary.drop(columns="step"), folder / "summary.csv")
-    write_csv(results.settings.drop(columns="step"), folder / "settings.csv")
-    caption = (
-        f"{results.heuristic} against the optimum. {text.census(results)} {RANKING} {text.scope(results)}"
+def outputs(plan: Plan) -> list[str]:
+    """Patterns of all that a report may write."""
+    worst = f"worst-[1-{MOST_CASES}]"
+    charts = chart_files(["shares", "gap", "least-q", "times", worst])
+    return [
+        PAGE,
+        "summary.tex",
+        f"{worst}.json",
+        *(f"{name}.csv" for name in files.NAMES),
+        *charts,
+        *plan.axis_files,
+    ]
+
+
+def findings(store: Store, instances: Sequence[Instance] = ()) -> Findings:
+    plan = Plan.read(store.plan)
+    with located(store.path):
+        results = GapResults.of(plan, store.runs)
+    ordinary = results.ordinary
+    named = [
+        (scheme.label, case.entry["title"], run)
+        for case in results.cases
+        for scheme, runs in case.stored.items()
+        for run in runs
+    ]
+    named += [
+        ("exact", one.entry["title"], one.exact) for one in results.cases if one.exact.failure != "timeout"
+    ]
+    warnings = [*refusals(named), *undrawn_note(plan.facts.get("undrawn", ()))]
+    if missing := len(plan.entries) - len(results.cases):
+        warnings.append(
+            f"The study is unfinished: {counted(missing, 'instance')} missing. Its command resumes it."
+        )
+    alarms, printed = [alarm for case in results.cases for alarm in case.alarms], first_outputs(named)
+
+    axes, paired = curves_of(_sample(ordinary), plan.axes), pairs.pairs_of(results.steps, ordinary.cases)
+    worst = worst_charts(results, instances, store.path)
+    charts = (
+        {name: chart for axis in axes for name, chart in axis.charts.items()}
+        | figures.charts(results)
+        | worst
     )
-    write_text(folder / "summary.tex", latex_table(tables.overview(results), caption.strip()))
-
-    scored = not results.scored.empty
-    drawers = {"times": figures.times}
-    drawers |= {"shares": figures.shares, "gap": figures.quantiles} if scored else {}
-    drawers |= {"least-q": figures.least_q} if scored and results.max_q else {}
+    frames = files.frames(results, paired)
     failed = results.gaps[results.gaps["detail"] != ""]
-    write_page(
-        folder / "report.html",
+    failed = failed.assign(name=[results.name(results.steps[step]) for step in failed["step"]])
+    context = {
+        "results": results,
+        "text": text,
+        "tables": tables,
+        "pairs": pairs,
+        "paired": paired,
+        "axes": axes,
+        "worst": list(worst),
+        "tiles": _tiles(results),
+        "flagged": [*alarms, *warnings],
+        "failed": len(failed),
+        "failures": failure_table(failed, {"title": "Instance", "name": "Heuristic"}),
+        "outputs": printed,
+        "files": list(frames),
+        "facts": plan.facts | {"machines": machines(run for *_, run in named)},
+    }
+    names = listing([one.label for one in plan.heuristics])
+    caption = f"{names} against the optimum. {text.census(results)} {text.RANKING} {text.scope(results)}"
+    paragraphs = [
+        text.key(results),
+        text.terms(results),
+        "" if results.scored.empty else text.census(results),
+    ]
+    paragraphs += [*text.findings(results), pairs.finding(paired), text.finding_on_traps(results)]
+    leading = [f"gain-vs-{axis.name}" for axis in axes if not axis.is_parameter]
+    return Findings(
         Path(__file__).with_name("page.html"),
-        results=results,
-        text=text,
-        tables=tables,
-        ranking=RANKING,
-        tiles=_tiles(results),
-        pictures={name: publish(draw(results), folder, name) for name, draw in drawers.items()},
-        cases=[
-            (_caption(results, case), publish(figures.case(results, case), folder, f"worst-{number}"))
-            for number, case in enumerate(cases, 1)
-        ],
-        failed=len(failed),
-        failures=failure_table(failed, {"instance": "Instance", "q": results.symbol or "Value"}),
+        context,
+        frames,
+        list(filter(None, paragraphs)),
+        _brief_tables(results, axes, pairs.table(paired[paired["headline"].astype(bool)])),
+        "gaps",
+        charts,
+        [*leading, *(["shares"] if "shares" in charts else [])],
+        texts={"summary.tex": latex_table(tables.overview(results), caption.strip())},
+        alarms=alarms,
+        warnings=warnings,
+        outputs=printed,
     )
+
+
+def _sample(results: GapResults) -> Sample:
+    gaps, known = results.gaps, results.instances["status"].isin(["optimal", "infeasible"]).to_numpy()
+    gains_db = (gaps["optimum_db"] - gaps["gap_db"]).fillna(gaps["optimum_db"] + gaps["slack_db"])
+    by_step = gains_db.fillna(-math.inf).to_numpy().reshape(-1, len(results.steps))
+    cases = results.instances[known]
+    return Sample(cases, cases["optimum_db"].fillna(-math.inf).to_numpy(), by_step[known], results.steps)
+
+
+def _brief_tables(results: GapResults, axes: Sequence[Curves], paired: Table) -> list[Table]:
+    shown = (
+        [tables.per_instance(results, brief=True)] if len(results.instances) <= MOST_INSTANCES_SHOWN else []
+    )
+    shown += [axis.table for axis in axes if not axis.is_parameter]
+    shown += [tables.overview(results, brief=True)] if results.ordinary.has_shares else []
+    return [*shown, *([paired] if len(paired.rows) > 1 else [])]
 
 
 def _tiles(results: GapResults) -> list[tuple[str, str]]:
-    aside, results = ", traps aside" if results.traps else "", results.ordinary
-    if len(results.instances) == 1:
+    aside, ordinary = ", traps aside" if results.traps else "", results.ordinary
+    if len(ordinary.instances) == 1:
         return []
-    total = results.census(["family"]).sum(numeric_only=True)
-    tiles = [(f"{total['proven']:,}", f"of {total['drawn']:,} instances have a proven optimum{aside}")]
-    tiles += [
+    total = ordinary.totals
+    tiles = [
+        (f"{total['proven']:,}", f"of {total['drawn']:,} instances have a proven optimum{aside}"),
         (f"{total['infeasible']:,}", "proven infeasible"),
         (f"{total['unproven']:,}", "without a proof"),
     ]
-    best = results.outcomes[0]
-    for step in results.quoted if results.has_shares else ():
-        at = f" at {results.setting(step)}" if results.parameter else ""
-        tiles.append((percent(results.overall[step][f"{best}_share"]), best + at))
+    for scheme in results.heuristics if ordinary.has_shares else ():
+        for step in results.quoted(scheme):
+            best = best_outcome(scheme)
+            tiles.append(
+                (percent(ordinary.overall[step.number][f"{best}_share"]), tables.at(results, best, step))
+            )
     return tiles
-
-
-def _caption(results: GapResults, case: Case) -> str:
-    found, best = case.heuristic, case.optimum
-    if found.min_gain_db is None or best.min_gain_db is None:
-        what = "no solution, although there is one"
-        [row] = results.instances[results.instances["instance"] == case.instance.name].to_dict("records")
-        what += f"; Q_feasible is {row['q_feasible'] or row['q_feasible_note']}" if results.max_q else ""
-    elif lost := len(best.routes) - len(found.routes):
-        what = f"{lost} more could be served"
-    else:
-        distance = text.decibels(abs(best.min_gain_db - found.min_gain_db))
-        what = f"the bound is {distance} above the optimum" if results.is_bound else f"a gap of {distance}"
-    return f"{case.instance.name}: {what}."

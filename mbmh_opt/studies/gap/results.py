@@ -1,143 +1,197 @@
-"""What a gap study found, and its summaries."""
+"""What a gap study found, as tables, and its summaries."""
 
 import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from mbmh_opt.model.instance import Instance
-from mbmh_opt.model.rules import Rules
-from mbmh_opt.model.solution import Solution
-from mbmh_opt.report.statistics import quantile, wilson_interval
+from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.rules import FEWEST, Rules
+from mbmh_opt.report.statistics import quantile, share_interval
+from mbmh_opt.runner.run import Run
+from mbmh_opt.studies.gap.plan import Plan
+from mbmh_opt.studies.gap.scoring import Scored
+from mbmh_opt.studies.steps import Step, Swept, parameters_of, steps_of
 
 ALL = "all"
 TRAP = "trap"
-HEADLINE_Q = 5  # the paper's
-SETTING = ["family", "irs", "users", "elements", "bits"]
+HARDWARE = ["family", "irs", "users", "elements", "bits"]
+AIMS = ("q_feasible", "q_optimal")
 WORDS = {
-    "tight": "bound is tight",
-    "loose": "bound is loose",
     "optimal": "optimal",
     "suboptimal": "suboptimal",
+    "tight": "bound is tight",
+    "loose": "bound is loose",
+    "more_slots": "more slots",
     "fewer_users": "fewer users served",
     "no_solution": "no solution",
+    "refused": "refused",
     "failed": "run failed",
 }
+_COUNTS = {"served", "servable", "users_lost", "slots_used", "slots_lost"}
+_COUNTS |= {"amplifying_hops", "grazing_hops", "shared_beams"}
 
 
-@dataclass(frozen=True)
-class Case:
-    instance: Instance
-    heuristic: Solution
-    optimum: Solution
+def best_outcome(scheme: Swept) -> str:
+    return "tight" if scheme.is_bound else "optimal"
 
 
 @dataclass(frozen=True)
 class GapResults:
-    """`gaps` has a row for each instance and value; its `step` is the value's place in `values`."""
+    """`instances` has a row for each of the `cases`, and `gaps` one for each of those and each step.
 
-    heuristic: str
-    parameter: str | None
-    values: list[Any]
-    max_q: int | None  # None if only `values` were tried
-    rules: Rules
-    is_bound: bool  # the heuristic gives a bound, not a solution
+    In both, the column `case` is a place in the whole study's `cases`, and `step` a place in `steps`.
+    """
+
+    plan: Plan
+    steps: list[Step]
+    cases: list[Scored]
     instances: pd.DataFrame
     gaps: pd.DataFrame
-    facts: dict[str, Any]  # time_limit, jobs, software, machines, credits
-    alarms: list[str]
-    warnings: list[str]
-    outputs: list[tuple[str, str]]  # a title, and what a failed run printed
+
+    @classmethod
+    def of(cls, plan: Plan, runs: Mapping[str, Run]) -> "GapResults":
+        steps = steps_of(plan.heuristics)
+        cases = [case for entry in plan.entries if (case := Scored.of(entry, steps, runs))]
+        if not cases:
+            raise InputError("no instance is finished yet; run the study's command again to resume it")
+        names = dict.fromkeys(["instance", "title", *HARDWARE, *plan.axes, "channel", "base", "layout"])
+        heads = [{"case": at} | {name: case.entry[name] for name in names} for at, case in enumerate(cases)]
+        instances = [
+            head
+            | case.instance_row()
+            | {"content_hash": case.entry["content_hash"], "rules": case.rules.flags}
+            for head, case in zip(heads, cases, strict=True)
+        ]
+        gaps = [head | row for head, case in zip(heads, cases, strict=True) for row in case.gap_rows]
+        return cls(plan, steps, cases, _frame(instances, plan), _frame(gaps, plan))
 
     @property
-    def symbol(self) -> str:
-        return "Q" if self.parameter == "q" else self.parameter or ""
+    def heuristics(self) -> Sequence[Swept]:
+        return self.plan.heuristics
 
     @property
-    def headline(self) -> int:
-        """The step that the finding leads with."""
-        paper = self.parameter == "q" and HEADLINE_Q in self.values
-        return self.values.index(HEADLINE_Q) if paper else len(self.values) - 1
+    def several(self) -> bool:
+        return len(self.heuristics) > 1
+
+    @cached_property
+    def parameter(self) -> str | None:
+        """The one in the column `q`: Q itself, or else the first that was swept."""
+        return next(iter(parameters_of(self.heuristics)), None)
+
+    @cached_property
+    def headlines(self) -> list[Step]:
+        return [step for step in self.steps if step.is_headline]
+
+    def name(self, step: Step) -> str:
+        """As short as tells it from the others."""
+        return step.label() if self.several else step.setting() or step.scheme.label
+
+    @cached_property
+    def rules(self) -> list[Rules]:
+        return list(dict.fromkeys(case.rules for case in self.cases))
+
+    @property
+    def admits(self) -> bool:
+        return any(rules.admit for rules in self.rules)
+
+    @property
+    def saves_slots(self) -> bool:
+        return any(rules.slots == FEWEST for rules in self.rules)
+
+    @property
+    def setting(self) -> list[str]:
+        return list(dict.fromkeys([*HARDWARE, *self.plan.axes]))
 
     @cached_property
     def traps(self) -> "GapResults | None":
         """The trap instances, where they would skew a finding about others."""
         kinds = set(self.scored["family"])
-        return self._where(lambda family: family == TRAP) if TRAP in kinds and len(kinds) > 1 else None
+        return self.where(self.instances["family"] == TRAP) if TRAP in kinds and len(kinds) > 1 else None
 
     @cached_property
     def ordinary(self) -> "GapResults":
         """What the finding is about: all the instances but `traps`."""
-        return self._where(lambda family: family != TRAP) if self.traps else self
+        return self.where(self.instances["family"] != TRAP) if self.traps else self
 
-    def _where(self, wanted: Callable[[pd.Series], pd.Series]) -> "GapResults":
-        instances, gaps = (rows[wanted(rows["family"])] for rows in (self.instances, self.gaps))
-        return replace(self, instances=instances, gaps=gaps)
+    def where(self, wanted: pd.Series) -> "GapResults":
+        cases = [case for case, kept in zip(self.cases, wanted, strict=True) if kept]
+        instances = self.instances[wanted]
+        return replace(
+            self, cases=cases, instances=instances, gaps=self.gaps[self.gaps["case"].isin(instances["case"])]
+        )
 
     @property
     def has_shares(self) -> bool:
         """Of one instance, a share and its interval say nothing."""
-        return len(set(self.scored["instance"])) > 1
+        return bool(self.scored["case"].nunique() > 1)
 
-    @cached_property
-    def quoted(self) -> list[int]:
-        """The headline step, and the first from there on that is always optimal, or else the last."""
-        rows = self.ordinary.overall[self.headline :]
-        perfect = (row["step"] for row in rows if row[self.outcomes[0]] == row["instances"])
-        return sorted({self.headline, next(perfect, len(self.values) - 1)})
-
-    def setting(self, step: int) -> str:
-        return f"{self.symbol} = {self.values[step]}" if self.parameter else self.heuristic
+    def quoted(self, scheme: Swept) -> list[Step]:
+        """Its headline, and for a lone heuristic the first later step that is always optimal, or its last."""
+        [headline] = [step for step in self.headlines if step.scheme is scheme]
+        if self.several:
+            return [headline]
+        rows = self.ordinary.overall[headline.number :]
+        perfect = (row["step"] for row in rows if row[best_outcome(scheme)] == row["instances"])
+        return [self.steps[at] for at in sorted({headline.number, next(perfect, len(self.steps) - 1)})]
 
     @cached_property
     def scored(self) -> pd.DataFrame:
         """The runs on instances with a proven optimum. `loss_db` is inf where a run has no gap."""
         gaps = self.gaps[self.gaps["outcome"].isin(WORDS)]
-        return gaps.assign(loss_db=gaps["slack_db" if self.is_bound else "gap_db"].fillna(math.inf))
+        return gaps.assign(loss_db=gaps["gap_db"].fillna(gaps["slack_db"]).fillna(math.inf))
 
     @cached_property
     def outcomes(self) -> list[str]:
         """Those that can occur here, best first."""
-        usual = ["tight", "loose"] if self.is_bound else ["optimal", "suboptimal", "no_solution"]
-        seen = {*usual, *self.scored["outcome"], *(["fewer_users"] if self.rules.admit else [])}
-        return [outcome for outcome in WORDS if outcome in seen]
-
-    @cached_property
-    def summary(self) -> pd.DataFrame:
-        """A row for each value, over all the instances and then by family."""
-        return self.summarise(pd.concat([self.scored.assign(family=ALL), self.scored]), ["family"])
+        possible = set(self.scored["outcome"])
+        for scheme in self.heuristics:
+            possible |= {"tight", "loose"} if scheme.is_bound else {"optimal", "suboptimal", "no_solution"}
+        possible |= {"fewer_users"} if self.admits else set()
+        possible |= {"more_slots"} if self.saves_slots else set()
+        return [outcome for outcome in WORDS if outcome in possible]
 
     @cached_property
     def overall(self) -> list[dict[str, Any]]:
-        return list(self.summary.head(len(self.values)).to_dict("records"))
+        """A row for each step, if any optimum is proven."""
+        return self.summarise([])
 
-    def summarise(self, scored: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-        rows = [
-            dict(zip([*by, "step"], key, strict=True)) | {"q": self.values[key[-1]]} | self.measures(runs)
-            for key, runs in scored.groupby([*by, "step"], sort=False)
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each step, over all the instances and then by family."""
+        rows = [*({"family": ALL} | row for row in self.overall), *self.summarise(["family"])]
+        return pd.DataFrame(rows, columns=None if rows else ["family", "step", "instances"])
+
+    def summarise(self, by: list[str]) -> list[dict[str, Any]]:
+        columns = {name: self.scored[name].to_numpy() for name in _MEASURED}
+        groups: dict[tuple[Any, ...], list[int]] = {}
+        for at, key in enumerate(zip(*(self.scored[name] for name in (*by, "step")), strict=True)):
+            groups.setdefault(key, []).append(at)
+        return [
+            dict(zip([*by, "step"], key, strict=True))
+            | self._measures({name: one[rows] for name, one in columns.items()})
+            for key, rows in groups.items()
         ]
-        return pd.DataFrame(rows, columns=None if rows else [*by, "step", "q", "instances"])
 
-    def measures(self, runs: pd.DataFrame) -> dict[str, Any]:
-        row: dict[str, Any] = {"instances": len(runs)}
-        counts = runs["outcome"].value_counts()
+    def _measures(self, runs: Mapping[str, np.ndarray]) -> dict[str, Any]:
+        losses, counts = runs["loss_db"], Counter(runs["outcome"])
+        row: dict[str, Any] = {"instances": (total := len(losses))}
+        layouts = len(set(runs["layout"]))
         for outcome in self.outcomes:
-            count = row[outcome] = int(counts.get(outcome, 0))
-            row[f"{outcome}_share"] = count / len(runs)
-            row[f"{outcome}_low"], row[f"{outcome}_high"] = wilson_interval(count, len(runs))
-        losses = runs["loss_db"].to_numpy()
-        missed = losses[(losses > 0) & (losses < math.inf)]
+            row[outcome], row[f"{outcome}_share"] = counts[outcome], counts[outcome] / total
+            row[f"{outcome}_low"], row[f"{outcome}_high"] = share_interval(counts[outcome], total, layouts)
+        missed = losses[np.isin(runs["outcome"], ["suboptimal", "loose"])]
         row |= {"median_db": quantile(losses, 0.5), "p90_db": quantile(losses, 0.9), "max_db": losses.max()}
         row |= {"miss_median_db": quantile(missed, 0.5), "miss_max_db": quantile(missed, 1)}
-        if self.rules.admit:
-            row |= {
-                "users_servable": int(runs["servable"].sum()),
-                "users_lost": int(runs["users_lost"].sum()),
-            }
-        return row | {"median_seconds": quantile(runs["seconds"], 0.5)}
+        totals = {"users_servable": "servable", "users_lost": "users_lost"} if self.admits else {}
+        totals |= {"slots_lost": "slots_lost"} if self.saves_slots else {}
+        row |= {name: int(pd.Series(runs[column]).sum()) for name, column in totals.items()}
+        return row | {"median_seconds": quantile(runs["seconds"], 0.5), "layouts": layouts}
 
     def census(self, by: list[str]) -> pd.DataFrame:
         """How many instances there are, and what became of them."""
@@ -151,25 +205,38 @@ class GapResults:
         return counts.groupby(by, sort=False).sum().reset_index()
 
     @cached_property
-    def settings(self) -> pd.DataFrame:
-        """The census and the summary for each combination of family, size and hardware."""
-        steps = pd.DataFrame({"step": range(len(self.values)), "q": pd.Series(self.values, dtype=object)})
-        grid = self.census(SETTING).sort_values(SETTING[:3], kind="stable").merge(steps, how="cross")
-        if self.scored.empty:
-            return grid
-        summary = self.summarise(self.scored, SETTING).drop(columns=["q", "instances"])
-        return grid.merge(summary, on=[*SETTING, "step"], how="left")
+    def totals(self) -> dict[str, int]:
+        return dict(self.census(["family"]).sum(numeric_only=True))
 
-    def worst(self, most: int = 3) -> list[str]:
-        """The instances to draw: the largest losses at the headline value, and some with no solution."""
-        if self.traps:
-            return self.ordinary.worst(most - 1) + self.traps.worst()[:1]
-        runs = self.scored[self.scored["step"] == self.headline]
-        fewer = runs[runs["outcome"] == "fewer_users"].nlargest(2, "users_lost")
-        missed = runs[runs["outcome"].isin(["suboptimal", "loose"])].nlargest(3, "loss_db")
-        names = [*fewer["instance"], *missed["instance"]][:most]
-        # With no solution, the worst stay so for the most values; the smaller are easier to read.
-        lost = self.scored[self.scored["outcome"] == "no_solution"]
-        lost = lost.assign(values=lost.groupby("instance")["step"].transform("size"))
-        lost = lost[lost["step"] == self.headline].sort_values(["values", "irs"], ascending=[False, True])
-        return names + list(lost["instance"][: max(1, most - len(names))])
+    @cached_property
+    def settings(self) -> pd.DataFrame:
+        """The census and the summary for each combination of family, size, hardware and axes."""
+        census = self.census(self.setting).sort_values(HARDWARE[:3], kind="stable").to_dict("records")
+        key = [*self.setting, "step"]
+        measured = {tuple(map(row.get, key)): row for row in self.summarise(self.setting)}
+        rows = [row | {"step": step.number} for row in census for step in self.steps]
+        frame = pd.DataFrame([row | measured.get(tuple(map(row.get, key)), {}) for row in rows])
+        return frame.drop(columns="instances", errors="ignore")
+
+    @cached_property
+    def least(self) -> pd.DataFrame:
+        """For each instance and heuristic: Q_feasible and Q_optimal, each with its kind and its note."""
+        rows = []
+        for number, case in zip(self.instances["case"], self.cases, strict=True):
+            for scheme in self.heuristics:
+                row = {"case": number, "heuristic": scheme.label}
+                for aim in AIMS:
+                    value, kind, note = case.least(scheme, self.parameter, aim)
+                    row |= {aim: value, f"{aim}_kind": kind, f"{aim}_note": note}
+                rows.append(row)
+        return pd.DataFrame(rows, dtype=object).astype({"case": int}).merge(self.instances, on="case")
+
+
+_MEASURED = ("loss_db", "outcome", "layout", "seconds", "servable", "users_lost", "slots_lost")
+
+
+def _frame(rows: list[dict[str, Any]], plan: Plan) -> pd.DataFrame:
+    """Counts stay whole numbers beside empty cells."""
+    frame = pd.DataFrame(rows)
+    measured = [name for name in frame if name.endswith(("_db", "seconds")) and name not in plan.axes]
+    return frame.astype(dict.fromkeys(measured, float) | dict.fromkeys(_COUNTS & set(frame), "Int64"))

@@ -1,24 +1,25 @@
-"""From a gap study's stored runs to its tables."""
+"""One instance's stored runs, judged against its optimum."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
-import pandas as pd
-
-from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import PROVEN, Solution
 from mbmh_opt.model.units import TOLERANCE_DB
-from mbmh_opt.report.tables import counted
-from mbmh_opt.runner.claims import best_of, refutation
-from mbmh_opt.runner.run import Run, restored, was_cut_short
-from mbmh_opt.studies.gap.results import SETTING, GapResults
-from mbmh_opt.studies.plan import Entry, first_outputs, machines
+from mbmh_opt.runner.claims import beats, best_of, rank_is_settled, refutation, shortfall
+from mbmh_opt.runner.run import Run, restored
+from mbmh_opt.studies.plan import Entry
+from mbmh_opt.studies.steps import Step, Swept
 
-_COUNTS = {"served", "servable", "users_lost", "amplifying_hops", "shared_beams"}
+
+class Least(NamedTuple):
+    """The least value of a parameter that reaches an aim, or why there is none."""
+
+    value: Any
+    kind: Literal["found", "beyond", "unknown", "moot"]
+    note: str = ""
 
 
 def optimum_of(entry: Entry, exact: Run) -> Solution:
@@ -27,181 +28,172 @@ def optimum_of(entry: Entry, exact: Run) -> Solution:
     for answer in answers:
         if answer.status in PROVEN:
             return answer
-    bound_db = min((one.bound_db for one in answers if one.bound_db is not None), default=None)
-    return replace(best_of(answers), bound_db=bound_db)
+    best = best_of(answers)
+    alike = [one for one in answers if one.rank == best.rank or not (one.rules.admit or one.bound_slots)]
+    return replace(
+        best, bound_db=min((one.bound_db for one in alike if one.bound_db is not None), default=None)
+    )
 
 
 @dataclass(frozen=True)
 class Scored:
-    """One instance with its runs."""
-
-    plan: dict[str, Any]
     entry: Entry
+    steps: Sequence[Step]
     exact: Run
-    runs: list[Run]
+    stored: Mapping[Swept, Sequence[Run]]
+
+    @classmethod
+    def of(cls, entry: Entry, steps: Sequence[Step], runs: Mapping[str, Run]) -> "Scored | None":
+        """None if a run is missing."""
+        if "runs" not in entry or not all(key in runs for key in (entry["exact"], *entry["runs"])):
+            return None
+        keys, stored = iter(entry["runs"]), dict[Swept, list[Run]]()
+        for step in steps:
+            if step.scheme.max_q is None or step.scheme not in stored:
+                stored.setdefault(step.scheme, []).append(runs[next(keys, "a run")])
+        return cls(entry, steps, runs[entry["exact"]], stored)
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules(**self.entry["rules"])
 
     @cached_property
     def optimum(self) -> Solution:
         return optimum_of(self.entry, self.exact)
 
     @cached_property
-    def steps(self) -> list[Run]:
-        """A run for each value."""
-        if self.plan["max_q"] is None:
-            return self.runs
-        [curve] = self.runs
-        return [_step(curve, curve.steps.get(str(q))) for q in self.plan["values"]]
+    def runs(self) -> list[Run]:
+        """One for each step."""
+        runs: list[Run] = []
+        for scheme, own in self.stored.items():
+            runs += own if scheme.max_q is None else [_at_q(own[0], q) for q in scheme.grid["q"]]
+        return runs
 
     @cached_property
     def best(self) -> Solution:
         return best_of(
-            [restored(self.entry["reference"]), *(run.solution for run in (self.exact, *self.steps))]
+            [restored(self.entry["reference"]), *(run.solution for run in (self.exact, *self.runs))]
         )
 
     @cached_property
     def alarms(self) -> list[str]:
         claims = {"the library": restored(self.entry["reference"]), "the exact method": self.exact.solution}
         found = {who: refutation(claim, self.best) for who, claim in claims.items()}
-        return [f"{self.entry['instance']}: {who} is wrong: {why}." for who, why in found.items() if why]
+        return [f"{self.entry['title']}: {who} is wrong: {why}." for who, why in found.items() if why]
 
     @cached_property
     def status(self) -> str:
-        unproven = "feasible" if self.best.routes else "no_solution"
-        return (
-            "disputed" if self.alarms else self.optimum.status if self.optimum.status in PROVEN else unproven
-        )
+        if self.alarms:
+            return "disputed"
+        if self.optimum.status in PROVEN:
+            return self.optimum.status
+        return "feasible" if self.best.routes else "no_solution"
 
     def instance_row(self) -> dict[str, Any]:
-        proven = self.status == "optimal"
-        # While the number of users to admit is open, no gain says anything of the optimum's.
-        brackets = (
-            proven or not self.plan["rules"].get("admit") or len(self.best.routes) == self.entry["users"]
+        optimum, best = self.optimum, self.best
+        # While the number of users or of slots is open, no gain says anything of the optimum's.
+        brackets = optimum.status == "optimal" or rank_is_settled(
+            replace(best, rules=self.rules, status="feasible", bound_slots=optimum.bound_slots),
+            self.entry["users"],
         )
-        (q_feasible, feasible_note), (q_optimal, optimal_note) = map(self._least, ("q_feasible", "q_optimal"))
+        bounded = brackets and not self.alarms and (best.rank == optimum.rank or not optimum.bound_slots)
+        prover = "exact" if self.exact.solution.status in PROVEN else "library"
+        proven = {
+            "optimum_db": optimum.min_gain_db,
+            "servable": len(optimum.routes),
+            "slots_used": optimum.slots_used,
+            "amplifying_hops": optimum.amplifying_hops,
+            "grazing_hops": optimum.grazing_hops,
+            "shared_beams": len(optimum.shared_beams),
+        }
         return {
-            **{name: self.entry[name] for name in ("instance", "family", "irs", "users")},
             "status": self.status,
-            "optimum_db": self.optimum.min_gain_db if proven else None,
-            "bound_db": self.optimum.bound_db if brackets and not self.alarms else None,
-            "q_feasible": q_feasible,
-            "q_optimal": q_optimal,
-            "q_feasible_note": feasible_note,
-            "q_optimal_note": optimal_note,
-            "best_db": self.best.min_gain_db if brackets else None,
-            "servable": len(self.optimum.routes) if proven else None,
-            "proven_by": ("exact" if self.exact.solution.status in PROVEN else "library")
-            * (self.status in PROVEN),
+            "bound_db": optimum.bound_db if bounded else None,
+            "best_db": best.min_gain_db if brackets else None,
+            "proven_by": prover if self.status in PROVEN else "",
             "exact_seconds": round(self.exact.seconds, 6),
-            "amplifying_hops": self.optimum.amplifying_hops if proven else None,
-            "shared_beams": len(self.optimum.shared_beams) if proven else None,
-            **{name: self.entry[name] for name in ("elements", "bits", "content_hash")},
+            **(proven if self.status == "optimal" else dict.fromkeys(proven)),
         }
 
     @cached_property
     def gap_rows(self) -> list[dict[str, Any]]:
-        return [self._gap_row(step, run) for step, run in enumerate(self.steps)]
+        return [{"step": step, **self._gap_row(run)} for step, run in enumerate(self.runs)]
 
-    def _gap_row(self, step: int, run: Run) -> dict[str, Any]:
-        found, proven = run.solution, self.status == "optimal"
-        relaxed, lost = found.status == "relaxed", len(self.optimum.routes) - len(found.routes)
-        distance_db = None
-        if not proven:
-            outcome = "infeasible" if self.status == "infeasible" else "unproven"
-        elif run.failure:
-            outcome = "failed"
-        elif found.min_gain_db is None or self.optimum.min_gain_db is None:
-            outcome = "no_solution"
-        elif lost:
-            outcome = "fewer_users"
-        else:
-            distance_db = abs(self.optimum.min_gain_db - found.min_gain_db)
-            distance_db = distance_db if distance_db > TOLERANCE_DB else 0.0
-            outcome = (("optimal", "suboptimal"), ("tight", "loose"))[relaxed][distance_db > 0]
+    def _outcome(self, run: Run) -> str:
+        found = run.solution
+        if self.status != "optimal":
+            return "infeasible" if self.status == "infeasible" else "unproven"
+        if run.failure:
+            return "refused" if run.failure == "refused" else "failed"
+        if found.min_gain_db is None:
+            return "no_solution"
+        if found.status == "relaxed":
+            return "loose" if self._distance_db(found) else "tight"
+        users_lost, slots_lost = shortfall(found, self.optimum)
+        if users_lost or slots_lost:
+            return "fewer_users" if users_lost else "more_slots"
+        return "suboptimal" if beats(self.optimum, found) else "optimal"
+
+    def _distance_db(self, found: Solution) -> float:
+        distance_db = abs((self.optimum.min_gain_db or 0.0) - (found.min_gain_db or 0.0))
+        return distance_db if distance_db > TOLERANCE_DB else 0.0
+
+    def _gap_row(self, run: Run) -> dict[str, Any]:
+        found, outcome, proven = run.solution, self._outcome(run), self.status == "optimal"
+        relaxed = found.status == "relaxed"
+        users_lost, slots_lost = shortfall(Solution() if run.failure else found, self.optimum)
         # A heuristic's own claim to a proof stands only where the exact answer bears it out.
         unconfirmed = found.status in PROVEN and found.status != outcome
+        status = ("feasible" if found.routes else "no_solution") if unconfirmed else found.status
         return {
-            **{name: self.entry[name] for name in ("instance", *SETTING)},
-            "step": step,
-            "q": self.plan["values"][step],
-            "status": run.failure
-            or (("feasible" if found.routes else "no_solution") if unconfirmed else found.status),
+            "status": run.failure or status,
             "outcome": outcome,
             "heuristic_db": None if relaxed else found.min_gain_db,
             "optimum_db": self.optimum.min_gain_db if proven else None,
-            "gap_db": None if relaxed else distance_db,
+            "gap_db": self._distance_db(found) if outcome in ("optimal", "suboptimal") else None,
             "bound_db": found.min_gain_db if relaxed else None,
-            "slack_db": distance_db if relaxed else None,
+            "slack_db": self._distance_db(found) if outcome in ("tight", "loose") else None,
             "seconds": round(run.seconds, 6),
             "served": len(found.routes),
             "servable": len(self.optimum.routes) if proven else None,
-            "users_lost": (len(self.optimum.routes) if run.failure else lost) if proven else None,
+            "users_lost": users_lost if proven else None,
+            "slots_used": found.slots_used if found.routes and not relaxed else None,
+            "slots_lost": slots_lost if proven and not users_lost and not relaxed else None,
             "detail": run.detail,
         }
 
-    def _least(self, name: str) -> tuple[Any, str]:
-        """The least value that gives a solution or the optimum, or else why there is none."""
+    def least(self, scheme: Swept, parameter: str | None, aim: str) -> Least:
+        """`aim` is q_feasible or q_optimal. The scheme's other parameters stay at their headline values."""
         if self.status == "infeasible":
-            return None, "infeasible"
-        if name == "q_optimal" and self.status != "optimal":
-            return None, "optimum not proven"
-        if self.plan["max_q"] is None:
-            if self.plan["parameter"] is None:
-                return None, "nothing was swept"
-            for row in self.gap_rows:
-                if row["outcome"] == "optimal" or (name == "q_feasible" and row["status"] == "feasible"):
-                    return row["q"], "the first of the values tried"
-            return None, "none of those tried"
-        [curve] = self.runs
-        if name in curve.solution.stats:
-            return int(curve.solution.stats[name]), ""
-        if curve.failure or curve.solution.stats["timed_out"]:
-            return None, "unknown (timeout)" if curve.failure in (None, "timeout") else "unknown (failed)"
-        return None, f"more than {self.plan['max_q']}"
+            return Least(None, "moot", "infeasible")
+        if aim == "q_optimal" and self.status != "optimal":
+            return Least(None, "moot", "optimum not proven")
+        if parameter is None or parameter not in scheme.grid:
+            return Least(None, "moot", "nothing was swept")
+        if scheme.max_q is None:
+            return self._first_that_reaches(scheme, parameter, aim)
+        [curve] = self.stored[scheme]
+        if aim in curve.solution.stats:
+            return Least(int(curve.solution.stats[aim]), "found")
+        if curve.failure or curve.solution.timed_out:
+            cause = {None: "timeout", "timeout": "timeout", "refused": "refused"}.get(curve.failure, "failed")
+            return Least(None, "unknown", f"unknown ({cause})")
+        return Least(None, "beyond", f"more than {scheme.max_q}")
+
+    def _first_that_reaches(self, scheme: Swept, parameter: str, aim: str) -> Least:
+        for step, row in zip(self.steps, self.gap_rows, strict=True):
+            along = step.scheme is scheme and step.values == scheme.headline | {
+                parameter: step.values[parameter]
+            }
+            solved = row["status"] == "feasible" and row["outcome"] not in ("fewer_users", "more_slots")
+            if along and (row["outcome"] == "optimal" or (aim == "q_feasible" and solved)):
+                return Least(step.values[parameter], "found", "the first of the values tried")
+        return Least(None, "beyond", "none of those tried")
 
 
-def _step(curve: Run, solution: Solution | None) -> Run:
-    if solution is None:
+def _at_q(curve: Run, q: int) -> Run:
+    if (solution := curve.steps.get(str(q))) is None:
         return replace(curve, solution=Solution())
-    if was_cut_short(solution):
+    if solution.timed_out:
         return Run(solution, "timeout", "it did not finish within the time limit", seconds=solution.seconds)
     return Run(solution, seconds=solution.seconds)
-
-
-def tabulate(
-    plan: dict[str, Any], runs: Mapping[str, Run], where: Path
-) -> tuple[GapResults, dict[str, Scored]]:
-    scored = {
-        entry["instance"]: Scored(plan, entry, runs[entry["exact"]], [runs[key] for key in entry["runs"]])
-        for entry in plan["instances"]
-        if "runs" in entry and all(key in runs for key in (entry["exact"], *entry["runs"]))
-    }
-    if not scored:
-        raise InputError(f"{where}: no instance is finished yet; run the study's command again to resume it")
-    warnings = []
-    if missing := len(plan["instances"]) - len(scored):
-        warnings.append(
-            f"The study is unfinished: {counted(missing, 'instance')} missing. Its command resumes it."
-        )
-    named = [(plan["heuristic"], name, run) for name, one in scored.items() for run in one.runs]
-    named += [("exact", name, one.exact) for name, one in scored.items() if one.exact.failure != "timeout"]
-    results = GapResults(
-        **{name: plan[name] for name in ("heuristic", "parameter", "values", "max_q", "is_bound")},
-        rules=Rules(**plan["rules"]),
-        instances=_frame([one.instance_row() for one in scored.values()]),
-        gaps=_frame([row for one in scored.values() for row in one.gap_rows]),
-        facts=plan["facts"] | {"machines": machines(run for *_, run in named)},
-        alarms=[alarm for one in scored.values() for alarm in one.alarms],
-        warnings=warnings,
-        outputs=first_outputs(named),
-    )
-    return results, scored
-
-
-def _frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    """Swept values keep their own type, and counts stay whole numbers beside empty cells."""
-    frame = pd.DataFrame(rows, dtype=object)
-    kinds: dict[str, Any] = {name: float for name in frame if name.endswith(("_db", "seconds"))}
-    kinds |= {
-        name: "Int64" if name in _COUNTS else int for name in {*_COUNTS, "irs", "users", "step"} & set(frame)
-    }
-    return frame.astype(kinds)

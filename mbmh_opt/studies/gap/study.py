@@ -1,74 +1,163 @@
-"""Runs a gap study, and reports on one from its folder."""
+"""`gap`: prove each instance's optimum, and run the heuristics on it."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, replace
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
-from mbmh_opt.formats.json_files import read_instance, save
-from mbmh_opt.model.instance import Instance
+from mbmh_opt.formats.files import PathLike
+from mbmh_opt.model.errors import InputError, check_count
+from mbmh_opt.model.limits import MAX_Q
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.runner.folder import Folder
+from mbmh_opt.model.solution import Solution
+from mbmh_opt.runner.folder import Store
 from mbmh_opt.runner.runner import Runner
-from mbmh_opt.runner.schemes.built_in import EXACT
-from mbmh_opt.runner.task import Limits, Task
-from mbmh_opt.studies.gap.page import OUTPUTS, write_gap_report
-from mbmh_opt.studies.gap.results import Case, GapResults
-from mbmh_opt.studies.gap.scoring import Scored, optimum_of, tabulate
-from mbmh_opt.studies.gap.sweep import Sweep
+from mbmh_opt.runner.schemes.built_in import EXACT, GapCurve
+from mbmh_opt.runner.schemes.specs import Schemes, schemes_of
+from mbmh_opt.runner.task import MAX_TIME_LIMIT_S, Limits, Task
+from mbmh_opt.solving.methods import YEN_CLIQUE
+from mbmh_opt.studies.curves import earlier_files
+from mbmh_opt.studies.gap.page import findings, outputs
+from mbmh_opt.studies.gap.plan import Plan
+from mbmh_opt.studies.gap.scoring import optimum_of
 from mbmh_opt.studies.plan import circumstances, describe
+from mbmh_opt.studies.problems import Instances, Problems
+from mbmh_opt.studies.running import running
+from mbmh_opt.studies.study import Study, concluded, store_at
+from mbmh_opt.studies.sweeps import Sweep, grid_of, settle
 
-KIND = "gap"
+DEFAULT_QS = (1, 5, 20, 100)
+DEFAULT_MAX_Q = 1000
 
 
-def study_gap(
-    instances: Sequence[Instance], sweep: Sweep, limits: Limits, rules: Rules, runner: Runner, folder: Folder
-) -> GapResults:
-    """`sweep` must be settled."""
-    proofs = [Task(instance, EXACT, limits, rules=rules) for instance in instances]
-    entries = describe(instances, rules)
-    layouts = {instance.layout.positions.tobytes() for instance in instances}
-    hardware = {(instance.layout.positions.tobytes(), instance.radio) for instance in instances}
-    facts = {"time_limit": limits.time_limit, "shared_layouts": len(hardware) > len(layouts)}
-    plan = {
-        "heuristic": sweep.scheme.label,
-        "is_bound": sweep.scheme.built_in and sweep.scheme.label.startswith("unseparated"),
-        "parameter": sweep.parameter,
-        "values": sweep.values,
-        "max_q": sweep.max_q,
-        "rules": asdict(rules),
-        "facts": circumstances(instances, runner) | facts,
-        "instances": entries,
-    }
-    folder.begin(KIND, plan, [*OUTPUTS, "worst-[1-4].json"])
+def gap(
+    instances: Instances | None = None,
+    heuristics: Schemes | None = None,
+    q: int | Sequence[int] | None = None,
+    out: PathLike | None = None,
+    *,
+    commands: str | Sequence[str] = (),
+    sweep: Mapping[str, Any] | None = None,
+    max_q: int | None = None,
+    family: str | Sequence[str] | None = None,
+    seeds: int | None = None,
+    site: Mapping[str, Any] | None = None,
+    map: PathLike | None = None,
+    depends: PathLike | Sequence[PathLike] = (),
+    time_limit: float = 60,
+    memory_limit: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+    rules: Rules | None = None,
+    **settings: Any,
+) -> Study:
+    """Prove optima, and measure how far heuristics are from them. This is `mbmh gap`.
 
+    Each run takes place in a worker process, under the limits, and its answer is verified.
+
+    Args:
+        instances: `Instance`s, files, folders and library names; "quick" unless there is a `family`.
+        heuristics: functions, and names such as "sequential" or "mine.py:route"; by default "yen-clique".
+            A dictionary gives them their labels.
+        q: the values of Q, for the heuristics that take one; by default 1, 5, 20 and 100.
+        out: a folder for the report, which also lets a stopped study resume. Without it nothing is written.
+        commands: programs as further heuristics, such as "./mine {instance} {solution}".
+        sweep: the values of other parameters of the heuristics, such as {"depth": [1, 2, 3]}.
+        max_q: how far to search for the least Q that yen-clique needs; by default 1,000.
+        family: draw instances of this family, or of several.
+        seeds: how many to draw for each combination of settings; by default 20.
+        site: further options of the family "site", such as {"reach": 80}.
+        map: the map or 3-D scene of that family.
+        depends: further files or folders that the heuristics read.
+        time_limit: seconds for each run.
+        memory_limit: MB for each run.
+        jobs: runs at a time; by default the cores, up to 8.
+        scheduler: the address of a Dask scheduler to run on.
+        progress: whether to show how far the study is.
+        rules: the variant of the problem, in place of a library instance's own.
+        **settings: `irs` and `users` of a family; the radio's `elements`, `bits`, `channel`, `frequency`,
+            `wavelength` and `antennas`; and any field of `Rules`. A list of values becomes an axis with its
+            own figures. Write a panel that is not square as "32x16".
+
+    Returns:
+        A study, with the data frames `runs`, `instances` and `tables`, and with `figures` by name.
+
+    Raises:
+        InputError: for a bad option or instance, or a heuristic that does not load. One that fails on an
+            instance raises nothing: that run counts as a failure.
+        SolverError: if our own code cannot start in a worker.
+
+    >>> study = gap("trap-j13-k2-s0", q=[5, 20], progress=False)
+    >>> study.runs[["q", "outcome", "gap_db"]].round(1)
+        q     outcome  gap_db
+    0   5  suboptimal    11.1
+    1  20     optimal     0.0
+    """
+    schemes = schemes_of(
+        ([] if commands else YEN_CLIQUE.name) if heuristics is None else heuristics, commands, depends
+    )
+    if not schemes:
+        raise InputError("there are no heuristics to study")
+    for scheme in schemes:
+        if scheme.proves:
+            raise InputError(f"{scheme.label} is an exact method, and has no gap; `mbmh compare` times it")
+    grid, limits, store = grid_of(q, sweep), Limits(time_limit, memory_mb=memory_limit), store_at(out)
+    problems = Problems(instances, family, seeds, {"map": map, **(site or {})}, rules, settings)
+    with running(jobs, scheduler, progress) as runner:
+        sweeps = settle(
+            schemes, grid, DEFAULT_QS, Task(problems.sample(), EXACT, limits), problems.rules, runner
+        )
+        sweeps = _with_searches(sweeps, max_q, problems.rules)
+        found = problems.all(runner.progress)
+        facts = circumstances(found, runner) | {"time_limit": limits.time_limit, "undrawn": problems.undrawn}
+        plan = Plan([one.swept for one in sweeps], problems.axes, facts, describe(found))
+        proofs = [Task(one.instance, EXACT, limits, rules=one.rules) for one in found]
+        with store:
+            _run(plan, proofs, sweeps, runner, store)
+            runner.progress("Writing the report", 0, 1)
+            return concluded(findings(store, [one.instance for one in found]), store, runner.reused)
+
+
+def _with_searches(sweeps: Sequence[Sweep], max_q: int | None, rules: Sequence[Rules]) -> list[Sweep]:
+    """Where a method can, one run gives its answers at every Q, and the least Q that it needs."""
+    searchable = not any(one.admit for one in rules)
+    searched = [one for one in sweeps if searchable and one.scheme.method and one.scheme.method.finds_least_q]
+    if max_q is not None:
+        check_count("--max-q", max_q, 1, MAX_Q)
+        if not searched:
+            raise InputError(
+                f"--max-q is for {YEN_CLIQUE.name} without --admit; otherwise only listed values are tried"
+            )
+    most = DEFAULT_MAX_Q if max_q is None else int(max_q)
+    return [replace(one, swept=replace(one.swept, max_q=most)) if one in searched else one for one in sweeps]
+
+
+def _run(plan: Plan, proofs: Sequence[Task], sweeps: Sequence[Sweep], runner: Runner, store: Store) -> None:
+    store.begin(plan.stored(), [*outputs(plan), *earlier_files(store.plan)])
     attempts = []
-    for entry, proof, run in zip(entries, proofs, runner.run(proofs, folder, "Proving optima"), strict=True):
-        tasks = sweep.tasks(proof, optimum_of(entry, run))
+    for entry, proof, run in zip(
+        plan.entries, proofs, runner.run(proofs, store, "Proving optima"), strict=True
+    ):
+        tasks = [task for sweep in sweeps for task in _attempts(sweep, proof, optimum_of(entry, run))]
         entry |= {"exact": proof.key, "runs": [task.key for task in tasks]}
         attempts += tasks
-    folder.write_plan(KIND, plan)
-    runner.run(attempts, folder, "Running the heuristic")
-    runner.progress("Writing the report", 0, 1)
-    return report_gap(folder, instances)
+    store.record(plan.stored())
+    runner.run(attempts, store, "Running the heuristics" if sweeps[1:] else "Running the heuristic")
 
 
-def report_gap(folder: Folder, instances: Sequence[Instance] = ()) -> GapResults:
-    """The worst cases are drawn from `instances`, or from the copies that an earlier report saved."""
-    results, scored = tabulate(folder.plan(), folder.runs, folder.path)
-    by_hash = {instance.content_hash: instance for instance in instances}
-    cases = []
-    for number, name in enumerate(results.worst(), 1):
-        one, path = scored[name], folder.path / f"worst-{number}.json"
-        if instance := by_hash.get(one.entry["content_hash"]):
-            save(instance, path)
-        cases += _case(one, path, results.headline)
-    write_gap_report(results, cases, folder.path)
-    return results
-
-
-def _case(scored: Scored, path: Path, step: int) -> list[Case]:
-    if not path.exists() or (instance := read_instance(path)).content_hash != scored.entry["content_hash"]:
-        return []
+def _attempts(sweep: Sweep, proof: Task, optimum: Solution) -> list[Task]:
+    if sweep.swept.max_q is None or sweep.scheme.method is None:
+        return sweep.tasks(proof)
+    limit, qs, proven = proof.limits.time_limit, sweep.swept.grid["q"], optimum.status == "optimal"
+    options = {
+        "qs": qs,
+        "optimum_db": optimum.min_gain_db if proven else None,
+        "max_q": 1 if optimum.status == "infeasible" else sweep.swept.max_q,
+        "time_limit": limit,  # for each Q, and once more for the searches
+    }
+    if proven and optimum.bound_slots is not None:
+        options["optimum_slots"] = optimum.slots_used
+    limits = replace(proof.limits, time_limit=min(limit * (len(qs) + 1), MAX_TIME_LIMIT_S))
     return [
-        Case(replace(instance, name=scored.entry["instance"]), scored.steps[step].solution, scored.optimum)
+        replace(proof, scheme=GapCurve(sweep.scheme.label, options, sweep.scheme.method.name), limits=limits)
     ]

@@ -1,98 +1,139 @@
 """The gap report's tables."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
 from mbmh_opt.report.statistics import quantile, size_classes
 from mbmh_opt.report.tables import Cell, Table, counted, number, percent, seconds
-from mbmh_opt.studies.gap.results import SETTING, WORDS, GapResults
+from mbmh_opt.studies.axes import heading_of
+from mbmh_opt.studies.gap.results import AIMS, HARDWARE, WORDS, GapResults, best_outcome
+from mbmh_opt.studies.steps import Step, Swept, parameters_of, symbol_of
 
 
 def overview(results: GapResults, brief: bool = False) -> Table:
-    """A row for each value. The brief form fits a terminal."""
+    """A row for each step. The brief form fits a terminal."""
     results = results.ordinary
-    noun = "slack" if results.is_bound else "gap"
-    columns = [results.symbol or "Heuristic", *(WORDS[one].capitalize() for one in results.outcomes)]
-    columns += [f"Median {noun} (dB)", "90th pct. (dB)", "Largest miss (dB)"]
-    columns += ["Users lost"] * results.rules.admit + ["Median time (s)"] * (not brief)
-    rows = [
-        [
-            _value(results, row["step"]),
-            *(_share(row, one, not brief or one == results.outcomes[0]) for one in results.outcomes),
-            *(_loss(row[name]) for name in ("median_db", "p90_db", "miss_max_db")),
-            *([row["users_lost"]] if results.rules.admit else []),
-            *([] if brief else [seconds(row["median_seconds"])]),
-        ]
-        for row in results.overall
+    parameters = parameters_of(results.heuristics)
+    named = results.several or not parameters
+    totals = {"users_lost": "Users lost"} if results.admits else {}
+    totals |= {"slots_lost": "Slots lost"} if results.saves_slots else {}
+    columns = [*(["Heuristic"] if named else []), *map(symbol_of, parameters)]
+    columns += [WORDS[one].capitalize() for one in results.outcomes]
+    columns += [
+        f"Median {noun(results.heuristics)} (dB)",
+        "90th pct. (dB)",
+        "Largest miss (dB)",
+        *totals.values(),
     ]
-    return Table(columns, rows)
+    rows = []
+    for row in results.overall:
+        step = results.steps[row["step"]]
+        cells: list[object] = [step.scheme.label] if named else []
+        cells += [
+            Cell(str(step.values[one]), step.number) if one in step.values else None for one in parameters
+        ]
+        cells += [_share(row, one, not brief or one == best_outcome(step.scheme)) for one in results.outcomes]
+        cells += [
+            *(_loss(row[name]) for name in ("median_db", "p90_db", "miss_max_db")),
+            *map(row.get, totals),
+        ]
+        rows.append(cells if brief else [*cells, seconds(row["median_seconds"])])
+    return Table(columns if brief else [*columns, "Median time (s)"], rows)
+
+
+def noun(heuristics: Sequence[Swept]) -> str:
+    """A bound has a slack in place of a gap."""
+    return " or ".join(sorted({"slack" if one.is_bound else "gap" for one in heuristics}))
 
 
 def by_family(results: GapResults) -> Table:
-    shares = {(row["family"], row["step"]): row for row in results.summary.to_dict("records")}
-    return _census_table(results, ["family"], shares)
+    return _census_table(results, ["family"], results.summary)
 
 
 def by_setting(results: GapResults) -> Table:
-    rows = results.settings.to_dict("records")
-    shares = {(*map(row.get, SETTING), row["step"]): row for row in rows if row["proven"]}
-    return _census_table(results, SETTING, shares)
+    return _census_table(results, results.setting, results.settings[results.settings["proven"] > 0])
 
 
-def _census_table(results: GapResults, by: list[str], shares: dict[tuple[Any, ...], dict[str, Any]]) -> Table:
-    steps, best = results.quoted, results.outcomes[0]
-    columns = ["IRSs" if name == "irs" else name.capitalize() for name in by]
-    columns += ["Instances", "Infeasible", "No proof", "Proven optimum"]
-    columns += [
-        best.capitalize() + (f" at {results.setting(step)}" if results.parameter else "") for step in steps
-    ]
+def _census_table(results: GapResults, by: list[str], summary: pd.DataFrame) -> Table:
+    shares = {(*map(row.get, by), row["step"]): row for row in summary.to_dict("records")}
+    steps = [step for scheme in results.heuristics for step in results.quoted(scheme)]
+    columns = [*map(heading_of, by), "Instances", "Infeasible", "No proof", "Proven optimum"]
+    columns += [at(results, best_outcome(step.scheme).capitalize(), step) for step in steps]
     rows = []
-    for row in results.census(by).sort_values(by[:3], kind="stable").to_dict("records"):
-        found = [shares.get((*map(row.get, by), step)) for step in steps]
+    for row in (
+        results.census(by)
+        .sort_values([one for one in HARDWARE[:3] if one in by], kind="stable")
+        .to_dict("records")
+    ):
+        found = [(shares.get((*map(row.get, by), step.number)), best_outcome(step.scheme)) for step in steps]
         counts = [row[name] for name in (*by, "drawn", "infeasible", "unproven", "proven")]
-        rows.append([*counts, *(one and _share(one, best) for one in found)])
+        rows.append([*counts, *(one and _share(one, best) for one, best in found)])
     return Table(columns, rows)
+
+
+def at(results: GapResults, heading: str, step: Step) -> str:
+    if results.several:
+        return f"{heading}: {step.label()}"
+    return f"{heading} at {step.setting()}" if step.setting() else heading
+
+
+def with_least(results: GapResults) -> list[Swept]:
+    """The heuristics of which it makes sense to ask how large the parameter must be."""
+    swept = [one for one in results.heuristics if results.parameter in one.grid and not one.is_bound]
+    return [
+        one for one in swept if one.max_q or not results.several or len(one.grid[results.parameter or ""]) > 1
+    ]
 
 
 def least_q_by_size(results: GapResults) -> Table:
-    proven = results.instances[results.instances["status"] == "optimal"]
+    proven = results.least[results.least["status"] == "optimal"]
     rows = []
-    for size, group in proven.groupby(size_classes(proven["irs"]), observed=True):
-        needs = [group[name].astype(float).fillna(math.inf) for name in ("q_feasible", "q_optimal")]
-        stopped = int(group["q_optimal_note"].str.startswith("unknown").sum())
-        beyond = Cell("unknown" if stopped else f"> {results.max_q:,}", math.inf, "bad")
-        found = [quantile(need, level) for need in needs for level in (0.5, 0.9)]
-        cells = [int(q) if q < math.inf else beyond for q in found]
-        over = int(group["q_optimal"].isna().sum()) - stopped
-        rows.append([Cell(size, group["irs"].min()), len(group), *cells, over, stopped])
-    needed = [f"Q_{name}: {level}" for name in ("feasible", "optimal") for level in ("median", "90th pct.")]
-    return Table(["IRSs", "Instances", *needed, f"Q_optimal > {results.max_q:,}", "Search cut short"], rows)
+    for scheme in with_least(results):
+        own, most = proven[proven["heuristic"] == scheme.label], scheme.max_q or max(scheme.grid["q"])
+        for size, group in own.groupby(size_classes(own["irs"]), observed=True):
+            stopped, over = (int((group["q_optimal_kind"] == kind).sum()) for kind in ("unknown", "beyond"))
+            beyond = Cell("unknown" if stopped else f"> {most:,}", math.inf, "bad")
+            found = [
+                quantile(group[aim].astype(float).fillna(math.inf), level)
+                for aim in AIMS
+                for level in (0.5, 0.9)
+            ]
+            cells = [int(q) if q < math.inf else beyond for q in found]
+            named = [scheme.label] if results.several else []
+            rows.append([*named, Cell(size, group["irs"].min()), len(group), *cells, over, stopped])
+    needed = [f"{aim.capitalize()}: {level}" for aim in AIMS for level in ("median", "90th pct.")]
+    named = ["Heuristic"] if results.several else []
+    return Table([*named, "IRSs", "Instances", *needed, "Q_optimal not reached", "Search cut short"], rows)
 
 
-def per_instance(results: GapResults) -> Table:
-    least = ["q_feasible", "q_optimal"] if results.parameter and not results.is_bound else []
+def per_instance(results: GapResults, brief: bool = False) -> Table:
+    """The brief form has only the headlines of several heuristics."""
+    steps = results.headlines if brief and results.several else results.steps
+    searched = [] if brief and results.several else with_least(results)
     columns = ["Instance", "IRSs", "Users", "Optimum (dB)", "Time to prove (s)"]
-    columns += [results.symbol + name.removeprefix("q") for name in least]
-    noun = "Slack (dB)" if results.is_bound else "Gap (dB)"
-    columns += [
-        f"{noun} at {results.setting(at)}" if results.parameter else noun for at in range(len(results.values))
-    ]
-    runs, width = results.gaps.to_dict("records"), len(results.values)
-    rows = [
-        [
-            *(row["instance"], row["irs"], row["users"], _optimum(row), seconds(row["exact_seconds"])),
-            *(_least(row, name) for name in least),
-            *map(_run, runs[at * width : (at + 1) * width]),
+    for scheme in searched:
+        whose = f": {scheme.label}" if results.several else ""
+        columns += [symbol_of(results.parameter or "") + aim.removeprefix("q") + whose for aim in AIMS]
+    columns += [at(results, f"{noun([step.scheme]).capitalize()} (dB)", step) for step in steps]
+    rows = []
+    for row, case in zip(results.instances.to_dict("records"), results.cases, strict=True):
+        cells = [
+            row["title"],
+            row["irs"],
+            row["users"],
+            _optimum(row, results),
+            seconds(row["exact_seconds"]),
         ]
-        for at, row in enumerate(results.instances.to_dict("records"))
-    ]
+        for value, kind, note in (
+            case.least(one, results.parameter, aim) for one in searched for aim in AIMS
+        ):
+            tones = {"beyond": Cell(note, math.inf, "bad"), "unknown": Cell(note, tone="warn")}
+            cells.append(tones.get(kind, value))
+        rows.append(cells + [_run(case.gap_rows[step.number]) for step in steps])
     return Table(columns, rows)
-
-
-def _value(results: GapResults, step: int) -> Cell:
-    return Cell(str(results.values[step]), step) if results.parameter else Cell(results.heuristic)
 
 
 def _share(row: dict[str, Any], outcome: str, interval: bool = True) -> Cell:
@@ -107,9 +148,10 @@ def _loss(loss_db: float) -> Cell:
     return Cell("< 0.01", loss_db) if 0 < loss_db < 0.005 else number(loss_db)
 
 
-def _optimum(row: dict[str, Any]) -> Cell:
+def _optimum(row: dict[str, Any], results: GapResults) -> Cell:
     if row["status"] == "optimal":
-        return number(row["optimum_db"])
+        slots = f" in {counted(row['slots_used'], 'slot')}" if results.saves_slots else ""
+        return Cell(number(row["optimum_db"]).text + slots, row["optimum_db"])
     if row["status"] == "infeasible":
         return Cell("infeasible", tone="quiet")
     ends = [(sign, row[name]) for sign, name in (("≥", "best_db"), ("≤", "bound_db")) if pd.notna(row[name])]
@@ -119,24 +161,19 @@ def _optimum(row: dict[str, Any]) -> Cell:
     )
 
 
-def _least(row: dict[str, Any], name: str) -> object:
-    if pd.notna(row[name]):
-        return row[name]
-    note = row[f"{name}_note"]
-    if note.startswith("more than"):
-        return Cell(note.replace("more than", ">"), math.inf, "bad")
-    return None if note in ("infeasible", "optimum not proven") else Cell(note, tone="warn")
-
-
 def _run(run: dict[str, Any]) -> Cell:
     outcome = run["outcome"]
     if run["detail"]:
         return Cell(run["status"], math.inf, "bad", run["detail"])
-    if outcome in ("optimal", "tight", "suboptimal", "loose"):
-        loss_db = run["gap_db"] if pd.notna(run["gap_db"]) else run["slack_db"]
-        return Cell(_loss(loss_db).text if loss_db else "0", loss_db, "warn" if loss_db else "")
+    if outcome in ("optimal", "tight"):
+        return Cell("0", 0)
+    if outcome in ("suboptimal", "loose"):
+        loss_db = run["slack_db" if outcome == "loose" else "gap_db"]
+        return Cell(_loss(loss_db).text if loss_db else "0, but not leximin", loss_db, "warn")
+    if outcome == "more_slots":
+        return Cell(f"{counted(run['slots_lost'], 'slot')} lost", 1e5 + run["slots_lost"], "bad")
     if outcome == "fewer_users":
-        return Cell(f"{run['users_lost']} lost", 1e6 + run["users_lost"], "bad")
+        return Cell(f"{counted(run['users_lost'], 'user')} lost", 1e6 + run["users_lost"], "bad")
     if outcome == "no_solution":
         return Cell(WORDS[outcome], math.inf, "bad")
-    return Cell("–" if outcome == "infeasible" or pd.isna(run["heuristic_db"]) else "?", tone="quiet")
+    return Cell("–" if outcome == "infeasible" or run["heuristic_db"] is None else "?", tone="quiet")

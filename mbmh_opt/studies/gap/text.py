@@ -3,105 +3,131 @@
 import math
 from typing import Any
 
-import pandas as pd
-
 from mbmh_opt.model.rules import P2
-from mbmh_opt.report.tables import counted, percent
-from mbmh_opt.studies.gap.results import TRAP, GapResults
+from mbmh_opt.report.tables import counted, listing, percent
+from mbmh_opt.solving.methods import METHODS
+from mbmh_opt.studies.gap.results import TRAP, GapResults, best_outcome
+from mbmh_opt.studies.plan import model_limits, variant_of
+from mbmh_opt.studies.steps import Step, symbol_of
 
 FEW_INSTANCES = 100
+RANKING = (
+    "Shares are of the instances with a proven optimum, with Wilson 95% intervals. In the median and the "
+    "90th percentile, a run without a solution counts as worse than any gap; where such runs reach that "
+    "rank, the cell says failure. The largest miss is among the runs that have a gap."
+)
+_WEAK_SPOTS = {
+    "amplifying_hops": ("a hop that passes on more power than it was given", "--channel aperture"),
+    "grazing_hops": ("a hop that meets a surface almost edge-on", "--channel aperture"),
+    "shared_beams": ("two users on one beam of the BS", "--distinct-beams"),
+}
+
+
+def title(results: GapResults) -> str:
+    names = [one.label for one in results.heuristics]
+    subject = listing(names) if len(names) <= 4 else f"these {len(names)} heuristics"
+    return f"How far {'are' if results.several else 'is'} {subject} from the optimum?"
 
 
 def terms(results: GapResults) -> str:
     """What a newcomer must know to read the rest."""
-    if results.heuristic.partition(":")[0] != "yen-clique":
-        return ""
-    return (
-        "yen-clique is Mei and Zhang's heuristic: it lists each user's Q best routes, "
-        "and picks the best combination of them that is free of conflicts."
-    )
+    methods = dict.fromkeys(METHODS[one.method] for one in results.heuristics if one.method in METHODS)
+    return " ".join(f"{method.name} {method.summary}" for method in methods)
 
 
 def key(results: GapResults) -> str:
     """The note under the terminal's overview."""
     if not results.ordinary.has_shares:
         return ""
-    failure = (
-        "“failure” marks a quantile that falls on a run with no solution, too few users or no valid answer. "
-        "Such a run counts as worse than any gap."
-    )
-    shown = any(row["p90_db"] == math.inf for row in results.ordinary.overall)
-    return f"{scope(results)} {failure * shown}".strip()
+    notes = [scope(results)]
+    if any(row["p90_db"] == math.inf for row in results.ordinary.overall):
+        notes.append(
+            f"“failure” marks a quantile that falls on a run with {failures(results)}. Such a run counts as "
+            "worse than any gap."
+        )
+    return " ".join(notes).strip()
+
+
+def failures(results: GapResults) -> str:
+    kinds = ["no solution", *(["too few users"] if results.admits else [])]
+    kinds += ["too many slots"] if results.saves_slots else []
+    return f"{', '.join(kinds)} or no valid answer in time"
 
 
 def scope(results: GapResults) -> str:
     return "Trap instances are left out." if results.traps else ""
 
 
-def finding(results: GapResults) -> str:
+def findings(results: GapResults) -> list[str]:
+    """One for each heuristic."""
     if results.scored.empty:
-        return f"No instance has a proven optimum, so there is no gap to report. {census(results)}"
-    under = "" if results.rules == P2 else f" of {variant(results)}"
+        return [f"No instance has a proven optimum, so there is no gap to report. {census(results)}"]
+    under = f" of {variant_of(results.rules)}" if len(results.rules) == 1 and results.rules != [P2] else ""
     which = f"with a proven optimum{under}" + (", traps aside" if results.traps else "")
-    sentence = _finding(results, results.ordinary.scored, which)
-    unproven = _unproven(results.ordinary)
-    return sentence + (
-        f" This leaves out {counted(unproven, 'instance')} without a proof." if unproven else ""
-    )
+    sentences = _findings(results, results.ordinary, which)
+    if unproven := results.ordinary.totals["unproven"]:
+        sentences[-1] += f" This leaves out {counted(unproven, 'instance')} without a proof."
+    return sentences
 
 
 def finding_on_traps(results: GapResults) -> str:
-    if not results.traps:
-        return ""
-    return _finding(results, results.traps.scored, "of the trap family, built to defeat yen-clique", False)
+    which = "of the trap family, built to defeat yen-clique"
+    return " ".join(_findings(results, results.traps, which, False)) if results.traps else ""
 
 
-def _unproven(results: GapResults) -> int:
-    return int(results.census(["family"])["unproven"].sum())
+def finding_without_weak_spots(results: GapResults) -> list[str]:
+    ordinary = results.ordinary
+    proven = ordinary.instances["status"] == "optimal"
+    if results.plan.facts["older_cautions"]:
+        return ["Release 0.1.0 stored these runs, with an older test for the first. Run the study again."]
+    leaning = {name: (ordinary.instances[name] > 0).fillna(False).astype(bool) for name in _WEAK_SPOTS}
+    counts = [
+        f"{what} in {leaning[name].sum():,} ({remedy} has none)"
+        for name, (what, remedy) in _WEAK_SPOTS.items()
+        if leaning[name].any()
+    ]
+    if not counts:
+        return ["No optimum here leans on any of these, so the finding stands as it is."]
+    lead = f"Of the {counted(proven.sum(), 'instance')}, the optimum has {listing(counts)}."
+    sound = proven & ~(sum(leaning.values()) > 0)
+    if not sound.any():
+        return [f"{lead} No instance is free of them, so the finding cannot be checked without them."]
+    return [lead, *_findings(results, ordinary.where(sound), "free of them")]
 
 
-def finding_without_weak_spots(results: GapResults) -> str:
-    results = results.ordinary
-    proven = results.instances[results.instances["status"] == "optimal"]
-    amplifying, sharing = proven["amplifying_hops"] > 0, proven["shared_beams"] > 0
-    sound = proven["instance"][~amplifying & ~sharing]
-    if len(sound) == len(proven):
-        return "No optimum here leans on either, so the finding stands as it is."
-    counts = (
-        f"The optimum leans on the first in {amplifying.sum():,} and on the second in {sharing.sum():,} "
-        f"of the {counted(len(proven), 'instance')}."
-    )
-    if sound.empty:
-        return f"{counts} No instance is free of both, so the finding cannot be checked without them."
-    runs = results.scored[results.scored["instance"].isin(sound)]
-    return f"{counts} {_finding(results, runs, 'free of both')}"
+def _findings(whole: GapResults, part: GapResults, which: str, intervals: bool = True) -> list[str]:
+    """The steps that are quoted are those of the whole study."""
+    total = part.overall[0]["instances"]
+    lead = f"On the {counted(total, 'instance') if total > 1 else 'one instance'} {which}, "
+    sentences = []
+    for scheme in whole.heuristics:
+        first, *later = whole.quoted(scheme)
+        who = scheme.label + (f" with {first.setting()}" if first.setting() else "")
+        sentence = f"{lead}{who} {_deeds(part, first, intervals)}."
+        sentences.append(
+            sentence + "".join(f" With {one.setting()} it {_deeds(part, one, intervals)}." for one in later)
+        )
+        lead = ""
+    return sentences
 
 
-def _finding(results: GapResults, scored: pd.DataFrame, which: str, intervals: bool = True) -> str:
-    first, last = results.quoted[0], results.quoted[-1]
-    row = results.measures(scored[scored["step"] == first])
-    who = results.heuristic + (f" with {results.setting(first)}" if results.parameter else "")
-    count = counted(row["instances"], "instance") if row["instances"] > 1 else "one instance"
-    sentence = f"On the {count} {which}, {who} {_deeds(results, row, intervals)}."
-    if last != first:
-        row = results.measures(scored[scored["step"] == last])
-        sentence += f" With {results.setting(last)} it {_deeds(results, row, intervals)}."
-    return sentence
-
-
-def _deeds(results: GapResults, row: dict[str, Any], intervals: bool) -> str:
+def _deeds(results: GapResults, step: Step, intervals: bool) -> str:
     """With `intervals`, as shares; else as counts. One instance needs neither."""
-    best, missed = results.outcomes[:2]
-    total = row["instances"]
-    by = f"by {'up to ' if row[missed] > 1 else ''}{decibels(row['miss_max_db'])}"
+    row: dict[str, Any] = results.overall[step.number]
+    best, total = best_outcome(step.scheme), row["instances"]
+    misses = row["loose" if step.scheme.is_bound else "suboptimal"]
+    by = f"by {'up to ' if misses > 1 else ''}{decibels(row['miss_max_db'])}"
+    by = by if row["miss_max_db"] else "for the stronger users"
     by = f"({by})" if total > 1 else by
     wording = {
         "tight": "gives a bound, not a solution, which meets the optimum{}",
         "loose": f"lies above it{{}} {by}",
         "optimal": "finds the optimum{}",
         "suboptimal": f"falls short{{}} {by}",
+        "more_slots": "needs more slots than the optimum{}",
         "fewer_users": "serves fewer users than can be served{}",
         "no_solution": "finds no solution{}",
+        "refused": "refuses to run{}",
         "failed": "fails to give a valid answer in time{}",
     }
     if total == 1:
@@ -115,9 +141,11 @@ def _deeds(results: GapResults, row: dict[str, Any], intervals: bool) -> str:
         ]
         if intervals:
             deeds[0] += f" (95% interval {percent(row[f'{best}_low'])} to {percent(row[f'{best}_high'])})"
-    if results.rules.admit:
+    if results.admits:
         deeds.append(f"loses {row['users_lost']:,} of the {row['users_servable']:,} users who can be served")
-    return ", ".join(deeds[:-1]) + (" and " if deeds[1:] else "") + deeds[-1]
+    if row.get("slots_lost"):
+        deeds.append(f"loses {counted(row['slots_lost'], 'slot')} in all")
+    return listing(deeds)
 
 
 def decibels(value: float) -> str:
@@ -125,57 +153,47 @@ def decibels(value: float) -> str:
 
 
 def census(results: GapResults) -> str:
-    total = results.census(["family"]).sum(numeric_only=True)
+    total = results.totals
     return (
         f"{counted(total['drawn'], 'instance')}: {total['proven']:,} with a proven optimum, "
         f"{total['infeasible']:,} proven infeasible, {total['unproven']:,} without a proof."
     )
 
 
-def variant(results: GapResults) -> str:
-    rules = results.rules
-    named = ["admission"] * rules.admit + ["distinct BS beams"] * rules.distinct_beams
-    named += [f"{rules.separation_hops}-hop separation"] * (rules.separation_hops > 1)
-    return "(P2)" + (f" with {' and '.join(named)}" if named else "")
-
-
 def limitations(results: GapResults) -> list[str]:
-    instances, facts = results.instances, results.facts
-    proven = results.ordinary.scored["instance"].nunique()
+    instances, facts, scored = results.instances, results.plan.facts, results.ordinary.scored
+    layouts = scored["layout"].nunique()
     lines = [
-        f"The optimum is that of {variant(results)}: routes lead outward from the BS, channels are far-field "
-        "and line-of-sight, and users on separated routes do not interfere.",
-        "Shares describe these instances only. The intervals treat them as independent draws, and the totals "
-        "weigh each family and size by its number of feasible instances.",
+        model_limits(results.rules, set(instances["channel"])),
+        "Shares describe these instances only. The intervals treat the layouts as independent draws, and the "
+        "totals weigh each family and setting by its number of feasible instances.",
     ]
     if results.traps:
         lines.append("The CSV files hold the trap instances too, also in the rows of the family “all”.")
     elif (results.scored["family"] == TRAP).any():
         lines.append("These are trap instances, built to defeat yen-clique.")
-    if 1 < proven < FEW_INSTANCES:
-        lines.append(
-            f"With {counted(proven, 'proven instance')} the intervals are wide, and the tails rough."
-        )
-    if unproven := _unproven(results):
+    if 1 < layouts < FEW_INSTANCES:
+        lines.append(f"With {counted(layouts, 'layout')} the intervals are wide, and the tails rough.")
+    if unproven := results.ordinary.totals["unproven"]:
         lines.append(
             f"The shares leave out {counted(unproven, 'instance')} without a proof (the limit was "
-            f"{facts['time_limit']:g} s). Those tend to be the hard ones, so the heuristic may be flattered."
+            f"{facts['time_limit']:g} s). Those tend to be the hard ones, so a heuristic may be flattered."
         )
-    if copies := int(instances["content_hash"].duplicated().sum()):
+    if layouts < scored["case"].nunique():
         lines.append(
-            f"{counted(copies, 'instance')} repeat another's content, which narrows the intervals unduly."
+            f"The {scored['case'].nunique():,} instances with a proven optimum stem from "
+            f"{counted(layouts, 'layout')}. Each layout counts once in an interval or a test."
         )
-    if facts["shared_layouts"]:
+    elif facts["older_cautions"] and facts["shared_layouts"]:
         lines.append(
-            "Each layout appears with several kinds of hardware, so intervals that pool them are too narrow. "
-            "Those in the table of settings are not affected."
+            "Each layout appears with several kinds of hardware, so pooled intervals are too narrow."
         )
-    if results.parameter and results.max_q is None:
+    listed = dict.fromkeys(
+        symbol_of(name) for one in results.heuristics if not one.max_q for name in one.grid
+    )
+    if listed:
         lines.append(
-            f"Only the listed values of {results.symbol} were tried, so a value between them may do."
+            f"Only the listed values of {listing(list(listed))} were tried, so one between them may do."
         )
     where = "on a cluster" if facts["jobs"] is None else f"{facts['jobs']} at a time"
-    return [
-        *lines,
-        f"Each time is from one run on one thread, {where}. To rank by speed, use mbmh compare.",
-    ]
+    return [*lines, f"Each time is from one run on one thread, {where}. To rank by speed, use mbmh compare."]

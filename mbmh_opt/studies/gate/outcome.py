@@ -18,6 +18,10 @@ class Finding:
     message: str
     fails: bool = True
     output: str = ""  # what the heuristic printed, with any traceback
+    advice: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.message}" + (f"; {self.advice}" if self.advice else "")
 
     def at_seed(self, seed: int) -> "Finding":
         return replace(self, message=f"seed {seed}: {self.message}")
@@ -59,7 +63,7 @@ class Outcome:
         rows = [("ok", one.name, one.result) for one in self.cases if not one.findings and not self.compared]
         for fails, word in ((False, "note"), (True, "FAIL")):
             rows += [
-                (word, case.name, f"{finding.kind}: {finding.message}")
+                (word, case.name, str(finding))
                 for case in self.cases
                 for finding in case.findings
                 if finding.fails == fails
@@ -100,13 +104,13 @@ def terminal_text(outcome: Outcome) -> str:
             listed = textwrap.wrap(", ".join(names), 100, break_long_words=False, break_on_hyphens=False)
             lines += [f"{word:<4}  {f'{len(names)} instances':<{width}}  {reason}"]
             lines += [f"        {line}" for line in listed]
-    return "\n".join(map(visible, [*lines, *[""] * bool(lines), *outcome.summary, outcome.verdict]))
+    return "\n".join(map(visible, [*lines, *([""] if lines else []), *outcome.summary, outcome.verdict]))
 
 
 def explanation(case: Case) -> str:
     lines = [] if case.findings else [visible(f"{case.name}: {case.result}")]
     for finding in case.findings:
-        lines += [visible(f"{case.name}: {finding.kind}: {finding.message}"), quoted(finding.output)]
+        lines += [visible(f"{case.name}: {finding}"), quoted(finding.output)]
     return "\n".join(filter(None, lines))
 
 
@@ -123,7 +127,7 @@ def junit_xml(outcome: Outcome) -> str:
         names = {"classname": "mbmh.regress", "name": visible(case.name), "time": f"{case.seconds:.3f}"}
         element = ElementTree.SubElement(suite, "testcase", names)
         if first := next((finding for finding in case.findings if finding.fails), None):
-            cause = {"type": first.kind, "message": visible(f"{first.kind}: {first.message}")}
+            cause = {"type": first.kind, "message": visible(str(first))}
             ElementTree.SubElement(element, "failure", cause).text = explanation(case)
         else:
             ElementTree.SubElement(element, "system-out").text = explanation(case)

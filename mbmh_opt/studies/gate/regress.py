@@ -7,7 +7,6 @@ from pathlib import Path
 from statistics import fmean
 
 from mbmh_opt.model.errors import check_count
-from mbmh_opt.model.instance import Instance
 from mbmh_opt.report.tables import counted
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.task import Limits, Scheme, Task
@@ -15,36 +14,43 @@ from mbmh_opt.studies.gate.baseline import MAX_SEEDS, write_baseline
 from mbmh_opt.studies.gate.checks import RERECORD, Gate
 from mbmh_opt.studies.gate.outcome import Case, Outcome
 from mbmh_opt.studies.gate.scores import Score, score
+from mbmh_opt.studies.plan import variant_of
+from mbmh_opt.studies.problems import Problem
 
 RANDOMISED_SEEDS = 3
 
 
-def settle_seeds(runner: Runner, task: Task, gate: Gate, asked: int | None) -> int:
+def settle_seeds(
+    runner: Runner, scheme: Scheme, problems: Sequence[Problem], limits: Limits, gate: Gate, asked: int | None
+) -> int:
     """Check that the heuristic loads. Unless asked, use the baseline's seeds, or a few if it takes one."""
     if asked is not None:
         check_count("seeds", asked, 1, MAX_SEEDS)
-    runner.check([task])
+    tasks = {one.rules: Task(one.instance, scheme, limits, rules=one.rules) for one in problems}
+    runner.check(list(tasks.values()))
     if asked is not None:
         return asked
     if gate.baseline is not None:
         return gate.baseline.seeds
-    return RANDOMISED_SEEDS if not task.scheme.built_in and "seed" in runner.parameters(task) else 1
+    return RANDOMISED_SEEDS if "seed" in runner.parameters(tasks[problems[0].rules]) else 1
 
 
 def regress(
     runner: Runner,
     scheme: Scheme,
-    instances: Sequence[Instance],
+    problems: Sequence[Problem],
     gate: Gate,
     limits: Limits,
     seeds: int | None = None,
     record_to: Path | None = None,
 ) -> Outcome:
     """With `record_to`, changes from the baseline do not fail, and a passing run is recorded."""
-    seeds = settle_seeds(runner, Task(instances[0], scheme, limits), gate, seeds)
-    scores = score(runner, scheme, instances, seeds, limits)
+    seeds = settle_seeds(runner, scheme, problems, limits, gate, seeds)
+    scores = score(runner, scheme, problems, seeds, limits)
     cases, absolute = _cases(gate, scores), _cases(replace(gate, baseline=None), scores)
-    summary = [_totals(scores, len(instances), seeds)]
+    summary = [_totals(scores, len(problems), seeds)]
+    rules = list(dict.fromkeys(one.rules for one in problems))
+    summary += [f"The problem is {variant_of(rules)}."] if any(one.changed for one in rules) else []
     if gate.baseline is not None and gate.baseline.heuristic != scheme.label:
         summary.append(f"The baseline was recorded for {gate.baseline.heuristic}.")
     if record_to is None:
@@ -66,8 +72,7 @@ def _cases(gate: Gate, scores: Sequence[Score]) -> list[Case]:
 
 
 def _accepted(case: Case) -> Case:
-    findings = [replace(one, fails=False, message=one.message.partition("; ")[0]) for one in case.findings]
-    return replace(case, findings=findings)
+    return replace(case, findings=[replace(one, fails=False, advice="") for one in case.findings])
 
 
 def _totals(scores: Sequence[Score], instances: int, seeds: int) -> str:
@@ -79,5 +84,12 @@ def _totals(scores: Sequence[Score], instances: int, seeds: int) -> str:
     if infeasible := (len(scores) - len(solvable)) // seeds:
         text += f" (not counting {counted(infeasible, 'infeasible instance')})"
     if gaps:
-        text += f"; optimal in {gaps.count(0)}; mean gap {fmean(gaps):.3f} dB, largest {max(gaps):.3f} dB"
-    return text + (f"; no proven optimum for {found - len(gaps)}." if found > len(gaps) else ".")
+        text += f"; optimal in {sum(one.is_optimal for one in scores)}"
+        text += f"; mean gap {fmean(gaps):.3f} dB, largest {max(gaps):.3f} dB"
+    counts = {
+        "users lost in": sum(one.lost[0] > 0 for one in scores),
+        "slots lost in": sum(one.lost[1] > 0 for one in scores),
+        "refused in": sum(one.run.failure == "refused" for one in scores),
+        "no proven optimum for": sum(one.solved for one in solvable) - len(gaps),
+    }
+    return text + "".join(f"; {what} {count}" for what, count in counts.items() if count) + "."

@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from mbmh_opt.graph.views import graphs
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.model.solution import Solution
+from mbmh_opt.model.solution import Routes, Solution
+from mbmh_opt.runner.claims import first_difference, levels
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.task import Task
 from mbmh_opt.solving.solve import solve
 from mbmh_opt.studies.gate.checks import outcome
 from mbmh_opt.studies.gate.scores import PROOF_LIMIT_S, Score, judged
+from mbmh_opt.studies.running import few_notices
 
 PARTS = ("users", "irs", "los")
 
@@ -27,11 +31,22 @@ def fault(score: Score, min_gap_db: float) -> str | None:
         return run.failure
     if score.gain_db is None:
         return "no routes"
-    return "gap" if best_db - score.gain_db > min_gap_db else None
+    if score.found.rank != score.optimum.rank:
+        users_lost, slots_lost = score.lost
+        return "users lost" if users_lost else "slots lost" if slots_lost else None
+    return "gap" if first_difference(levels(score.optimum), levels(score.found)) > min_gap_db else None
+
+
+def favourites(score: Score) -> Routes:
+    """Each user's best route, whatever the others take."""
+    view = graphs(score.instance, score.rules)
+    with suppress(InputError):  # cycles gain power
+        return {user.id: route for user in score.instance.users for route, _ in view.candidates(user.id, 1)}
+    return {}
 
 
 def keeping(instance: Instance, part: str, kept: Sequence[Any]) -> Instance:
-    """The instance with only these of its users, IRSs or links."""
+    """The instance with only these of its users, IRSs or links. A link that stays keeps its loss."""
     parts: dict[str, Any] = {name: getattr(instance, name) for name in PARTS} | {part: kept}
     ids = {instance.bs.id, *(node.id for node in (*parts["irs"], *parts["users"]))}
     parts["los"] = [pair for pair in parts["los"] if ids.issuperset(pair)]
@@ -77,18 +92,20 @@ class Shrinker:
             )
 
     def shrink(self) -> None:
-        minimise(self.smallest.instance, self._still_fails)
+        with few_notices(0):  # they were given for the whole instance
+            minimise(self.smallest.instance, self._still_fails)
         again = self._score(self.smallest.instance, self.smallest.optimum)
         if fault(again, self.min_gap_db) != self._fault:
             notice("the fault did not recur on a second run: the heuristic does not repeat itself")
 
     def _optimum(self, instance: Instance) -> Solution:
-        return solve(instance, time_limit=max(self.task.limits.time_limit, PROOF_LIMIT_S), explain=False)
+        limit = max(self.task.limits.time_limit, PROOF_LIMIT_S)
+        return solve(instance, time_limit=limit, explain=False, rules=self.task.rules)
 
     def _score(self, instance: Instance, optimum: Solution) -> Score:
-        [run] = self.runner.run([replace(self.task, instance=instance)])
+        [run] = self.runner.run([task := replace(self.task, instance=instance)])
         self.trials += 1
-        return judged(instance, self.task.seed, run, optimum)
+        return judged(task, run, optimum)
 
     def _still_fails(self, instance: Instance) -> bool:
         optimum = self._optimum(instance)

@@ -9,23 +9,23 @@ from pathlib import Path
 from typing import Any
 
 from mbmh_opt.formats.files import PathLike
-from mbmh_opt.formats.library import collect
 from mbmh_opt.model.errors import InputError
-from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.units import TOLERANCE_DB
 from mbmh_opt.runner.child import INSIDE_WORKER
 from mbmh_opt.runner.runner import Runner
-from mbmh_opt.runner.task import Limits, Scheme, Task
+from mbmh_opt.runner.task import Limits, Scheme
 from mbmh_opt.studies.gate.baseline import read_baseline
 from mbmh_opt.studies.gate.checks import SHARE_CASE, Gate
 from mbmh_opt.studies.gate.outcome import Case, explanation
 from mbmh_opt.studies.gate.regress import settle_seeds
 from mbmh_opt.studies.gate.scores import Score, chosen_scheme, score
+from mbmh_opt.studies.problems import Instances, Problem, named_problems
 
 
 def regression_test(
     heuristic: Callable[..., Any] | str | None = None,
-    instances: PathLike | Sequence[PathLike] = "quick",
+    instances: Instances = "quick",
     *,
     command: str | None = None,
     baseline: PathLike | None = None,
@@ -34,10 +34,28 @@ def regression_test(
     min_solved: float | None = None,
     seeds: int | None = None,
     time_limit: float = 10,
+    rules: Rules | None = None,
+    **changes: Any,
 ) -> Callable[..., None]:
     """A test function with the checks of `mbmh regress`. Assign it to a name that starts with `test`.
 
-    `heuristic` is a function at the top level of a module, or what `--heuristic` takes.
+    Args:
+        heuristic: a function, or what `--heuristic` takes, such as "mine.py:route:depth=3".
+        instances: `Instance`s, files, folders and library names. Each gets a test of its own.
+        command: a program in place of `heuristic`, such as "./mine {instance} {solution}".
+        baseline: a file that `mbmh regress --update` recorded under the same rules.
+        tolerance_db: how much a gap may grow from the baseline's.
+        max_gap_db: fail any larger gap. It needs no baseline.
+        min_solved: the least share of runs with a solution, from 0 to 1. It needs no baseline.
+        seeds: run the seeds 0 to this less one; by default the baseline's, or 3 if the heuristic takes one.
+        time_limit: seconds for each run.
+        rules: the variant of the problem, in place of a library instance's own.
+        **changes: any field of `Rules`, such as `slots=2`.
+
+    Raises:
+        Nothing itself, so that pytest still collects the file: bad input gives one test, which fails.
+
+    >>> test_the_paper = regression_test("yen-clique:q=20", "trap-j13-k2-s0", max_gap_db=0.5)
     """
     if INSIDE_WORKER in os.environ:  # the heuristic lives in the test's own file, which is being loaded
         return lambda: None
@@ -48,10 +66,8 @@ def regression_test(
             raise InputError("give a baseline, max_gap_db or min_solved; without one, no gap would fail")
         recorded = None if baseline is None else read_baseline(Path(baseline))
         gate = Gate(recorded, tolerance_db, max_gap_db, min_solved)
-        found = collect([instances] if isinstance(instances, str | os.PathLike) else instances)
-        if not found:
-            raise InputError("there are no instances to test on")
-        scheme = chosen_scheme(_spec(heuristic) if callable(heuristic) else heuristic, command)
+        found = named_problems(instances, rules, changes)
+        scheme = chosen_scheme(_spec(heuristic) or heuristic, command)
         session = _Session(scheme, found, gate, Limits(time_limit), seeds)
     except InputError as error:
         message = str(error)
@@ -71,56 +87,47 @@ def regression_test(
     return test
 
 
-def _spec(function: Callable[..., Any]) -> str:
-    """How a worker process finds the function again."""
-    module, name = sys.modules.get(function.__module__), getattr(function, "__name__", "")
-    if module is None or getattr(module, name, None) is not function or not getattr(module, "__file__", None):
-        raise InputError(
-            f"{function!r} is not defined at the top level of a file, so no worker process can load it; "
-            "to set its options, give 'FILE.py:FUNC:NAME=VALUE'"
-        )
-    in_package = module.__package__ and Path(str(module.__file__)).with_name("__init__.py").exists()
-    return f"{module.__name__ if in_package else module.__file__}:{name}"
+def _spec(function: Any) -> str | None:
+    """Where a worker finds a function at the top level of a file, with all that the file defines after it."""
+    module = sys.modules.get(getattr(function, "__module__", ""))
+    name, file = getattr(function, "__name__", ""), getattr(module, "__file__", None)
+    if module is None or not file or getattr(module, name, None) is not function:
+        return None
+    in_package = module.__package__ and Path(file).with_name("__init__.py").exists()
+    return f"{module.__name__ if in_package else file}:{name}"
 
 
 class _Session:
     """Runs each instance when its test asks, so that selecting one test runs one instance."""
 
     def __init__(
-        self, scheme: Scheme, instances: Sequence[Instance], gate: Gate, limits: Limits, seeds: int | None
+        self, scheme: Scheme, problems: Sequence[Problem], gate: Gate, limits: Limits, seeds: int | None
     ) -> None:
         self._scheme, self._gate, self._limits, self._asked_seeds = scheme, gate, limits, seeds
-        self._instances = {instance.name: instance for instance in instances}
-        self._gone = {case.name: case for case in gate.gone(list(self._instances))}
+        self._problems = {one.instance.name: one for one in problems}
+        self._gone = {case.name: case for case in gate.gone(list(self._problems))}
         self._scored: dict[str, list[Score]] = {}
-        self.names = [*self._instances, *self._gone, *[SHARE_CASE] * (gate.min_solved is not None)]
+        self.names = [*self._problems, *self._gone, *([] if gate.min_solved is None else [SHARE_CASE])]
         self.workers = ExitStack()
 
     def case(self, name: str) -> Case:
-        if name in self._instances:
+        if name in self._problems:
             return self._gate.case(self._scores(name))
         if name in self._gone:
             return self._gone[name]
-        return self._gate.share_solved([one for name in self._instances for one in self._scores(name)])[0]
+        return self._gate.share_solved([one for name in self._problems for one in self._scores(name)])[0]
 
     @cached_property
     def _runner(self) -> Runner:
         return self.workers.enter_context(Runner())
 
     @cached_property
-    def _prover(self) -> Runner:
-        """A runner keeps one method's worker warm, so proofs get their own."""
-        return self.workers.enter_context(Runner())
-
-    @cached_property
     def _seeds(self) -> int:
-        task = Task(next(iter(self._instances.values())), self._scheme, self._limits)
-        return settle_seeds(self._runner, task, self._gate, self._asked_seeds)
+        problems = list(self._problems.values())
+        return settle_seeds(self._runner, self._scheme, problems, self._limits, self._gate, self._asked_seeds)
 
     def _scores(self, name: str) -> list[Score]:
         if name not in self._scored:
-            instances = [self._instances[name]]
-            self._scored[name] = score(
-                self._runner, self._scheme, instances, self._seeds, self._limits, self._prover
-            )
+            problems = [self._problems[name]]
+            self._scored[name] = score(self._runner, self._scheme, problems, self._seeds, self._limits)
         return self._scored[name]

@@ -51,7 +51,7 @@ def test_liars_are_caught_even_with_no_honest_rival(work, mbmh, no_pictures):
 
 @pytest.mark.parametrize("library", [Solution(status="optimal", routes=WORSE), Solution(status="infeasible")])
 def test_beating_the_library_is_an_alarm(work, mbmh, no_pictures, monkeypatch, library):
-    monkeypatch.setattr("mbmh_opt.studies.plan.reference", lambda instance: library)
+    monkeypatch.setattr("mbmh_opt.studies.plan.reference", lambda *_: library)
     for done in (mbmh("compare", "in", "--solvers", "plug.py:best"), mbmh("report", "mbmh-compare")):
         assert done.status == 1 and "ALARM: small-0: the library is wrong" in done.err
 
@@ -87,7 +87,7 @@ def test_the_report_stands_alone_keeps_names_as_text_and_is_rebuilt(work, mbmh, 
     assert "Traceback" in done.err and "NOISE" not in done.out + done.err
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert page.count("<script>") == 1 and "&lt;script&gt;alert" in page and "&lt;script&gt;$oops$" in page
-    assert [source[:5] for source in re.findall('src="(.*?)"', page)] == ["data:"] * 3
+    assert [source[:5] for source in re.findall('src="(.*?)"', page)] == ["data:"]  # the others tell nothing
     assert rows("out/runs.csv")[0]["instance"] == "'" + HOSTILE
     assert r"\$x\_\&\%.py:honest & 1/1" in Path("out/summary.tex").read_text(encoding="utf-8")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from mbmh_opt import Solution, generate, load, save, solve
-from tests.shared import EXPECTED, SHARED, db, needs_shared
+from tests.shared import EXPECTED, ROOT, db
 from tests.studies.helpers import BEST, WORSE, gain, rows, small
 
 pytestmark = pytest.mark.usefixtures("work", "warm_workers")
@@ -21,10 +21,9 @@ def table(name):
     return rows(f"mbmh-gap/{name}.csv")
 
 
-@needs_shared
 def test_the_known_cases(mbmh, no_pictures):
-    names = [name for name in EXPECTED if name.startswith(("small-", "site-"))]
-    done = mbmh("gap", *(SHARED / f"cases/{name}.json" for name in names))
+    names = [name for name in EXPECTED if name.startswith("small-")]
+    done = mbmh("gap", *(ROOT / f"tests/cases/{name}.json.gz" for name in names))
     assert done.status == 0 and [row["instance"] for row in table("instances")] == names
     for row in table("instances"):
         expected = EXPECTED[row["instance"]]
@@ -38,7 +37,6 @@ def test_the_known_cases(mbmh, no_pictures):
         found = expected["yen_clique_db"][row["q"]]
         assert value(row["heuristic_db"]) == db(found)
         assert value(row["gap_db"]) == db(found and expected["optimum_db"] - found)
-    assert "OpenStreetMap contributors" in Path("mbmh-gap/report.html").read_text(encoding="utf-8")
 
 
 def test_a_study_and_its_figures(mbmh):
@@ -90,7 +88,9 @@ def test_a_plug_ins_claim_to_a_proof_is_not_repeated_and_its_worst_case_is_drawn
     assert load("mbmh-gap/worst-1.json").content_hash == small().content_hash
     shutil.rmtree("in")
     mbmh("report", "mbmh-gap")
-    assert "small-0: a gap of" in Path("mbmh-gap/report.html").read_text(encoding="utf-8")
+    assert "small-0: plug.py:false_optimal has a gap of" in Path("mbmh-gap/report.html").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_unseparated_shows_as_a_bound(mbmh, no_pictures):
@@ -138,7 +138,9 @@ def test_instances_with_one_name_stay_apart(mbmh, no_pictures):
 
 
 def test_an_alarm_withdraws_the_optimum(mbmh, no_pictures, monkeypatch):
-    monkeypatch.setattr("mbmh_opt.studies.plan.reference", lambda _: Solution(status="optimal", routes=WORSE))
+    monkeypatch.setattr(
+        "mbmh_opt.studies.plan.reference", lambda *_: Solution(status="optimal", routes=WORSE)
+    )
     done = mbmh("gap", "in", "--heuristic", "plug.py:best")
     assert done.status == 1 and "ALARM" in done.err
     assert [(row["status"], row["optimum_db"]) for row in table("instances")] == [("disputed", "")]
@@ -158,7 +160,14 @@ def test_an_alarm_withdraws_the_optimum(mbmh, no_pictures, monkeypatch):
         ("in --heuristic plug.py:by_depth --sweep dept=1", "did you mean 'depth'"),
         ("in --sweep admit=true", "cannot be swept"),
         ("in --sweep 1,2", "expected NAME=VALUE"),
-        ("in --q 1 --sweep a=1", "not both"),
+        ("in --q 1 --sweep q=1", "not both"),
+        ("in --sweep a=1 --sweep a=2", "given twice"),
+        ("in --sweep slots=1,2", "give the list as --slots"),
+        ("in --heuristic sequential --heuristic max-cpb --sweep a=1", "max-cpb has no parameter 'a'"),
+        ("in --leximin", "no rule for the stronger users"),
+        ("in --slots 1,none", "slots, unless it is 'fewest'"),
+        ("in --frequency 28", "with its unit"),
+        ("--family hall --scale 2", "is for --family site"),
         ("in --seeds 5", "needs --family"),
         ("--family hal", "did you mean 'hall'"),
         ("--family site", "go together"),

@@ -9,6 +9,8 @@ import pytest
 import mbmh_opt
 from mbmh_opt import InputError, Solution, SolverError
 from mbmh_opt.runner.run import Run
+from mbmh_opt.runner.schemes.built_in import EXACT
+from mbmh_opt.runner.task import Task
 from mbmh_opt.studies.gate import outcome as report
 from mbmh_opt.studies.gate.baseline import Baseline, read_baseline, write_baseline
 from mbmh_opt.studies.gate.checks import Gate
@@ -29,7 +31,7 @@ def answer(routes, status="feasible", instance=None):
 def scored(routes, seed=0, optimum=None, instance=None):
     instance = instance or fork()
     optimum = optimum or answer(BEST, "optimal", instance)
-    return judged(instance, seed, Run(answer(routes, instance=instance)), optimum)
+    return judged(Task(instance, EXACT, seed=seed), Run(answer(routes, instance=instance)), optimum)
 
 
 def recording(*scores):
@@ -102,7 +104,7 @@ def test_the_share_solved_leaves_out_infeasible_instances():
 
 def test_false_claims_and_relaxed_routes_are_invalid():
     for claim in (answer(WORSE, "optimal"), INFEASIBLE, answer(CONFLICTING, "relaxed")):
-        score = judged(fork(), 0, Run(claim), answer(BEST, "optimal"))
+        score = judged(Task(fork(), EXACT), Run(claim), answer(BEST, "optimal"))
         assert (score.run.failure, score.gain_db) == ("invalid", None)
 
 
@@ -128,7 +130,7 @@ def test_the_baseline_is_sorted_with_a_line_for_each_run(tmp_path):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda content: content.update(version=2), "newer"),
+        (lambda content: content.update(version=3), "newer"),
         (lambda content: content.update(format="mbmh-instance"), "mbmh-baseline"),
         (lambda content: content["runs"].append(content["runs"][0]), r"runs\[1\].*twice"),
         (lambda content: content["runs"][0].update(gain_db=float("nan")), r"runs\[0\].gain_db"),

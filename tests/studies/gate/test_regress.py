@@ -10,10 +10,10 @@ from xml.etree import ElementTree
 import pytest
 
 import mbmh_opt
-from mbmh_opt.studies.gate import scores
 from tests.shared import ROOT
 from tests.studies.gate.fork import BEST, CONFLICTING, GAP_DB, WORSE, fork
 
+pytestmark = pytest.mark.usefixtures("warm_workers")
 SOUND = f"def route(instance):\n    print('chatter')\n    return {BEST}\n"
 BROKEN = f"""
 import time
@@ -32,19 +32,10 @@ def folder(tmp_path, monkeypatch):
     mbmh_opt.save(fork(), "fork.json")
 
 
-@pytest.fixture
-def known_optima(monkeypatch):
-    """Spares a test the start of a second worker, for the exact method."""
-    monkeypatch.setattr(
-        scores, "_optima", lambda _, found, __: {one.name: mbmh_opt.solve(one) for one in found}
-    )
-
-
 def regress(mbmh, *arguments):
     return mbmh("regress", *arguments, "--jobs", 1)
 
 
-@pytest.mark.usefixtures("known_optima")
 def test_unchanged_passes_and_a_smaller_q_fails(mbmh):
     assert regress(mbmh, "fork.json", "--heuristic", "yen-clique:q=3", "--update").status == 0
     recorded = Path("mbmh-baseline.json").read_bytes()
@@ -57,7 +48,6 @@ def test_unchanged_passes_and_a_smaller_q_fails(mbmh):
     assert Path("mbmh-baseline.json").read_bytes() == recorded
 
 
-@pytest.mark.usefixtures("known_optima")
 def test_each_fault_fails_for_its_own_reason(mbmh):
     reasons = {
         "conflict": "invalid: conflict: A1 (route of U1) has LoS to B1",
@@ -85,7 +75,6 @@ def test_each_fault_fails_for_its_own_reason(mbmh):
     assert 'mine.py", line 8, in route' in cases["exception"].text
 
 
-@pytest.mark.usefixtures("known_optima")
 def test_garbage_in_the_solution_file_fails_and_is_not_recorded(mbmh):
     Path("garbage.py").write_text("import sys\nopen(sys.argv[2], 'w').write('{oops')", encoding="utf-8")
     command = f'"{sys.executable}" garbage.py {{instance}} {{solution}}'
@@ -104,7 +93,6 @@ def test_a_randomised_heuristic_runs_over_fixed_seeds_against_a_proven_optimum(m
     assert [(run["seed"], run["gap_db"]) for run in runs] == [(0, 0), (1, round(GAP_DB, 6)), (2, None)]
 
 
-@pytest.mark.usefixtures("known_optima")
 def test_absolute_gates_need_no_baseline_and_an_update_accepts_a_loss(mbmh):
     Path("mine.py").write_text(
         f"def route(instance, good=False):\n    return {BEST} if good else None", encoding="utf-8"
@@ -150,5 +138,5 @@ def test_the_pytest_helper_gives_each_instance_a_test():
     }
     assert failures.pop("test_route[other]").startswith(f"other: gap-too-large: gap {GAP_DB:.3f} dB")
     assert "lost.json: the baseline is missing" in failures.pop("test_missing")
-    assert "top level" in failures.pop("test_lambda")
+    assert "fork: no-solution" in failures.pop("test_lambda[fork]")
     assert failures == {"test_route[fork]": None, "test_route[(share solved)]": None}

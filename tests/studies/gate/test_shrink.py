@@ -10,7 +10,7 @@ from tests.studies.gate.fork import CONFLICTING, GAP_DB, fork
 
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
+def folder(tmp_path, monkeypatch, warm_workers):
     monkeypatch.chdir(tmp_path)
     mbmh_opt.save(fork(), "fork.json")
 

@@ -7,8 +7,8 @@ import pytest
 
 from mbmh_opt.studies.paper.channel_claims import channel_claims
 from mbmh_opt.studies.paper.layouts import SETTINGS
+from mbmh_opt.studies.paper.results import curves
 from mbmh_opt.studies.paper.routing_claims import routing_claims
-from mbmh_opt.studies.paper.study import curves
 
 SEEDS = range(20)
 

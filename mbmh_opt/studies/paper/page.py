@@ -1,19 +1,19 @@
-"""The study's CSV files, figures and page."""
+"""The findings of the paper's experiments, from their stored runs."""
 
 from dataclasses import asdict
 from pathlib import Path
-from tempfile import TemporaryFile
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from mbmh_opt.evaluation.scattering import HEADINGS
-from mbmh_opt.formats.json_files import save
+from mbmh_opt.formats.json_files import instance_to_dict
+from mbmh_opt.formats.json_text import json_text
 from mbmh_opt.graph.turns import build_arcs
-from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.report.page import publish, write_page
-from mbmh_opt.report.tables import Table, number, write_csv
+from mbmh_opt.report.tables import Table, number
+from mbmh_opt.runner.folder import Store
+from mbmh_opt.studies.findings import Findings
 from mbmh_opt.studies.paper import example, layouts
 from mbmh_opt.studies.paper.channel_claims import PAPER_MARGINS_DB
 from mbmh_opt.studies.paper.channel_figures import example_figure, margins_figure, scattering_figure
@@ -21,44 +21,46 @@ from mbmh_opt.studies.paper.curve_figures import bits_figure, size_figure
 from mbmh_opt.studies.paper.evidence import Claim
 from mbmh_opt.studies.paper.layout_figures import layout_figure, routes_figure
 from mbmh_opt.studies.paper.layouts import BASE, HEURISTIC, METHODS, PICTURED, SIDE_SWEEP_BITS, Setting
-from mbmh_opt.studies.paper.study import ENOUGH_SEEDS, Study, curves
+from mbmh_opt.studies.paper.results import ENOUGH_SEEDS, PaperResults, curves, tabulate
 
 
-def prepare_folder(folder: Path) -> None:
-    """Refuse a folder that cannot be written to, before the work."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write there: {error.strerror}") from None
-
-
-def write_study(study: Study, folder: Path) -> None:
-    instance = layouts.layout(study.pictured_seed)
-    save(instance, folder / "layout.json")
-    for name, table in _tables(study).items():
-        write_csv(table, folder / f"{name}.csv")
-    pictures = {name: publish(figure, folder, name) for name, figure in _figures(study).items()}
+def findings(store: Store) -> Findings:
+    study = tabulate(store.plan["runs"], store.runs, store.plan["draws"])
+    instance, seeds = layouts.layout(study.pictured_seed), len(study.layouts)
     users = study.scattering[study.scattering.seed == study.pictured_seed]
     users = users[users.exponent.isin(PAPER_MARGINS_DB)]
     rows = [[row["user"], *(number(row[name], 1) for name in HEADINGS)] for _, row in users.iterrows()]
-    write_page(
-        folder / "report.html",
+    context = {
+        "claims": study.claims,
+        "figure_text": figure_text,
+        "instance": instance,
+        "seed": study.pictured_seed,
+        "seeds": seeds,
+        "feasible": study.effort.seed.nunique(),
+        "routed": study.scattering.seed.nunique(),
+        "enough_seeds": ENOUGH_SEEDS,
+        "draws": study.draws,
+        "users": Table(["user", *HEADINGS.values()], rows),
+        "layouts": layouts,
+        "example": example,
+        "rayleigh_m": example.at_chosen_geometry(study.example).rayleigh_m.iloc[0],
+    }
+    paragraphs = [
+        "An IRS has M = M0 × M0 elements, and b0 codebook bits along each side. Q is the number of routes "
+        "that the heuristic tries for each of the K users.",
+        f"The paper's layout is lost: these are seeds 0 to {seeds - 1} of the `paper` family.",
+        *([f"Quote no verdict from fewer than {ENOUGH_SEEDS} seeds."] if seeds < ENOUGH_SEEDS else []),
+    ]
+    verdicts = [[claim.verdict, figure_text(claim), claim.claim] for claim in study.claims]
+    return Findings(
         Path(__file__).with_name("page.html"),
-        claims=study.claims,
-        figure_text=figure_text,
-        pictures=pictures,
-        instance=instance,
-        seed=study.pictured_seed,
-        seeds=study.gains.seed.nunique(),
-        feasible=study.effort.seed.nunique(),
-        routed=study.scattering.seed.nunique(),
-        enough_seeds=ENOUGH_SEEDS,
-        draws=study.draws,
-        users=Table(["user", *HEADINGS.values()], rows),
-        layouts=layouts,
-        example=example,
-        rayleigh_m=example.at_chosen_geometry(study.example).rayleigh_m.iloc[0],
+        context,
+        _tables(study),
+        paragraphs,
+        [Table(["Verdict", "Ours", "Claim"], verdicts)],
+        "gains",
+        plates=_figures(study),
+        texts={"layout.json": json_text(instance_to_dict(instance))},
     )
 
 
@@ -72,7 +74,7 @@ def figure_text(claim: Claim) -> str:
     return f"{ours}{'' if figure.unit == '%' else ' '}{figure.unit} ({low} to {high})"
 
 
-def _tables(study: Study) -> dict[str, pd.DataFrame]:
+def _tables(study: PaperResults) -> dict[str, pd.DataFrame]:
     claims = [
         {"id": one.id, "claim": one.claim, "paper": one.paper, **asdict(one.figure)}
         | {"test": one.test, "verdict": one.verdict, "detail": one.detail}
@@ -89,12 +91,11 @@ def _tables(study: Study) -> dict[str, pd.DataFrame]:
     }
 
 
-def _figures(study: Study) -> dict[str, Figure]:
+def _figures(study: PaperResults) -> dict[str, Figure]:
     seed, instance = study.pictured_seed, layouts.layout(study.pictured_seed)
 
     def panel(method: str, name: str, setting: Setting) -> tuple[str, Solution]:
-        solution = layouts.run(layouts.with_setting(instance, setting), method)
-        return f"{name}: M0 = {setting[0]}, b0 = {setting[1]}", solution
+        return f"{name}: M0 = {setting[0]}, b0 = {setting[1]}", study.layouts[seed].answer(method, setting)
 
     heuristic = [panel(HEURISTIC, "Heuristic", setting) for setting in PICTURED]
     arcs, ids = build_arcs(instance), instance.layout.ids
@@ -103,8 +104,10 @@ def _figures(study: Study) -> dict[str, Figure]:
         "layout": layout_figure(
             instance, [(ids[a], ids[b]) for a, b in zip(arcs.tail, arcs.head, strict=True)]
         ),
-        "routes": routes_figure(instance, [panel("unseparated", "No separation", BASE), *heuristic], 2),
-        "routes-optimum": routes_figure(instance, [panel("exact", "Optimum", one) for one in PICTURED], 3),
+        "routes": routes_figure(instance, [panel(layouts.BOUND, "No separation", BASE), *heuristic], 2),
+        "routes-optimum": routes_figure(
+            instance, [panel(layouts.EXACT, "Optimum", one) for one in PICTURED], 3
+        ),
         "size-layout": size_figure(one, SIDE_SWEEP_BITS),
         "size-seeds": size_figure(many, SIDE_SWEEP_BITS),
         "bits-layout": bits_figure(one, BASE[0]),

@@ -1,0 +1,96 @@
+"""Two heuristics on the same instances: wins, ties, losses, and whether chance could explain them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Any
+
+import pandas as pd
+
+from mbmh_opt.model.solution import Solution
+from mbmh_opt.report.statistics import sign_test
+from mbmh_opt.report.tables import Cell, Table, counted
+from mbmh_opt.runner.claims import beats
+from mbmh_opt.studies.gap.scoring import Scored
+from mbmh_opt.studies.steps import Step
+
+SIGNIFICANCE = 0.05
+NOTE = (
+    "Each pair is compared on every instance that has a known solution. More users win, then fewer slots "
+    "where that is an aim, then more gain; a failed run loses to any solution. The p-value is a two-sided "
+    "sign test's, in which each layout votes once, however many settings it appears with. It is not "
+    "corrected for the number of pairs."
+)
+_OUTCOMES = {"wins": 1, "ties": 0, "losses": -1}
+_COLUMNS = [
+    "heuristic",
+    "against",
+    "headline",
+    *_OUTCOMES,
+    *(f"layout_{one}" for one in _OUTCOMES),
+    "p_value",
+]
+
+
+def pairs_of(steps: Sequence[Step], scored: Sequence[Scored]) -> pd.DataFrame:
+    """A row for each two heuristics, and for each value of the parameters that they are both swept over."""
+    solvable = [one for one in scored if one.best.routes]
+    rivals = [step for step in steps if not step.scheme.is_bound] if solvable else []
+    rows = [_row(*pair, solvable) for pair in combinations(rivals, 2) if _comparable(*pair)]
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _comparable(one: Step, other: Step) -> bool:
+    shared = [name for name, values in one.scheme.grid.items() if other.scheme.grid.get(name) == values]
+    moved = {name: one.values[name] for name in shared}
+    apart = one.scheme is not other.scheme
+    return apart and all(step.values == step.scheme.headline | moved for step in (one, other))
+
+
+def _row(one: Step, other: Step, scored: Sequence[Scored]) -> dict[str, Any]:
+    leads, by_layout = [], Counter[str]()
+    for case in scored:
+        runs = case.runs[one.number], case.runs[other.number]
+        ours, theirs = (Solution() if run.failure else run.solution for run in runs)
+        leads.append(1 if beats(ours, theirs) else -1 if beats(theirs, ours) else 0)
+        by_layout[case.entry["layout"]] += leads[-1]
+    votes = [max(-1, min(1, lead)) for lead in by_layout.values()]
+    return {
+        "heuristic": one.label(),
+        "against": other.label(),
+        "headline": one.is_headline and other.is_headline,
+        **{name: leads.count(lead) for name, lead in _OUTCOMES.items()},
+        **{f"layout_{name}": votes.count(lead) for name, lead in _OUTCOMES.items()},
+        "p_value": sign_test(votes.count(1), votes.count(-1)),
+    }
+
+
+def table(pairs: pd.DataFrame) -> Table:
+    recur = any((pairs[name] != pairs[f"layout_{name}"]).any() for name in _OUTCOMES)
+    rows = []
+    for row in pairs.to_dict("records"):
+        layouts = ["–".join(str(row[f"layout_{name}"]) for name in _OUTCOMES)] if recur else []
+        chance = Cell(
+            _p_text(row["p_value"]), row["p_value"], "good" if row["p_value"] < SIGNIFICANCE else ""
+        )
+        rows.append([row["heuristic"], row["against"], *(row[name] for name in _OUTCOMES), *layouts, chance])
+    return Table(
+        ["Heuristic", "Against", "Wins", "Ties", "Losses", *(["By layout"] if recur else []), "p"], rows
+    )
+
+
+def _p_text(p_value: float) -> str:
+    return "< 0.001" if p_value < 0.001 else f"{p_value:.3f}"
+
+
+def finding(pairs: pd.DataFrame) -> str:
+    """Of the headline pair, if there is only one."""
+    if pairs["headline"].sum() != 1:
+        return ""
+    [row] = pairs[pairs["headline"].astype(bool)].to_dict("records")
+    verdict = "more than chance explains" if row["p_value"] < SIGNIFICANCE else "which chance can explain"
+    p_text = _p_text(row["p_value"]) if row["p_value"] < 0.001 else f"= {_p_text(row['p_value'])}"
+    return (
+        f"{row['heuristic']} beats {row['against']} on {counted(row['wins'], 'instance')}, ties on "
+        f"{row['ties']:,} and loses on {row['losses']:,}, {verdict} (sign test, p {p_text})."
+    )

@@ -59,7 +59,8 @@ function watchClicks(plot) {
   }, true);
 }
 
-byId("solid").disabled = !hasWebGl();
-byId("solid").parentElement.title = hasWebGl() ? "" : "This browser has no WebGL.";
-byId(facts.solid && hasWebGl() ? "solid" : "plan").checked = true;
+const hasWebGl = Boolean(document.createElement("canvas").getContext("webgl"));
+byId("solid").disabled = !hasWebGl;
+byId("solid").parentElement.title = hasWebGl ? "" : "This browser has no WebGL.";
+byId(facts.solid && hasWebGl ? "solid" : "plan").checked = true;
 draw().then(watchClicks);

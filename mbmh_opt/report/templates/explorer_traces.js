@@ -3,7 +3,6 @@
 const facts = JSON.parse(document.getElementById("facts").textContent);
 const { ids, positions, colours } = facts;
 const SAMPLES = 12; // plotly hovers on a line's points alone, so each hop gets this many
-const MANY = 5000; // more markers or links than this need WebGL from above too
 
 // Plotly reads tags and entities in any text that it is given.
 const plain = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
@@ -33,13 +32,7 @@ function aboutHop(user, at) {
 // A null among the points breaks the line.
 function trace(solid, points, look) {
   const along = (axis) => points.map((point) => point && point[axis]);
-  const flat = surfaces.length > MANY && points.length > MANY && hasWebGl() ? "scattergl" : "scatter";
-  return { type: solid ? "scatter3d" : flat, x: along(0), y: along(1), ...(solid && { z: along(2) }), ...look };
-}
-
-function hasWebGl() {
-  hasWebGl.known ??= Boolean(document.createElement("canvas").getContext("webgl"));
-  return hasWebGl.known;
+  return { type: solid ? "scatter3d" : "scatter", x: along(0), y: along(1), ...(solid && { z: along(2) }), ...look };
 }
 
 function lines(solid, name, polylines, line, look = {}) {

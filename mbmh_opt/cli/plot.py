@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mbmh_opt.cli.generate import Scale, Up
 from mbmh_opt.cli.option_groups import Given, with_radio, with_rules
 from mbmh_opt.model.errors import InputError, notice
 
@@ -28,9 +29,8 @@ def command(
     map_: Annotated[
         Path | None, typer.Option("--map", metavar="FILE", help="Draw this map's or scene's buildings.")
     ] = None,
-    scale: Annotated[
-        float | None, typer.Option(metavar="METRES", help="The map's unit, as when the instance was made.")
-    ] = None,
+    scale: Scale = None,
+    up: Up = None,
     time_limit: Annotated[
         float, typer.Option(metavar="S", help="For finding the bottlenecks of an infeasible answer.")
     ] = 10,
@@ -63,7 +63,7 @@ def command(
             answer = _solved_again(loaded, answer, solution, time_limit)
     elif rules:
         raise InputError("the rules are for checking a solution, and none is given")
-    plot_solution(loaded, answer, output, map_, scale)
+    plot_solution(loaded, answer, output, map_, scale, up)
     typer.echo(f"wrote {output}", err=True)
     raise typer.Exit(1 if wrong else 0)
 

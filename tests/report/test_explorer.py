@@ -145,11 +145,11 @@ def test_from_above_with_hostile_ids(explore):
 
 
 def test_a_site_with_heights_opens_in_3d_and_hovers_there(explore, tmp_path):
-    page = explore(INSTANCE, ANSWER["routes"], map=block_map(tmp_path, height=1.5), scale=1)
+    page = explore(INSTANCE, ANSWER["routes"], map=block_map(tmp_path, (1, 0, 3, 3.5), height=6), scale=1)
     assert page.is_checked("#solid")
-    assert {tuple(corner) for corner in drawn(page, "buildings")[0]} == {(1, 0), (3, 0), (3, 2), (1, 2)}
+    assert {tuple(corner) for corner in drawn(page, "buildings")[0]} == {(1, 0), (3, 0), (3, 3.5), (1, 3.5)}
     assert hover(page, "D")[1] == "IRS, facing 80°"
-    assert hover(page, "BS", "A")[2] == "gain -43.67 dB"
+    assert hover(page, "A", "U1")[1].startswith("6.1 m, hop 2")  # right behind the building
     assert "invalid" in page.inner_text("aside") and drawn(page, "marked")[0][:2] == [[-1, 4], [1, -6]]
     page.check("#plan")
     page.wait_for_selector(".imagelayer image", state="attached")

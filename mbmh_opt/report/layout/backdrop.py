@@ -66,15 +66,13 @@ class Backdrop:
         """Of the buildings on a grid over the box, the top row first; inf where the map does not say."""
         if self.site is None or not self.site.has_solids:
             return None
+        if not self.site.outdoor and len(self.site.triangles(*self.box)):
+            return None  # a mesh's walls are its outlines, and its ceiling would cover all
         low, high = self.box
         counts = np.ceil(_PIXELS * (high - low) / (high - low).max()).astype(int)
         x, y = (low[at] + (np.arange(counts[at]) + 0.5) * (high - low)[at] / counts[at] for at in (0, 1))
         points = np.stack(np.meshgrid(x, y[::-1]), axis=-1).reshape(-1, 2)
-        if self.site.outdoor:
-            heights_m = self.site.roofs_m(points) - self.site.ground_z(points)
-        else:  # a ceiling would cover all, so cut at the height of the nodes
-            level = np.full(len(points), np.median(self.instance.layout.positions[:, 2]))
-            heights_m = np.where(self.site.is_inside(np.column_stack([points, level])), _UNKNOWN_ROOF_M, 0.0)
+        heights_m = self.site.roofs_m(points) - self.site.ground_z(points)
         return heights_m.reshape(len(y), len(x))
 
 
@@ -86,18 +84,20 @@ def box_around(points: Floats, margin: float = 0.07) -> Box:
     return low - room, high + room
 
 
-def backdrop_of(instance: Instance, map_file: PathLike | None, scale_m: float | None) -> Backdrop:
+def backdrop_of(
+    instance: Instance, map_file: PathLike | None, scale_m: float | None, up: str | None
+) -> Backdrop:
     """With a notice if the map does not look like the one that the instance was made on."""
     if map_file is None:
-        if scale_m is not None:
-            raise InputError("--scale is the size of a map's unit, so it needs --map")
+        if scale_m is not None or up is not None:
+            raise InputError(f"{'--up' if up else '--scale'} describes a map, so it needs --map")
         return Backdrop(instance)
     from mbmh_opt.formats.maps.read import read_map
 
-    site, layout = read_map(map_file, scale_m), instance.layout
+    site, layout = read_map(map_file, scale_m, up=up), instance.layout
     backdrop = Backdrop(instance, site)
     ends = layout.positions[layout.pairs[:: 1 + len(layout.pairs) // _LINKS_TRIED]]
-    doubt = "is it the instance's map, at the same --scale?"
+    doubt = "is it the instance's map, with the same --scale and --up?"
     if not backdrop.outlines:
         notice(f"{map_file}: it has no wall near the nodes; {doubt}")
     elif len(ends) and (blocked := int((~site.links_clear(ends[:, 0], ends[:, 1])).sum())):

@@ -39,6 +39,7 @@ def write_explorer(subject: Subject, backdrop: Backdrop, path: PathLike) -> None
         "users": users,
         "marks": [[layout.index[end] for end in link] for link in (*subject.bottlenecks, *conflicts)],
         "markName": "bottleneck" if subject.bottlenecks else "conflict",
+        "credit": backdrop.credit,
         "box": [low.tolist(), high.tolist()],
         "outlines": _outlines(backdrop),
         "roofs": _picture(backdrop.roofs),
@@ -59,7 +60,6 @@ def write_explorer(subject: Subject, backdrop: Backdrop, path: PathLike) -> None
         "explorer.html",
         name=subject.instance.name,
         findings=subject.findings,
-        credit=backdrop.credit,
         slots={slot: [by_id[user] for user in together] for slot, together in slots.items()},
         others=[user for user in users if user["slot"] is None],
         los={"offered": len(layout.pairs) <= _MOST_LOS_SHOWN, "on": shows_los(backdrop)},
@@ -103,6 +103,7 @@ def _users(subject: Subject) -> list[dict[str, Any]]:
                 "chain": [layout.index[name] for name in chain],
                 "hops": hops,
                 "state": _state(subject, user),
+                "unserved": bool(subject.routes) and not chain,
                 "blocking": user in subject.blocking_users,
             }
         )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.patheffects import withStroke
 
 from mbmh_opt.model.arrays import Floats, Ints
 from mbmh_opt.model.instance import Instance
@@ -16,7 +17,7 @@ from mbmh_opt.report.style import GREY, INK, plain
 
 LOS_COLOUR = "#b9c4d0"
 _MOST_LOS_DRAWN = 3000  # more lines than this are a grey wash
-_MOST_LABELS = 40
+_MOST_LABELS, _MOST_LABELS_ON_A_MAP = 40, 20
 _MOST_SURFACES_AVOIDED = 300  # by labels; among more there is no free place
 
 
@@ -47,7 +48,7 @@ def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel) -> 
     full_m = 0.02 * float((high - low).max())
     size_m = full_m * max(shrink, 0.45)
 
-    wall_pt = 0.7 if backdrop.roofs is None else 0.35
+    wall_pt = 0.9 if backdrop.roofs is None else 0.35
     ax.add_collection(LineCollection(backdrop.outlines, colors=WALL_COLOUR, linewidths=wall_pt, zorder=2))
     if shows_los(backdrop):
         alpha = min(0.9, 14 / np.sqrt(len(layout.pairs) + 1))
@@ -59,7 +60,7 @@ def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel) -> 
     lines += _draw_users(ax, subject, panel.users, size_m)
     lines += _draw_marks(ax, instance, panel.marks, size_m)
     ax.plot(*flat[0], "^", markersize=10, color=INK, markeredgecolor="white", zorder=7)
-    labels = _labels(subject, panel, surfaces)
+    labels = _labels(subject, panel, surfaces, _MOST_LABELS_ON_A_MAP if backdrop.site else _MOST_LABELS)
     draw_labels(ax, [label for label in labels if in_view[layout.index[label.name]]], lines)
     if panel.title:
         ax.set_title(plain(panel.title), fontsize=10)
@@ -76,7 +77,8 @@ def _draw_users(ax: Axes, subject: Subject, users: Sequence[str], size_m: float)
             continue
         if user in subject.routes:
             nodes = np.array([layout.index[name] for name in subject.chain(user)])
-            ax.plot(*flat[nodes].T, color=colour, linewidth=1.7, zorder=4, label=route_label(subject, user))
+            label, halo = route_label(subject, user), [withStroke(linewidth=2.9, foreground="white")]
+            ax.plot(*flat[nodes].T, color=colour, linewidth=1.7, zorder=4, label=label, path_effects=halo)
             lines += _draw_surfaces(ax, instance, nodes[1:-1], size_m, colour, 2.4)
             lines += list(np.stack([flat[nodes[:-1]], flat[nodes[1:]]], axis=1))
         if user in subject.blocking_users:
@@ -124,7 +126,7 @@ def _draw_surfaces(
     return drawn
 
 
-def _labels(subject: Subject, panel: Panel, surfaces: Ints) -> list[Label]:
+def _labels(subject: Subject, panel: Panel, surfaces: Ints, most: int) -> list[Label]:
     """In the order in which they choose their places. IRSs are named only while they are few."""
     layout, colours = subject.instance.layout, subject.colours()
 
@@ -139,6 +141,6 @@ def _labels(subject: Subject, panel: Panel, surfaces: Ints) -> list[Label]:
         labels[name] = label(name, MARK_COLOUR, 8, 9 if (name, name) in panel.marks else 5)
     used = dict.fromkeys(irs for user in panel.users for irs in subject.routes.get(user, ()))
     for names, colour in ((list(used), INK), ([layout.ids[irs] for irs in surfaces], GREY)):
-        for name in names if len(names) <= _MOST_LABELS else ():
+        for name in names if len(names) <= most else ():
             labels.setdefault(name, label(name, colour, 6.5, 4))
     return list(labels.values())

@@ -23,6 +23,7 @@ def plot(
     *,
     map: PathLike | None = None,
     scale: float | None = None,
+    up: str | None = None,
     slot: int | None = None,
     title: str | None = None,
 ) -> Axes:
@@ -38,6 +39,7 @@ def plot(
             which a notebook shows, and a script can `show` or save with `.figure.savefig(path)`.
         map: a map or a 3-D scene, whose buildings are drawn under the layout.
         scale: the metres in one unit of that map, as when the instance was made.
+        up: a mesh's upward axis, "x", "y" or "z", likewise.
         slot: draw this slot alone. Slots count from 0.
         title: in place of the instance's name and the result; "" for none.
 
@@ -57,7 +59,7 @@ def plot(
         raise InputError(f"no user has the slot {slot!r}; those in use are {list(subject.by_slot())}")
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not {repr(ax)[:60]}")
-    backdrop, panels = backdrop_of(instance, map, scale), panels_of(subject, slot)
+    backdrop, panels = backdrop_of(instance, map, scale, up), panels_of(subject, slot)
     if ax is None:
         from matplotlib import pyplot  # only its figures show in a notebook or a window
 
@@ -93,11 +95,12 @@ def plot_solution(
     path: PathLike,
     map: PathLike | None = None,
     scale: float | None = None,
+    up: str | None = None,
 ) -> None:
     """Write what `plot` draws, in the format that the file's suffix names; `.html` is a page to explore."""
     check_plot_path(path)
     subject = subject_of(instance, solution)
-    backdrop = backdrop_of(instance, map, scale)
+    backdrop = backdrop_of(instance, map, scale, up)
     if Path(path).suffix.lower() == ".html":
         from mbmh_opt.report.layout.explorer import write_explorer
 

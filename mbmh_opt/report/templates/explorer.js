@@ -15,10 +15,31 @@ function draw() {
   }
   const users = userBoxes().filter((box) => box.checked).map((box) => userAt.get(+box.dataset.user));
   const state = { users, focus };
-  for (const id of ["solid", "idle", "sight", "glass"]) state[id] = byId(id).checked;
-  byId("glass").disabled = !state.solid;
+  for (const id of ["solid", "idle", "sight", "front"]) state[id] = byId(id).checked;
+  byId("front").disabled = !state.solid;
   const buttons = state.solid ? ["tableRotation", "pan3d", "resetCameraDefault3d"] : ["pan2d", "zoom2d", "resetScale2d"];
-  return Plotly.react("plot", traces(state), layout(state), { ...CONFIG, modeBarButtons: [buttons, ["toImage"]] });
+  const config = { ...CONFIG, modeBarButtons: [buttons, ["toImage"]] };
+  return Plotly.react("plot", traces(state), layout(state), config).then(allowInFront);
+}
+
+// Streets hide the routes, and plotly has no setting to draw a trace in front. So its lines and markers learn one:
+// those of a trace whose `meta` is IN_FRONT take the nearest depths. Should plotly change, they merely stay hidden.
+function allowInFront(plot) {
+  const drawing = plot._fullLayout.scene?._scene?.glplot;
+  for (const kind of new Set((drawing?.objects ?? []).map(Object.getPrototypeOf))) {
+    if (kind.allowsInFront) continue;
+    kind.allowsInFront = true;
+    for (const name of ["draw", "drawPick"]) {
+      const usual = kind[name];
+      kind[name] = function (...given) {
+        if (this._trace?.data?.meta === IN_FRONT) this.gl.depthRange(0, 0.05);
+        usual.apply(this, given);
+        this.gl.depthRange(0, 1);
+      };
+    }
+    for (const object of drawing.objects) object.dirty = true;
+  }
+  return plot;
 }
 
 function focusOn(node, missing = "") {

@@ -2,6 +2,7 @@
 "use strict";
 const facts = JSON.parse(document.getElementById("facts").textContent);
 const { ids, positions, colours } = facts;
+const IN_FRONT = "in front";
 const SAMPLES = 12; // plotly hovers on a line's points alone, so each hop gets this many
 
 // Plotly reads tags and entities in any text that it is given.
@@ -10,6 +11,7 @@ const nameOf = (node) => plain(ids[node]);
 const decibels = (value) => `${value.toFixed(2)} dB`;
 const userAt = new Map(facts.users.map((user) => [user.node, user]));
 const surfaces = facts.facing.map((_, irs) => irs + 1);
+const ARROW_PX = surfaces.length > 500 ? 7 : surfaces.length > 100 ? 9 : 12;
 const seenFrom = (node) => facts.los.filter((pair) => pair.includes(node));
 
 function aboutNode(node) {
@@ -46,7 +48,7 @@ function links(solid, name, pairs, line, look) {
 }
 
 function markers(solid, name, nodes, marker) {
-  const size = marker.size * (solid ? 0.55 : 1);
+  const size = marker.size * (solid ? 0.5 : 1);
   return trace(solid, nodes.map((node) => positions[node]), {
     name, mode: "markers", marker: { opacity: 1, ...marker, size },
     hoverinfo: "text", hovertext: nodes.map(aboutNode), customdata: nodes,
@@ -55,7 +57,7 @@ function markers(solid, name, nodes, marker) {
 
 function surfaceMarkers(solid, name, nodes, color, size) {
   const arrows = { symbol: "arrow-wide", angle: nodes.map((node) => 90 - facts.facing[node - 1]) };
-  return markers(solid, name, nodes, { color, size, ...(solid ? { symbol: "square", size: 0.9 * size - 4 } : arrows) });
+  return markers(solid, name, nodes, { color, size, ...(solid ? { symbol: "square", size: Math.min(0.8 * size - 2.5, 8) } : arrows) });
 }
 
 function route(solid, user) {
@@ -72,18 +74,18 @@ function route(solid, user) {
   return trace(solid, points, { name: `route ${user.node}`, mode: "lines", line, hoverinfo: "text", hovertext, customdata });
 }
 
-function mesh(name, color, opacity) {
+function mesh(name, color, ambient, diffuse) {
   const { corners: [x, y, z], faces: [i, j, k] } = facts.mesh[name];
   return {
-    type: "mesh3d", name, x, y, z, i, j, k, color, opacity, flatshading: true, hoverinfo: "skip",
-    lighting: { ambient: 0.62, diffuse: 0.5, specular: 0, fresnel: 0, facenormalsepsilon: 0, vertexnormalsepsilon: 0 },
+    type: "mesh3d", name, x, y, z, i, j, k, color, flatshading: true, hoverinfo: "skip",
+    lighting: { ambient, diffuse, specular: 0, fresnel: 0, facenormalsepsilon: 0, vertexnormalsepsilon: 0 },
     lightposition: { x: -4e4, y: 6e4, z: 1e5 },
   };
 }
 
-function backdropTraces({ solid, glass }) {
-  const meshes = solid && facts.mesh ? [mesh("ground", "#f4f4f0", 1), mesh("buildings", "#d9d1c5", glass ? 0.25 : 1)] : [];
-  return [...meshes, lines(solid, "walls", facts.outlines, { color: colours.wall, width: facts.roofs ? 0.5 : 0.9 })];
+function backdropTraces({ solid }) {
+  const meshes = solid && facts.mesh ? [mesh("ground", "#fbfdfb", 0.5, 0.46), mesh("buildings", "#e2dbd0", 0.7, 0.36)] : [];
+  return [...meshes, lines(solid, "walls", facts.outlines, { color: colours.wall, width: facts.roofs ? 0.5 : 1.3 })];
 }
 
 function markTraces(solid, users) {
@@ -105,17 +107,24 @@ function traces(state) {
   const wanted = new Set([...used, focus, ...sight.flat()]);
   const idle = surfaces.filter((node) => state.idle || wanted.has(node));
   const rim = solid ? {} : { line: { color: "white", width: 1.5 } };
-  return [
+  const userMarkers = (some, look) =>
+    markers(solid, "users", some.map((user) => user.node), { color: some.map((user) => user.colour), ...look });
+  const behind = [
     ...backdropTraces(state),
     links(solid, "sight", state.sight ? facts.los : [], { color: colours.los, width: 0.5 }, { opacity: 0.7 }),
+    surfaceMarkers(solid, "surfaces", idle, colours.irs, ARROW_PX),
+  ];
+  const answer = [
     links(solid, "focus", sight, { color: colours.ink, width: 0.7 }),
-    surfaceMarkers(solid, "surfaces", idle, colours.irs, surfaces.length > 500 ? 7 : 9),
     ...markTraces(solid, users),
     ...users.map((user) => route(solid, user)),
-    ...users.map((user) => surfaceMarkers(solid, "used", user.chain.slice(1, -1), user.colour, 13)),
-    markers(solid, "users", users.map((user) => user.node), { color: users.map((user) => user.colour), size: 12, ...rim }),
+    ...users.map((user) => surfaceMarkers(solid, "used", user.chain.slice(1, -1), user.colour, ARROW_PX + 5)),
+    userMarkers(users.filter((user) => !user.unserved), { size: 12, ...rim }),
+    userMarkers(users.filter((user) => user.unserved), { size: 11, symbol: "circle-open", line: { width: 2 } }),
     markers(solid, "bs", [0], { color: colours.ink, size: 14, symbol: "diamond", ...rim }),
-  ].filter((one) => one.x.length);
+  ];
+  const meta = state.front && facts.mesh ? IN_FRONT : "";
+  return [...behind, ...answer.map((one) => ({ ...one, meta }))].filter((one) => one.x.length);
 }
 
 function labels({ solid, users, focus }) {
@@ -143,10 +152,13 @@ function layout(state) {
     hoverlabel: { bgcolor: "white", bordercolor: colours.irs, font: { color: colours.ink }, align: "left" },
     font: { family: getComputedStyle(document.body).fontFamily },
   };
+  // On the plot itself, so that a saved picture has it too.
+  const corner = { xref: "paper", yref: "paper", x: 1, y: 0, xanchor: "right", yanchor: "bottom", showarrow: false };
+  const credit = facts.credit ? [{ ...corner, text: plain(facts.credit.slice(0, 160)), font: { size: 11 }, bgcolor: "white" }] : [];
   if (!state.solid) {
     const roofs = { source: facts.roofs, xref: "x", yref: "y", x: low[0], y: high[1], sizex: sides[0], sizey: sides[1] };
     return {
-      ...common, dragmode: "pan", margin: { l: 60, r: 15, t: 30, b: 45 }, annotations: labels(state),
+      ...common, dragmode: "pan", margin: { l: 60, r: 15, t: 30, b: 45 }, annotations: [...labels(state), ...credit],
       xaxis: axis(0), yaxis: { ...axis(1), scaleanchor: "x" },
       images: facts.roofs ? [{ ...roofs, sizing: "stretch", layer: "below" }] : [],
     };
@@ -156,8 +168,8 @@ function layout(state) {
   const scene = {
     xaxis: { ...axis(0), ...bare }, yaxis: { ...axis(1), ...bare }, zaxis: { title: { text: "z (m)" }, range: heights, nticks: 3, ...bare },
     aspectmode: "manual", aspectratio: { x: sides[0] / unit, y: sides[1] / unit, z: (heights[1] - heights[0]) / unit },
-    camera: { eye: { x: 0.25, y: -1.45, z: 2.05 }, center: { x: 0, y: -0.12, z: -0.1 } }, // steep, to look into the streets
+    camera: { eye: { x: 0, y: -1.25, z: 2.2 }, center: { x: 0, y: -0.15, z: -0.05 } }, // steep, to look into the streets
     dragmode: "turntable", annotations: labels(state),
   };
-  return { ...common, margin: { l: 0, r: 0, t: 0, b: 0 }, scene };
+  return { ...common, margin: { l: 0, r: 0, t: 0, b: 0 }, scene, annotations: credit };
 }

@@ -44,6 +44,18 @@ def _load(model: Model) -> cp_model.CpModel:
     return loaded
 
 
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    """Passes on each solution, since a long step can keep the solver from stopping in time."""
+
+    def __init__(self, model: Model, job: Job) -> None:
+        super().__init__()
+        self._quantum, self._job = model.quantum, job
+
+    def on_solution_callback(self) -> None:
+        values = np.array(list(self.response_proto.solution), dtype=float)
+        self._job.report(Result("stopped", values, self.best_objective_bound * self._quantum))
+
+
 def cp_sat(model: Model, job: Job) -> Result:
     started = time.perf_counter()
     loaded = _load(model)
@@ -52,11 +64,11 @@ def cp_sat(model: Model, job: Job) -> Result:
     solver.parameters.num_workers = job.threads
     solver.parameters.random_seed = job.seed
     solver.parameters.absolute_gap_limit = solver.parameters.relative_gap_limit = 0
-    solver.parameters.max_time_in_seconds = job.seconds_left()
     # In OR-Tools 9.15 this part of the presolve sums coefficients in 32 bits, and then proves false optima.
     solver.parameters.presolve_inclusion_work_limit = 0
+    # Under a time limit of its own it can stop a third early, by as long as its longest step has taken.
     with job.stopping_by(solver.stop_search):
-        status = solver.solve(loaded)
+        status = solver.solve(loaded, _Reporter(model, job))
     if status == cp_model.MODEL_INVALID:
         raise SolverError(f"CP-SAT failed: {' '.join(solver.solution_info().split())[:200]}")
     result = Result("stopped", nodes=solver.num_branches, load_seconds=load_seconds)

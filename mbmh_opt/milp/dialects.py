@@ -40,7 +40,11 @@ def _by_code(code: int, infeasible: tuple[int, ...], stopped: tuple[int, ...]) -
 
 
 def _translated(problem: Any, _: str) -> Ending:
-    return _by_code(problem.status, (pulp.LpStatusInfeasible,), (pulp.LpStatusNotSolved,))
+    return "infeasible" if problem.status == pulp.LpStatusInfeasible else "other"
+
+
+def _glpk(problem: Any, words: str) -> Ending:
+    return "stopped" if "TIME LIMIT EXCEEDED" in words else _translated(problem, words)
 
 
 def _cbc(problem: Any, words: str) -> Ending:
@@ -82,12 +86,7 @@ CBC = Dialect(_cbc, lambda solver, seed: solver.options.insert(0, f"randomCbcSee
 _SCIP = Dialect(_translated, _option("randomization/randomseedshift={}"))
 _DIALECTS = {
     pulp.COIN_CMD: CBC,
-    pulp.GLPK_CMD: Dialect(
-        lambda problem, words: _by_code(
-            problem.status, (pulp.LpStatusInfeasible,), (pulp.LpStatusUndefined,)
-        ),
-        limit=lambda seconds: max(math.floor(seconds + 0.3), 1),
-    ),
+    pulp.GLPK_CMD: Dialect(_glpk, limit=lambda seconds: max(math.floor(seconds + 0.3), 1)),  # whole ones
     pulp.GUROBI: Dialect(_gurobi, _parameter("Seed")),
     pulp.GUROBI_CMD: Dialect(
         _by_words(

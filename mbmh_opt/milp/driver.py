@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from mbmh_opt.graph.bounds import costs_to_go, everywhere
@@ -11,8 +12,9 @@ from mbmh_opt.graph.goal import PROOF_SLACK, Goal, OutOfTime, Tally
 from mbmh_opt.graph.network import QUANTUM, Network
 from mbmh_opt.milp.capped import capped
 from mbmh_opt.milp.flow import Flow, Question, add_order
-from mbmh_opt.milp.rows import Engine, Model, ModelTooLargeError, Result, Settings
-from mbmh_opt.milp.textbook import textbook
+from mbmh_opt.milp.rows import Engine, Model, ModelTooLargeError, Result, Settings, check_size
+from mbmh_opt.milp.sweeps import swept
+from mbmh_opt.milp.textbook import least_nonzeros, textbook
 from mbmh_opt.milp.tolls import Tolled, with_tolls
 from mbmh_opt.model.errors import SolverError, notice
 
@@ -21,23 +23,33 @@ GROWTH = 1.5  # low caps are mostly refuted without an engine, so small steps ar
 STEPS = 12
 
 
-def least_cost(network: Network, goal: Goal, formulation: str) -> float:
-    """A bound on the largest cost that needs no solver. No cycle of the network may be negative."""
-    present = goal.ever_present(network.users)
-    open_places = network.open_places(present) if formulation == "capped" else everywhere(network)
-    return goal.floor(costs_to_go(network, open_places)[:, 0])
-
-
-def formulate(question: Question, formulation: str, ordered: bool) -> Flow:
-    """Unless it is `ordered`, a solution may hold cycles of flow beside the routes."""
+@contextmanager
+def _within_the_size_limit(network: Network, goal: Goal, formulation: str) -> Iterator[None]:
+    """Refuses at once what can be counted at once, and names the model in any refusal."""
     try:
-        flow = (capped if formulation == "capped" else textbook)(question)
-        if ordered:
-            add_order(flow, question.goal.slots)
+        if formulation == "textbook":
+            check_size(least_nonzeros(network, len(goal.wanted)))
+        yield
     except ModelTooLargeError as error:
         smaller = "the method exact" if formulation == "capped" else "the formulation capped"
-        name = question.network.instance.name
-        raise ModelTooLargeError(f"{name}: the {formulation} model has {error}; try {smaller}") from None
+        raise ModelTooLargeError(
+            f"{network.instance.name}: the {formulation} model has {error}; try {smaller}"
+        ) from None
+
+
+def _least_cost(tolled: Tolled, goal: Goal, formulation: str, watch_clock: Callable[[], object]) -> float:
+    """A bound on the largest cost, with tolls, that needs no solver."""
+    network = tolled.network
+    present = goal.ever_present(network.users)
+    open_places = network.open_places(present) if formulation == "capped" else everywhere(network)
+    return goal.floor(swept(costs_to_go, network, open_places, watch_clock)[:, 0])
+
+
+def _formulate(question: Question, formulation: str, ordered: bool) -> Flow:
+    """Unless it is `ordered`, a solution may hold cycles of flow beside the routes."""
+    flow = (capped if formulation == "capped" else textbook)(question)
+    if ordered:
+        add_order(flow, question.goal.slots)
     return flow
 
 
@@ -45,12 +57,12 @@ def whole_flow(network: Network, formulation: str, serve: int) -> Flow:
     """The model under the network's rules with no rising cap, so that it stands alone."""
     slots = int(min(network.rules.most_slots, network.users))
     goal = replace(Goal.everyone(network.users), serve=serve, slots=slots)
-    tolled, top = with_tolls(network, _no_clock), _rounded_down(network.ceiling)
-    floor = min(least_cost(tolled.network, goal, formulation) - tolled.refund, top)
-    question = Question(
-        network, goal, tolled, floor if floor < math.inf else 0, top, top + tolled.refund, _no_clock
-    )
-    return formulate(question, formulation, network.rules.direction == "any")
+    with _within_the_size_limit(network, goal, formulation):
+        tolled, top = with_tolls(network, _no_clock), _rounded_down(network.ceiling)
+        floor = min(_least_cost(tolled, goal, formulation, _no_clock) - tolled.refund, top)
+        floor = floor if floor < math.inf else 0
+        question = Question(network, goal, tolled, floor, top, top + tolled.refund, _no_clock)
+        return _formulate(question, formulation, network.rules.direction == "any")
 
 
 def whole_model(network: Network, formulation: str) -> Model:
@@ -79,20 +91,24 @@ class Milp:
     _has_routes: bool = False  # for this goal or an earlier one
 
     def __call__(self, goal: Goal, tally: Tally) -> None:
-        tolled = self._tolled = self._tolled or with_tolls(self.network, tally.seconds_left)
-        least = least_cost(tolled.network, goal, self.formulation)
-        tally.raise_bound(least - tolled.refund)
         self._has_routes |= bool(tally.paths)
         try:
-            for cap in self._caps(max(least, tally.bound)):
-                self._forbidden = []
-                while not tally.settles(goal) and tally.bound <= cap - tolled.refund:
-                    self._solve_under(cap, tolled, goal, tally)
+            with _within_the_size_limit(self.network, goal, self.formulation):
+                self._prove(goal, tally)
         except ModelTooLargeError as error:
             if not self._has_routes:
                 raise
             notice(f"{error}. The routes found so far stand, without a proof")
             raise OutOfTime("stopped at the limit on a model's size") from None
+
+    def _prove(self, goal: Goal, tally: Tally) -> None:
+        tolled = self._tolled = self._tolled or with_tolls(self.network, tally.seconds_left)
+        least = _least_cost(tolled, goal, self.formulation, tally.seconds_left)
+        tally.raise_bound(least - tolled.refund)
+        for cap in self._caps(max(least, tally.bound)):
+            self._forbidden = []
+            while not tally.settles(goal) and tally.bound <= cap - tolled.refund:
+                self._solve_under(cap, tolled, goal, tally)
 
     def _caps(self, floor: float) -> Iterator[float]:
         cap = floor
@@ -108,7 +124,7 @@ class Milp:
         floor = _rounded_down(tally.bound)
         started = time.perf_counter()
         question = Question(self.network, goal, tolled, floor, top, cap, tally.seconds_left)
-        flow = formulate(question, self.formulation, tolled.refund > 0)
+        flow = _formulate(question, self.formulation, tolled.refund > 0)
         result = self._run(flow, goal, tally, started)
         if result.status == "infeasible":
             tally.raise_bound(left_out)

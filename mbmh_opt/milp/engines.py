@@ -47,12 +47,12 @@ def find_engine(solver: Any) -> "Engine":
 
     Raises InputError for any other, and for a PuLP solver whose answers could not be trusted.
     """
+    if isinstance(solver, str) and solver in ENGINES:
+        return ENGINES[solver]
+
     from mbmh_opt.milp import processes
     from mbmh_opt.milp.rows import Settings
 
-    if isinstance(solver, str) and solver in ENGINES:
-        processes.restore(ENGINES[solver].module)
-        return ENGINES[solver]
     if not _is_pulp_solver(solver):
         name = processes.call(_PULP, "installed_name", (str(solver), list(ENGINES)), Settings())
         return Hosted(_PULP, "named", (name,))

@@ -37,6 +37,13 @@ class Request:
     environment: dict[str, str]
 
 
+@dataclass(frozen=True)
+class Interim:
+    """A reply that stands unless a later one comes."""
+
+    content: object
+
+
 def kill_group(leader: int) -> None:
     """End a process that leads its group, and the programs that it started."""
     if sys.platform == "win32":
@@ -65,7 +72,7 @@ class _Host:
         try:
             while True:
                 if (message := pickle.load(self.requests)) != STOP:
-                    self.job = Job(**message.job)
+                    self.job = Job(**message.job, report=lambda content: self.reply(Interim(content)))
                     self.waiting.put((message, self.job))
                 elif self.job:
                     self.job.stop.set()

@@ -21,12 +21,11 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import Any
 
-from mbmh_opt.milp.host import READY, STOP, Request, kill_group
-from mbmh_opt.milp.job import OUTPUT
+from mbmh_opt.milp.host import READY, STOP, Interim, Request, kill_group
+from mbmh_opt.milp.job import GRACE_S, OUTPUT
 from mbmh_opt.milp.rows import Settings
-from mbmh_opt.model.errors import SolverError
+from mbmh_opt.model.errors import InputError, SolverError
 
-GRACE_S = 0.5  # for an engine that was asked to stop to hand in what it has
 POLL_S = 0.1
 _GONE = "gone"
 _START = (
@@ -57,6 +56,7 @@ class _Process:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self.module, self.ready = module, False
+        self.interim: Any = None  # for the call in hand
         self.outgoing: SimpleQueue[Any] = SimpleQueue()
         self._incoming: SimpleQueue[Any] = SimpleQueue()
         _running.add(self)
@@ -90,11 +90,13 @@ class _Process:
                 content = None
             if echo:
                 echo()
-            if isinstance(content, Exception):
+            if isinstance(content, SolverError | MemoryError):
                 raise content
             if content is _GONE:
                 raise self._cause_of_death(output)
-            if content is not None or time.time() >= deadline:
+            if isinstance(content, Interim):
+                self.interim = content.content
+            elif content is not None or time.time() >= deadline:
                 return content
 
     def _cause_of_death(self, output: Path | None) -> Exception:
@@ -112,7 +114,6 @@ class _Process:
         if self in _running:
             kill_group(self.popen.pid)
             _running.discard(self)
-            _killed.add(self.module)
             self.outgoing.put(_GONE)
             with suppress(subprocess.TimeoutExpired):  # freeing many GB can take longer
                 self.popen.wait(POLL_S)
@@ -133,7 +134,6 @@ class _Echo:
 
 _running: set[_Process] = set()
 _idle: dict[str, list[_Process]] = {}  # by the module that they have imported
-_killed: set[str] = set()  # modules that have lost a process
 
 
 def _take(module: str) -> _Process:
@@ -144,32 +144,23 @@ def _take(module: str) -> _Process:
     return _Process(module)
 
 
-def restore(module: str) -> None:
-    """Replace a process that had to be killed, so that the next solve's clock does not pay for that."""
-    if module in _killed and not _idle.get(module):
-        call(module, None, (), Settings())
-    _killed.discard(module)
-
-
 def call(
-    module: str, function: str | None, arguments: tuple[Any, ...], settings: Settings, echo: bool = False
+    module: str, function: str, arguments: tuple[Any, ...], settings: Settings, echo: bool = False
 ) -> Any:
     """`function(*arguments, job)` in a process that has imported the module. None if time ran out."""
-    deadline = time.time() + settings.seconds
-    process, reusable = _take(module), False
+    deadline, process, reply = time.time() + settings.seconds, _take(module), None
     try:
         process.ready = process.ready or process.reply(deadline) == READY
-        if function is None or not process.ready:
-            reusable = True
-            return None
-        reply = _converse(process, function, arguments, settings, deadline, echo)
-        reusable = reply is not None
-        return reply
-    finally:
-        if reusable:
-            _idle[module].append(process)
-        else:
-            process.kill()
+        if process.ready:
+            reply = _converse(process, function, arguments, settings, deadline, echo)
+    except BaseException:
+        process.kill()
+        raise
+    # One that overran was killed. Its successor starts at once, so that the next solve waits less for it.
+    _idle[module].append(process if process in _running else _Process(module))
+    if isinstance(reply, InputError):
+        raise reply
+    return reply
 
 
 def _converse(
@@ -184,7 +175,7 @@ def _converse(
     folder = Path(tempfile.gettempdir(), f"mbmh-{os.urandom(8).hex()}")
     job = {"deadline": deadline, "threads": settings.threads, "seed": settings.seed, "folder": folder}
     watched = folder / OUTPUT, _Echo(folder / OUTPUT) if echo else None
-    reply = None
+    reply = process.interim = None
     try:
         process.outgoing.put(
             Request(process.module, function, arguments, job, str(Path.cwd()), dict(os.environ))
@@ -192,13 +183,13 @@ def _converse(
         if (reply := process.reply(deadline, *watched)) is None:
             process.outgoing.put(STOP)
             reply = process.reply(deadline + GRACE_S, *watched)
-        return reply
+        return reply or process.interim
     except KeyboardInterrupt:
         process.outgoing.put(STOP)
         handed_in = None
         with suppress(SolverError):
             handed_in = process.reply(min(time.time(), deadline) + GRACE_S)
-        raise Interrupted(handed_in) from None
+        raise Interrupted(handed_in or process.interim) from None
     finally:
         if reply is None:
             process.kill()  # before its folder goes, or it might write there again
@@ -218,7 +209,7 @@ def _disown() -> None:
         for pipe in filter(None, (process.popen.stdin, process.popen.stdout)):
             os.dup2(nowhere, pipe.fileno())
     os.close(nowhere)
-    for kept in (_running, _idle, _killed):
+    for kept in (_running, _idle):
         kept.clear()
 
 

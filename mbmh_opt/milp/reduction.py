@@ -11,6 +11,8 @@ import numpy as np
 from mbmh_opt.graph.bounds import costs_so_far, costs_to_go
 from mbmh_opt.graph.goal import NO_CAP
 from mbmh_opt.milp.flow import Kept, Question
+from mbmh_opt.milp.rows import check_size
+from mbmh_opt.milp.sweeps import swept
 from mbmh_opt.model.arrays import Bools, Ints
 
 EDGES_PER_LOOK = 50_000  # at the clock
@@ -27,9 +29,8 @@ def surviving_edges(question: Question) -> Kept:
     open_places, kept = network.open_places(present), Kept()
     shadows = np.zeros_like(open_places)
     while True:
-        so_far = costs_so_far(network, open_places)
-        question.watch_clock()
-        to_go = costs_to_go(network, open_places)
+        so_far = swept(costs_so_far, network, open_places, question.watch_clock)
+        to_go = swept(costs_to_go, network, open_places, question.watch_clock)
         before, kept = kept, {}
         for user, cap in caps.items():
             question.watch_clock()
@@ -37,6 +38,7 @@ def surviving_edges(question: Question) -> Kept:
             kept[user] = near[
                 so_far[user, tails[near]] + edges.cost[near] + to_go[user, edges.to[near]] <= cap
             ]
+            check_size(sum(map(len, kept.values())))  # far past it, since an edge has several coefficients
         if not all(len(kept[user]) for user in caps if present[user]):
             return kept
         for user in caps:

@@ -23,6 +23,11 @@ class ModelTooLargeError(InputError):
     """A model would have more than MAX_NONZEROS coefficients."""
 
 
+def check_size(nonzeros: int) -> None:
+    if nonzeros > MAX_NONZEROS:
+        raise ModelTooLargeError(f"more than the limit of {MAX_NONZEROS:,} nonzero coefficients")
+
+
 class Entries(NamedTuple):
     """Coefficients of a matrix. No two are in the same cell."""
 
@@ -152,8 +157,7 @@ class Builder:
 
     def expect(self, nonzeros: int) -> None:
         """Raise ModelTooLargeError if as many more would be too many. Call it before spending the memory."""
-        if self._nonzeros + nonzeros > MAX_NONZEROS:
-            raise ModelTooLargeError(f"more than the limit of {MAX_NONZEROS:,} nonzero coefficients")
+        check_size(self._nonzeros + nonzeros)
 
     def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
         self.watch_clock()

@@ -9,18 +9,25 @@ from itertools import combinations
 
 import numpy as np
 
-from mbmh_opt.milp.flow import Flow, Question, add_flow
+from mbmh_opt.graph.network import Network
+from mbmh_opt.milp.flow import ENTRIES_PER_EDGE, Flow, Question, add_flow
 from mbmh_opt.milp.slots import add_apart, add_slots
 
 
+def least_nonzeros(network: Network, users: int) -> int:
+    """A count that needs no building: those of the edges, and of `apart` for the places that edges enter."""
+    entered = np.zeros(network.places, dtype=bool)
+    entered[network.edges.place[network.edges.to]] = True
+    pairs = entered.repeat(np.diff(network.conflicts.start)) & entered[network.conflicts.other]
+    return users * (ENTRIES_PER_EDGE * len(network.edges.to) + (users - 1) * int(np.count_nonzero(pairs)))
+
+
 def textbook(question: Question) -> Flow:
-    network, users, slots = question.network, sorted(question.goal.wanted), question.goal.slots
+    network, users = question.network, sorted(question.goal.wanted)
     flow = add_flow(question, dict.fromkeys(users, np.arange(len(network.edges.to))))
-    builder, visited = flow.builder, flow.y[users].min(axis=0) >= 0
     here, there = np.arange(network.places).repeat(np.diff(network.conflicts.start)), network.conflicts.other
-    builder.expect(len(users) * (len(users) - 1) * int(np.count_nonzero(visited[here] & visited[there])))
-    if slots > 1:
-        add_slots(flow, slots, users)
+    if question.goal.slots > 1:
+        add_slots(flow, question.goal.slots, users)
     for user, other in combinations(users, 2):
         add_apart(flow, user, here, other, there)
     return flow

@@ -15,8 +15,9 @@ _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _FEET_M, _INCH_M = 0.3048, 0.0254
 _UNITS_M = {
     **dict.fromkeys(("", "m", "metre", "metres", "meter", "meters"), 1.0),
-    **dict.fromkeys(("ft", "feet", "'", "′"), _FEET_M),
+    **dict.fromkeys(("ft", "feet", "'"), _FEET_M),
 }
+_STRAIGHT = str.maketrans("′’″”", "''\"\"")
 _TOP, _BOTTOM = ("height", "building:levels"), ("min_height", "building:min_level")
 _KIND_KEYS = (*_BUILDING_KEYS, "barrier", "natural", "man_made", "landuse", "leisure", "amenity", "highway")
 _ABOUT_HEIGHT = re.compile(r"height|levels|min_level|floors|store?(y|ie)s|h(ö|oe)he|hauteur|^ele(vation)?$")
@@ -69,8 +70,8 @@ def has_walls(tags: Tags) -> bool:
 
 
 def _length_m(value: Any) -> float | None:
-    text = str(value).strip().lower()
-    if match := re.fullmatch(rf"{_NUMBER}\s*(?:'|′|ft)\s*{_NUMBER}\s*(?:\"|″|''|in)?", text):
+    text = str(value).strip().lower().translate(_STRAIGHT)
+    if match := re.fullmatch(rf"{_NUMBER}\s*(?:'|ft)\s*{_NUMBER}\s*(?:\"|''|in)?", text):
         feet, inches = (float(number.replace(",", ".")) for number in match.groups())
         return feet * _FEET_M + inches * _INCH_M
     if (match := re.fullmatch(rf"{_NUMBER}\s*(\D*)", text)) and match[2] in _UNITS_M:

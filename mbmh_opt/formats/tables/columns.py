@@ -136,7 +136,9 @@ class Table:
             if cell not in ("", self.header.cells[self.columns[name].number]):
                 units[name] = text_of(cell).strip("()[] ").casefold()
         stated = {name: unit for name, unit in units.items() if not is_blank(unit)}
-        if not stated or any(unit not in self._headings.units[name] for name, unit in stated.items()):
+        if not stated:  # unless it is all dashes, for no unit
+            return all(is_blank(text_of(cell).strip("()[] ")) for cell in row.cells)
+        if any(unit not in self._headings.units[name] for name, unit in stated.items()):
             return False
         for name, unit in stated.items():
             column = self.columns[name]

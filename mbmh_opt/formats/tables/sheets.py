@@ -16,6 +16,8 @@ from mbmh_opt.model.limits import MAX_LOS_PAIRS, MAX_TABLE_CELLS
 Cell = str | float  # "" when empty
 _DELIMITERS = ";,\t|"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+# What a spreadsheet shows for an error, in its languages, or in too narrow a column.
+_FAILED_CELL = re.compile(r"#(?:[¡¿]?[\w/.]+[!?]|\w/\w|NV|NB|##+)")
 _MOST_ROWS = MAX_LOS_PAIRS + 1000
 
 
@@ -65,7 +67,8 @@ def check_saved(rows: Iterable[Row]) -> None:
 
 
 def is_comment(row: Row) -> bool:
-    return text_of(row.cells[0]).startswith("#")
+    first = text_of(row.cells[0])
+    return first.startswith("#") and not (len(row.cells) > 1 and _FAILED_CELL.fullmatch(first))
 
 
 def pass_over_titles(rows: Iterable[Row], source: object) -> None:

@@ -80,6 +80,7 @@ def test_files_as_people_save_them(read, saved, los):
         .replace("120.5", '"120,5"')
         .replace("1.2", '"1,2"'),
         NODES.replace(",", "   "),
+        NODES.replace("facing_deg\n", "facing_deg\n,,-,-,-,-\n"),
     ],
 )
 def test_other_spellings_of_the_nodes(read, nodes):
@@ -133,6 +134,7 @@ def test_faults_of_the_nodes_are_named(read, nodes, message):
     ("los", "message"),
     [
         (PAIRS.replace("R2,U1", "R2,U11"), "line 4: unknown id 'U11' .did you mean 'U1'"),
+        (PAIRS.replace("R2,U1", "#REF!,U1"), "line 4: unknown id '#REF!'"),
         ("BS,R7\nBS,Süd\n", "line 1: unknown id 'R7'"),
         ("BS,Süd,1\nBS,R2,0\n", "column 3 holds 0s"),
         ("BS,Süd\nR2,Süd,U1\n", "line 2: expected one pair"),

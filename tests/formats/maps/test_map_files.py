@@ -44,7 +44,14 @@ def test_a_tall_part_on_a_low_building_blocks():
 
 @pytest.mark.parametrize(
     ("height", "metres"),
-    [("39'4\"", 11.9888), ("39 ft 4 in", 11.9888), ("39′", 11.8872), ("12 Metres", 12), (12.5, 12.5)],
+    [
+        ("39'4\"", 11.9888),
+        ("39’ 4”", 11.9888),
+        ("39 ft 4 in", 11.9888),
+        ("39′", 11.8872),
+        ("12 Metres", 12),
+        (12.5, 12.5),
+    ],
 )
 def test_heights_as_mappers_write_them(tmp_path, height, metres, caplog):
     site = read_map(town_with(tmp_path, {"height": height, "building:levels": "1"}))

@@ -97,6 +97,8 @@ def test_a_surface_is_not_blocked_by_the_wall_that_it_hangs_on(behind, sees, cap
         (TEXT.replace("12,6,12,20", "12,6,1e99,20"), "line 6: expected coordinates within"),
         ("x1,y1,x2,y2,height\n0,0,1,1,-2\n", "line 2: height: expected more than 0"),
         ("x1,y1,x2,y2,height\n0,0,1,1,full\n", "line 2: height: expected a finite number"),
+        (TEXT.replace("12,6,12,20", "#DIV/0!,6,12,20"), "line 6: x1: expected a finite number"),
+        (TEXT.replace("12,6,12,20", "#N/A,6,12,20"), "line 6: x1: expected a number"),
         ("x1,y1,x2,y2\n", "it lists no wall"),
         ("x1,y1,x2,y2\n10.75,59.91,10.7502,59.91\n", "degrees need GeoJSON"),
         (LAB.read_text(), "a wall table needs the columns"),

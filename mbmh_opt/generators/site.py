@@ -8,6 +8,7 @@ import shapely
 from pydantic import Field
 from pydantic.dataclasses import dataclass
 
+from mbmh_opt.formats.maps.plan import Plan
 from mbmh_opt.formats.maps.read import read_map
 from mbmh_opt.formats.maps.shapes import at_height
 from mbmh_opt.formats.maps.site import MOUNT_M, Site
@@ -49,7 +50,8 @@ def draw(request: Request, options: Options) -> Scene:
             users = np.array([_place(site, "--user-at", one, USER_HEIGHT_M) for one in options.user_at])
         if bs is None and users is not None and not options.crop:
             site = _around(site, users)
-        return lay_out(request, site, options.reach, bs, users, spread=bool(options.crop))
+        planned = not isinstance(site, Plan)  # those kinds of map keep the draws of release 0.1.0
+        return lay_out(request, site, options.reach, bs, users, spread=bool(options.crop), planned=planned)
 
 
 def _cropped(site: Site, crop: tuple[float, float, float, float]) -> Site:

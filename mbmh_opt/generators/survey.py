@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from mbmh_opt.formats.maps.shapes import at_height
 from mbmh_opt.formats.maps.site import Site
 from mbmh_opt.formats.sight import pairs_in_reach
+from mbmh_opt.generators.coverage import Coverage
 from mbmh_opt.generators.mounting import Setting, Spots, choose_spots, wall_spots
 from mbmh_opt.generators.scene import (
     FAR_FIELD_M,
@@ -39,8 +40,12 @@ def lay_out(
     bs: Floats | None = None,
     users: Floats | None = None,
     spread: bool = False,
+    planned: bool = False,
 ) -> Scene:
-    """Surfaces take the walls nearest to the BS; with `spread`, all the map's."""
+    """Surfaces take the walls nearest to the BS; with `spread`, all the map's.
+
+    Users that are not given are spread around the BS, or with `planned` stand where they can be served.
+    """
     setting = setting_of(site)
     setting = replace(setting, reach_m=reach_m or setting.reach_m)
     spots = wall_spots(site, setting, request.rng)
@@ -53,7 +58,8 @@ def lay_out(
     cover_m = np.inf if spread else 1.2 * np.linalg.norm(given - bs, axis=1).max(initial=0)
     irs, lit = choose_spots(site, setting, spots, request.irs, np.vstack([bs, given]), cover_m)
     if users is None:
-        given = _choose_users(request, site, setting, bs, irs, lit)
+        covered = _planned_users(request, site, setting, bs, irs) if planned else None
+        given = _spread_users(request, site, setting, bs, irs, lit) if covered is None else covered
     elif (seen := np.flatnonzero(site.in_sight(bs, given))).size:
         names = ", ".join(f"U{user + 1}" for user in seen)
         notice(f"the BS can see {names}, but the model serves every user over surfaces alone")
@@ -109,12 +115,30 @@ def _choose_bs(request: Request, site: Site, setting: Setting, spots: Spots, use
     return np.asarray(max(tried[np.argsort(remoteness, kind="stable")[:_BS_SPOTS]], key=outlook))
 
 
-def _choose_users(request: Request, site: Site, setting: Setting, bs: Floats, irs: Spots, lit: int) -> Floats:
-    """Hidden from the BS, in sight of two lit surfaces if possible, and spread around the BS."""
+def _hidden_places(
+    request: Request, site: Site, setting: Setting, bs: Floats, irs: Spots, near: Spots
+) -> tuple[Floats, bool]:
+    """Random places out of the BS's sight, and whether most such were too close to a surface."""
     count = _USER_SPOTS * (request.users + 2)
-    tried = _open_points(request, site, irs.points, 3 * setting.spacing_m, count, USER_HEIGHT_M)
+    tried = _open_points(request, site, near.points, 3 * setting.spacing_m, count, USER_HEIGHT_M)
     hidden = tried[~site.in_sight(bs, tried)]
-    tried = hidden[KDTree(np.vstack([bs, irs.points])).query(hidden)[0] >= 0.7 * setting.spacing_m + 0.8]
+    places = hidden[KDTree(np.vstack([bs, irs.points])).query(hidden)[0] >= 0.7 * setting.spacing_m + 0.8]
+    return places, len(hidden) > max(2 * len(places), request.users)
+
+
+def _planned_users(request: Request, site: Site, setting: Setting, bs: Floats, irs: Spots) -> Floats | None:
+    useful = irs[Coverage(site, setting, bs, irs, np.empty((0, 3))).useful_irs()]
+    if not len(useful):
+        return None
+    places, _ = _hidden_places(request, site, setting, bs, irs, useful)
+    chosen = Coverage(site, setting, bs, useful, places).planned(request.rng, request.users)
+    # In the order of planning, serving one user after the other would be sure to work.
+    return places[request.rng.permutation(chosen)] if len(chosen) == request.users else None
+
+
+def _spread_users(request: Request, site: Site, setting: Setting, bs: Floats, irs: Spots, lit: int) -> Floats:
+    """Hidden from the BS, in sight of two lit surfaces if possible, and spread around the BS."""
+    tried, is_crowded = _hidden_places(request, site, setting, bs, irs, irs)
     tree, normals = KDTree(irs.points), normals_of(irs.facing_deg)
 
     def surfaces_seen(point: Floats) -> int:
@@ -123,16 +147,14 @@ def _choose_users(request: Request, site: Site, setting: Setting, bs: Floats, ir
         near = near[np.einsum("sx,sx->s", point - irs.points[near], normals[near]) > 0]
         return int(site.in_sight(point, irs.points[near]).sum())
 
-    coverage = np.minimum([surfaces_seen(point) for point in tried], 2)
+    seen = np.minimum([surfaces_seen(point) for point in tried], 2)
     bearing = np.arctan2(tried[:, 1] - bs[1], tried[:, 0] - bs[0])
     apart, free = np.full(len(tried), np.pi), np.ones(len(tried), dtype=bool)
     chosen: list[int] = []
     for _ in range(request.users):
         if not free.any():
-            raise _no_room(
-                len(chosen), request.users, crowded=len(hidden) > max(2 * len(tried), request.users)
-            )
-        user = int(np.argmax(np.where(free, apart + np.where(coverage > 0, 10, 0) + coverage, -1)))
+            raise _no_room(len(chosen), request.users, is_crowded)
+        user = int(np.argmax(np.where(free, apart + np.where(seen > 0, 10, 0) + seen, -1)))
         chosen.append(user)
         apart = np.minimum(apart, np.abs((bearing - bearing[user] + np.pi) % (2 * np.pi) - np.pi))
         free &= np.linalg.norm(tried - tried[user], axis=1) >= FAR_FIELD_M

@@ -107,6 +107,15 @@ def test_indoors_all_nodes_are_in_the_rooms(tmp_path, name):
     check_mounting(instance, triangles)
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_drawn_users_can_be_served_together_within_the_budget(tmp_path, seed):
+    path = save(tmp_path / "town.ply", TOWN)
+    instance = generate("site", map=path, irs=30, users=4, seed=seed, channel="aperture", bits=None)
+    assert mbmh_opt.solve(instance, direction="any").min_gain_db >= -110
+    assert generate("site", map=path, irs=30, users=4, seed=seed, elements=64).users == instance.users
+    assert len(set(generate("site", map=path, irs=30, users=40, seed=seed).users)) == 40
+
+
 def test_a_house_on_a_field_is_outdoors_unless_one_says_otherwise(tmp_path):
     path = save(tmp_path / "house.ply", np.concatenate([plane(90), *FLOORS["closed"]]) * (1, 1, 2))
     for setting, inside in ((None, False), ("indoor", True)):

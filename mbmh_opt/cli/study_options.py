@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mbmh_opt.cli.option_groups import listed
+from mbmh_opt.cli.option_groups import listed, parse_value
 from mbmh_opt.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -49,6 +49,9 @@ Users = Annotated[str | None, _option("LIST", "With --family: numbers of users."
 Seeds = Annotated[int | None, _option("N", "With --family: draws of each combination.  [default: 20]")]
 Map = Annotated[Path | None, _option("FILE", "With --family site: a map or a 3-D scene.", "--map")]
 Scale = Annotated[float | None, _option("METRES", "With --map: the length of its unit, or of a grid's cell.")]
+Up = Annotated[str | None, _option("x|y|z", "With --map: a mesh's upward axis.")]
+Setting = Annotated[str | None, _option("indoor|outdoor", "With --map: by default, as it looks.")]
+Crop = Annotated[str | None, _option("X0,Y0,X1,Y1", "With --map: the part to use.")]
 Reach = Annotated[float | None, _option("METRES", "With --map: the longest line of sight.")]
 
 
@@ -59,6 +62,11 @@ def lists(**given: str | None) -> dict[str, list[Any]]:
         for name, text in given.items()
         if text is not None
     }
+
+
+def site(crop: str | None, **others: Any) -> dict[str, Any]:
+    """The options of the family `site`."""
+    return {"crop": None if crop is None else tuple(map(parse_value, crop.split(","))), **others}
 
 
 def swept(sweeps: list[str] | None) -> dict[str, list[Any]]:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from matplotlib import font_manager
 from matplotlib.artist import Artist
-from matplotlib.axis import Axis
 from matplotlib.text import Text
 
 from mbmh_opt.model.errors import notice
@@ -30,8 +29,6 @@ def drawable(text: str) -> str:
 
 def fit_fonts(artist: Artist) -> None:
     """Give each text of a figure or an Axes the further fonts that its characters need."""
-    for axis in artist.findobj(Axis):
-        axis.get_ticklabels()  # which fills them in
     for text in artist.findobj(Text):
         if signs := _beyond(text.get_text()):
             text.set_text(drawable(text.get_text()))

@@ -25,7 +25,7 @@ class Picture:
 def publish(figure: Figure, folder: Path, name: str, dpi: int = 150) -> Picture:
     """Write NAME.png and NAME.pdf, and return the picture for the `figure` and `chart` macros."""
     save_figure(figure, folder / f"{name}.png", dpi)
-    figure.set_layout_engine("none")  # it is laid out now, which is half of the work
+    figure.set_layout_engine(None)  # it is laid out now, which is half of the work
     save_figure(figure, folder / f"{name}.pdf")
     return Picture(name, png_uri((folder / f"{name}.png").read_bytes()), figure.get_figwidth())
 

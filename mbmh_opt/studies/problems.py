@@ -87,6 +87,7 @@ class Problems:
         if (total := (len(self._named) + draws) * variants) > MAX_PROBLEMS:
             raise InputError(f"{total:,} instances are more than the limit of {MAX_PROBLEMS:,} for one study")
         self.undrawn: list[dict[str, Any]] = []
+        self._said: set[str] = set()
 
     def _check_drawing(self, given: Sequence[str]) -> None:
         for family in self._families:
@@ -118,11 +119,11 @@ class Problems:
         """Any one, so that a fault of a heuristic can be told before thousands are drawn."""
         if self._named:
             return self._named[0].instance
-        with few_notices(0):
+        with few_notices(said=self._said):
             return next(self._drawn(lambda *_: None))[1].instance
 
     def all(self, progress: Progress) -> list[Problem]:
-        with few_notices():
+        with few_notices(said=self._said):
             tuned = [
                 Problem(retuned(one.instance, **self._values(radio)), one.rules, radio, one.base, one.layout)
                 for radio in self._combinations(SHORT_NAMES)

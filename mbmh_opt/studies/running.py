@@ -13,7 +13,7 @@ from mbmh_opt.runner.runner import Progress, Runner
 from mbmh_opt.runner.versions import usable_cores
 
 MOST_DEFAULT_JOBS = 8
-MOST_NOTICES = 5
+MOST_NOTICES = 10
 REDRAW_EVERY_S = 0.25
 
 
@@ -28,9 +28,9 @@ def running(jobs: int | None, scheduler: str | None, show: bool = True) -> Itera
 
 
 @contextmanager
-def few_notices(most: int = MOST_NOTICES) -> Iterator[None]:
-    """For a loop over instances, each of which may give much the same notice."""
-    seen: set[str] = set()
+def few_notices(most: int = MOST_NOTICES, said: set[str] | None = None) -> Iterator[None]:
+    """For a loop over instances, each of which may give much the same notice. `said` outlasts the loop."""
+    seen = set() if said is None else said
 
     def allow(record: logging.LogRecord) -> bool:
         if (text := record.getMessage()) in seen or len(seen) > most or not most:

@@ -37,6 +37,10 @@ class Problem:
 
 def named_problems(instances: Instances, rules: Rules | None, changes: Mapping[str, Any]) -> list[Problem]:
     """Files, folders, library names and instances, each under its own rules or `rules`, with the changes."""
+    if hasattr(instances, "columns"):
+        raise InputError(
+            "expected instances or their names, not a table; give those, such as its column `name`"
+        )
     given = as_list("instances", instances)
     for one in given:
         if not isinstance(one, str | Instance) and not hasattr(one, "__fspath__"):

@@ -82,3 +82,23 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(
     monkeypatch.setattr("mbmh_opt.runner.places.code_version", lambda: "another release")
     with Runner(scheduler=cluster) as runner, pytest.raises(InputError, match="install the same on both"):
         runner.check([Task(small(), schemes[1])])
+
+
+def test_a_study_says_that_it_waits_for_workers_and_passes_on_their_notices(work, caplog, monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setattr("mbmh_opt.runner.worker.SILENT_LOADING_S", 0)
+    Path("slow.py").write_text("import time\nfrom plug import best\ntime.sleep(0.2)", encoding="utf-8")
+    options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0", "processes": False}
+    with (
+        LocalCluster(n_workers=0, threads_per_worker=1, local_directory=str(work), **options) as empty,
+        Runner(scheduler=empty.scheduler_address) as runner,
+        ThreadPoolExecutor(1) as background,
+    ):
+        runs = background.submit(runner.run, [Task(small(), *parse_schemes("slow.py:best"))])
+        try:
+            wait_for(lambda: "has no workers; waiting" in caplog.text, 30)
+        finally:
+            empty.scale(1)
+        assert runs.result()[0].status == "feasible"
+        wait_for(lambda: "waiting for slow.py:best to load" in caplog.text, 30)

@@ -1,5 +1,6 @@
 """Nothing finished is lost or repeated, and nothing stale is served."""
 
+import errno
 import json
 import os
 import signal
@@ -145,3 +146,14 @@ def test_a_folder_with_other_content_is_left_alone(tmp_path, name, content, caus
     with pytest.raises(InputError, match=cause), Folder(tmp_path) as folder:
         folder.begin({"kind": "compare"}, ["report.html"])
     assert json.loads((tmp_path / name).read_bytes()) == content
+
+
+@posix
+def test_a_file_system_without_locks_gets_a_notice(tmp_path, monkeypatch, caplog):
+    def flock(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    with Folder(tmp_path) as folder:
+        folder.begin({"kind": "test"}, [])
+    assert "has no locks" in caplog.text and (tmp_path / "study.json").exists()

@@ -9,7 +9,7 @@ import pytest
 
 from mbmh_opt import InputError, SolverError, solve
 from mbmh_opt.model.errors import WrongAnswerError
-from mbmh_opt.model.rules import P2
+from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.schemes.specs import parse_command, parse_scheme, parse_schemes
 from mbmh_opt.runner.task import Limits, Task
@@ -154,6 +154,21 @@ def test_a_program_gets_its_words_untouched_by_any_shell(work, runner):
         "{seed} *",
         "{a}=1",
     ]
+
+
+def test_a_program_gets_the_rules(work, runner):
+    method = program("echo", "{slots} {admit} {floor_db} {rules}")
+    runner.run([Task(small(), method, rules=Rules(slots="fewest", admit=True))])
+    *words, whole = json.loads(Path("arguments.json").read_bytes())
+    assert words == ["fewest", "1", "-inf"] and Rules(**json.loads(whole)) == Rules(
+        slots="fewest", admit=True
+    )
+
+
+def test_a_plug_ins_own_input_error_is_a_crash_not_a_refusal(work, runner):
+    Path("typo.py").write_text("import mbmh_opt\ndef f(it): mbmh_opt.graphs(it).candidates('U9', 1)", "utf-8")
+    [run] = runner.run([Task(small(), parse_scheme("typo.py:f"))])
+    assert run.failure == "crash" and "unknown user 'U9'" in run.detail
 
 
 @pytest.mark.parametrize(

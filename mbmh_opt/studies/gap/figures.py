@@ -85,8 +85,9 @@ def _shares(results: GapResults) -> Chart:
         for row in rows
         for step in [results.steps[row["step"]]]
     )
+    varied = results.scored["outcome"].nunique() > 1
     caption = "Outcomes by family. The whisker is the 95% interval of the first share."
-    return Chart(data, partial(_draw_shares, not results.several), caption, results.has_shares)
+    return Chart(data, partial(_draw_shares, not results.several), caption, results.has_shares and varied)
 
 
 def _draw_shares(side_by_side: bool, data: pd.DataFrame) -> Figure:

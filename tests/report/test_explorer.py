@@ -150,6 +150,11 @@ def test_a_site_with_heights_opens_in_3d_and_hovers_there(explore, tmp_path):
     assert {tuple(corner) for corner in drawn(page, "buildings")[0]} == {(1, 0), (3, 0), (3, 3.5), (1, 3.5)}
     assert hover(page, "D")[1] == "IRS, facing 80°"
     assert hover(page, "A", "U1")[1].startswith("6.1 m, hop 2")  # right behind the building
+    eye = "plot._fullLayout.scene._scene.getCamera().eye"
+    before = page.evaluate(eye)
+    page.mouse.wheel(0, -100)
+    page.wait_for_function(f"{eye}.z < {0.9 * before['z']}")
+    assert page.evaluate(eye)["z"] > 0.7 * before["z"]  # however slowly the frames come
     assert "invalid" in page.inner_text("aside") and drawn(page, "marked")[0][:2] == [[-1, 4], [1, -6]]
     page.check("#plan")
     page.wait_for_selector(".imagelayer image", state="attached")

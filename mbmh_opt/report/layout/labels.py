@@ -58,5 +58,5 @@ def draw_labels(ax: Axes, labels: Sequence[Label], lines: Sequence[Floats]) -> N
             color=label.colour,
             fontsize=label.size_pt,
             zorder=8,
-            path_effects=[withStroke(linewidth=1.5, foreground="white")],
+            path_effects=[withStroke(linewidth=2.2, foreground="white")],
         )

@@ -48,7 +48,7 @@ def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel) -> 
     full_m = 0.02 * float((high - low).max())
     size_m = full_m * max(shrink, 0.45)
 
-    wall_pt = 0.9 if backdrop.roofs is None else 0.35
+    wall_pt = (0.9 if backdrop.roofs is None else 0.35) * max(0.4, min(1, 2 * shrink))
     ax.add_collection(LineCollection(backdrop.outlines, colors=WALL_COLOUR, linewidths=wall_pt, zorder=2))
     if shows_los(backdrop):
         alpha = min(0.9, 14 / np.sqrt(len(layout.pairs) + 1))

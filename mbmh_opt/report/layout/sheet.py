@@ -17,6 +17,7 @@ from mbmh_opt.report.layout.subject import MARK_COLOUR, Subject
 from mbmh_opt.report.style import GREY, plain
 from mbmh_opt.report.tables import counted
 
+_MANY_IRS = 1000  # get a larger sheet
 _CLOSE_UP_SHARE = 0.4  # bottlenecks within this share of the view get a panel of their own
 # The sheet is laid out by hand, in inches: matplotlib's engines clip the labels of axes with a fixed aspect.
 _LEFT_IN, _BOTTOM_IN, _LINE_IN, _KEY_ROW_IN = 0.8, 0.55, 0.19, 0.175
@@ -74,7 +75,8 @@ def fill_figure(
     """Size an empty figure and draw on it. Returns the first panel's axes."""
     sides = panels[0].box[1] - panels[0].box[0]
     rows, columns = _grid(len(panels), sides[0] / sides[1])
-    width, height = sides / sides.max() * (6.2 if len(panels) == 1 else 4.4 if len(panels) <= 6 else 3.4)
+    longer = 6.2 if len(panels) == 1 else 4.4 if len(panels) <= 6 else 3.4
+    width, height = sides / sides.max() * longer * (1.3 if len(subject.instance.irs) >= _MANY_IRS else 1)
     across, down = (0.15 if _same_view(panels) else _LEFT_IN), 0.35
     wide, high = columns * (width + across) - across, rows * (height + down) - down
     room = max(wide, 4.0)

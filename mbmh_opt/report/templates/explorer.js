@@ -3,7 +3,7 @@ const byId = (id) => document.getElementById(id);
 const userBoxes = (within = document) => [...within.querySelectorAll("[data-user]")];
 const governedBy = (box) => (box.dataset.user ? [box] : userBoxes(box.closest("div, section")));
 const CONFIG = {
-  responsive: true, scrollZoom: true, displaylogo: false, displayModeBar: true, showTips: false,
+  responsive: true, scrollZoom: "cartesian", displaylogo: false, displayModeBar: true, showTips: false,
   toImageButtonOptions: { filename: "routes", scale: 2 },
 };
 let focus = null; // the node whose lines of sight are shown
@@ -17,7 +17,7 @@ function draw() {
   const state = { users, focus };
   for (const id of ["solid", "idle", "sight", "front"]) state[id] = byId(id).checked;
   byId("front").disabled = !state.solid;
-  const buttons = state.solid ? ["tableRotation", "pan3d", "resetCameraDefault3d"] : ["pan2d", "zoom2d", "resetScale2d"];
+  const buttons = state.solid ? CAMERA_BUTTONS : ["pan2d", "zoom2d", "resetScale2d"];
   const config = { ...CONFIG, modeBarButtons: [buttons, ["toImage"]] };
   return Plotly.react("plot", traces(state), layout(state), config).then(allowInFront);
 }
@@ -84,4 +84,7 @@ const hasWebGl = Boolean(document.createElement("canvas").getContext("webgl"));
 byId("solid").disabled = !hasWebGl;
 byId("solid").parentElement.title = hasWebGl ? "" : "This browser has no WebGL.";
 byId(facts.solid && hasWebGl ? "solid" : "plan").checked = true;
-draw().then(watchClicks);
+draw().then((plot) => {
+  watchClicks(plot);
+  steerCamera(plot);
+});

@@ -31,10 +31,11 @@ function aboutHop(user, at) {
   return lines.join("<br>");
 }
 
-// A null among the points breaks the line.
+// A null among the points breaks a line, or leaves out a marker. The uid keeps a hover label on its own trace.
 function trace(solid, points, look) {
   const along = (axis) => points.map((point) => point && point[axis]);
-  return { type: solid ? "scatter3d" : "scatter", x: along(0), y: along(1), ...(solid && { z: along(2) }), ...look };
+  const uid = look.name.replaceAll(" ", "-");
+  return { type: solid ? "scatter3d" : "scatter", uid, x: along(0), y: along(1), ...(solid && { z: along(2) }), ...look };
 }
 
 function lines(solid, name, polylines, line, look = {}) {
@@ -47,17 +48,17 @@ function links(solid, name, pairs, line, look) {
   return lines(solid, name, pairs.map((pair) => pair.map((node) => positions[node])), line, look);
 }
 
-function markers(solid, name, nodes, marker) {
+function markers(solid, name, nodes, marker, shown = () => true) {
   const size = marker.size * (solid ? 0.5 : 1);
-  return trace(solid, nodes.map((node) => positions[node]), {
+  return trace(solid, nodes.map((node) => (shown(node) ? positions[node] : null)), {
     name, mode: "markers", marker: { opacity: 1, ...marker, size },
     hoverinfo: "text", hovertext: nodes.map(aboutNode), customdata: nodes,
   });
 }
 
-function surfaceMarkers(solid, name, nodes, color, size) {
+function surfaceMarkers(solid, name, nodes, color, size, shown) {
   const arrows = { symbol: "arrow-wide", angle: nodes.map((node) => 90 - facts.facing[node - 1]) };
-  return markers(solid, name, nodes, { color, size, ...(solid ? { symbol: "square", size: Math.min(0.8 * size - 2.5, 8) } : arrows) });
+  return markers(solid, name, nodes, { color, size, ...(solid ? { symbol: "square", size: Math.min(0.8 * size - 2.5, 8) } : arrows) }, shown);
 }
 
 function route(solid, user) {
@@ -77,7 +78,7 @@ function route(solid, user) {
 function mesh(name, color, ambient, diffuse) {
   const { corners: [x, y, z], faces: [i, j, k] } = facts.mesh[name];
   return {
-    type: "mesh3d", name, x, y, z, i, j, k, color, flatshading: true, hoverinfo: "skip",
+    type: "mesh3d", name, uid: name, x, y, z, i, j, k, color, flatshading: true, hoverinfo: "skip",
     lighting: { ambient, diffuse, specular: 0, fresnel: 0, facenormalsepsilon: 0, vertexnormalsepsilon: 0 },
     lightposition: { x: -4e4, y: 6e4, z: 1e5 },
   };
@@ -93,7 +94,7 @@ function markTraces(solid, users) {
   const blocked = users.filter((user) => user.blocking);
   const frame = { color: colours.mark, size: 20, line: { width: 2 } };
   return [
-    ...blocked.map((user) => links(solid, "blocked sight", seenFrom(user.node), { color: user.colour, width: 1, dash: "dot" })),
+    ...blocked.map((user) => links(solid, `blocked sight ${user.node}`, seenFrom(user.node), { color: user.colour, width: 1, dash: "dot" })),
     links(solid, "marked links", facts.marks, { color: colours.mark, width: 2.5, dash: "dash" }),
     markers(solid, "marked surfaces", ringed, { ...frame, symbol: "circle-open" }),
     markers(solid, "blocked users", blocked.map((user) => user.node), { ...frame, symbol: "square-open" }),
@@ -105,22 +106,22 @@ function traces(state) {
   const used = new Set([...users.flatMap((user) => user.chain), ...facts.marks.flat()]);
   const sight = focus === null ? [] : seenFrom(focus);
   const wanted = new Set([...used, focus, ...sight.flat()]);
-  const idle = surfaces.filter((node) => state.idle || wanted.has(node));
+  const shown = (node) => state.idle || wanted.has(node);
   const rim = solid ? {} : { line: { color: "white", width: 1.5 } };
-  const userMarkers = (some, look) =>
-    markers(solid, "users", some.map((user) => user.node), { color: some.map((user) => user.colour), ...look });
+  const userMarkers = (name, some, look) =>
+    markers(solid, name, some.map((user) => user.node), { color: some.map((user) => user.colour), ...look });
   const behind = [
     ...backdropTraces(state),
     links(solid, "sight", state.sight ? facts.los : [], { color: colours.los, width: 0.5 }, { opacity: 0.7 }),
-    surfaceMarkers(solid, "surfaces", idle, colours.irs, ARROW_PX),
+    surfaceMarkers(solid, "surfaces", surfaces, colours.irs, ARROW_PX, shown),
   ];
   const answer = [
     links(solid, "focus", sight, { color: colours.ink, width: 0.7 }),
     ...markTraces(solid, users),
     ...users.map((user) => route(solid, user)),
-    ...users.map((user) => surfaceMarkers(solid, "used", user.chain.slice(1, -1), user.colour, ARROW_PX + 5)),
-    userMarkers(users.filter((user) => !user.unserved), { size: 12, ...rim }),
-    userMarkers(users.filter((user) => user.unserved), { size: 11, symbol: "circle-open", line: { width: 2 } }),
+    ...users.map((user) => surfaceMarkers(solid, `used ${user.node}`, user.chain.slice(1, -1), user.colour, ARROW_PX + 5)),
+    userMarkers("users", users.filter((user) => !user.unserved), { size: 12, ...rim }),
+    userMarkers("unserved", users.filter((user) => user.unserved), { size: 11, symbol: "circle-open", line: { width: 2 } }),
     markers(solid, "bs", [0], { color: colours.ink, size: 14, symbol: "diamond", ...rim }),
   ];
   const meta = state.front && facts.mesh ? IN_FRONT : "";
@@ -144,8 +145,11 @@ function heightRange() {
   return [extreme(Math.min) - 1, extreme(Math.max) + 1];
 }
 
+const [low, high] = facts.box, sides = [high[0] - low[0], high[1] - low[1]];
+const HEIGHTS = heightRange();
+const UNIT_M = Math.max(sides[0] / 1.15, sides[1]) / (facts.mesh ? 2 : 1.5); // of the 3-D scene; without buildings it has scales
+
 function layout(state) {
-  const [low, high] = facts.box, sides = [high[0] - low[0], high[1] - low[1]];
   const axis = (at) => ({ title: { text: `${"xy"[at]} (m)` }, range: [low[at], high[at]], zeroline: false, showgrid: false });
   const common = {
     showlegend: false, hovermode: "closest", uirevision: String(state.solid), // keeps the zoom while users are switched
@@ -163,13 +167,11 @@ function layout(state) {
       images: facts.roofs ? [{ ...roofs, sizing: "stretch", layer: "below" }] : [],
     };
   }
-  const heights = heightRange(), unit = Math.max(...sides) / (facts.mesh ? 2 : 1.6); // else room for scales
   const bare = { showspikes: false, showgrid: true, visible: !facts.mesh };
   const scene = {
-    xaxis: { ...axis(0), ...bare }, yaxis: { ...axis(1), ...bare }, zaxis: { title: { text: "z (m)" }, range: heights, nticks: 3, ...bare },
-    aspectmode: "manual", aspectratio: { x: sides[0] / unit, y: sides[1] / unit, z: (heights[1] - heights[0]) / unit },
-    camera: { eye: { x: 0, y: -1.25, z: 2.2 }, center: { x: 0, y: -0.15, z: -0.05 } }, // steep, to look into the streets
-    dragmode: "turntable", annotations: labels(state),
+    xaxis: { ...axis(0), ...bare }, yaxis: { ...axis(1), ...bare }, zaxis: { title: { text: "z (m)" }, range: HEIGHTS, nticks: 3, ...bare },
+    aspectmode: "manual", aspectratio: { x: sides[0] / UNIT_M, y: sides[1] / UNIT_M, z: (HEIGHTS[1] - HEIGHTS[0]) / UNIT_M },
+    camera: camera(), dragmode: false, annotations: labels(state),
   };
   return { ...common, margin: { l: 0, r: 0, t: 0, b: 0 }, scene, annotations: credit };
 }

@@ -31,6 +31,7 @@ from mbmh_opt.solving import function
 STACK_DUMP_AFTER_S = 0.5  # past the limit: shortly before the worker is killed
 INSIDE_WORKER = "MBMH_INSIDE_WORKER"
 Send = Callable[..., None]
+_PROCESS = psutil.Process()
 
 
 class _Forwarder(logging.Handler):
@@ -97,7 +98,9 @@ def _run(call: Call, task: Task, send: Send) -> dict[str, Any]:
         send("best", solution=brief(solution), seconds=seconds)
 
     before_mb = _memory_mb()
-    _reset_peak()
+    measured = task.timed or task.limits.memory_mb is not None  # resetting the peak walks every page
+    if measured:
+        _reset_peak()
     send("started")
     start = perf_counter()
     if task.scheme.shows_stack:
@@ -117,7 +120,7 @@ def _run(call: Call, task: Task, send: Send) -> dict[str, Any]:
             "detail": _explain(error),
         }
     faulthandler.cancel_dump_traceback_later()
-    memory = {"before_mb": before_mb, "after_mb": _memory_mb(), "peak_mb": _peak_mb()}
+    memory = {"before_mb": before_mb, "after_mb": _memory_mb(), "peak_mb": _peak_mb() if measured else 0}
     return {"seconds": perf_counter() - start, **result, **memory}
 
 
@@ -134,7 +137,7 @@ def _explain(error: BaseException) -> str:
 
 
 def _memory_mb() -> float:
-    return float(psutil.Process().memory_info().rss / MB)
+    return float(_PROCESS.memory_info().rss / MB)
 
 
 def _reset_peak() -> None:

@@ -26,10 +26,7 @@ class Referee:
         self._held: list[Message] = []
 
     def hear(self, message: Message) -> None:
-        if "solution" in message:
-            if message["event"] == "done" and self.task.scheme.method and not self.task.timed:
-                self._held.clear()  # `solve` has verified them, and nothing of them would be kept
-            self._held.append(message)
+        self._held += [message] if "solution" in message else []
         if message["event"] == "done" or len(self._held) >= CLAIMS_HELD:
             for held in self._held:
                 self.consider(restored(held["solution"]), held["seconds"], final=held["event"] == "done")

@@ -19,8 +19,8 @@ from mbmh_opt.model.errors import InputError, SolverError
 from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.runner import child, processes
 from mbmh_opt.runner.referee import Message, Referee
+from mbmh_opt.runner.requests import frugal_pickle
 from mbmh_opt.runner.run import Run
-from mbmh_opt.runner.schemes.sources import frugal_pickle
 from mbmh_opt.runner.task import Task
 from mbmh_opt.runner.versions import machine
 

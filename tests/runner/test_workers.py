@@ -1,6 +1,7 @@
 """What workers tell the user, whom a failure is blamed on, and how processes are shared."""
 
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import pytest
 import mbmh_opt
 from mbmh_opt import InputError, Rules, SolverError
 from mbmh_opt.runner import processes, versions
+from mbmh_opt.runner.requests import frugal_pickle
 from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.schemes.specs import parse_scheme, scheme_of
@@ -109,6 +111,13 @@ def test_the_codes_hash_covers_all_that_decides_a_result(tmp_path, monkeypatch):
         (tmp_path / package / "module.py").write_text("x = 1", encoding="utf-8")
         hashes.append(versions.code_version.__wrapped__())
     assert len(set(hashes[:5])) == 5 and set(hashes[4:]) == {hashes[4]}
+
+
+def test_an_instance_travels_without_the_caches_that_other_threads_fill():
+    instance = small()
+    before = frugal_pickle(instance, set())
+    assert instance.neighbours and frugal_pickle(instance, set()) == before
+    assert pickle.loads(before).content_hash == instance.content_hash
 
 
 def test_version_1_told_a_time_out_in_words():

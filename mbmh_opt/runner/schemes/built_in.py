@@ -68,8 +68,10 @@ class BuiltIn(Scheme):
         def report(solution: Solution) -> None:
             interim(solution, solution.seconds - solution.stats.get("progress_seconds", 0))
 
+        # Our own methods stop at the limit with their best answer, so only a trace needs the interim ones.
+        progress = report if task.timed or not self.ours_alone else None
         given = {**self.options, **task.settings, "rules": task.rules}
-        solution = solve(task.instance, self.name, **given, explain=False, progress=report)
+        solution = solve(task.instance, self.name, **given, explain=False, progress=progress)
         stats = dict(solution.stats)
         if ours := stats.pop("progress_seconds", 0):  # the interim reports are our cost, not the solver's
             stats["solve_seconds"] = max(0, stats["solve_seconds"] - ours)

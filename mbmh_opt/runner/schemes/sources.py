@@ -1,11 +1,8 @@
 """A plug-in's files. They are hashed into its results' keys, and travel with its tasks."""
 
 import ast
-import copyreg
 import hashlib
-import io
 import os
-import pickle
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
@@ -14,7 +11,6 @@ from functools import cached_property
 from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from mbmh_opt.model.errors import InputError
 
@@ -129,27 +125,3 @@ def _imported_names(path: Path) -> Iterator[str]:
             yield from (alias.name.partition(".")[0] for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
             yield node.module.partition(".")[0]
-
-
-def frugal_pickle(request: object, sent: set[str]) -> bytes:
-    """For a worker that already holds the snapshots in `sent`: they can be large, so each crosses once."""
-
-    def reduce(sources: Sources) -> tuple[Any, ...]:
-        name = sources.root + sources.digest
-        files = None if name in sent else sources.files
-        sent.add(name)
-        return _recall, (name, sources.root, files)
-
-    pickler = pickle.Pickler(buffer := io.BytesIO())
-    pickler.dispatch_table = {**copyreg.dispatch_table, Sources: reduce}
-    pickler.dump(request)
-    return buffer.getvalue()
-
-
-_received: dict[str, Sources] = {}
-
-
-def _recall(name: str, root: str, files: dict[str, bytes] | None) -> Sources:
-    if files is not None:
-        _received[name] = Sources(root, files)
-    return _received[name]

@@ -1,35 +1,80 @@
-"""Does every MILP engine agree with the search? Usage: python -m benchmarks.engines [COUNT]"""
+"""Does every MILP engine give the right answer, under every rule and on both channels?
 
+Usage: python -m benchmarks.engines [COUNT [FIRST_SEED]]
+
+The right answer is from trying every split of the users, or from the method exact where they are too many.
+"""
+
+import logging
+import random
 import sys
 from collections import Counter
 
 import mbmh_opt
-from mbmh_opt.milp.engines import ENGINES
-from tests.agreement import agrees, draw
+from mbmh_opt import Instance, Rules
+from mbmh_opt.milp.engines import ENGINES, FORMULATIONS
+from mbmh_opt.model.solution import PROVEN
+from tests.awkward import awkward
+from tests.enumeration import TooMany
+from tests.milp.splits import agrees, best_answer, varied
 
-TEXTBOOK_UP_TO_IRS = 30
+FAMILIES = ("paper", "hall", "office", "factory", "streets")
+TEXTBOOK_UP_TO_IRS = 20
+TIME_LIMIT_S = 10
 
 
-def main(count: int) -> int:
+def draw(seed: int) -> tuple[Instance, Rules]:
+    rng = random.Random(seed)
+    users = rng.randint(2, 4)
+    if seed % 3 == 0:
+        instance = awkward(seed, users=users + rng.randint(0, 1))
+    elif seed % 3 == 1:  # ties are where engines have slipped
+        hardware = {"elements": rng.choice([16, 24, 32, 40]), "bits": None}
+        instance = mbmh_opt.generate("lattice", irs=rng.choice([13, 30, 45]), users=3, seed=seed, **hardware)
+    else:
+        instance = mbmh_opt.generate(
+            rng.choice(FAMILIES), irs=rng.choice([13, 20, 30]), users=users, seed=seed
+        )
+    return varied(instance, seed)
+
+
+def right_answer(instance: Instance, rules: Rules) -> tuple[str, tuple[int, list[float]] | None]:
+    try:
+        return "enumeration", best_answer(instance, rules)
+    except TooMany:
+        exact = mbmh_opt.solve(instance, rules=rules, explain=False, time_limit=TIME_LIMIT_S)
+        if exact.status not in PROVEN:
+            return "nothing in time", None
+        return "exact", (exact.slots_used, sorted(exact.gains_db.values()))
+
+
+def main(count: int, first_seed: int) -> int:
+    logging.getLogger("mbmh_opt").setLevel(logging.ERROR)  # the radios are odd on purpose
     tally: Counter[str] = Counter(disagreements=0)
-    for seed in range(count):
+    for seed in range(first_seed, first_seed + count):
         instance, rules = draw(seed)
-        if seed % 2:  # ties are where engines have slipped
-            hardware = {"elements": 24 + 8 * (seed // 2 % 4), "bits": None}
-            instance = mbmh_opt.generate("lattice", irs=30 + 15 * (seed % 3), users=3, seed=seed, **hardware)
-        exact = mbmh_opt.solve(instance, explain=False, **vars(rules))
-        tally["instances"] += 1
-        for formulation in ("capped", "textbook")[: 1 + (len(instance.irs) <= TEXTBOOK_UP_TO_IRS)]:
+        source, answer = right_answer(instance, rules)
+        tally[f"instances settled by {source}"] += 1
+        if answer is None:
+            continue
+        tally.update(
+            [f"on the {instance.radio.channel} channel", *(f"with {name}" for name in rules.changed)]
+        )
+        tally.update(["with a solution"] if answer[1] else [])
+        for formulation in FORMULATIONS if len(instance.irs) <= TEXTBOOK_UP_TO_IRS else ["capped"]:
             for solver in ENGINES:
-                options = {"solver": solver, "formulation": formulation, "explain": False, **vars(rules)}
-                found = mbmh_opt.solve(instance, "milp", **options)
-                tally["MILP solves"] += 1
-                if not agrees(found, len(exact.routes), exact.min_gain_db):
+                options = {"solver": solver, "formulation": formulation, "rules": rules, "seed": seed}
+                found = mbmh_opt.solve(instance, "milp", explain=False, time_limit=TIME_LIMIT_S, **options)
+                tally["MILP solves out of time" if found.timed_out else "MILP solves"] += 1
+                if not found.timed_out and not agrees(found, *answer):
                     tally["disagreements"] += 1
-                    print(f"seed {seed}, {options}: {found.min_gain_db}, not {exact.min_gain_db}", flush=True)
-    print(", ".join(f"{number} {what}" for what, number in tally.items()))
+                    print(
+                        f"seed {seed}, {options}: {found.status} {found.gains_db}, not {answer}", flush=True
+                    )
+    print("\n".join(f"{number:7,} {what}" for what, number in sorted(tally.items())))
     return 1 if tally["disagreements"] else 0
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if len(sys.argv) > 1 else 2000))
+    given = [int(word) for word in sys.argv[1:]]
+    sys.exit(main(given[0] if given else 2000, given[1] if len(given) > 1 else 0))

@@ -1,22 +1,24 @@
 """An instance's LoS graph as GraphML, for Gephi, yEd, igraph or networkx."""
 
 import math
-from dataclasses import asdict
 
 import networkx as nx
 
 from mbmh_opt.formats.files import PathLike, replacing
 from mbmh_opt.graph.turns import build_arcs
+from mbmh_opt.model import channel
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.rules import P2, Rules
 
 
-def write_graphml(instance: Instance, path: PathLike) -> None:
-    """One undirected edge for each LoS pair. `arc_from` names its tail in G0, where G0 has the arc."""
-    layout, arcs = instance.layout, build_arcs(instance)
+def write_graphml(instance: Instance, path: PathLike, rules: Rules = P2) -> None:
+    """One undirected edge for each LoS pair. The graph's attributes hold the radio and the changed rules."""
+    layout = instance.layout
     graph = nx.Graph(name=_xml_text(instance.name), source=_xml_text(instance.source or ""))
-    for key, value in asdict(instance.radio).items():
+    for key, value in instance.radio.stored().items():
         graph.graph[key] = "x".join(map(str, value)) if isinstance(value, tuple) else value
     graph.graph["codebook_bits"] = graph.graph["codebook_bits"] or "continuous"
+    graph.graph |= rules.changed
     for kind, nodes in (("bs", [instance.bs]), ("irs", instance.irs), ("user", instance.users)):
         for node in nodes:
             graph.add_node(node.id, type=kind, **dict(zip("xyz", node.position, strict=True)))
@@ -27,10 +29,25 @@ def write_graphml(instance: Instance, path: PathLike) -> None:
     for one, other in layout.pairs.tolist():
         distance = math.dist(layout.positions[one], layout.positions[other])
         graph.add_edge(layout.ids[one], layout.ids[other], distance_m=distance)
-    for tail, head in zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True):
-        graph.add_edge(layout.ids[tail], layout.ids[head], arc_from=layout.ids[tail])
+    for (one_id, other_id), loss_db in instance.link_loss_db.items():
+        graph.add_edge(one_id, other_id, loss_db=loss_db)
+    _mark_arcs(graph, instance, rules)
     with replacing(path) as scratch:
         nx.write_graphml_xml(graph, scratch, named_key_ids=True)
+
+
+def _mark_arcs(graph: nx.Graph, instance: Instance, rules: Rules) -> None:
+    """`arc_from` names the tail of an edge's arc in G0. Where G0 has both arcs, it is the outward one's."""
+    ids, arcs = instance.layout.ids, build_arcs(instance, rules)
+    for tail, head in zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True):
+        edge = graph.edges[ids[tail], ids[head]]
+        edge.update({"both_ways": True} if "arc_from" in edge else {"arc_from": ids[tail]})
+    if rules.distinct_beams:
+        first = slice(arcs.first_hops)
+        for head, word in zip(
+            arcs.head[first], channel.bs_codewords(instance, arcs.direction[first]), strict=True
+        ):
+            graph.add_edge(ids[0], ids[head], bs_codeword=word)
 
 
 def _xml_text(text: str) -> str:

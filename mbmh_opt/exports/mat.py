@@ -1,6 +1,6 @@
 """An instance as a MATLAB file, with its arcs, turn costs and conflicts worked out.
 
-docs/importing.md lists the variables. Nodes and arcs are numbered from 1, and every number is a double.
+docs/exporting.md lists the variables. Nodes and arcs are numbered from 1, and every number is a double.
 """
 
 from typing import Any
@@ -11,14 +11,15 @@ from scipy.io import savemat
 from mbmh_opt.formats.files import PathLike, replacing
 from mbmh_opt.formats.importing.array_files import layout_variables
 from mbmh_opt.graph.conflicts import as_matrix, build_conflicts
-from mbmh_opt.graph.turns import build_turns
+from mbmh_opt.graph.turns import Arcs, build_turns
+from mbmh_opt.model import channel
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.model.rules import P2, Rules
-from mbmh_opt.model.units import DB_PER_COST
+from mbmh_opt.model.rules import P2, RULES, Rules
+from mbmh_opt.model.units import DB_PER_COST, TOLERANCE_DB
 
 
 def write_mat(instance: Instance, path: PathLike, rules: Rules = P2) -> None:
-    """`mbmh import` reads the layout back. `rules` decide the arcs and the conflicts."""
+    """`mbmh import` reads the layout back. A variant decides the arcs and conflicts, and adds `rules`."""
     turns = build_turns(instance, rules)
     arcs, layout = turns.arcs, instance.layout
     start_cost = np.full(len(arcs.tail), np.inf)
@@ -34,7 +35,21 @@ def write_mat(instance: Instance, path: PathLike, rules: Rules = P2) -> None:
         "conflicts": places[:nodes][:, :nodes].astype(float),
         "db_per_cost": DB_PER_COST,
     }
+    if rules.changed:
+        variables["rules"] = _rules_struct(instance, arcs, rules)
     with replacing(path) as scratch, scratch.open("wb") as file:
         savemat(file, variables, oned_as="column", do_compression=True)
         file.seek(0)
         file.write(b"MATLAB 5.0 MAT-file, written by mbmh-opt".ljust(116))  # in place of the date
+
+
+def _rules_struct(instance: Instance, arcs: Arcs, rules: Rules) -> dict[str, Any]:
+    """Every rule by its name, and what a program could not work out from them."""
+    fields: dict[str, Any] = {}
+    for name in RULES:
+        value = getattr(rules, name)
+        fields[name] = value if isinstance(value, str) else np.array([] if value is None else value, float)
+    codeword = np.zeros(len(arcs.tail))
+    codeword[: arcs.first_hops] = np.add(channel.bs_codewords(instance, arcs.direction[: arcs.first_hops]), 1)
+    max_cost = np.inf if rules.floor_db is None else (TOLERANCE_DB - rules.floor_db) / DB_PER_COST
+    return fields | {"max_cost": max_cost, "bs_codeword": codeword}

@@ -108,7 +108,7 @@ class _Process:
         if -status == getattr(signal, "SIGKILL", None):
             return SolverError("the MILP engine was killed, most likely for want of memory")
         ending = signal.strsignal(-status) if status < 0 else f"exit status {status}"
-        return SolverError(f"the MILP engine crashed ({ending}) {words}".strip())
+        return SolverError(f"the MILP engine crashed ({ending}), perhaps for want of memory. {words}".strip())
 
     def kill(self) -> None:
         if self in _running:
@@ -207,7 +207,8 @@ def _disown() -> None:
     nowhere = os.open(os.devnull, os.O_RDWR)
     for process in _running:
         for pipe in filter(None, (process.popen.stdin, process.popen.stdout)):
-            os.dup2(nowhere, pipe.fileno())
+            if not pipe.closed:
+                os.dup2(nowhere, pipe.fileno())
     os.close(nowhere)
     for kept in (_running, _idle):
         kept.clear()

@@ -7,6 +7,8 @@ from scipy.io import loadmat
 
 import mbmh_opt
 from mbmh_opt.exports.mat import write_mat
+from mbmh_opt.formats import library
+from tests.shared import case
 
 NAME = "hall-j60-k3-s1"
 
@@ -61,6 +63,35 @@ def test_models(mbmh, tmp_path, suffix):
     path = tmp_path / f"a{suffix}"
     assert mbmh("export", "paper-j13-k4-s0", "-o", path, "--formulation", "textbook").status == 0
     assert "textbook formulation" in path.read_text()
+
+
+def test_graphml_under_rules_with_link_losses(mbmh, tmp_path):
+    mbmh_opt.save(instance := case("link-losses"), tmp_path / "a.json")
+    options = ["--direction", "any", "--distinct-beams", "--floor-db", -90, "--channel", "aperture"]
+    assert mbmh("export", tmp_path / "a.json", "-o", tmp_path / "a.graphml", *options).status == 0
+    graph, irs = nx.read_graphml(tmp_path / "a.graphml"), {one.id for one in instance.irs}
+    assert [graph.graph[key] for key in ("direction", "floor_db", "channel")] == ["any", -90, "aperture"]
+    assert all(graph.edges[ends]["loss_db"] == loss for ends, loss in instance.link_loss_db.items())
+    for one, other, edge in graph.edges(data=True):
+        assert edge.get("both_ways", False) == ({one, other} <= irs)
+        assert ("bs_codeword" in edge) == (instance.bs.id in (one, other))
+
+
+def test_a_library_entrys_own_rules_are_the_defaults(mbmh, tmp_path, monkeypatch):
+    monkeypatch.setattr(library, "own_rules", lambda _: mbmh_opt.Rules(slots=3, admit=True))
+    result = mbmh("export", "paper-j13-k4-s0", "-o", tmp_path / "a.lp", "--slots", 2)
+    assert result.out.endswith("a.lp, with admission and 2 slots\n")
+    assert "rules: --admit --slots 2\n" in (tmp_path / "a.lp").read_text("utf-8")
+    assert "with --admit --slots 3" in mbmh("export", "paper-j13-k4-s0", "-o", tmp_path / "a.json").err
+
+
+@pytest.mark.parametrize(
+    ("name", "rule", "reason"), [("a.lp", "--leximin", "series of models"), ("a.json", "--admit", "no rules")]
+)
+def test_rules_that_a_file_cannot_state(mbmh, tmp_path, name, rule, reason):
+    result = mbmh("export", NAME, "-o", tmp_path / name, rule)
+    assert result.status == 2 and reason in result.err
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize("arguments", [["a.txt"], ["a.mat", "--formulation", "capped"]])

@@ -65,6 +65,17 @@ def best_answer(instance, rules, most=20_000):
     return 0, []
 
 
+def settled(problems):
+    """Those that are quick to enumerate, with their answers. Few without a solution are of use."""
+    for number, (instance, rules) in enumerate(problems):
+        try:
+            slots, gains = best_answer(instance, rules, most=1000)
+        except TooMany:
+            continue
+        if gains or number % 5 == 0:
+            yield instance, rules, slots, gains
+
+
 def agrees(solution, slots, gains):
     found, rules = sorted(solution.gains_db.values()), solution.rules
     compared = len(gains) if rules.leximin else 1
@@ -77,10 +88,12 @@ def agrees(solution, slots, gains):
 
 
 def varied(instance, seed):
-    """The instance on either channel, and rules that are drawn from the whole table."""
+    """The instance on either channel, at times with link losses, and rules from the whole table."""
     rng = random.Random(seed)
     radio = replace(instance.radio, channel=rng.choice(["paper", "aperture"]))
     chosen = {name: rng.choice(rule.examples) for name, rule in RULES.items() if rng.random() < 0.4}
     if "floor_db" in chosen:  # so that it bites now and then, whatever the instance
         chosen["floor_db"] += rng.uniform(-30, 30)
-    return replace(instance, radio=radio), Rules(**chosen)
+    lossy = instance.los[::3] if rng.random() < 0.25 else []
+    losses = {link: rng.uniform(0, 10) for link in lossy}
+    return replace(instance, radio=radio, link_loss_db=losses), Rules(**chosen)

@@ -86,7 +86,7 @@ def test_engines_that_overrun_or_fail(tmp_path, scratch, monkeypatch):
     wait_until(lambda: is_gone(pid))
     with pytest.raises(MemoryError):
         Hosted("faulty_engines", "greedy")(model, Settings())
-    with pytest.raises(SolverError, match=r"crashed \(exit status 3\) terminate called"):
+    with pytest.raises(SolverError, match=r"crashed \(exit status 3\).* terminate called"):
         Hosted("faulty_engines", "crashing")(model, Settings())
     assert not list(scratch.iterdir())
 

@@ -112,9 +112,11 @@ def test_the_relaxations_bound_the_optimum():
     assert textbook + 1e-5 >= capped >= mbmh_opt.solve(office()).min_gain_db - 1e-5
 
 
-@every_formulation
-def test_the_example_in_formulations_is_current(tmp_path, formulation):
-    write_model(mbmh_opt.load(ROOT / "formulations/tiny.json"), tmp_path / "tiny.lp", formulation)
-    assert (tmp_path / "tiny.lp").read_text("utf-8") == (ROOT / f"formulations/{formulation}.lp").read_text(
-        "utf-8"
-    )
+@pytest.mark.parametrize(
+    ("name", "formulation", "slots"),
+    [("capped", "capped", 1), ("textbook", "textbook", 1), ("slots", "capped", 2)],
+)
+def test_the_example_in_formulations_is_current(tmp_path, name, formulation, slots):
+    tiny = mbmh_opt.load(ROOT / "formulations/tiny.json")
+    write_model(tiny, tmp_path / "tiny.lp", formulation, mbmh_opt.Rules(slots=slots))
+    assert (tmp_path / "tiny.lp").read_text("utf-8") == (ROOT / f"formulations/{name}.lp").read_text("utf-8")

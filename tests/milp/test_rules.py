@@ -16,8 +16,7 @@ from mbmh_opt.milp.rows import Settings
 from mbmh_opt.milp.tolls import with_tolls
 from mbmh_opt.model.units import gain_db
 from tests.awkward import awkward
-from tests.enumeration import TooMany
-from tests.milp.splits import agrees, best_answer, varied
+from tests.milp.splits import agrees, settled, varied
 from tests.shared import EXPECTED, case, cases, db
 
 every_engine = pytest.mark.parametrize("solver", ENGINES)
@@ -25,17 +24,6 @@ every_engine = pytest.mark.parametrize("solver", ENGINES)
 
 def solve(instance, **options):
     return mbmh_opt.solve(instance, "milp", explain=False, **options)
-
-
-def settled(problems):
-    """Those that are quick to enumerate, with their answers. Few without a solution are of use."""
-    for number, (instance, rules) in enumerate(problems):
-        try:
-            slots, gains = best_answer(instance, rules, most=1000)
-        except TooMany:
-            continue
-        if gains or number % 5 == 0:
-            yield instance, rules, slots, gains
 
 
 def has_negative_cycle(network):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Protocol, cast
 
 import pandas as pd
+from jinja2 import UndefinedError
 from matplotlib.figure import Figure
 
 from mbmh_opt.formats.files import PathLike
@@ -92,10 +93,9 @@ def rebuild(folder: Path) -> Study:
             check_choice("kind", kind := store.plan.get("kind"), KINDS)
         reporter = cast(Reporter, import_module(f"{__package__}.{kind}.page"))
         try:
-            findings = reporter.findings(store)
+            return concluded(reporter.findings(store), store)
         except InputError:
             raise
-        except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
+        except (KeyError, TypeError, ValueError, AttributeError, IndexError, UndefinedError) as error:
             fault = f"it lacks {error}" if isinstance(error, KeyError) else f"it is damaged ({error})"
             raise InputError(f"{folder / PLAN}: {fault}; run the study's command again") from None
-        return concluded(findings, store)

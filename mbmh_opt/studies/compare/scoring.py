@@ -87,7 +87,7 @@ def _instance_row(entry: Entry, axes: Mapping[str, Any], best: Solution, proven:
         "served": len(best.routes),
         "slots_used": best.slots_used,
         **{name: entry[name] for name in ("elements", "bits", "channel", *axes, "content_hash")},
-        "rules": Rules(**entry["rules"]).flags,
+        "rules": Rules(**entry["rules"]).label,
         **{name: entry[name] for name in ("layout", "base", "title")},
     }
 

@@ -65,7 +65,7 @@ class GapResults:
         instances = [
             head
             | case.instance_row()
-            | {"content_hash": case.entry["content_hash"], "rules": case.rules.flags}
+            | {"content_hash": case.entry["content_hash"], "rules": case.rules.label}
             for head, case in zip(heads, cases, strict=True)
         ]
         gaps = [head | row for head, case in zip(heads, cases, strict=True) for row in case.gap_rows]

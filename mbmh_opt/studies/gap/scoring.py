@@ -185,8 +185,9 @@ class Scored:
             along = step.scheme is scheme and step.values == scheme.headline | {
                 parameter: step.values[parameter]
             }
-            solved = row["status"] == "feasible" and row["outcome"] not in ("fewer_users", "more_slots")
-            if along and (row["outcome"] == "optimal" or (aim == "q_feasible" and solved)):
+            if along and (
+                row["outcome"] == "optimal" or (aim == "q_feasible" and row["status"] == "feasible")
+            ):
                 return Least(step.values[parameter], "found", "the first of the values tried")
         return Least(None, "beyond", "none of those tried")
 

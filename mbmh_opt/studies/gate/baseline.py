@@ -11,14 +11,14 @@ from pydantic.dataclasses import dataclass
 
 from mbmh_opt.formats.json_text import check_header, read_json, validated, write_json
 from mbmh_opt.model.errors import InputError, located
-from mbmh_opt.model.parts import STRICT, Number
+from mbmh_opt.model.parts import STRICT, Number, Whole
 from mbmh_opt.model.rules import P2, Rules
 
 FORMAT, VERSION = "mbmh-baseline", 2  # the newest. A baseline of (P2) alone is written as version 1
 DEFAULT_PATH = Path("mbmh-baseline.json")
 HASH_DIGITS = 16
 MAX_SEEDS = 1000
-Count = Annotated[int, Field(strict=True, ge=0)]
+Count = Annotated[int, Field(strict=True, ge=0), Whole]
 _VERSION_1_KEYS = ("instance", "seed", "gap_db", "gain_db", "hash")
 
 
@@ -27,7 +27,7 @@ class Entry:
     """One run. Without routes it has no gain; without a proven optimum of its own rank, no gap."""
 
     instance: str
-    seed: Annotated[int, Field(strict=True, ge=0, lt=MAX_SEEDS)]
+    seed: Annotated[int, Field(strict=True, ge=0, lt=MAX_SEEDS), Whole]
     gap_db: Number | None
     gain_db: Number | None
     hash: str

@@ -109,8 +109,8 @@ def test_a_library_entrys_rules_are_its_defaults_and_options_override_them_one_b
     own = replace(library.entries()[name], rules={"admit": True, "separation_hops": 2})
     monkeypatch.setitem(library.entries(), name, own)
     study = gap([name, "in"], "yen-clique", q=1, separation_hops=3)
-    assert list(study.instances["rules"]) == ["--admit --separation-hops 3", "--separation-hops 3"]
-    assert list(gap(name, q=1, rules=Rules(distinct_beams=True)).instances["rules"]) == ["--distinct-beams"]
+    assert list(study.instances["rules"]) == ["admission and 3-hop separation", "3-hop separation"]
+    assert list(gap(name, q=1, rules=Rules(distinct_beams=True)).instances["rules"]) == ["distinct BS beams"]
 
 
 def test_a_plug_in_schedules_along_an_axis_of_slots_and_the_folder_is_version_2():

@@ -45,7 +45,15 @@ class Referee:
         if self.task.timed and (news or seconds >= BOUND_SPACING * self.trace[-1].seconds):
             gain_db = None if checked.status == "relaxed" else checked.min_gain_db
             served, slots = (0, 0) if gain_db is None else (len(checked.routes), checked.slots_used)
-            self.trace.append(Moment(round(seconds, 6), gain_db, checked.bound_db, served, slots))
+            self._note(Moment(round(seconds, 6), gain_db, checked.bound_db, served, slots))
+
+    def _note(self, moment: Moment) -> None:
+        """A report's time may hold the cost of making it, which is taken off all later times."""
+        for at in reversed(range(len(self.trace))):
+            if self.trace[at].seconds <= moment.seconds:
+                break
+            self.trace[at] = self.trace[at]._replace(seconds=moment.seconds)
+        self.trace.append(moment)
 
     def _check(self, claim: Solution) -> Solution | None:
         method = self.task.scheme.method

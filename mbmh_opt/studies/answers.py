@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -31,5 +32,7 @@ def draw_answer(
     if len(set(slots.values())) > 1:
         with suppress(InputError):
             plot(instance, {"routes": routes, "slots": slots}, ax, title=title)
+            for panel, slot in zip(ax.child_axes, sorted(set(slots.values())), strict=False):
+                cast(Axes, panel).set_title(f"slot {slot}", fontsize=7, pad=2)  # there is no room for more
             return
     draw_layout(ax, instance, routes, title)

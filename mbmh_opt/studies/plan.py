@@ -24,8 +24,8 @@ MOST_OUTPUTS = 3
 MOST_SEEDS_NAMED = 5
 MOST_VARIANTS_NAMED = 4
 _CHANNELS = {
-    "paper": "the paper's channel is far-field and line-of-sight",
-    "aperture": "the aperture channel is line-of-sight and assumes that near surfaces focus",
+    "paper": "the paper's channel is that of far-field lines of sight",
+    "aperture": "the aperture channel assumes that near surfaces focus",
 }
 
 

@@ -85,7 +85,7 @@ def limitations(results: CompareResults) -> list[str]:
         "Charging the limit for an unsolved run understates its cost, so a mean with time-outs is too low.",
         "Times hold graph and model building, but no import or compilation. A program's time holds its "
         f"start-up. In the profile, shorter times count as {1000 * CLOCK_FLOOR_S:g} ms.",
-        "A solver's answers count from the time that it reports them: a function's through `progress`, and a "
+        "A solver's answers count from the time that it reports them: a function's through progress(), and a "
         "program's when it ends. An engine may hold a solution for a while before it reports one.",
         "A performance profile shows which solver is best. It does not rank the others among themselves.",
         "Peak memory is that of the worker and its children, the interpreter and its libraries included. "

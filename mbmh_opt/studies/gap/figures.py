@@ -96,8 +96,9 @@ def _draw_shares(side_by_side: bool, data: pd.DataFrame) -> Figure:
     across = (
         2 if side_by_side and alike and len(groups) > 2 and data["heuristic"].str.len().max() <= 12 else 1
     )
-    wrapped = data["heuristic"].str.len().max() > 26
-    heights = [(0.24 if wrapped else BAR_IN) * (len(rows) + 0.3) for _, rows in groups[::across]]
+    names = {name: short(name.replace(" = ", _UNBROKEN), 26) for name in data["heuristic"]}
+    lines = 1 + max(name.count("\n") for name in names.values())
+    heights = [BAR_IN * lines * (len(rows) + 0.3) for _, rows in groups[::across]]
     figure = column_figure(sum(heights) + 0.26 * len(heights) + 0.4)
     axes = figure.subplots(len(heights), across, squeeze=False, height_ratios=heights).ravel()
     outcomes = [name for name in WORDS if f"{name}_share" in data]
@@ -113,9 +114,7 @@ def _draw_shares(side_by_side: bool, data: pd.DataFrame) -> Figure:
         ax.set_title(plain(f"{family} (n = {rows['instances'].iloc[0]:,})"), fontsize=7.5, pad=2, loc="left")
         ax.set_yticks(
             places,
-            [short(name.replace(" = ", _UNBROKEN), 26) for name in rows["heuristic"]]
-            if at % across == 0
-            else [""] * len(rows),
+            [names[name] for name in rows["heuristic"]] if at % across == 0 else [""] * len(rows),
         )
         ax.set(xlim=(0, 1), ylim=(len(rows) - 0.45, -0.55))
         percent_ticks(ax.xaxis)

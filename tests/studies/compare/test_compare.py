@@ -31,6 +31,8 @@ def test_engines_are_compared_with_their_effort(work, mbmh, no_pictures):
             db(gain(BEST)),
         )
         assert 0 < float(run["build_seconds"]) + float(run["solve_seconds"]) <= float(run["seconds"]) + 1e-5
+        times = [float(run[name]) for name in ("first_solution_seconds", "best_solution_seconds", "seconds")]
+        assert times == sorted(times)
         assert float(run["peak_memory_mb"]) > 0 and "ortools" in run["software"] and "cores" in run["machine"]
     assert runs[0]["lp_bound_db"] == "" and float(runs[2]["lp_bound_db"]) >= gain(BEST) - 1e-5
     assert int(runs[2]["variables"]) > 0 and int(runs[2]["rows"]) > 0

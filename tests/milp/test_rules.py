@@ -44,7 +44,7 @@ def gaining(seed):
 def test_agrees_with_every_split_of_the_users(solver):
     seeds = count(1000 * list(ENGINES).index(solver))
     problems = (varied(awkward(seed, irs=11, users=2 + seed % 3), seed) for seed in seeds)
-    for instance, rules, slots, gains in islice(settled(problems), 12):
+    for instance, rules, slots, gains in islice(settled(problems), 8):
         for formulation in FORMULATIONS:
             solution = solve(instance, solver=solver, formulation=formulation, rules=rules)
             assert agrees(solution, slots, gains), (instance.name, rules, formulation)

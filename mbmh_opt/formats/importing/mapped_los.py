@@ -75,6 +75,11 @@ def name_misplaced(instance: Instance, site: Site, source: object) -> None:
             notice(f"{source}: the lowest node is {heights.min():,.0f} m above its ground; is z an altitude?")
     inside = ~buried & np.all([site.is_inside(points + step) for step in _AROUND], axis=0)
     name(inside, "inside a building or a wall")
+    unseen = ~np.any([site.is_clear(points + step, points + step + _HAIR_M) for step in _AROUND], axis=0)
+    name(unseen & ~inside, "on unmapped ground, which blocks sight")
     walled, irs = np.zeros(len(points), dtype=bool), slice(1, layout.first_user)
     walled[irs] = ~site.links_clear(points[irs], points[irs] + (_WALLED_IN_M + MOUNT_M) * normals[irs])
-    name(walled & ~inside & ~buried, f"facing a wall less than {_WALLED_IN_M:g} m away, or hung behind it")
+    name(
+        walled & ~inside & ~buried & ~unseen,
+        f"facing a wall less than {_WALLED_IN_M:g} m away, or hung behind it",
+    )

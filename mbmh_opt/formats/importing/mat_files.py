@@ -17,6 +17,7 @@ from mbmh_opt.model.limits import MAX_TABLE_CELLS
 
 _HEADER_BYTES, _TAG_BYTES, _PIECE_BYTES = 128, 8, 2**14
 _COMPRESSED = 15
+_SPARSE_CLASS = 5
 _OBJECT_CLASS = 17  # a string, a table, a datetime and the like
 _SUBSYSTEM = "__function_workspace__"  # scipy's name for where MATLAB keeps the objects' content
 _LABELS = ("name", "source")  # which decide nothing
@@ -51,7 +52,13 @@ def read_mat(path: PathLike, data: bytes, wanted: Callable[[str], bool]) -> tupl
         if (max(shape) if form in ("sparse", "logical") else math.prod(shape)) > MAX_TABLE_CELLS:
             raise InputError(f"{path}: {name}: it has more than the limit of {MAX_TABLE_CELLS:,} cells")
         unpacked = _measured(path, element, unpacked) if kind == _COMPRESSED else unpacked + size
-        found[name] = loadmat(io.BytesIO(alone))[name]
+        try:
+            found[name] = loadmat(io.BytesIO(alone))[name]
+        except ValueError as error:
+            if form != "logical":
+                raise ValueError(f"{name}: {error}") from None
+            plain = zlib.decompress(element[_TAG_BYTES:]) if kind == _COMPRESSED else element
+            found[name] = loadmat(io.BytesIO(data[:_HEADER_BYTES] + _as_sparse(plain, order)))[name]
         if _holds_object(found[name]):
             raise _unreadable(path, name)
     return names, found
@@ -64,6 +71,14 @@ def _object_name(head: bytes, order: str) -> str | None:
         return None
     start, size = (28, tag >> 16) if tag >> 16 else (32, size)
     return head[start : start + size].decode("latin-1")
+
+
+def _as_sparse(element: bytes, order: str) -> bytes:
+    """Octave saves a sparse logical matrix under the class of a full one."""
+    mended = bytearray(element)
+    (flags,) = struct.unpack_from(order + "I", mended, 2 * _TAG_BYTES)
+    struct.pack_into(order + "I", mended, 2 * _TAG_BYTES, flags & ~0xFF | _SPARSE_CLASS)
+    return bytes(mended)
 
 
 def _holds_object(value: Any) -> bool:

@@ -7,6 +7,7 @@ from scipy.io import loadmat, savemat
 import mbmh_opt
 from mbmh_opt import InputError, from_arrays, from_file
 from mbmh_opt.formats.importing.array_files import layout_variables
+from tests.samples import SAMPLES
 from tests.shared import case, db
 
 ARRAYS = {"bs": [0, 0, 2.5], "irs": [[1, 4, 3], [5, 2, 2]], "users": [[6, 6, 1.2]], "facing_deg": [300, 120]}
@@ -122,3 +123,8 @@ def test_array_files_by_hand(tmp_path, save):
 def test_a_cell_array_of_pairs_and_losses(tmp_path):
     savemat(tmp_path / "a.mat", {**ARRAYS, "los": np.array([("BS", "R1", []), *ENTRIES[1:]], dtype=object)})
     assert from_file(tmp_path / "a.mat").link_loss_db == EXPECTED
+
+
+def test_sparse_matrices_as_octave_saves_them():
+    instance = from_file(SAMPLES / "octave.mat")
+    assert (instance.los, instance.link_loss_db) == ((("B", "a"), ("a", "b"), ("b", "u")), {("a", "b"): 3.5})

@@ -105,6 +105,13 @@ def test_unmapped_grey_blocks_whatever_the_threshold(tmp_path, caplog):
             read_map(tmp_path / "wrong.yaml")
 
 
+def test_a_node_on_unmapped_ground_is_named(caplog):
+    site = read_map(SAMPLES / "nav2_saved.yaml")
+    floor, fog = (shape.representative_point().coords[0] for shape in (site.ground, site.unknown))
+    from_arrays([*floor, 2], [[*floor, 3]], [[*fog, 1]], [0], map=SAMPLES / "nav2_saved.yaml")
+    assert "on unmapped ground, which blocks sight: U1\n" in caplog.text
+
+
 def test_a_map_is_read_once_until_its_files_change(tmp_path, caplog):
     for suffix in ("yaml", "pgm"):
         shutil.copyfile(SAMPLES / f"nav2_saved.{suffix}", tmp_path / f"nav2_saved.{suffix}")

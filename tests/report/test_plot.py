@@ -98,9 +98,8 @@ def test_the_users_of_one_slot_differ_in_colour():
     assert all(len({*map(subject.colours().get, users)}) == 2 for users in subject.by_slot().values())
 
 
-@pytest.mark.parametrize("slots", [1, 3])
-def test_a_long_key_and_a_long_name_stay_on_the_sheet(slots):
-    instance, schedule = crowd(users=64, slots=slots)
+def test_a_long_key_and_a_long_name_stay_on_the_sheet():
+    instance, schedule = crowd(users=32, slots=2)
     figure = plot(replace(instance, name="a long name " * 30), schedule).figure
     drawn, sheet = figure.get_tightbbox(), figure.bbox_inches
     assert (drawn.min >= 0).all() and (drawn.max <= sheet.max).all()

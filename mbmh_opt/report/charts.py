@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from mbmh_opt.report.statistics import quantile, size_classes
@@ -136,7 +136,7 @@ def plain_log_ticks(axis: Axis) -> None:
     steps = (1,) if high / low > 100 else (1, 2, 5) if high / low > 4 else range(1, 10)
     axis.set_major_locator(LogLocator(subs=tuple(steps), numticks=8 if len(steps) == 1 else 40))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_locator(NullLocator())
 
 
 def times_by_size(runs: pd.DataFrame) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Inside a worker process: pickled tasks come in, and lines of JSON go out.
 
-For each task it says `loading` once our own code is warm, `started` once the scheme's is, `best` for each
-interim answer, then `done`. It may give a `notice` at any time.
+For each task it says `loading` once our own code is warm, `prepared` once the scheme's is, `started`,
+`best` for each interim answer, then `done`. It may give a `notice` at any time.
 """
 
 import faulthandler
@@ -88,6 +88,7 @@ def _serve_one(
             return {"parameters": scheme.parameters(scratch)}
         if name not in prepared:
             prepared[name] = scheme.prepare(rules, scratch)
+            send("prepared", memory_mb=_memory_mb())
     except BaseException as error:
         return {"failure": "crash", "detail": _explain(error), "ours": ours}
     return {} if action == "prepare" else _run(prepared[name], task, send)
@@ -97,7 +98,6 @@ def _run(call: Call, task: Task, send: Send) -> dict[str, Any]:
     def interim(solution: Solution, seconds: float) -> None:
         send("best", solution=brief(solution), seconds=seconds)
 
-    before_mb = _memory_mb()
     measured = task.timed or task.limits.memory_mb is not None  # resetting the peak walks every page
     if measured:
         _reset_peak()
@@ -120,7 +120,7 @@ def _run(call: Call, task: Task, send: Send) -> dict[str, Any]:
             "detail": _explain(error),
         }
     faulthandler.cancel_dump_traceback_later()
-    memory = {"before_mb": before_mb, "after_mb": _memory_mb(), "peak_mb": _peak_mb() if measured else 0}
+    memory = {"after_mb": _memory_mb(), "peak_mb": _peak_mb() if measured else 0}
     return {"seconds": perf_counter() - start, **result, **memory}
 
 

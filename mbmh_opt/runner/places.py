@@ -3,7 +3,7 @@
 import logging
 import pickle
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 from contextlib import suppress
 from threading import Event, Thread, Timer
 from typing import Any
@@ -13,7 +13,7 @@ from mbmh_opt.model.errors import InputError, SolverError, notice
 from mbmh_opt.runner.pool import Pool, announcer
 from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.task import Task
-from mbmh_opt.runner.versions import code_version, software
+from mbmh_opt.runner.versions import code_version, software, usable_cores
 
 CONNECT_LIMIT_S = 10
 TASKS_IN_FLIGHT = 2048
@@ -26,19 +26,33 @@ class Local:
     def __init__(self, jobs: int) -> None:
         self._pool = Pool()
         self._threads = ThreadPoolExecutor(jobs)
+        self._starters = ThreadPoolExecutor(usable_cores())
         self._announce = announcer()
 
     def perform(self, action: str, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
         """Each task with its result, as it finishes."""
+        if action == "run":
+            self._start_together({task.process: task for task in tasks if task.timed})
         futures = {
             self._threads.submit(self._pool.perform, action, task, self._announce): task for task in tasks
         }
         for future in as_completed(futures):
             yield futures[future], future.result()
 
+    def _start_together(self, tasks: dict[str, Task]) -> None:
+        """Timed runs wait for each other, but their workers need not. A fault here recurs in the run."""
+        wait(
+            [
+                self._starters.submit(self._pool.perform, "prepare", task, self._announce)
+                for task in tasks.values()
+            ]
+        )
+
     def close(self) -> None:
+        self._starters.shutdown(wait=False, cancel_futures=True)
         self._threads.shutdown(wait=False, cancel_futures=True)
         self._pool.close()
+        self._starters.shutdown()
         self._threads.shutdown()
 
 

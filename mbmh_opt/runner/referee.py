@@ -59,10 +59,17 @@ class Referee:
         method = self.task.scheme.method
         bound = claim.status == "relaxed" and method is not None and method.kind == "bound"
         try:
-            checked = verified_claim(self.task.instance, claim, self.task.rules, bound)
+            if method is None or self.best.status == "relaxed" or not _same_answer(claim, self.best):
+                claim = verified_claim(self.task.instance, claim, self.task.rules, bound)
         except WrongAnswerError as error:
             if not self.fault:
                 self.fault, self.rejected = {"failure": "invalid", "detail": str(error)}, claim
             return None
         # A run belongs to an instance's content, whatever its name.
-        return replace(checked, instance="", instance_hash=None)
+        return replace(claim, instance="", instance_hash=None)
+
+
+def _same_answer(claim: Solution, verified: Solution) -> bool:
+    """Then one of our own methods has only raised its bound or ended, and the routes need no second check."""
+    parts = ("routes", "slots", "gains_db", "min_gain_db")
+    return all(getattr(claim, name) == getattr(verified, name) for name in parts)

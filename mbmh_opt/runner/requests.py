@@ -4,6 +4,7 @@ import copyreg
 import io
 import pickle
 from dataclasses import fields
+from functools import lru_cache
 from typing import Any
 
 from mbmh_opt.model.instance import Instance
@@ -27,9 +28,16 @@ def frugal_pickle(request: object, sent: set[str]) -> bytes:
     return buffer.getvalue()
 
 
+@lru_cache(maxsize=2)  # solvers take turns on one instance
 def _fields_alone(instance: Instance) -> tuple[Any, ...]:
     """Without its caches, which another thread may be filling, and which would favour a later solver."""
-    return object.__new__, (Instance,), {one.name: getattr(instance, one.name) for one in fields(instance)}
+    return _rebuilt, (pickle.dumps({one.name: getattr(instance, one.name) for one in fields(instance)}),)
+
+
+def _rebuilt(pickled: bytes) -> Instance:
+    instance = object.__new__(Instance)
+    vars(instance).update(pickle.loads(pickled))
+    return instance
 
 
 def _recall(name: str, root: str, files: dict[str, bytes] | None) -> Sources:

@@ -87,7 +87,6 @@ class Worker:
             trace=referee.trace,
         )
         fault = referee.fault or (message if "failure" in message else _broken_limit(task, run))
-        self._warm_mb = self._warm_mb or message.get("before_mb", 0)
         if message.get("after_mb", 0) > self._warm_mb + LEAK_LIMIT_MB or fault.get("failure") == "memory":
             self.usable = False
         return (
@@ -145,6 +144,8 @@ class Worker:
             event = message["event"]
             if event == "notice":
                 announce(message["text"])
+            if event == "prepared":
+                self._warm_mb = self._warm_mb or message["memory_mb"]
             if event in allowed:
                 phase, start = event, monotonic()
             if message.get("ours"):

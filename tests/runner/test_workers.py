@@ -115,9 +115,9 @@ def test_the_codes_hash_covers_all_that_decides_a_result(tmp_path, monkeypatch):
 
 def test_an_instance_travels_without_the_caches_that_other_threads_fill():
     instance = small()
-    before = frugal_pickle(instance, set())
-    assert instance.neighbours and frugal_pickle(instance, set()) == before
-    assert pickle.loads(before).content_hash == instance.content_hash
+    assert instance.neighbours
+    copy = pickle.loads(frugal_pickle(instance, set()))
+    assert "neighbours" not in vars(copy) and copy.content_hash == instance.content_hash
 
 
 def test_version_1_told_a_time_out_in_words():

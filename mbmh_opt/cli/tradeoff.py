@@ -19,12 +19,13 @@ def command(
         Path,
         typer.Option("--out", "-o", metavar="DIR", help="For the figure, its data and the schedules."),
     ] = Path("mbmh-tradeoff"),
-    time_limit: Annotated[float, typer.Option(metavar="S", help="For each number of slots.")] = 60,
+    time_limit: Annotated[float, typer.Option(metavar="S", help="For each solve, one for each T.")] = 60,
     power_dbm: Annotated[float, typer.Option(metavar="DBM", help="The BS's total power.")] = 30,
     noise_dbm: Annotated[
         float, typer.Option(metavar="DBM", help="The default is that of 20 MHz and a noise figure of 7 dB.")
     ] = -94,
     exponent: Annotated[float, typer.Option(metavar="X", help="Of the path loss where there is no LoS.")] = 3,
+    draws: Annotated[int, typer.Option(metavar="N", help="Of the scattering; fewer are quicker.")] = 100,
     rules: Given,
     radio: Given,
 ) -> None:
@@ -40,7 +41,7 @@ def command(
     from mbmh_opt.model.rules import P2
     from mbmh_opt.report.terminal import describe, variant
 
-    loaded, budget = retuned(load(instance), **radio), Budget(power_dbm, noise_dbm, exponent)
+    loaded, budget = retuned(load(instance), **radio), Budget(power_dbm, noise_dbm, exponent, draws)
     held = own_rules(instance).overridden(rules)
     last = held.slots if "slots" in rules and isinstance(held.slots, int) else None
     held = held.overridden({"slots": P2.slots})

@@ -22,9 +22,10 @@ class Budget:
     power_dbm: float
     noise_dbm: float
     exponent: float  # of the path loss where there is no LoS
+    draws: int = DRAWS
 
     def __post_init__(self) -> None:
-        check_options([self.exponent], DRAWS, 0, self.power_dbm, self.noise_dbm)
+        check_options([self.exponent], self.draws, 0, self.power_dbm, self.noise_dbm)
 
     @property
     def noise(self) -> float:
@@ -43,6 +44,7 @@ class Point:
     proven: bool  # that no schedule with as many slots has a better least gain
     min_rate_bps_hz: float  # of this schedule; another with the same least gain may have more
     rate_alone_bps_hz: float | None  # of a user with the gain `bound_db`, alone in its slot
+    shared_beams: int  # groups of one slot's users on one BS codeword, which hear each other in full
     schedule: Solution
 
 
@@ -117,6 +119,7 @@ def _point(instance: Instance, solution: Solution, count: int, budget: Budget) -
         instance,
         schedule,
         exponents=[budget.exponent],
+        draws=budget.draws,
         power_dbm=budget.power_dbm,
         noise_dbm=budget.noise_dbm,
     )
@@ -131,5 +134,6 @@ def _point(instance: Instance, solution: Solution, count: int, budget: Budget) -
         rate_alone_bps_hz=None
         if bound_db is None
         else math.log2(1 + 10 ** (bound_db / 10) / budget.noise) / count,
+        shared_beams=len(schedule.shared_beams),
         schedule=schedule,
     )

@@ -16,6 +16,7 @@ from mbmh_opt.report.style import INK, column_figure, column_style, curve_look, 
 from mbmh_opt.report.tables import counted, write_csv
 
 HEADER = "slots  users  least gain dB  least rate  rate alone"
+_UNCLIPPED: dict[str, Any] = {"clip_on": False, "in_layout": False}  # a rate near 0 lies on the axis
 
 
 def assumptions(budget: Budget) -> str:
@@ -46,6 +47,11 @@ def remarks(ends: Ends, curve: Sequence[Point]) -> Iterator[str]:
     best = max(curve, key=lambda point: point.min_rate_bps_hz)
     rising = " (the last tried; --slots T goes further)" if best is last and last.slots < last.users else ""
     yield f"the best least rate here is with {counted(best.slots, 'slot')}{rising}"
+    if shared := [str(point.slots) for point in curve if point.shared_beams]:
+        yield (
+            f"caution: at T = {', '.join(shared)}, users of one slot share a BS beam, which holds their rate "
+            "down; --distinct-beams forbids it"
+        )
     yield (
         "Only the gain is optimised: the least rate is that of one schedule with this least gain, and\n"
         "another may have more. The rate alone is the weakest route's with a slot to itself and no\n"
@@ -79,8 +85,10 @@ def figure(table: pd.DataFrame) -> Figure:
     gain, rate = map(tidy, sheet.subplots(2, 1, sharex=True))
     unproven, curves = table[~table.proven], {}
     for ax, column in ((gain, "min_gain_db"), (rate, "min_rate_bps_hz")):
-        (curves[ax],) = ax.plot(table.slots, table[column], "o-", color=INK)
-        ax.plot(unproven.slots, unproven[column], "o", color=INK, markerfacecolor="white", zorder=3)
+        (curves[ax],) = ax.plot(table.slots, table[column], "o-", color=INK, **_UNCLIPPED)
+        ax.plot(
+            unproven.slots, unproven[column], "o", color=INK, markerfacecolor="white", zorder=3, **_UNCLIPPED
+        )
     if len(unproven):
         room = (unproven.bound_db.astype(float) - unproven.min_gain_db).clip(lower=0)
         look: dict[str, Any] = {

@@ -14,6 +14,7 @@ from tests.report.layouts import FORK, crowd
 from tests.shared import EXPECTED, case, cases, db
 
 BUDGET = Budget(30, -94, 3)
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # so matplotlib says that a layout failed
 
 
 @pytest.fixture
@@ -55,6 +56,13 @@ def test_slots_takes_the_curve_past_the_top_until_each_user_is_alone(run):
     table = run(crowd(users=3, slots=1)[0], "--slots", 9, "--channel", "aperture", "--noise-dbm", -80).table
     assert list(table.slots) == [1, 2, 3] and table.proven.all() and table.min_gain_db.nunique() == 1
     assert table.min_rate_bps_hz[2] == db(table.rate_alone_bps_hz[2])
+
+
+def test_a_shared_beam_is_named_and_its_remedy_raises_the_rate(run):
+    plain, distinct = run(FORK, "--antennas", 1, "--draws", 2), run(FORK, "--antennas", 1, "--distinct-beams")
+    assert list(plain.table.shared_beams) == [1] and "at T = 1, users of one slot share" in plain.out
+    assert list(distinct.table.slots) == [2] and "caution" not in distinct.out
+    assert plain.table.min_rate_bps_hz[0] < 1.1 < distinct.table.min_rate_bps_hz[0]
 
 
 def test_without_a_schedule_there_is_a_reason_and_no_figure(run):

@@ -80,7 +80,7 @@ def fill_figure(
     across, down = (0.15 if _same_view(panels) else _LEFT_IN), 0.35
     wide, high = columns * (width + across) - across, rows * (height + down) - down
     room = max(wide, 4.0)
-    title = heading(subject, int(11 * room)) if title is None else title
+    title = heading(subject, int(12.5 * room)) if title is None else title
     if len(panels) == 1:
         title = "\n".join(filter(None, [title, panels[0].title]))
     top = 0.15 + _LINE_IN * len(title.splitlines()) + (0.3 if len(panels) > 1 else 0)

@@ -110,7 +110,7 @@ def _findings(solution: Solution, subject: Subject) -> list[str]:
     if solution.rules.changed:
         lines.append(f"with {solution.rules.label}")
     if solution.reason and not solution.routes:
-        lines.append(solution.reason)
+        lines += solution.reason.splitlines()
     return lines
 
 

@@ -106,6 +106,15 @@ def test_a_long_key_and_a_long_name_stay_on_the_sheet():
     assert not any(ax.bbox.overlaps(figure.legends[0].get_window_extent()) for ax in figure.axes)
 
 
+def test_a_large_site_is_cut_to_its_routes_and_users():
+    far = [replace(FORK.irs[0], id=f"far {n}", position=(100 + n, 90, 2)) for n in range(200)]
+    bare = replace(FORK, irs=[*FORK.irs, *far])
+    site = replace(bare, walls=[[(1, 0), (3, 0)]])
+    left, right = plot(site, BEST).get_xlim()
+    assert -10 < left < -1 and 5 < right < 15
+    assert plot(site).get_xlim()[1] > 299 and plot(bare, BEST).get_xlim()[1] > 299
+
+
 def test_the_credit_is_printed():
     instance = replace(FORK, source="mbmh generate site  # © the mappers")
     assert "© the mappers" in [text.get_text() for text in plot(instance).texts]

@@ -1,7 +1,7 @@
 """What stands around the nodes: the instance's own walls, or a map's buildings."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -22,6 +22,7 @@ WALL_COLOUR, LOW_ROOF_COLOUR, HIGH_ROOF_COLOUR = "#7d7166", "#ece7df", "#b3a898"
 _IRS_AMONG_WALLS = "#5b7f95"
 _PIXELS = 700  # along the longer side
 _LOW_ROOF_M, _HIGH_ROOF_M, _UNKNOWN_ROOF_M = 1, 45, 15
+_LARGE_SITE_IRS = 200
 _LINKS_TRIED = 2000
 
 
@@ -29,10 +30,26 @@ _LINKS_TRIED = 2000
 class Backdrop:
     instance: Instance
     site: "Site | None" = None
+    window: Box | None = None  # in place of the whole layout
 
     @property
     def box(self) -> Box:
-        return box_around(self.instance.layout.positions)
+        return self.window or box_around(self.instance.layout.positions)
+
+    def around(self, routes: Mapping[str, Sequence[str]]) -> "Backdrop":
+        """On a large site whose routes and users keep to one part, that part alone."""
+        layout, (low, high) = self.instance.layout, self.box
+        if not routes or layout.irs_count < _LARGE_SITE_IRS or not (self.site or self.instance.walls):
+            return self
+        used = [layout.index[irs] for route in routes.values() for irs in route]
+        points = layout.positions[[0, *used, *range(layout.first_user, len(layout.ids))], :2]
+        sides = np.ptp(points, axis=0)
+        half = np.maximum(sides / 2 + 0.15 * sides.max(), 0.5 * sides.max())
+        middle = points.min(axis=0) + sides / 2
+        window = np.maximum(middle - half, low), np.minimum(middle + half, high)
+        return (
+            replace(self, window=window) if np.prod(window[1] - window[0]) < np.prod(high - low) / 2 else self
+        )
 
     @cached_property
     def outlines(self) -> Sequence[Floats]:

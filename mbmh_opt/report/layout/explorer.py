@@ -41,6 +41,7 @@ def write_explorer(subject: Subject, backdrop: Backdrop, path: PathLike) -> None
         "markName": "bottleneck" if subject.bottlenecks else "conflict",
         "credit": backdrop.credit,
         "box": [low.tolist(), high.tolist()],
+        "window": [corner.tolist() for corner in backdrop.around(subject.routes).box],
         "outlines": _outlines(backdrop),
         "roofs": _picture(backdrop.roofs),
         "mesh": _mesh(faces, backdrop),

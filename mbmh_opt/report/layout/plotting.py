@@ -59,7 +59,8 @@ def plot(
         raise InputError(f"no user has the slot {slot!r}; those in use are {list(subject.by_slot())}")
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not {repr(ax)[:60]}")
-    backdrop, panels = backdrop_of(instance, map, scale, up), panels_of(subject, slot)
+    backdrop = backdrop_of(instance, map, scale, up).around(subject.routes)
+    panels = panels_of(subject, backdrop.box, slot)
     if ax is None:
         from matplotlib import pyplot  # only its figures show in a notebook or a window
 
@@ -80,7 +81,8 @@ def draw_layout(
         for user, route in (routes or {}).items()
     }
     subject = Subject(instance, {user: route for user, route in known.items() if route})
-    fill_axes(ax, subject, Backdrop(instance), panels_of(subject), title or "")
+    backdrop = Backdrop(instance)
+    fill_axes(ax, subject, backdrop, panels_of(subject, backdrop.box), title or "")
 
 
 def check_plot_path(path: PathLike) -> None:
@@ -106,6 +108,6 @@ def plot_solution(
 
         write_explorer(subject, backdrop, path)
     else:
-        figure = new_figure()
-        fill_figure(figure, subject, backdrop, panels_of(subject), None)
+        figure, backdrop = new_figure(), backdrop.around(subject.routes)
+        fill_figure(figure, subject, backdrop, panels_of(subject, backdrop.box), None)
         save_figure(figure, path)

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mbmh_opt.report.layout.backdrop import WALL_COLOUR, Backdrop, box_around
+from mbmh_opt.report.layout.backdrop import WALL_COLOUR, Backdrop, Box, box_around
 from mbmh_opt.report.layout.panel import LOS_COLOUR, Panel, draw_panel, route_label, shows_los
 from mbmh_opt.report.layout.subject import MARK_COLOUR, Subject
 from mbmh_opt.report.style import GREY, plain
@@ -23,10 +23,10 @@ _CLOSE_UP_SHARE = 0.4  # bottlenecks within this share of the view get a panel o
 _LEFT_IN, _BOTTOM_IN, _LINE_IN, _KEY_ROW_IN = 0.8, 0.55, 0.19, 0.175
 
 
-def panels_of(subject: Subject, slot: int | None = None) -> list[Panel]:
+def panels_of(subject: Subject, whole: Box, slot: int | None = None) -> list[Panel]:
     """One for each slot, or for the given one; else the whole layout, and perhaps a close-up."""
     layout = subject.instance.layout
-    whole, slots = box_around(layout.positions), subject.by_slot()
+    slots = subject.by_slot()
     unserved = [user.id for user in subject.instance.users if user.id not in subject.routes]
     if slot is not None or len(slots) > 1:
         return [
@@ -76,7 +76,8 @@ def fill_figure(
     sides = panels[0].box[1] - panels[0].box[0]
     rows, columns = _grid(len(panels), sides[0] / sides[1])
     longer = 6.2 if len(panels) == 1 else 4.4 if len(panels) <= 6 else 3.4
-    width, height = sides / sides.max() * longer * (1.3 if len(subject.instance.irs) >= _MANY_IRS else 1)
+    crowded = len(subject.instance.irs) >= _MANY_IRS and backdrop.window is None
+    width, height = sides / sides.max() * longer * (1.3 if crowded else 1)
     across, down = (0.15 if _same_view(panels) else _LEFT_IN), 0.35
     wide, high = columns * (width + across) - across, rows * (height + down) - down
     room = max(wide, 4.0)

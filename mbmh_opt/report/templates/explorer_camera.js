@@ -1,9 +1,16 @@
 // The 3-D camera. Plotly's own moves by the time between frames, so without a graphics card it flies off the site.
 // Places are in the scene's units, whose origin is the middle of the box.
-const HOME = { x: 0, y: -0.12, turn: 0, tilt: 1.1, distance: 2.5 }; // steep, to look into the streets
+const HOME = homeView();
 const FIELD_OF_VIEW = Math.PI / 4; // plotly's
 const view = { ...HOME };
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+
+// On the window that holds the routes, and steep, to look into the streets.
+function homeView() {
+  const [from, to] = facts.window, middle = (at) => (from[at] + to[at] - low[at] - high[at]) / 2 / UNIT_M;
+  const share = reach([to[0] - from[0], to[1] - from[1]]) / reach(sides);
+  return { x: middle(0), y: middle(1) - 0.12 * share, turn: 0, tilt: 1.1, distance: 2.5 * share };
+}
 
 function camera() {
   const { x, y, turn, tilt, distance } = view, z = (positions[0][2] - (HEIGHTS[0] + HEIGHTS[1]) / 2) / UNIT_M;

@@ -147,10 +147,11 @@ function heightRange() {
 
 const [low, high] = facts.box, sides = [high[0] - low[0], high[1] - low[1]];
 const HEIGHTS = heightRange();
-const UNIT_M = Math.max(sides[0] / 1.15, sides[1]) / (facts.mesh ? 2 : 1.5); // of the 3-D scene; without buildings it has scales
+const reach = ([wide, deep]) => Math.max(wide / 1.15, deep); // a screen is wider than high
+const UNIT_M = reach(sides) / (facts.mesh ? 2 : 1.5); // of the 3-D scene; without buildings it has scales
 
 function layout(state) {
-  const axis = (at) => ({ title: { text: `${"xy"[at]} (m)` }, range: [low[at], high[at]], zeroline: false, showgrid: false });
+  const axis = (at, box) => ({ title: { text: `${"xy"[at]} (m)` }, range: box.map((corner) => corner[at]), zeroline: false, showgrid: false });
   const common = {
     showlegend: false, hovermode: "closest", uirevision: String(state.solid), // keeps the zoom while users are switched
     hoverlabel: { bgcolor: "white", bordercolor: colours.irs, font: { color: colours.ink }, align: "left" },
@@ -163,13 +164,13 @@ function layout(state) {
     const roofs = { source: facts.roofs, xref: "x", yref: "y", x: low[0], y: high[1], sizex: sides[0], sizey: sides[1] };
     return {
       ...common, dragmode: "pan", margin: { l: 60, r: 15, t: 30, b: 45 }, annotations: [...labels(state), ...credit],
-      xaxis: axis(0), yaxis: { ...axis(1), scaleanchor: "x" },
+      xaxis: axis(0, facts.window), yaxis: { ...axis(1, facts.window), scaleanchor: "x" },
       images: facts.roofs ? [{ ...roofs, sizing: "stretch", layer: "below" }] : [],
     };
   }
   const bare = { showspikes: false, showgrid: true, visible: !facts.mesh };
   const scene = {
-    xaxis: { ...axis(0), ...bare }, yaxis: { ...axis(1), ...bare }, zaxis: { title: { text: "z (m)" }, range: HEIGHTS, nticks: 3, ...bare },
+    xaxis: { ...axis(0, facts.box), ...bare }, yaxis: { ...axis(1, facts.box), ...bare }, zaxis: { title: { text: "z (m)" }, range: HEIGHTS, nticks: 3, ...bare },
     aspectmode: "manual", aspectratio: { x: sides[0] / UNIT_M, y: sides[1] / UNIT_M, z: (HEIGHTS[1] - HEIGHTS[0]) / UNIT_M },
     camera: camera(), dragmode: false, annotations: labels(state),
   };

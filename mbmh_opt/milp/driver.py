@@ -88,6 +88,7 @@ class Milp:
     settings: Settings
     _tolled: Tolled | None = None
     _forbidden: list[tuple[int, list[int]]] = field(default_factory=list)
+    _last: tuple[Goal, float] | None = None  # the goal last met with any answer, and the bound proven for it
     _has_routes: bool = False  # for this goal or an earlier one
 
     def __call__(self, goal: Goal, tally: Tally) -> None:
@@ -105,10 +106,14 @@ class Milp:
         tolled = self._tolled = self._tolled or with_tolls(self.network, tally.seconds_left)
         least = _least_cost(tolled, goal, self.formulation, tally.seconds_left)
         tally.raise_bound(least - tolled.refund)
+        if self._last and self._last[0] == replace(goal, any_will_do=True):
+            tally.raise_bound(self._last[1])
         for cap in self._caps(max(least, tally.bound)):
             self._forbidden = []
             while not tally.settles(goal) and tally.bound <= cap - tolled.refund:
                 self._solve_under(cap, tolled, goal, tally)
+        if goal.any_will_do and tally.paths:  # the best answer to the same goal is usually asked for next
+            self._last = goal, tally.bound
 
     def _caps(self, floor: float) -> Iterator[float]:
         cap = floor

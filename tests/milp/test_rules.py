@@ -111,3 +111,14 @@ def test_routes_in_the_tally_are_beaten_or_proven(name):
     Milp(network, "capped", ENGINES["cp-sat"], Settings())(Goal.everyone(network.users), tally)
     assert tally.proven
     assert gain_db(tally.cost) == db(EXPECTED[name]["any_direction_db"])
+
+
+def test_what_any_answer_proved_is_not_proven_again():
+    network, first = build_network(case("slots-small"), line_graph=True), Tally()
+    milp = Milp(network, "capped", ENGINES["cp-sat"], Settings())
+    goal = replace(Goal.everyone(network.users), slots=2)
+    milp(replace(goal, any_will_do=True), first)
+    milp(goal, best := Tally(paths=first.paths, cost=first.cost))
+    assert best.proven and "models" not in best.stats
+    milp(replace(goal, slots=3), other := Tally())
+    assert gain_db(other.bound) == db(EXPECTED["slots-small"]["slots_db"]["3"])

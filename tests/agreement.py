@@ -1,66 +1,110 @@
-"""Holding the search, with each technique on and off, against enumeration or the MILP."""
+"""Holding the search, with each technique on and off, against enumeration or the MILP.
+
+The rules that are tried come from the table of rules, and the techniques from `Switches`.
+"""
 
 import math
 import random
+from dataclasses import replace
 
 import mbmh_opt
+from mbmh_opt.formats.hardware import retuned
 from mbmh_opt.graph.goal import Tally
 from mbmh_opt.graph.network import build_network
-from mbmh_opt.model.rules import Rules
+from mbmh_opt.model.rules import FEWEST, RULES, Rules
 from mbmh_opt.search.driver import Search
 from mbmh_opt.search.state import Switches
 from mbmh_opt.solving.answer import verified_solution
 from mbmh_opt.solving.methods import EXACT
 from mbmh_opt.solving.variants import optimise
 from tests.awkward import awkward
-from tests.enumeration import TooMany, best_gains
+from tests.enumeration import TooMany, best_answer
 
 FAMILIES = ("awkward", "paper", "hall", "office", "factory", "streets", "lattice", "trap")
-SETTINGS = [Switches(), *(Switches(**{name: False}) for name in Switches._fields if name != "quick_start")]
-SETTINGS.append(Switches(*[False] * len(Switches._fields)))
-VARIANTS = [{}] * 5 + [{"admit": True}, {"separation_hops": 2}, {"distinct_beams": True}]
+# The quick start would settle small instances before any other technique ran, and listing before the lanes.
+_FULL = Switches(quick_start=False)
+SETTINGS = list(
+    dict.fromkeys(
+        [
+            *(
+                base._replace(**{name: False})
+                for base in (_FULL, _FULL._replace(listing=False))
+                for name in Switches._fields
+            ),
+            Switches(*[False] * len(Switches._fields)),
+        ]
+    )
+)
 
 
-def draw(seed):
-    """An instance of each family in turn, and the rules to solve it under."""
+def some_rules(rng, **fixed):
+    """Each rule is changed one time in five."""
+    changed = {name: rng.choice(rule.examples) for name, rule in RULES.items() if rng.random() < 0.2}
+    return Rules(**changed | fixed)
+
+
+def draw(seed, **fixed):
+    """An instance of each family in turn, under either channel, and the rules to solve it under."""
     rng, family = random.Random(seed), FAMILIES[seed % len(FAMILIES)]
-    rules = Rules(**rng.choice(VARIANTS))
+    rules = some_rules(rng, **fixed)
     if family == "awkward":
-        return awkward(seed), rules
-    irs = rng.choice([13, 20, 30] if family == "trap" else [13, 20, 30, 45, 60, 90, 120])
-    users = 2 if family == "trap" else rng.randint(2, 3 + irs // 30)
-    hardware = {"elements": rng.choice([None, None, 40]), "bits": rng.choice([7, 7, 4, None])}
-    hardware = {} if family == "trap" else hardware  # its construction fixes them
-    return mbmh_opt.generate(family, irs=irs, users=users, seed=seed, **hardware), rules
+        instance = awkward(seed, irs=rng.randint(7, 11) if rules.direction == "any" else None)
+    else:
+        small = family == "trap" or rules.scheduled
+        irs = rng.choice([13, 20, 30] if small else [13, 20, 30, 45, 60, 90, 120])
+        users = 2 if family == "trap" else rng.randint(2, 4 if rules.scheduled else 3 + irs // 30)
+        hardware = {"elements": rng.choice([None, None, 40]), "bits": rng.choice([7, 7, 4, None])}
+        hardware = {} if family == "trap" else hardware  # its construction fixes them
+        instance = mbmh_opt.generate(family, irs=irs, users=users, seed=seed, **hardware)
+    if rng.random() < 0.25:
+        instance = replace(instance, los=[(*pair, rng.choice([0, 0, 3, 9.5])) for pair in instance.los])
+    if rng.random() < 0.4 or (len(instance.irs) > 13 and build_network(instance, rules).cycles_gain_power):
+        instance = retuned(instance, channel="aperture")
+    if rules.floor_db is not None:  # where it bites
+        alone = mbmh_opt.solve(instance, "unseparated", explain=False).min_gain_db or rules.floor_db
+        rules = replace(rules, floor_db=alone + rng.choice([2, 0, -1, -5, -15]))
+    return instance, rules
+
+
+def essence(solution):
+    """What all optimal answers share: the users served, the slots if they count, and the gains that do."""
+    assert solution.status == ("optimal" if solution.routes else "infeasible")
+    gains, slots = sorted(solution.gains_db.values()), solution.slots_used or None
+    return _essence(solution.rules, gains, slots if solution.rules.slots == FEWEST else None)
+
+
+def _essence(rules, gains, slots):
+    return len(gains), slots, gains if rules.leximin else gains[:1]
+
+
+def same(one, other):
+    return one[:2] == other[:2] and all(
+        math.isclose(a, b, abs_tol=1e-5, rel_tol=0) for a, b in zip(one[2], other[2], strict=True)
+    )
 
 
 def reference(instance, rules):
-    """(who says so, users served, least gain)."""
+    """Who says so, and the `essence` of the answer."""
     try:
-        gains = best_gains(instance, rules, most=5000)
-        return "enumeration", len(gains), min(gains, default=None)
+        return "enumeration", _essence(rules, *best_answer(instance, rules, most=5000))
     except TooMany:
-        solution = mbmh_opt.solve(instance, "milp", explain=False, **vars(rules))
-        assert solution.status in ("optimal", "infeasible")
-        return "milp", len(solution.routes), solution.min_gain_db
+        return "milp", essence(mbmh_opt.solve(instance, "milp", explain=False, rules=rules))
 
 
-def disagreements(instance, rules, served, least_db):
-    """The quick plain stage is left out, or it would settle small instances before any technique ran."""
+def searched(network, switches):
+    tally = Tally()
+    optimise(network, Search(network, switches), tally)
+    return verified_solution(network, EXACT, tally, 0, True)
+
+
+def disagreements(instance, rules, expected, settings=SETTINGS):
     network = build_network(instance, rules)
-    for switches in SETTINGS:
-        tally = Tally()
-        optimise(network, Search(network, switches._replace(quick_start=False)), tally)
-        found = verified_solution(network, EXACT, tally, 0, True)
-        if not agrees(found, served, least_db):
+    for switches in [] if network.cycles_gain_power else settings:
+        if not same(found := essence(searched(network, switches)), expected):
             yield switches, found
-    if not agrees(found := mbmh_opt.solve(instance, **vars(rules)), served, least_db):
+    if not same(found := essence(mbmh_opt.solve(instance, rules=rules)), expected):
         yield "solve", found
 
 
 def agrees(found, served, least_db):
-    return (
-        found.status == ("optimal" if served else "infeasible")
-        and len(found.routes) == served
-        and (not served or math.isclose(found.min_gain_db, least_db, abs_tol=1e-5, rel_tol=0))
-    )
+    return same((len(found.routes), None, essence(found)[2][:1]), (served, None, [least_db][:served]))

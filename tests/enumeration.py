@@ -1,5 +1,7 @@
 """The slow, obvious twin of every method: list all routes, try all combinations."""
 
+import math
+from functools import cache
 from itertools import combinations, product
 
 import networkx as nx
@@ -54,31 +56,67 @@ def conflict_test(instance, rules=P2):
     return conflict
 
 
-def best_gains(instance, rules=P2, most=200_000):
-    """The sorted gains of the leximin-best solution, with the most users under `admit`; [] if none."""
-    conflict, users = conflict_test(instance, rules), [user.id for user in instance.users]
-    routes = {user: all_routes(instance, user, rules.direction) for user in users}
+def splits(users):
+    """Every way to split the users into groups."""
+    if not users:
+        yield []
+        return
+    for groups in splits(users[1:]):
+        yield [users[:1], *groups]
+        for at, group in enumerate(groups):
+            yield [*groups[:at], (users[0], *group), *groups[at + 1 :]]
+
+
+def leximin(options):
+    """The best of some sorted lists of gains."""
+    for rank in range(len(options[0])):
+        best = max(gains[rank] for gains in options)
+        options = [gains for gains in options if gains[rank] >= best - 1e-5]
+    return options[0]
+
+
+def best_answer(instance, rules=P2, most=200_000, routes=None):
+    """The sorted gains of the best solution, or [], and under `fewest` its number of slots.
+
+    `routes` may give each user's choices, as `all_routes` does.
+    """
+    conflict, users = conflict_test(instance, rules), tuple(user.id for user in instance.users)
+    floor_db = -math.inf if rules.floor_db is None else rules.floor_db - 1e-5
+    routes = routes or {user: all_routes(instance, user, rules.direction) for user in users}
     tried = 0
 
-    def solutions(served, chosen):
+    def solutions(group, chosen):
         nonlocal tried
-        if len(chosen) == len(served):
+        if len(chosen) == len(group):
             yield sorted(round(gain, 7) for gain, _ in chosen)
             return
-        user = served[len(chosen)]
+        user = group[len(chosen)]
         for gain, route in routes[user]:
             if (tried := tried + 1) > most:
                 raise TooMany
-            if not any(conflict([*route, user], chain) for _, chain in chosen):
-                yield from solutions(served, [*chosen, (gain, [*route, user])])
+            if gain >= floor_db and not any(conflict([*route, user], chain) for _, chain in chosen):
+                yield from solutions(group, [*chosen, (gain, [*route, user])])
+
+    @cache
+    def in_one_slot(group):
+        found = list(solutions(group, []))
+        return leximin(found) if found else None
 
     for size in range(len(users), 0, -1) if rules.admit else [len(users)]:
-        if found := [gains for served in combinations(users, size) for gains in solutions(served, [])]:
-            for rank in range(size):
-                best = max(gains[rank] for gains in found)
-                found = [gains for gains in found if gains[rank] >= best - 1e-5]
-            return found[0]
-    return []
+        for slots in range(1, size + 1) if rules.slots == "fewest" else [rules.slots]:
+            found = [
+                sorted(gain for group in groups for gain in in_one_slot(group))
+                for served in combinations(users, size)
+                for groups in (splits(served) if slots > 1 else [[served]])
+                if len(groups) <= slots and all(map(in_one_slot, groups))
+            ]
+            if found:
+                return leximin(found), slots if rules.slots == "fewest" else None
+    return [], None
+
+
+def best_gains(instance, rules=P2, most=200_000):
+    return best_answer(instance, rules, most)[0]
 
 
 def first_best_clique(instance, candidates):

@@ -1,119 +1,87 @@
 """Replaying a certificate. docs/certificates.md says why this is sound.
 
-Suppose a solution beats the claim. The fact (o, v) says that in it the route of the owner o visits node v,
-and (o, −v) that it does not. An owner is a user, or a first hop, which owns the route that begins with
-it, if any. A nogood is a set of facts that cannot all hold. The empty nogood ends the supposition.
+Suppose a solution beats the claim. A nogood is a set of facts about it that cannot all hold. Each step states
+one, and names the test or the earlier nogoods that prove it. The empty nogood ends the supposition.
 """
 
 import math
-from collections import defaultdict
+from collections.abc import Sequence
 
-from mbmh_opt.check.reach import Reach
+from mbmh_opt.check.facts import Premises
+from mbmh_opt.check.reach import Reach, Unsound
+from mbmh_opt.check.version_1 import replay_version_1
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.margins import CHECKED
 from mbmh_opt.model.solution import Certificate
-
-MARGIN_DB = 5e-6  # a solution "beats" the claim if it is better by more than this
-
-Fact = tuple[int, int]
+from mbmh_opt.model.units import DB_PER_COST
 
 
-def certificate_fault(instance: Instance, certificate: Certificate, claimed_db: float | None) -> str | None:
+def certificate_fault(
+    instance: Instance, certificate: Certificate, claimed_db: float | None, direction: str = "outward"
+) -> str | None:
     """None if it proves that nothing beats `claimed_db`, or that there is no solution if that is None.
 
     The certificate's header plays no part in the proof; it only makes for a clearer refusal.
     """
     if certificate.instance_hash != instance.content_hash:
         return "the certificate is for a different instance"
-    reach = Reach(instance, -math.inf if claimed_db is None else claimed_db + MARGIN_DB)
-    known, owners = Nogoods(reach), {*reach.users, *reach.first_db}
-    for number, listed in enumerate(certificate.nogoods, 1):
-        nogood = list(dict.fromkeys(listed))
-        if not all(owner in owners and 0 < abs(node) < len(reach.sees) for owner, node in nogood):
-            return f"nogood {number} names an owner or a node that the instance does not have"
-        if not (
-            _too_few_beams(reach, {*nogood, *known.given}) or _no_route(reach, nogood) or known.refute(nogood)
-        ):
-            return f"nogood {number} does not follow from those before it, for the gain that the solution has"
-        if not nogood:
-            return None
-        known.add(nogood)
-    return "the proof stops before its end: there is no empty nogood"
-
-
-def _too_few_beams(reach: Reach, facts: set[Fact]) -> bool:
-    """Each user needs a first hop of its own."""
-    return sum((first, -first) not in facts for first in reach.first_db) < len(reach.users)
-
-
-def _no_route(reach: Reach, facts: list[Fact]) -> bool:
-    """The facts say that some route exists, and close so many nodes to it that it cannot gain enough."""
-
-    def blocked(user: int, firsts: list[int], owners: tuple[int, ...]) -> bool:
-        return not reach.possible(
-            user, firsts, {-node for owner, node in facts if owner in owners and node < 0}
+    try:
+        reach = Reach(
+            instance, -math.inf if claimed_db is None else claimed_db + CHECKED * DB_PER_COST, direction
         )
-
-    for owner, node in facts:
-        if owner == node and owner in reach.users:
-            if blocked(owner, reach.sees[0], (owner,)):
-                return True
-        elif owner in reach.first_db and (node == owner or node in reach.users):
-            ends = reach.users if node == owner else [node]
-            if all(blocked(user, [owner], (owner, user)) for user in ends):
-                return True
-    return False
-
-
-class Nogoods:
-    """The nogoods accepted so far, and unit propagation over them and the separation rule."""
-
-    def __init__(self, reach: Reach) -> None:
-        users, firsts = reach.users, list(reach.first_db)
-        self.sees, self.kinds = reach.sees, {owner: kind for kind in (users, firsts) for owner in kind}
-        self.watching: dict[Fact, list[list[Fact]]] = defaultdict(list)
-        self.given = [(user, user) for user in users]
-        for user in users:
-            self.add([(user, user), *((first, -user) for first in firsts)])  # a user has a first hop
-        for first in firsts:
-            self.add([(first, first), *((first, -user) for user in users)])  # a used one leads to a user
-            for user in users:
-                self.add([(first, user), (first, -first)])
-                self.add([(first, user), (user, -first)])
-
-    def add(self, nogood: list[Fact]) -> None:
-        if len(nogood) == 1:
-            self.given.append((nogood[0][0], -nogood[0][1]))
+        premises = Premises(reach, certificate.groups, certificate.routes)
+        if certificate.nogoods is None:
+            _replay(premises, certificate)
         else:
-            for fact in nogood[:2]:  # nothing follows from a nogood until one of these two holds
-                self.watching[fact].append(nogood)
+            replay_version_1(premises, certificate.nogoods)
+    except Unsound as fault:
+        return str(fault)
+    return None
 
-    def refute(self, facts: list[Fact]) -> bool:
-        """Whether the facts lead to some fact and its opposite."""
-        queue = list(dict.fromkeys([*facts, *self.given]))
-        holds = set(queue)
-        for owner, node in queue:
-            follow = self._last_facts_denied((owner, node), holds)
-            if node > 0:
-                rivals = [rival for rival in self.kinds[owner] if rival != owner]
-                follow += [(rival, -near) for near in (node, *self.sees[node]) for rival in rivals]
-            for fact in follow:
-                if fact not in holds:
-                    holds.add(fact)
-                    queue.append(fact)
-            if (owner, -node) in holds:
-                return True
-        return False
 
-    def _last_facts_denied(self, fact: Fact, holds: set[Fact]) -> list[Fact]:
-        """For each watching nogood in which all facts but one hold, the opposite of that one."""
-        denied = []
-        for nogood in self.watching.pop(fact, ()):
-            if nogood[0] == fact:
-                nogood[0], nogood[1] = nogood[1], fact
-            spare = next((index for index in range(2, len(nogood)) if nogood[index] not in holds), None)
-            if spare is None:
-                denied.append((nogood[0][0], -nogood[0][1]))
+def _replay(premises: Premises, certificate: Certificate) -> None:
+    """A step reads "test: facts: hints". Fact −n is the opposite of fact n, and both lists count from 1."""
+    meaning = {}
+    for number, (owner, node) in enumerate(certificate.facts, 1):
+        if node < 1 or not premises.exists((owner, node)):
+            raise Unsound(f"fact {number} names an owner or a node that the instance does not have")
+        meaning[number], meaning[-number] = (owner, node), (owner, -node)
+    spelt = {str(fact): fact for fact in meaning}
+    tests = {
+        "rule": premises.breaks_a_rule,
+        "route": premises.leaves_no_route,
+        "count": premises.too_few_beams,
+    }
+    nogoods: dict[str, tuple[int, ...]] = {}
+    known: set[int] = set()
+    for number, step in enumerate(certificate.steps, 1):
+        try:
+            test, facts, hints = step.split(":")
+            nogood = tuple(map(spelt.__getitem__, facts.split()))
+            if test == "follows":
+                is_proven = _follows(nogood, list(map(nogoods.__getitem__, hints.split())), known)
             else:
-                nogood[1], nogood[spare] = nogood[spare], fact
-            self.watching[nogood[1]].append(nogood)
-        return denied
+                is_proven = tests[test]({meaning[fact] for fact in nogood})
+        except (KeyError, ValueError):
+            raise Unsound(f"step {number} is malformed, or names what does not come before it") from None
+        if not is_proven:
+            raise Unsound(
+                f"step {number} does not follow from those before it, for the gain that the solution has"
+            )
+        if not nogood:
+            return
+        nogoods[str(number)] = nogood
+        if len(nogood) == 1:
+            known.add(-nogood[0])
+    raise Unsound("the proof stops before its end: there is no empty nogood")
+
+
+def _follows(nogood: Sequence[int], hints: list[tuple[int, ...]], known: set[int]) -> bool:
+    """Suppose its facts. Each hint then has one fact left, which must be false, until one has none left."""
+    holds = set(nogood)
+    for hint in hints:
+        left = [fact for fact in hint if fact not in holds and fact not in known]
+        if len(left) != 1:
+            return not left
+        holds.add(-left[0])
+    return False

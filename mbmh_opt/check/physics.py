@@ -127,12 +127,22 @@ class Physics:
         amplitude = self._irs_amplitude(phase_across, scale * (z1 - z0), across, up)
         if amplitude < 1e-9 * across * up:
             return -math.inf
+        correction = self.instance.turn_correction
+        return self._reflected_db(surface, target, amplitude) - (
+            float(correction(previous, irs, following)) if correction else 0
+        )
+
+    def best_turn_db(self, irs: str, following: str) -> float:
+        """No turn toward `following` gains more, a turn correction aside."""
+        surface, codebook = self.instance.irs[self._index[irs] - 1], self.instance.codebook
+        full = math.prod(surface.elements or self.radio.irs_elements)
+        most = full if codebook is None else max(float(np.abs(codebook).sum(axis=(1, 2)).max()), 1e-300)
+        return self._reflected_db(surface, self.node(following), most)
+
+    def _reflected_db(self, surface: Irs, target: Node, amplitude: float) -> float:
         if self.radio.channel == "aperture":
-            amplitude /= across * up
-        loss_db = self.radio.reflection_loss_db
-        if self.instance.turn_correction is not None:
-            loss_db += float(self.instance.turn_correction(previous, irs, following))
-        return 20 * math.log10(amplitude) - loss_db + self._hop_db(surface, target)
+            amplitude /= math.prod(surface.elements or self.radio.irs_elements)
+        return 20 * math.log10(amplitude) - self.radio.reflection_loss_db + self._hop_db(surface, target)
 
     def _irs_amplitude(self, phase_across: float, phase_up: float, across: int, up: int) -> float:
         if self.instance.codebook is not None:

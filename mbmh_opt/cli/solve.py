@@ -62,8 +62,10 @@ def command(
     from mbmh_opt.formats.json_text import json_text, write_json
     from mbmh_opt.formats.library import load, own_rules
     from mbmh_opt.report.terminal import describe
+    from mbmh_opt.solving.kernels import only_one_solve
     from mbmh_opt.solving.solve import Interrupted, solve
 
+    only_one_solve()
     _check_outputs(instance, output, certificate, plot)
     loaded, status = retuned(load(instance), **radio), 0
     try:

@@ -25,7 +25,6 @@ def command(
     """Check a solution against every rule, independently of the solvers."""
     from mbmh_opt import load, load_solution, verify
     from mbmh_opt.formats.hardware import retuned
-    from mbmh_opt.model.rules import P2
     from mbmh_opt.model.solution import PROVEN
     from mbmh_opt.report.terminal import cautions, variant
 
@@ -51,5 +50,5 @@ def command(
     if certificate:
         typer.echo(f"the certificate proves: {'optimal' if claimed.routes else 'infeasible'}")
     elif claimed.status in PROVEN:
-        remedy = "; --certificate does that" if claimed.rules == P2 else ""
+        remedy = "; --certificate does that" if claimed.rules.is_certifiable else ""
         typer.echo(f"that it is {claimed.status} was not checked{remedy}")

@@ -11,26 +11,42 @@ from mbmh_opt.model.errors import located
 from mbmh_opt.model.parts import STRICT, Number
 from mbmh_opt.model.solution import Certificate
 
-FORMAT, VERSION = "mbmh-certificate", 1
+FORMAT, VERSION = "mbmh-certificate", 2
+MAX_BYTES = 2**31  # a proof that took a minute to find is far larger than any instance
 NodeNumber = Annotated[int, Field(strict=True)]
 
 
 @dataclass(frozen=True, config=STRICT)
-class CertificateFile:
+class _Header:
     format: Literal["mbmh-certificate"]
-    version: Literal[1]
+    version: Literal[1, 2]
     instance_hash: str
     min_gain_db: Number | None
+
+
+@dataclass(frozen=True, config=STRICT)
+class _Version1(_Header):
     nogoods: list[list[tuple[NodeNumber, NodeNumber]]]
 
 
+@dataclass(frozen=True, config=STRICT)
+class _Version2(_Header):
+    facts: list[tuple[NodeNumber, NodeNumber]]
+    groups: list[list[NodeNumber]]
+    routes: list[list[NodeNumber]] | None
+    steps: list[str]
+
+
 def save_certificate(certificate: Certificate, path: PathLike) -> None:
-    write_json(path, {"format": FORMAT, "version": VERSION, **vars(certificate)})
+    content = {name: value for name, value in vars(certificate).items() if name != "nogoods"}
+    write_json(path, {"format": FORMAT, "version": VERSION, **content})
 
 
 def load_certificate(path: PathLike) -> Certificate:
-    content = read_json(path)
+    content = read_json(path, MAX_BYTES)
     with located(path):
         check_header(content, FORMAT, VERSION)
-        file = validated(TypeAdapter(CertificateFile), content)
-    return Certificate(file.instance_hash, file.min_gain_db, file.nogoods)
+        file = validated(TypeAdapter(_Version1 if content["version"] == 1 else _Version2), content)
+    return Certificate(
+        **{name: value for name, value in vars(file).items() if name not in ("format", "version")}
+    )

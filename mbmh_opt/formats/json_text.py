@@ -26,7 +26,7 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return content
 
 
-def read_json(path: PathLike) -> Any:
+def read_json(path: PathLike, most_bytes: int | None = None) -> Any:
     text = read_text(path)
     with located(path):
         if not text.strip():
@@ -46,13 +46,17 @@ def write_json(path: PathLike, content: dict[str, Any]) -> None:
 
 
 def json_text(content: dict[str, Any]) -> str:
-    """One line for each key, and one for each item of a list of objects or lists."""
+    """One line for each key, and one for each item of a list of objects or lists, or of a long list."""
 
     def flat(value: Any) -> str:
         return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
     def spread(value: Any) -> str:
-        if isinstance(value, list | tuple) and value and isinstance(value[0], dict | list | tuple):
+        if (
+            isinstance(value, list | tuple)
+            and value
+            and (len(value) > 100 or isinstance(value[0], dict | list | tuple))
+        ):
             return "[\n" + ",\n".join(f"  {flat(item)}" for item in value) + "\n ]"
         return flat(value)
 

@@ -1,7 +1,7 @@
 """The cheapest way into and out of every vertex, for each user.
 
-On a DAG one sweep in vertex order is exact, negative costs or not. With inward hops the sweeps repeat as
-Bellman–Ford, at most once for each IRS, which still bounds every simple route from below.
+On a DAG one sweep in vertex order is exact, negative costs or not. With inward hops the sweeps repeat, as in
+Bellman–Ford, and give the cheapest walks. A walk may pass an IRS twice, so it only bounds a route from below.
 """
 
 import numpy as np
@@ -9,63 +9,64 @@ import numpy as np
 from mbmh_opt.graph.jit import kernel
 from mbmh_opt.graph.network import Edges, Network
 from mbmh_opt.model.arrays import Bools, Floats
+from mbmh_opt.model.errors import InputError
 
 
-def _sweeps(network: Network) -> int:
-    return 1 if network.rules.direction == "outward" else len(network.instance.irs) + 1
+class CyclesGainPowerError(InputError):
+    """Walks have no least cost, so a method that lists routes must refuse."""
+
+
+def cost_to_go(network: Network, user: int, is_open: Bools) -> Floats:
+    """By vertex: the least cost from it to the user's sink, through open places."""
+    return _costs(network, network.backward, is_open[None], [network.sink(user)], -1)[0]  # type: ignore[no-any-return]
 
 
 def costs_to_go(network: Network, open_places: Bools) -> Floats:
-    """(users, vertices): the least cost from the vertex to the user's sink, through open places."""
-    to_go = np.full((network.users, len(network.node)), np.inf)
-    _sweep_back(network.edges, open_places, to_go, _sweeps(network))
-    return to_go
+    """(users, vertices): the same for each user."""
+    sinks = [network.sink(user) for user in range(network.users)]
+    return _costs(network, network.backward, open_places, sinks, -1)
 
 
 def costs_so_far(network: Network, open_places: Bools) -> Floats:
     """(users, vertices): the least cost from the source to the vertex, through open places."""
-    so_far = np.full((network.users, len(network.node)), np.inf)
-    _sweep_forward(network.edges, open_places, so_far, _sweeps(network))
-    return so_far
+    return _costs(network, network.edges, open_places, [0] * network.users, 1)
 
 
 def everywhere(network: Network) -> Bools:
     return np.ones((network.users, network.places), dtype=bool)
 
 
-@kernel
-def _sweep_back(edges: Edges, open_places: Bools, to_go: Floats, sweeps: int) -> None:
-    users, vertices = to_go.shape
-    for user in range(users):
-        best, is_open, sink = to_go[user], open_places[user], vertices - users + user
-        if is_open[edges.place[sink]]:
-            best[sink] = 0.0
-        for _ in range(sweeps):
-            settled = True
-            for vertex in range(vertices - users - 1, -1, -1):
-                if is_open[edges.place[vertex]]:
-                    least = best[vertex]
-                    for edge in range(edges.start[vertex], edges.start[vertex + 1]):
-                        least = min(least, edges.cost[edge] + best[edges.to[edge]])
-                    settled &= least == best[vertex]
-                    best[vertex] = least
-            if settled:
-                break
+def _costs(network: Network, edges: Edges, open_places: Bools, origins: list[int], step: int) -> Floats:
+    if network.cycles_gain_power:
+        raise CyclesGainPowerError(
+            f"{network.instance.name}: with any direction, some cycles of surfaces gain power, and listing "
+            "the best routes is then NP-hard; no cycle does under --channel aperture"
+        )
+    least = np.full((len(origins), len(network.node)), np.inf)
+    changed = np.zeros(len(network.node), dtype=bool)
+    for row, origin in enumerate(origins):
+        if open_places[row, edges.place[origin]]:
+            network.check_time()
+            _spread(edges, open_places[row], least[row], changed, origin, step)
+    return least
 
 
 @kernel
-def _sweep_forward(edges: Edges, open_places: Bools, so_far: Floats, sweeps: int) -> None:
-    users, vertices = so_far.shape
-    for user in range(users):
-        best, is_open = so_far[user], open_places[user]
-        best[0] = 0.0
-        for _ in range(sweeps):
-            settled = True
-            for vertex in range(vertices - users):
-                for edge in range(edges.start[vertex], edges.start[vertex + 1]):
-                    head, cost = edges.to[edge], best[vertex] + edges.cost[edge]
-                    if cost < best[head] and is_open[edges.place[head]]:
-                        best[head] = cost
-                        settled = False
-            if settled:
-                break
+def _spread(edges: Edges, is_open: Bools, least: Floats, changed: Bools, origin: int, step: int) -> None:
+    """Sweep up and down the vertices in turn, `step` first. `changed` is all false before and after."""
+    least[origin], changed[origin], waiting, vertex = 0.0, True, 1, origin
+    while waiting:
+        if changed[vertex]:
+            changed[vertex] = False
+            waiting -= 1
+            here = least[vertex]
+            for edge in range(edges.start[vertex], edges.start[vertex + 1]):
+                head = edges.to[edge]
+                if here + edges.cost[edge] < least[head] and is_open[edges.place[head]]:
+                    least[head] = here + edges.cost[edge]
+                    if not changed[head]:
+                        changed[head] = True
+                        waiting += 1
+        if not 0 <= vertex + step < len(least):
+            step = -step
+        vertex += step

@@ -2,16 +2,20 @@
 
 As in Yen's algorithm, each new route deviates from an earlier one. On a DAG the best completion of a
 deviation is known from the exact costs-to-go, so no shortest-path search is repeated and negative
-costs do no harm. Equal costs keep the order in which they were found, whatever Q is.
+costs do no harm. Equal costs keep the order in which they were found, whatever Q is. With inward hops
+the work goes to `simple_routes`.
 """
 
+from collections.abc import Iterable
 from heapq import heappop, heappush
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from mbmh_opt.graph.jit import kernel, kernel_step
-from mbmh_opt.graph.network import Edges
+from mbmh_opt.graph.network import Edges, Network
+from mbmh_opt.graph.simple_routes import simple_routes
 from mbmh_opt.model.arrays import Floats, Ints
 
 
@@ -26,12 +30,25 @@ class Candidates(NamedTuple):
         return list(self.vertices[self.start[rank] : self.start[rank + 1]].tolist())
 
 
-def cheapest_routes(edges: Edges, to_go: Floats, count: int) -> Candidates:
-    """The `count` cheapest routes to the sink that `to_go` leads to, or all if there are fewer."""
+def gathered(routes: Iterable[tuple[float, list[int]]]) -> Candidates:
+    listed = list(routes)
+    start = np.cumsum([0, *(len(path) for _, path in listed)])
+    vertices = np.array([vertex for _, path in listed for vertex in path], dtype=np.int64)
+    return Candidates(np.array([cost for cost, _ in listed], dtype=float), start, vertices)
+
+
+def cheapest_routes(network: Network, to_go: Floats, count: int, cap: float) -> Candidates:
+    """The `count` cheapest routes under the cap to the sink that `to_go` leads to, or all of them."""
+    edges = network.edges
+    if not network.is_acyclic:
+        routes = simple_routes(edges, network.node, to_go, range(network.first_hops), cap, network.check_time)
+        return gathered(islice(routes, count))
     cost, start = np.empty(count), np.zeros(count + 1, dtype=np.int64)
     room = 8 * count
     while (
-        found := _list_routes(edges, to_go, Candidates(cost, start, vertices := np.empty(room, np.int64)))
+        found := _list_routes(
+            edges, to_go, cap, Candidates(cost, start, vertices := np.empty(room, np.int64))
+        )
     ) < 0:
         room *= 4
     return Candidates(cost[:found], start[: found + 1], vertices[: start[found]])
@@ -51,13 +68,13 @@ def _next_edge(
 
 
 @kernel
-def _list_routes(edges: Edges, to_go: Floats, out: Candidates) -> int:
+def _list_routes(edges: Edges, to_go: Floats, cap: float, out: Candidates) -> int:
     """Fill `out`; return how many routes there are, or −1 if `out.vertices` is too short."""
     # A deviation: its total cost, the slot in `out.vertices` that it replaces, that slot's route, its edge.
     # A route leaves each slot once, so the slot also breaks ties.
     heap = [(to_go[0], 0, 0, -1)]
     for rank in range(len(out.cost)):
-        if len(heap) == 0 or heap[0][0] == np.inf:
+        if len(heap) == 0 or heap[0][0] == np.inf or heap[0][0] > cap:
             return rank
         total, slot, parent, edge = heappop(heap)
         end, vertex = out.start[rank], 0

@@ -4,11 +4,13 @@ A place is a node. Under distinct beams an IRS has a second place, for its use a
 also conflicts with the other first hops on its BS codeword. Every method then needs only this relation.
 """
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mbmh_opt.graph.turns import Arcs
+from mbmh_opt.graph.edges import row_starts
+from mbmh_opt.graph.turns import Arcs, no_deadline
 from mbmh_opt.model import channel
 from mbmh_opt.model.arrays import Ints
 from mbmh_opt.model.errors import InputError
@@ -27,11 +29,6 @@ class Conflicts(NamedTuple):
     other: Ints
 
 
-def row_starts(rows: Ints, count: int) -> Ints:
-    """The CSR pointers of sorted row numbers."""
-    return rows.searchsorted(np.arange(count + 1))
-
-
 def as_matrix(conflicts: Conflicts) -> "csr_array":
     from scipy.sparse import csr_array
 
@@ -39,7 +36,9 @@ def as_matrix(conflicts: Conflicts) -> "csr_array":
     return csr_array((np.ones(len(conflicts.other), bool), conflicts.other, conflicts.start), (size, size))
 
 
-def build_conflicts(instance: Instance, arcs: Arcs, rules: Rules) -> Conflicts:
+def build_conflicts(
+    instance: Instance, arcs: Arcs, rules: Rules, check_time: Callable[[], object] = no_deadline
+) -> Conflicts:
     """Read from the LoS pairs, never from G0: equally distant IRSs have no arc and still conflict."""
     count = len(instance.layout.ids)
     pairs = instance.layout.pairs[arcs.first_hops :]  # they are sorted, so the BS's come first
@@ -52,7 +51,7 @@ def build_conflicts(instance: Instance, arcs: Arcs, rules: Rules) -> Conflicts:
     conflicts = Conflicts(row_starts(rows, count), other)
     if rules.separation_hops == 1 and not rules.distinct_beams:
         return conflicts
-    matrix = _within_hops(instance, as_matrix(conflicts), rules.separation_hops)
+    matrix = _within_hops(instance, as_matrix(conflicts), rules.separation_hops, check_time)
     if rules.distinct_beams:
         matrix = _with_first_hops(instance, matrix, arcs)
     matrix.eliminate_zeros()
@@ -60,16 +59,17 @@ def build_conflicts(instance: Instance, arcs: Arcs, rules: Rules) -> Conflicts:
     return Conflicts(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64))
 
 
-def _within_hops(instance: Instance, sight: "csr_array", hops: int) -> Any:
+def _within_hops(instance: Instance, sight: "csr_array", hops: int, check_time: Callable[[], object]) -> Any:
     from scipy.sparse import vstack
 
     relays = slice(1, instance.layout.first_user)
     onward, reach = sight[relays], sight
     for _ in range(hops - 1):
         blocks, size = [], 0
-        for start in range(0, reach.shape[0], 256):
-            rows = reach[start : start + 256]
-            blocks.append(rows + rows[:, relays] @ onward)
+        for start in range(0, reach.shape[0], 64):
+            check_time()
+            rows = reach[start : start + 64]
+            blocks.append((rows + rows[:, relays] @ onward).sorted_indices())
             if (size := size + blocks[-1].nnz) > MAX_CONFLICTS:
                 raise InputError(
                     f"{instance.name}: {hops}-hop separation passes the limit of {MAX_CONFLICTS:,} conflicts"

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mbmh_opt.graph.network import Network, Paths, Slots
+from mbmh_opt.model import margins
 from mbmh_opt.model.arrays import Bools, Floats
-from mbmh_opt.model.units import TOLERANCE_COST
 
-PROOF_SLACK = TOLERANCE_COST / 4  # the cap goes this far below the best cost
+PROOF_SLACK = margins.STEP
+GRACE_S = 0.25
 NO_CAP = 1e300  # finite, so that an unreachable vertex is never within it
 
 
@@ -19,7 +20,8 @@ NO_CAP = 1e300  # finite, so that an unreachable vertex is never within it
 class Goal:
     """Serve `serve` of the wanted users at the least largest cost.
 
-    A user with a limit is served within it and does not count toward the largest cost.
+    A user with a limit is served within it and does not count toward the largest cost. A `spare` limit
+    does the same for one more user, whichever suits.
     """
 
     wanted: frozenset[int]
@@ -28,6 +30,7 @@ class Goal:
     ceiling: float = math.inf  # costlier answers are of no interest
     any_will_do: bool = False  # stop at the first answer
     slots: int = 1  # routes conflict only within a slot
+    spare: tuple[float, ...] = ()  # largest first
 
     @staticmethod
     def everyone(users: int) -> "Goal":
@@ -47,20 +50,35 @@ class Goal:
 
     def caps(self, users: int, cap: float) -> Floats:
         """Each user's largest allowed cost; −inf for one who is not wanted."""
-        cap = min(cap, NO_CAP)
+        cap = min(max((cap, *self.spare)), NO_CAP)
         return np.array([self.limits.get(k, cap) if k in self.wanted else -math.inf for k in range(users)])
+
+    def tiers(self, cap: float) -> list[tuple[float, int]]:
+        """Falling costs, each with how many of the users without a limit must be served within it."""
+        levels = [*sorted({level for level in self.spare if level > cap}, reverse=True), cap]
+        free = self.serve - len(self.limits)
+        return [(level, free - sum(one > level for one in self.spare)) for level in levels]
+
+    def top(self, tally: "Tally") -> float:
+        """The largest cost that is still of interest."""
+        return min(self.ceiling, tally.cost - margins.STEP)
 
     def floor(self, cheapest: Floats) -> float:
         """A bound on the largest cost, from each user's cheapest route alone."""
         free = sorted(cheapest[user] for user in self.wanted if user not in self.limits)
-        return float(free[self.serve - len(self.limits) - 1])
+        return float(free[self.serve - len(self.limits) - len(self.spare) - 1])
 
     def cost(self, network: Network, paths: Paths) -> float:
-        return max(network.cost_of(path) for user, path in paths.items() if user not in self.limits)
+        costs = sorted(network.cost_of(path) for user, path in paths.items() if user not in self.limits)
+        return costs[-1 - len(self.spare)]
 
 
 class OutOfTime(Exception):
     """The deadline has passed. What was found is in the tally."""
+
+
+class OutOfWork(Exception):
+    """The search has used up the work that it was allowed."""
 
 
 @dataclass
@@ -75,11 +93,38 @@ class Tally:
     bound: float = -math.inf
     slots: Slots = field(default_factory=dict)  # of the users in `paths`; all in slot 0 if it is empty
     bound_slots: int = 1  # no answer needs fewer
+    hearsay: list[tuple[Goal, float]] = field(default_factory=list)  # the bounds that an engine has claimed
+    work_left: float = math.inf  # for the search: a repeatable measure of time, of a few nanoseconds a unit
 
     def offer(self, paths: Paths, cost: float, slots: Slots | None = None) -> None:
         if cost < self.cost:
             self.paths, self.cost, self.slots = paths, cost, slots or {}
             self._changed()
+
+    def adopt(self, paths: Paths, cost: float, slots: Slots) -> None:
+        """Take an answer whatever it costs: it serves more users, or needs fewer slots."""
+        self.cost = math.inf
+        self.offer(paths, cost, slots)
+
+    def reach(self, prove: "Prover", goal: Goal, work: float = math.inf) -> bool:
+        """Adopt any answer to the goal, if there is one."""
+        attempt = self.fresh(work=work)
+        allowed = attempt.work_left
+        try:
+            prove(replace(goal, any_will_do=True), attempt)
+        finally:
+            self.work_left -= allowed - attempt.work_left if allowed < math.inf else 0
+        if attempt.paths:
+            self.adopt(attempt.paths, attempt.cost, attempt.slots)
+        return bool(attempt.paths)
+
+    def raise_bound_slots(self, slots: int) -> None:
+        self.bound_slots = slots
+        self._changed()
+
+    @property
+    def slots_used(self) -> int:
+        return len({self.slots.get(user, 0) for user in self.paths})
 
     def raise_bound(self, bound: float) -> None:
         if (bound := min(bound, self.cost)) > self.bound:
@@ -93,7 +138,7 @@ class Tally:
     @property
     def proven(self) -> bool:
         """The paths are optimal, or there are none and the bound is infinite."""
-        return self.bound >= self.cost - 1.25 * PROOF_SLACK
+        return self.bound >= self.cost - margins.PROVEN
 
     def settles(self, goal: Goal) -> bool:
         return self.proven or self.bound > goal.ceiling or (goal.any_will_do and bool(self.paths))
@@ -104,13 +149,18 @@ class Tally:
             raise OutOfTime
         return left
 
+    def overdue(self) -> None:
+        """For building and bounding, which get a little longer, so that even a short limit gives a bound."""
+        if time.perf_counter() > self.deadline + GRACE_S:
+            raise OutOfTime
+
     def count(self, **amounts: float) -> None:
         for key, amount in amounts.items():
             self.stats[key] = self.stats.get(key, 0) + amount
 
-    def fresh(self, on_change: Callable[["Tally"], None] | None = None) -> "Tally":
+    def fresh(self, on_change: Callable[["Tally"], None] | None = None, work: float = math.inf) -> "Tally":
         """An empty tally for a part of the work, on the same clock and statistics."""
-        return Tally(self.deadline, on_change, self.stats)
+        return Tally(self.deadline, on_change, self.stats, work_left=min(work, self.work_left))
 
 
 Prover = Callable[[Goal, Tally], None]  # an exact method: it returns once the tally settles the goal

@@ -1,84 +1,120 @@
-"""The decorator for compiled kernels, and where their machine code is kept."""
+"""Kernels: functions on arrays that Numba compiles, and that also run as plain Python.
 
-import hashlib
-import os
-import tempfile
-from collections.abc import Callable
-from pathlib import Path
+A kernel uses only what an array and a memoryview both offer: `len`, `shape`, and reading or writing one
+element. Numba is not imported until a kernel first runs compiled.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import wraps
 from typing import Any, TypeVar, cast
 
-import numba
-import numpy as np
-import platformdirs
-from numba.core import config, event
-from numba.extending import register_jitable
-
-from mbmh_opt.model.errors import notice
+from mbmh_opt.graph.uncompiled import checked_view, plain_view
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+MachineCode = dict[Callable[..., Any], Callable[..., Any]]  # each kernel, compiled
 
-# A kernel is compiled again for each integer type it is called with, so callers widen what they read.
-wide = cast(Callable[[Any], int], np.int64)
+KERNELS: list[Callable[..., Any]] = []
+STEPS: list[Callable[..., Any]] = []
+INVARIANTS: list[Callable[..., Any]] = []
+trusted: MachineCode = {}  # filled by `machine_code`
 
 
-def _cache_folder() -> str | None:
-    """A writable folder outside the install, named after all kernel sources.
+class TooSlow(Exception):
+    """Uncompiled kernels have used up their allowance."""
 
-    Numba watches only a function's own file, so it would serve stale code after an edit to a callee.
+
+@dataclass
+class _Uncompiled:
+    seconds_left: float
+    patience: Callable[[], float] | None
+    checked: bool
+
+
+_mode: ContextVar[_Uncompiled | None] = ContextVar("uncompiled", default=None)
+_on_trial: ContextVar[MachineCode | None] = ContextVar("on_trial", default=None)
+
+
+@contextmanager
+def uncompiled(
+    allowance_s: float = math.inf, patience: Callable[[], float] | None = None, checked: bool = False
+) -> Iterator[None]:
+    """Run kernels as plain Python, and raise TooSlow once they have taken `allowance_s`.
+
+    `patience` is then asked, once, for how many seconds more they may go on.
+
+    In the `checked` mode every index is tested, negative ones too, and every `invariant` is asserted.
     """
-    package = Path(__file__).parents[1]
-    digest = hashlib.sha256()
-    for path in sorted([*package.glob("graph/*.py"), *package.glob("search/*.py")]):
-        if b"@kernel" in (source := path.read_bytes()):
-            digest.update(source)
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("mbmh-opt")
-    folder = Path(root, digest.hexdigest()[:16])
+    token = _mode.set(_Uncompiled(allowance_s, patience, checked))
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return str(folder)
+        yield
+    finally:
+        _mode.reset(token)
 
 
-_CACHE = _cache_folder()
+@contextmanager
+def on_trial(machine_code: MachineCode) -> Iterator[None]:
+    """Run this machine code, in this thread alone."""
+    trial, mode = _on_trial.set(trusted | machine_code), _mode.set(None)
+    try:
+        yield
+    finally:
+        _mode.reset(mode)
+        _on_trial.reset(trial)
 
 
-class _Announcer(event.Listener):
-    announced = False
-
-    def on_start(self, compiling: Any) -> None:
-        if not self.announced and compiling.data["dispatcher"].py_func.__module__.startswith("mbmh_opt."):
-            self.announced = True
-            again = (
-                "later runs start at once"
-                if _CACHE
-                else "set NUMBA_CACHE_DIR to a writable folder to keep it"
-            )
-            notice(f"compiling the search, which takes up to half a minute; {again}")
-
-    def on_end(self, compiling: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())
+def is_uncompiled() -> bool:
+    return _mode.get() is not None
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls. It releases the GIL, and its machine code is cached."""
-    settings: Any = config
-    previous, settings.CACHE_DIR = settings.CACHE_DIR, _CACHE or ""
-    try:
-        options: dict[str, Any] = {"cache": bool(_CACHE), "nogil": True, "no_cfunc_wrapper": True}
-        return cast(Function, numba.njit(**options)(function))
-    finally:
-        settings.CACHE_DIR = previous
+    """A function that Python calls, and no other kernel. Compiled, it releases the GIL."""
+    KERNELS.append(function)
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        if (mode := _mode.get()) is None:
+            machine_code = _on_trial.get() or trusted
+            if function not in machine_code:
+                from mbmh_opt.graph.machine_code import load
+
+                load(function.__module__.rpartition(".")[0])
+            return machine_code[function](*arguments)
+        if mode.seconds_left <= 0 and mode.patience:
+            mode.seconds_left, mode.patience = mode.patience(), None
+        if mode.seconds_left <= 0:
+            raise TooSlow
+        started = time.perf_counter()
+        result = function(*map(checked_view if mode.checked else plain_view, arguments))
+        mode.seconds_left -= time.perf_counter() - started
+        return result
+
+    return cast(Function, call)
 
 
 def kernel_step(function: Function) -> Function:
-    """Compile a function that only kernels call, and that allocates nothing.
-
-    Without reference counting, passing the search's many arrays costs nothing.
-    """
-    register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")(function)
+    """A function that only kernels call, and that allocates nothing, so passing it arrays costs nothing."""
+    STEPS.append(function)
     return function
+
+
+def invariant(function: Function) -> Function:
+    """Assertions in ordinary Python. A kernel's call to them does nothing, except in the checked mode."""
+
+    @wraps(function)
+    def call(*arguments: Any) -> None:
+        if (mode := _mode.get()) is not None and mode.checked:
+            function(*arguments)
+
+    INVARIANTS.append(call)
+    return cast(Function, call)
+
+
+@kernel_step
+def wide(number: int) -> int:
+    """As 64 bits. A step is compiled again for each integer type that it is called with."""
+    return number + 0

@@ -1,19 +1,23 @@
 """The one graph that every method routes on: the line graph, or G0 where G0 can carry the costs."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
-from mbmh_opt.graph.conflicts import Conflicts, build_conflicts, row_starts
-from mbmh_opt.graph.turns import Arcs, arcs_leaving, build_arcs, build_turns
+from mbmh_opt.graph.conflicts import Conflicts, build_conflicts
+from mbmh_opt.graph.edges import CycleSearch, Edges, reverse, row_starts
+from mbmh_opt.graph.turns import Arcs, arcs_leaving, build_arcs, build_turns, no_deadline
 from mbmh_opt.model import channel
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.model.solution import Routes
 from mbmh_opt.model.units import DB_PER_COST, TOLERANCE_DB
+
+__all__ = ["QUANTUM", "Edges", "Network", "Paths", "Slots", "build_network"]
 
 # Costs are multiples of this, so sums are exact: no method needs an epsilon, and all rank routes alike.
 QUANTUM = 2.0**-32
@@ -22,26 +26,18 @@ Paths = dict[int, list[int]]  # user number → vertices after the source, the u
 Slots = dict[int, int]  # user number → slot, from 0
 
 
-class Edges(NamedTuple):
-    """Vertex v's edges are `start[v]:start[v + 1]`.
-
-    Vertex 0 is the source, and the last K are the users' sinks. Under the outward rule every edge
-    leads to a higher vertex.
-    """
-
-    start: Ints
-    to: Ints
-    cost: Floats
-    place: Ints  # of each vertex: what a route occupies by visiting it
-
-
 @dataclass(frozen=True)
 class Network:
+    """Vertex 0 is the source, the first hops follow it, and the last K vertices are the users' sinks."""
+
     instance: Instance
     rules: Rules
     edges: Edges
-    node: Ints  # of each vertex: the node that the beam has reached
+    node: Ints  # of each vertex: the node that the beam has reached. No route has a node twice
     conflicts: Conflicts
+    metric: str  # what its costs are; see `build_network`
+    is_acyclic: bool  # then every edge leads to a higher vertex
+    check_time: Callable[[], object] = no_deadline  # long work on the network calls this, which may raise
 
     @property
     def users(self) -> int:
@@ -52,35 +48,71 @@ class Network:
         return len(self.conflicts.start) - 1
 
     @property
+    def first_hops(self) -> int:
+        return int(self.edges.start[1])
+
+    @property
     def ceiling(self) -> float:
-        """The largest cost that the floor allows."""
-        floor_db = self.rules.floor_db
+        """The largest cost that the floor allows. Other metrics than the gain know nothing of it."""
+        floor_db = self.rules.floor_db if self.metric == "gain" else None
         return math.inf if floor_db is None else (TOLERANCE_DB - floor_db) / DB_PER_COST
+
+    @cached_property
+    def backward(self) -> Edges:
+        return reverse(self.edges)
+
+    @property
+    def has_gaining_turns(self) -> bool:
+        """Whether some turn from one IRS to the next has a negative cost."""
+        inner = slice(self.first_hops, None)
+        return bool((self.edges.cost[inner][self.edges.to[inner] < self.sink(0)] < 0).any())
+
+    @cached_property
+    def cycles_gain_power(self) -> bool:
+        """Whether some cycle has a negative cost. Finding even one best route is then NP-hard."""
+        if self.is_acyclic or not self.has_gaining_turns:
+            return False
+        search = CycleSearch(self.edges)
+        while (found := search.sweep()) is None:
+            self.check_time()
+        return found
 
     def sink(self, user: int) -> int:
         return len(self.node) - self.users + user
 
+    def home(self, user: int) -> int:
+        """The place that the user itself occupies."""
+        return int(self.edges.place[self.sink(user)])
+
     def edge_tails(self) -> Ints:
         return np.arange(len(self.node)).repeat(np.diff(self.edges.start))
 
+    def edge(self, tail: int, head: int) -> int:
+        start = self.edges.start.item(tail)
+        return start + self.edges.to[start : self.edges.start.item(tail + 1)].tolist().index(head)  # type: ignore[no-any-return]
+
     def edges_of(self, path: list[int]) -> list[int]:
-        start, to = self.edges.start.item, self.edges.to
-        steps = zip([0, *path], path, strict=False)
-        return [
-            start(here) + to[start(here) : start(here + 1)].tolist().index(there) for here, there in steps
-        ]
+        return list(map(self.edge, [0, *path], path))
 
     def cost_of(self, path: list[int]) -> float:
         return sum(map(self.edges.cost.item, self.edges_of(path)))
+
+    def path_through(self, nodes: Sequence[int]) -> list[int]:
+        """The path of the route that visits these nodes."""
+        path = [0]
+        for node in nodes:
+            heads = self.edges.to[self.edges.start[path[-1]] : self.edges.start[path[-1] + 1]]
+            path.append(int(heads[self.node[heads] == node][0]))
+        return path[1:]
 
     def around(self, place: int) -> Ints:
         return self.conflicts.other[self.conflicts.start[place] : self.conflicts.start[place + 1]]
 
     def open_places(self, present: Bools) -> Bools:
-        """(users, places): where each user may go, given that the `present` users are served."""
+        """(users, places): where each user may go, given that the `present` users share its slot."""
         blocked = np.zeros((self.users, self.places), dtype=bool)
         for user in present.nonzero()[0].tolist():
-            blocked[user, self.around(self.instance.layout.first_user + user)] = True
+            blocked[user, self.around(self.home(user))] = True
         return np.asarray(blocked.sum(axis=0) == blocked)
 
     def routes(self, paths: Paths) -> Routes:
@@ -89,17 +121,24 @@ class Network:
 
 
 def build_network(
-    instance: Instance, rules: Rules = P2, metric: str = "gain", line_graph: bool = False
+    instance: Instance,
+    rules: Rules = P2,
+    metric: str = "gain",
+    line_graph: bool = False,
+    check_time: Callable[[], object] = no_deadline,
 ) -> Network:
-    """`metric` picks the true cost, or a baseline's: every A = 1, or every path loss = 1.
+    """`metric` is the true "gain", "path-loss" with every A = 1, or "cpb" with every path loss = 1.
 
     `line_graph` asks for the whole line graph, as the MILPs are stated on it.
     """
     costed = instance if metric == "gain" else _as_the_paper(instance)
+    line_graph = line_graph or (metric != "gain" and rules.floor_db is not None)  # to match the true costs
     turns_matter = instance.radio.codebook_bits or instance.codebook is not None or instance.turn_correction
-    if line_graph or turns_matter:
+    # On G0 a hop there and back would be a cycle, and under the paper's channel perhaps a negative one.
+    may_circle = rules.direction == "any" and costed.radio.channel == "paper"
+    if line_graph or turns_matter or may_circle:
         # A vertex for each arc that ends at an IRS.
-        turns = build_turns(costed, rules, whole=line_graph)
+        turns = build_turns(costed, rules, line_graph, check_time)
         arcs, leaving, reflection = turns.arcs, turns.leaving, turns.reflection_cost
         inner = arcs.head < instance.layout.first_user
         inner_nodes, vertex_of_arc = arcs.head[inner], inner.cumsum()
@@ -119,19 +158,25 @@ def build_network(
     node = np.concatenate([[0], inner_nodes, np.arange(first_user, count)])
     vertex_of_arc = np.where(arcs.head < first_user, vertex_of_arc, arcs.head + (len(node) - count))
     arc_of_edge = np.concatenate([first, leaving])
-    hop = arcs.cost
-    if metric == "cpb":
-        hop = np.zeros_like(hop)
-        hop[first] = channel.bs_cost(costed, arcs.direction[first])
-    cost = hop[arc_of_edge]
+    cost = _hop_costs(costed, arcs, metric)[arc_of_edge]
     if metric != "path-loss":
         cost[arcs.first_hops :] += reflection
+    check_time()
     place = node.copy()
     if rules.distinct_beams:
         place[1 + first] = count + first
     start = row_starts(np.concatenate([np.zeros_like(first), tails]), len(node))
     edges = Edges(start, vertex_of_arc[arc_of_edge], np.rint(cost / QUANTUM) * QUANTUM, place)
-    return Network(instance, rules, edges, node, build_conflicts(instance, arcs, rules))
+    conflicts = build_conflicts(instance, arcs, rules, check_time)
+    return Network(instance, rules, edges, node, conflicts, metric, rules.direction == "outward", check_time)
+
+
+def _hop_costs(instance: Instance, arcs: Arcs, metric: str) -> Floats:
+    if metric != "cpb":
+        return arcs.cost
+    cost = np.zeros_like(arcs.cost)
+    cost[: arcs.first_hops] = channel.bs_cost(instance, arcs.direction[: arcs.first_hops])
+    return cost
 
 
 def _as_the_paper(instance: Instance) -> Instance:

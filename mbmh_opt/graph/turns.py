@@ -1,5 +1,6 @@
 """The arcs of G0, and the turns between them that are the edges of its line graph."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,18 +50,27 @@ class Turns:
         return self.arcs.cost[: self.arcs.first_hops]
 
 
+def no_deadline() -> None:
+    pass
+
+
 @kernel
-def _mark_useful(tail: Ints, head: Ints, first_user: int, fed: Bools, useful: Bools) -> None:
-    """On the DAG, in its order: the first hops, and the arcs on a way from the BS to a user."""
-    fed[0] = True
-    for arc in range(len(tail)):
-        useful[arc] = fed[tail[arc]]
-        fed[head[arc]] |= useful[arc]
-    for node in range(len(fed)):
-        fed[node] = node >= first_user  # from here on: leads to a user
-    for arc in range(len(tail) - 1, -1, -1):
-        useful[arc] &= fed[head[arc]] or tail[arc] == 0
-        fed[tail[arc]] |= useful[arc]
+def _mark_reached(tail: Ints, head: Ints, reached: Bools) -> None:
+    """Sweep the arcs until no more nodes are reached. On the DAG, in its order, the first sweep finds all."""
+    growing = True
+    while growing:
+        growing = False
+        for arc in range(len(tail)):
+            if reached[tail[arc]] and not reached[head[arc]]:
+                reached[head[arc]] = growing = True
+
+
+def _useful(tail: Ints, head: Ints, first_user: int, nodes: int) -> Bools:
+    """The first hops, and the arcs on a way from the BS to a user."""
+    fed, leads_to_user = np.arange(nodes) == 0, np.arange(nodes) >= first_user
+    _mark_reached(tail, head, fed)
+    _mark_reached(head[::-1].copy(), tail[::-1].copy(), leads_to_user)
+    return np.asarray(fed[tail] & (leads_to_user[head] | (tail == 0)))
 
 
 def build_arcs(instance: Instance, rules: Rules = P2, whole: bool = True) -> Arcs:
@@ -78,9 +88,8 @@ def build_arcs(instance: Instance, rules: Rules = P2, whole: bool = True) -> Arc
     tail, head = tail[allowed], head[allowed]
     order = (rank[tail] * len(rank) + head).argsort()
     tail, head = tail[order], head[order]
-    if not whole and rules.direction == "outward":
-        useful = np.empty(len(tail), dtype=bool)
-        _mark_useful(tail, head, layout.first_user, np.zeros(len(rank), dtype=bool), useful)
+    if not whole:
+        useful = _useful(tail, head, layout.first_user, len(rank))
         tail, head = tail[useful], head[useful]
     length, direction = channel.hops(instance, tail, head)
     cost = channel.link_cost(instance, tail, head, length, direction)
@@ -100,7 +109,9 @@ def arcs_leaving(arcs: Arcs, nodes: Ints, name: str) -> tuple[Ints, Ints]:
     )
 
 
-def build_turns(instance: Instance, rules: Rules = P2, whole: bool = True) -> Turns:
+def build_turns(
+    instance: Instance, rules: Rules = P2, whole: bool = True, check_time: Callable[[], object] = no_deadline
+) -> Turns:
     arcs = build_arcs(instance, rules, whole)
     arriving, leaving = arcs_leaving(arcs, arcs.head, instance.name)
     if rules.direction == "any":
@@ -108,6 +119,7 @@ def build_turns(instance: Instance, rules: Rules = P2, whole: bool = True) -> Tu
         arriving, leaving = arriving[onward], leaving[onward]
     cost = np.empty(len(arriving))
     for start in range(0, len(cost), BATCH):
+        check_time()
         batch = slice(start, start + BATCH)
         into, out = arriving[batch], leaving[batch]
         bend = arcs.direction.take(out, axis=0) - arcs.direction.take(into, axis=0)

@@ -1,7 +1,7 @@
 """An instance's graphs for users: sparse arrays, networkx views, and candidate routes."""
 
-from collections.abc import Collection, Sequence
-from functools import cached_property
+from collections.abc import Callable, Collection, Sequence
+from functools import cache, cached_property
 from itertools import combinations
 from typing import Any
 
@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
 
-from mbmh_opt.graph.bounds import costs_to_go, everywhere
+from mbmh_opt.graph.bounds import cost_to_go
 from mbmh_opt.graph.candidates import cheapest_routes
 from mbmh_opt.graph.conflicts import as_matrix
 from mbmh_opt.graph.network import Network, build_network
@@ -23,10 +23,11 @@ from mbmh_opt.model.units import gain_db
 
 
 class Graphs:
-    """G0, its line graph and the conflicts of (P2). Nodes are numbered as in `ids`: the BS, IRSs, users.
+    """G0, its line graph and the conflicts, under `rules`. Nodes are numbered as in `ids`: BS, IRSs, users.
 
     A route costs the `first_costs` of its first arc plus the `turn_costs` of its turns, and gains
-    −10/ln 10 times that in dB. Costs can be negative, so Dijkstra's algorithm is wrong here.
+    −10/ln 10 times that in dB. Under the paper's channel costs can be negative, which Dijkstra's algorithm
+    cannot take. With time slots, the conflicts are those within a slot.
     """
 
     def __init__(self, instance: Instance, rules: Rules) -> None:
@@ -69,7 +70,32 @@ class Graphs:
     @property
     def conflicts(self) -> csr_array:
         """Node by node: True where two users may not have one node each, on the diagonal too."""
-        return as_matrix(self._network.conflicts).copy()
+        return self._conflicts[: len(self.ids)][:, : len(self.ids)]
+
+    @property
+    def first_hop_conflicts(self) -> csr_array:
+        """Node by node: True where two users may not begin with one IRS each. Distinct beams add to these."""
+        places, nodes = list(self._first_place.values()), list(self._first_place)
+        pick = csr_array(
+            (np.ones(len(nodes), bool), (nodes, places)), shape=(len(self.ids), self._network.places)
+        )
+        return csr_array(pick @ self._conflicts @ pick.T)
+
+    @cached_property
+    def _conflicts(self) -> csr_array:
+        return as_matrix(self._network.conflicts)
+
+    @cached_property
+    def _first_place(self) -> dict[int, int]:
+        """For each IRS that sees the BS, the place that it is as a first hop."""
+        firsts = slice(1, 1 + self._network.first_hops)
+        return dict(
+            zip(self._network.node[firsts].tolist(), self._network.edges.place[firsts].tolist(), strict=True)
+        )
+
+    @cached_property
+    def _around(self) -> Callable[[int], frozenset[int]]:
+        return cache(lambda place: frozenset(self._network.around(place).tolist()))
 
     def _node(self, name: str) -> int:
         if name not in self._instance.layout.index:
@@ -77,17 +103,18 @@ class Graphs:
         return self._instance.layout.index[name]
 
     def candidates(self, user: str, q: int, avoid: Collection[str] = ()) -> list[tuple[list[str], float]]:
-        """The user's q best routes that keep off the IRSs in `avoid`, best first, with gains in dB."""
+        """The user's q best routes that keep off the IRSs in `avoid`, best first, with gains in dB.
+
+        Raises InputError with any direction if some cycle gains power.
+        """
         users = [one.id for one in self._instance.users]
         check_choice("user", user, users)
         check_count("q", q, 1, MAX_Q)
         network, number = self._network, users.index(user)
-        open_places = np.zeros_like(everywhere(network))
-        open_places[number] = True
-        open_places[number, [self._node(name) for name in ([avoid] if isinstance(avoid, str) else avoid)]] = (
-            False
-        )
-        routes = cheapest_routes(network.edges, costs_to_go(network, open_places)[number], int(q))
+        avoided = [self._node(name) for name in ([avoid] if isinstance(avoid, str) else avoid)]
+        is_open = np.ones(network.places, dtype=bool)
+        is_open[[*avoided, *(self._first_place.get(node, node) for node in avoided)]] = False
+        routes = cheapest_routes(network, cost_to_go(network, number, is_open), int(q), network.ceiling)
         names = [self.ids[node] for node in network.node[routes.vertices].tolist()]
         starts = routes.start.tolist()
         return [
@@ -97,10 +124,12 @@ class Graphs:
 
     def in_conflict(self, one: Sequence[str], other: Sequence[str]) -> bool:
         """Whether two users' routes conflict. List each with its user: `[*route, user]`."""
-        for name in (*one, *other):
-            self._node(name)
-        seen, theirs = self._instance.neighbours, set(other) - {self.ids[0]}
-        return any(name in theirs or not seen[name].isdisjoint(theirs) for name in one if name != self.ids[0])
+        theirs = self._places(other)
+        return any(not self._around(place).isdisjoint(theirs) for place in self._places(one))
+
+    def _places(self, chain: Sequence[str]) -> list[int]:
+        nodes = [node for node in map(self._node, chain) if node]
+        return [self._first_place.get(node, node) for node in nodes[:1]] + nodes[1:]
 
     def g0_networkx(self) -> Any:
         """G0 as a DiGraph on ids, with each arc's `length_m`."""
@@ -129,7 +158,8 @@ class Graphs:
         """The conflicts between different nodes, as a Graph on ids."""
         graph = nx.Graph()
         graph.add_nodes_from(self.ids[1:])
-        graph.add_edges_from(pair for pair in self._instance.los if self.ids[0] not in pair)
+        pairs = zip(*self.conflicts.nonzero(), strict=True)
+        graph.add_edges_from((self.ids[one], self.ids[other]) for one, other in pairs if one < other)
         return graph
 
     def path_graph_networkx(self, q: int) -> Any:
@@ -147,6 +177,14 @@ class Graphs:
 
 def graphs(instance: Instance, rules: Rules | None = None, **changes: Any) -> Graphs:
     """The instance's graphs, with every cost worked out.
+
+    Args:
+        instance: the layout.
+        rules: the variant. By default it is (P2), or inside a plug-in the one that it was asked to solve.
+        changes: any field of `Rules`, such as `direction="any"`.
+
+    Raises:
+        InputError: for an unknown rule or a bad value.
 
     >>> import mbmh_opt
     >>> view = mbmh_opt.graphs(mbmh_opt.load("hall-j60-k3-s0"))

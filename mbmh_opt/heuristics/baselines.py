@@ -1,33 +1,51 @@
 """The paper's baselines that need no clique search."""
 
 import math
+from collections.abc import Iterable
 
-from mbmh_opt.graph.bounds import costs_to_go, everywhere
-from mbmh_opt.graph.candidates import cheapest_routes
+import numpy as np
+
 from mbmh_opt.graph.goal import Tally
-from mbmh_opt.graph.network import Network, Paths
+from mbmh_opt.graph.network import Network, Paths, Slots
+from mbmh_opt.heuristics.best_routes import best_route, best_routes
+from mbmh_opt.model.arrays import Bools, Floats
+from mbmh_opt.model.rules import FEWEST
 
 
 def unseparated(network: Network, tally: Tally) -> None:
     """Each user's best route, conflicts ignored."""
-    to_go = costs_to_go(network, everywhere(network))
-    if (cost := float(to_go[:, 0].max())) < math.inf:
-        tally.paths = {user: cheapest_routes(network.edges, row, 1).path(0) for user, row in enumerate(to_go)}
-    tally.cost = tally.bound = cost
+    paths, costs = best_routes(network)
+    tally.cost = tally.bound = float(costs.max())
+    tally.paths = paths if tally.cost < math.inf else {}
 
 
 def sequential(network: Network, tally: Tally) -> None:
-    """Users in file order, each on its best route that keeps clear of the routes before it."""
-    open_places = everywhere(network)
-    to_go = costs_to_go(network, open_places)
-    tally.raise_bound(float(to_go[:, 0].max()))
+    """Users in file order, each on its best route that keeps clear of the routes before it in some slot."""
+    tally.raise_bound(float(best_routes(network)[1].max()))
+    caps, rules = np.full(network.users, network.ceiling), network.rules
+    paths, slots = one_by_one(network, range(network.users), caps, rules.most_slots, rules.slots == FEWEST)
+    if len(paths) == network.users:
+        tally.offer(paths, max(map(network.cost_of, paths.values())), slots)
+
+
+def one_by_one(
+    network: Network, users: Iterable[int], caps: Floats, most_slots: float, first_fit: bool
+) -> tuple[Paths, Slots]:
+    """Each user takes the slot with its best route, or the first with any. With none it is left out."""
     paths: Paths = {}
-    for user in range(network.users):
-        open_places[:user] = False  # they are routed: spare their sweeps
-        best = cheapest_routes(network.edges, costs_to_go(network, open_places)[user], 1)
-        if not len(best.cost):
-            return
-        paths[user] = best.path(0)
-        for place in network.edges.place[paths[user]]:
-            open_places[:, network.around(place)] = False
-    tally.offer(paths, max(map(network.cost_of, paths.values())))
+    slots: Slots = {}
+    open_in: list[Bools] = []
+    for user in users:
+        empty = [np.ones(network.places, dtype=bool)] if len(open_in) < most_slots else []
+        least = math.inf
+        for slot, is_open in enumerate([*open_in, *empty]):
+            cost, path = best_route(network, user, is_open, caps[user])
+            if cost < least:
+                least, paths[user], slots[user] = cost, path, slot
+                if first_fit:
+                    break
+        if user in paths:
+            open_in += empty if slots[user] == len(open_in) else []
+            for place in network.edges.place[paths[user]]:
+                open_in[slots[user]][network.around(place)] = False
+    return paths, slots

@@ -1,17 +1,13 @@
 """The paper's heuristic: Q candidates for each user, then the best clique (its Algorithms 1 and 2)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 
-from mbmh_opt.graph.bounds import costs_to_go, everywhere
-from mbmh_opt.graph.candidates import Candidates, cheapest_routes
+from mbmh_opt.graph.candidates import Candidates
 from mbmh_opt.graph.goal import Tally
 from mbmh_opt.graph.network import Network
+from mbmh_opt.heuristics.best_routes import list_candidates
 from mbmh_opt.heuristics.path_graph import PathGraph
-
-
-def list_candidates(network: Network, count: int) -> Iterator[Candidates]:
-    return (cheapest_routes(network.edges, row, count) for row in costs_to_go(network, everywhere(network)))
 
 
 def build_path_graph(network: Network, q: int, tally: Tally) -> PathGraph:
@@ -23,23 +19,28 @@ def build_path_graph(network: Network, q: int, tally: Tally) -> PathGraph:
     return graph
 
 
-def _cost_at(graph: PathGraph, rank: int) -> list[float]:
-    return [float(routes.cost[rank]) if rank < len(routes.cost) else math.inf for routes in graph.candidates]
+def cost_at(candidates: Sequence[Candidates], rank: int) -> list[float]:
+    return [float(routes.cost[rank]) if rank < len(routes.cost) else math.inf for routes in candidates]
+
+
+def own_bound(candidates: Sequence[Candidates], q: int) -> float:
+    """Anything better than the best choice among the first q needs an unlisted route."""
+    return max(*cost_at(candidates, 0), min(cost_at(candidates, q)))
 
 
 def yen_clique(graph: PathGraph, q: int, tally: Tally) -> None:
-    """Leave the heuristic's answer in the tally, with its bound: anything better needs an unlisted route."""
+    """Leave the heuristic's answer in the tally, with its own bound. All users share one slot."""
     admit, users = graph.network.rules.admit, len(graph.candidates)
     tally.count(candidates=sum(min(q, len(routes.cost)) for routes in graph.candidates))
     if not admit:
-        tally.raise_bound(max(_cost_at(graph, 0)))
+        tally.raise_bound(max(cost_at(graph.candidates, 0)))
     # The paper admits the longest prefix of the user list that has a clique.
     for served in range(users, 0, -1) if admit else [users]:
         if (clique := graph.best_clique(q, served, tally)) is not None:
             tally.paths, tally.cost = graph.paths(clique), graph.cost(clique)
             break
     if not admit or len(tally.paths) == users:
-        tally.raise_bound(max(*_cost_at(graph, 0), min(_cost_at(graph, q))))
+        tally.raise_bound(own_bound(graph.candidates, q))
 
 
 def count_cliques(graph: PathGraph, q: int) -> list[int]:

@@ -45,8 +45,8 @@ class Instance:
 
     def __post_init__(self) -> None:
         check_size(len(self.irs), len(self.users), len(self.los))
-        layout, dropped = build_layout(self.radio, self.bs, self.irs, self.users, self.los, self.link_loss_db)
-        if len(dropped):
+        layout = build_layout(self.radio, self.bs, self.irs, self.users, self.los, self.link_loss_db)
+        if len(dropped := layout.dropped):
             causes = [why_dropped(layout, pair) for pair in dropped[:3]] + ["and more"] * (len(dropped) > 3)
             notice(f"{self.name}: dropped {len(dropped)} LoS pair(s): {'; '.join(causes)}")
         if self.codebook is not None:

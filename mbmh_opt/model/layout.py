@@ -28,6 +28,7 @@ class Layout:
     elements: Ints  # (nodes, 2); meaningful for IRSs
     pairs: Ints  # (pairs, 2): the LoS pairs that count, each once, lower index first, sorted
     loss_db: Floats  # by pair
+    dropped: Ints  # the listed pairs that fail the facing test
 
     @property
     def first_user(self) -> int:
@@ -63,9 +64,7 @@ def build_layout(
     users: Sequence[User],
     los: Sequence[Sequence[Any]],
     link_loss_db: Mapping[tuple[str, str], float],
-) -> tuple[Layout, Ints]:
-    """The layout, and the listed pairs that fail the facing test."""
-
+) -> Layout:
     def place(node: int) -> str:
         return (
             "bs" if node == 0 else f"irs[{node - 1}]" if node <= len(irs) else f"users[{node - 1 - len(irs)}]"
@@ -95,9 +94,9 @@ def build_layout(
     range_m = np.array([math.dist(bs.position, node.position) for node in nodes])
     for array in (positions, range_m, normals, elements, pairs, loss_db):
         array.flags.writeable = False
-    return Layout(ids, index, len(irs), positions, range_m, normals, elements, pairs, loss_db), listed[
-        ~counts
-    ]
+    return Layout(
+        ids, index, len(irs), positions, range_m, normals, elements, pairs, loss_db, listed[~counts]
+    )
 
 
 def why_dropped(layout: Layout, pair: Ints) -> str:

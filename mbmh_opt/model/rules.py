@@ -154,6 +154,10 @@ class Rules:
     def most_slots(self) -> float:
         return math.inf if self.slots == FEWEST else self.slots
 
+    @property
+    def is_certifiable(self) -> bool:
+        return self.changed.keys() <= {"direction"}
+
     def stored(self) -> dict[str, Any]:
         """As files hold them. A later rule is left out while it has its default, so version 1 can read it."""
         return {name: getattr(self, name) for name in RULES if RULES[name].since == 1 or name in self.changed}

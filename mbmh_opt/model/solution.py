@@ -51,10 +51,17 @@ class Solution:
         return len(self.routes), -self.slots_used if self.rules.slots == FEWEST else 0
 
 
+ANY, ROUTE, GROUP = 0, -1, -2  # the owners of a certificate's facts that are no nodes
+
+
 @dataclass(frozen=True)
 class Certificate:
-    """A proof that no solution of (P2) beats `min_gain_db`, or that there is none."""
+    """A proof that no solution beats `min_gain_db`, or that there is none. See docs/certificates.md."""
 
     instance_hash: str
     min_gain_db: float | None
-    nogoods: list[list[tuple[int, int]]]
+    nogoods: list[list[tuple[int, int]]] | None = None  # version 1 has these, and nothing below
+    facts: list[tuple[int, int]] = field(default_factory=list)
+    groups: list[list[int]] = field(default_factory=list)
+    routes: list[list[int]] | None = None
+    steps: list[str] = field(default_factory=list)

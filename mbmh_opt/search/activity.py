@@ -1,7 +1,11 @@
-"""Technique `activity`: branch first on the variables of recent conflicts."""
+"""Technique `activity`: VSIDS, which branches first on the variables of recent conflicts.
+
+Moskewicz, Madigan, Zhao, Zhang and Malik, "Chaff: Engineering an Efficient SAT Solver", 2001.
+"""
 
 from typing import Any
 
+from mbmh_opt.graph.heap import pop, push
 from mbmh_opt.graph.jit import kernel_step, wide
 from mbmh_opt.search.state import UNSET, Order, Trail
 
@@ -9,25 +13,17 @@ DECAY = 0.95
 
 
 @kernel_step
-def _rise(order: Order, variable: int, index: int) -> None:
-    while index > 0 and order.activity[order.heap[(index - 1) >> 1]] < order.activity[variable]:
-        order.heap[index] = order.heap[(index - 1) >> 1]
-        order.position[order.heap[index]] = index
-        index = (index - 1) >> 1
-    order.heap[index], order.position[variable] = variable, index
-
-
-@kernel_step
 def enqueue(order: Order, now: Any, variable: int) -> None:
-    now.heap_size += 1
-    _rise(order, variable, now.heap_size - 1)
+    if order.heap.position[variable] < 0 and order.activity[variable] > 0:
+        now.heap_size = push(order.heap, now.heap_size, variable, -order.activity[variable])
 
 
 @kernel_step
 def bump(order: Order, now: Any, variable: int) -> None:
-    order.activity[variable] += now.bump
-    if order.position[variable] >= 0:
-        _rise(order, variable, wide(order.position[variable]))
+    if variable < len(order.activity):
+        order.activity[variable] += now.bump
+        if order.heap.position[variable] >= 0:
+            push(order.heap, now.heap_size, variable, -order.activity[variable])
 
 
 @kernel_step
@@ -36,26 +32,19 @@ def decay(order: Order, now: Any) -> None:
     if now.bump > 1e100:
         now.bump *= 1e-100
         for variable in range(len(order.activity)):
-            order.activity[variable] *= 1e-100
+            if order.activity[variable] > 0:  # and stays so, or it would drop out of the heap
+                order.activity[variable] = max(order.activity[variable] * 1e-100, 1e-200)
+        for index in range(now.heap_size):
+            order.heap.key[index] = -order.activity[order.heap.item[index]]
 
 
 @kernel_step
 def most_active(order: Order, trail: Trail) -> int:
     """The most active unassigned variable, or −1."""
-    now, heap = trail.now, order.heap
+    now = trail.now
     while now.heap_size > 0:
-        top = heap[0]
-        if trail.value[2 * top] == UNSET:
-            return wide(top)
+        if trail.value[2 * order.heap.item[0]] == UNSET:
+            return wide(order.heap.item[0])
+        pop(order.heap, now.heap_size)
         now.heap_size -= 1
-        index = 0
-        while 2 * index + 1 < now.heap_size:
-            child = 2 * index + 1
-            if child + 1 < now.heap_size and order.activity[heap[child + 1]] > order.activity[heap[child]]:
-                child += 1
-            heap[index], order.position[heap[child]] = heap[child], index
-            index = child
-        if now.heap_size > 0:
-            _rise(order, wide(heap[now.heap_size]), index)
-        order.position[top] = -1
     return -1

@@ -1,40 +1,54 @@
-"""What to decide next, from the clashes among the served users' witnesses."""
+"""Whether the users' witnesses are an answer, and what to decide next if they are not."""
 
-from mbmh_opt.graph.jit import kernel_step
-from mbmh_opt.model.arrays import Ints
-from mbmh_opt.search.state import ACTIVE, TRUE, UNSET, Claims, Graphs, Lanes, Order, Trail
+from mbmh_opt.graph.jit import kernel_step, wide
+from mbmh_opt.search.state import TRUE, UNSET, Claims, Lanes, Order, Quotas, Scratch, Subgraphs, Trail
 
 
 @kernel_step
-def clash(trail: Trail, order: Order, claims: Claims, graphs: Graphs, lanes: Lanes, owner: Ints) -> int:
-    """The most active variable in a clash, or a user yet to be served; −1 if the witnesses are an answer.
+def wanting(trail: Trail, order: Order, quotas: Quotas) -> int:
+    """The least troublesome variable that would add to a quota of users that is not met yet, or −1."""
+    for quota in range(quotas.of_users):
+        best, missing = -1, quotas.need[quota]
+        for index in range(quotas.start[quota], quotas.start[quota + 1]):
+            variable = wide(quotas.variable[index])
+            if trail.value[2 * variable] == TRUE:
+                missing -= 1
+            elif trail.value[2 * variable] == UNSET and (
+                best < 0 or order.activity[variable] < order.activity[best]
+            ):
+                best = variable
+        if missing > 0:
+            return best
+    return -1
 
-    `owner` is −1 between calls.
-    """
-    best, served, idle = -1, 0, -1
-    for user in range(len(lanes.route)):
-        active = lanes.table[user, ACTIVE]
-        if trail.value[2 * active] == UNSET and (idle < 0 or order.activity[active] < order.activity[idle]):
-            idle = active
-        if trail.value[2 * active] != TRUE:
-            continue
-        served += 1
-        for vertex in lanes.route[user]:
-            if vertex < 0:
-                break
-            place, mine = graphs.place[vertex], graphs.variable[vertex]
+
+@kernel_step
+def clash(
+    trail: Trail, order: Order, claims: Claims, graphs: Subgraphs, lanes: Lanes, scratch: Scratch
+) -> int:
+    """The most active claim in a conflict between two served users' witnesses, or −1 if there is none."""
+    best, users, occupant = -1, len(lanes.strictest), scratch.occupant
+    for user in range(users):
+        lanes.strictest[user] = -1
+        for lane in range(user, len(lanes.witness), users):
+            if trail.value[2 * lanes.active[lane]] == TRUE:
+                lanes.strictest[user] = lane
+        lane, step = wide(lanes.strictest[user]), 0
+        while lane >= 0 and lanes.witness[lane, step] >= 0:
+            place, mine = graphs.place[lanes.witness[lane, step]], graphs.variable[lanes.witness[lane, step]]
             for index in range(claims.conflict_start[place], claims.conflict_start[place + 1]):
-                theirs = owner[claims.conflict_other[index]]
+                theirs = occupant[claims.conflict_other[index]]
                 if theirs >= 0 and claims.colour[theirs] != user:
-                    for variable in (mine, theirs):
-                        if best < 0 or order.activity[variable] >= order.activity[best]:
-                            best = variable
+                    for claim in (mine, theirs):
+                        if best < 0 or order.activity[claim] >= order.activity[best]:
+                            best = wide(claim)
             trail.now.work += claims.conflict_start[place + 1] - claims.conflict_start[place]
-            if owner[place] < 0:
-                owner[place] = mine
-    for user in range(len(lanes.route)):
-        for vertex in lanes.route[user]:
-            if vertex < 0:
-                break
-            owner[graphs.place[vertex]] = -1
-    return idle if served < trail.now.serve else best
+            if occupant[place] < 0:
+                occupant[place] = mine
+            step += 1
+    for user in range(users):
+        lane, step = wide(lanes.strictest[user]), 0
+        while lane >= 0 and lanes.witness[lane, step] >= 0:
+            occupant[graphs.place[lanes.witness[lane, step]]] = -1
+            step += 1
+    return best

@@ -1,7 +1,19 @@
-"""Stored clauses with two watched literals, and propagation of them and of the separation rule."""
+"""Unit propagation: of binary clauses, of the separation rule, and of clauses with two watched literals."""
 
 from mbmh_opt.graph.jit import kernel_step, wide
-from mbmh_opt.search.state import FALSE, HEADER, NO_CONFLICT, SIZE, TRUE, UNSET, Claims, Trail, Watches
+from mbmh_opt.search.proof import GIVEN
+from mbmh_opt.search.state import (
+    FALSE,
+    HEADER,
+    NO_CONFLICT,
+    SIZE,
+    TRUE,
+    UNSET,
+    Claims,
+    Implications,
+    Trail,
+    Watches,
+)
 from mbmh_opt.search.trail import assign, conclude
 
 
@@ -9,16 +21,16 @@ from mbmh_opt.search.trail import assign, conclude
 def _watch(trail: Trail, watches: Watches, literal: int, clause: int, other: int) -> None:
     """Lists double as they grow, so the pool needs at most four entries for each literal of each clause."""
     span, pool = watches.span, watches.pool
-    start, size = span[literal, 0], span[literal, 1]
+    start, size = wide(span[literal, 0]), wide(span[literal, 1])
     if size == span[literal, 2]:
-        moved = trail.now.watch_end
+        moved = trail.now.pool_end
         for index in range(size):
             pool[moved + index, 0], pool[moved + index, 1] = pool[start + index, 0], pool[start + index, 1]
-        start = span[literal, 0] = moved
-        span[literal, 2] = max(2 * size, 4)
-        trail.now.watch_end += span[literal, 2]
+        start = moved
+        span[literal, 0], span[literal, 2] = moved, max(2 * size, 4)
+        trail.now.pool_end += max(2 * size, 4)
     pool[start + size, 0], pool[start + size, 1] = clause, other
-    span[literal, 1] += 1
+    span[literal, 1] = size + 1
 
 
 @kernel_step
@@ -29,52 +41,70 @@ def attach(trail: Trail, watches: Watches, clause: int) -> None:
 
 
 @kernel_step
-def propagate(trail: Trail, watches: Watches, claims: Claims) -> int:
-    """Draw every consequence of the trail; return a conflict if there is one."""
+def propagate(trail: Trail, watches: Watches, implications: Implications, claims: Claims) -> int:
+    """Draw every consequence of the trail, the cheap ones first; return a conflict if there is one."""
     now = trail.now
     while now.propagated < now.assigned:
-        literal = wide(trail.literals[now.propagated])
+        while now.implied < now.assigned:
+            literal = wide(trail.literals[now.implied])
+            now.implied += 1
+            denied = _follow(trail, implications, literal)
+            if denied < 0 and literal & 1 == 0 and claims.spot[literal >> 1] >= 0:
+                denied = _keep_others_away(trail, claims, literal)
+            if denied >= 0:
+                trail.arena[now.reason_start - 1] = literal ^ 1
+                return conclude(trail, denied, now.reason_start - 1, wide(GIVEN))
+        false = wide(trail.literals[now.propagated]) ^ 1
         now.propagated += 1
-        now.work += 2 + watches.span[literal ^ 1, 1]
-        conflict = NO_CONFLICT
-        if literal & 1 == 0 and claims.slot[literal >> 1] >= 0:
-            conflict = _keep_others_away(trail, claims, literal)
-        if conflict == NO_CONFLICT:
-            conflict = _visit_watchers(trail, watches, literal ^ 1)
+        now.work += 4 + 2 * watches.span[false, 1]
+        conflict = _visit_watchers(trail, watches, false)
         if conflict != NO_CONFLICT:
             return conflict
     return NO_CONFLICT
 
 
 @kernel_step
+def _follow(trail: Trail, implications: Implications, literal: int) -> int:
+    """Assign what the literal implies. Returns an implied literal that is false, or −1."""
+    start, end = wide(implications.start[literal]), wide(implications.start[literal + 1])
+    trail.now.work += (end - start) >> 1
+    for index in range(start, end):
+        implied = wide(implications.literal[index])
+        if trail.value[implied] == UNSET:
+            assign(trail, implied, -2 - (literal ^ 1))
+        elif trail.value[implied] == FALSE:
+            return implied
+    return -1
+
+
+@kernel_step
 def _keep_others_away(trail: Trail, claims: Claims, claim: int) -> int:
+    """The same for the bans that a claim implies, which are too many to store."""
     places = len(claims.conflict_start) - 1
-    slot, colour = claims.slot[claim >> 1], claims.colour[claim >> 1]
-    side = places if slot >= places else 0
-    for index in range(claims.conflict_start[slot - side], claims.conflict_start[slot - side + 1]):
+    spot, colour = claims.spot[claim >> 1], claims.colour[claim >> 1]
+    side = places if spot >= places else 0
+    for index in range(claims.conflict_start[spot - side], claims.conflict_start[spot - side + 1]):
         near = side + claims.conflict_other[index]
-        for rival in range(claims.slot_start[near], claims.slot_start[near + 1]):
+        for rival in range(wide(claims.spot_start[near]), wide(claims.spot_start[near + 1])):
             if claims.colour[rival] != colour:
                 if trail.value[2 * rival] == UNSET:
                     assign(trail, 2 * rival + 1, -2 - (claim ^ 1))
                 elif trail.value[2 * rival] == TRUE:
-                    top = trail.now.reason_start - 1
-                    trail.arena[top] = claim ^ 1
-                    return conclude(trail, 2 * rival + 1, top)
-    return NO_CONFLICT
+                    return 2 * rival + 1
+    return -1
 
 
 @kernel_step
 def _visit_watchers(trail: Trail, watches: Watches, false: int) -> int:
     """Each clause that watches the literal finds another, or asserts its last one and keeps it in front."""
     arena, value, pool = trail.arena, trail.value, watches.pool
-    start = kept = watches.span[false, 0]
+    start = kept = wide(watches.span[false, 0])
     conflict = NO_CONFLICT
     for entry in range(start, start + watches.span[false, 1]):
         clause, other = wide(pool[entry, 0]), wide(pool[entry, 1])
         if value[other] != TRUE and conflict == NO_CONFLICT:
             first = clause + HEADER
-            other = arena[first] ^ arena[first + 1] ^ false
+            other = wide(arena[first]) ^ wide(arena[first + 1]) ^ false
             if value[other] != TRUE:
                 arena[first] = other
                 index, end = first + 2, first + arena[clause + SIZE]

@@ -1,77 +1,106 @@
-"""Each lane keeps a witness: a route under the cap through places that are not banned.
+"""Each lane keeps a witness. When none is left, the rim is the reason why: lazy clause generation.
 
-When none is left, the banned places at the rim of what it can still reach are the reason why.
+Ohrimenko, Stuckey and Codish, "Propagation via Lazy Clause Generation", 2009.
 """
 
 import numpy as np
 
-from mbmh_opt.graph.jit import kernel_step
-from mbmh_opt.search.state import BEAM, FALSE, FIRST, GRAPH, WATCHED, Graphs, Lanes, Trail
+from mbmh_opt.graph.heap import pop, push
+from mbmh_opt.graph.jit import kernel_step, wide
+from mbmh_opt.search.proof import LANE
+from mbmh_opt.search.state import FALSE, NO_CONFLICT, Lanes, Scratch, Stamps, Subgraphs, Trail
+from mbmh_opt.search.trail import conclude, has_room
 
 
 @kernel_step
-def sweep(trail: Trail, graphs: Graphs, lanes: Lanes, lane: int) -> tuple[int, int]:
-    """The sink of the lane's cheapest route, or −1.
-
-    Also returns `top`: the rim's literals are in `arena[top:reason_start]`.
-    """
-    now, reached, value = trail.now, graphs.reached, trail.value
-    now.stamp += 1
-    first, cap = lanes.table[lane, FIRST], graphs.cap[lanes.table[lane, GRAPH]]
-    beam_variable = lanes.beam_variable[lanes.table[lane, BEAM]]
-    vertex = last = graphs.to[first]
-    reached[vertex], graphs.parent[vertex] = (
-        graphs.cost[first] if graphs.through[first] <= cap else np.inf,
-        -1,
-    )
-    top, sink, work = now.reason_start, -1, 0
-    while vertex <= last:
-        so_far = reached[vertex]
-        if so_far < np.inf:
-            reached[vertex] = np.inf
-            banned = beam_variable[graphs.place[vertex]]
-            mine = graphs.variable[vertex]
-            if value[2 * mine] == FALSE and (
-                value[2 * banned] != FALSE or trail.level[mine] < trail.level[banned]
-            ):
-                banned = mine
-            if value[2 * banned] == FALSE:
-                if trail.seen[banned] != now.stamp:
-                    trail.seen[banned] = now.stamp
-                    top -= 1
-                    trail.arena[top] = 2 * banned
+def check_lanes(trail: Trail, stamps: Stamps, graphs: Subgraphs, lanes: Lanes, scratch: Scratch) -> int:
+    """The beams' lanes, the users', then the pairs'. Each waits until those before conclude nothing."""
+    now, users, beams = trail.now, len(lanes.witness), len(lanes.beam_claims) - 1
+    for first, stop in ((users, users + beams), (0, users), (users + beams, len(lanes.active))):
+        for lane in range(first, stop):
+            if trail.value[2 * lanes.active[lane]] == FALSE or _is_intact(trail, lanes, lane):
+                continue
+            if not has_room(trail):
+                return NO_CONFLICT
+            sink, top = _sweep(trail, stamps, graphs, lanes, scratch, lane)
+            if sink >= 0:
+                _keep_witness(graphs, lanes, scratch, lane, sink)
             else:
-                if graphs.vertex[vertex] < 0:
-                    sink = vertex
-                for edge in range(graphs.start[vertex], graphs.start[vertex + 1]):
-                    head = graphs.to[edge]
-                    if so_far + graphs.through[edge] <= cap and so_far + graphs.cost[edge] < reached[head]:
-                        reached[head], graphs.parent[head] = so_far + graphs.cost[edge], vertex
-                        last = max(last, head)
-                work += 4 + graphs.start[vertex + 1] - graphs.start[vertex]
-        vertex += 1
-    now.work += work + (last - graphs.to[first]) // 4
+                conflict = conclude(trail, 2 * lanes.active[lane] + 1, top, wide(LANE))
+                if conflict != NO_CONFLICT:
+                    return conflict
+        now.work += 3 * (stop - first)
+        if now.propagated < now.assigned:
+            break
+    return NO_CONFLICT
+
+
+@kernel_step
+def _is_intact(trail: Trail, lanes: Lanes, lane: int) -> bool:
+    start = lanes.watch_start[lane]
+    for index in range(start, start + lanes.watch_count[lane]):
+        if trail.value[2 * lanes.watched[index]] == FALSE:
+            return False
+    return bool(lanes.watch_count[lane] > 0)
+
+
+@kernel_step
+def _sweep(
+    trail: Trail, stamps: Stamps, graphs: Subgraphs, lanes: Lanes, scratch: Scratch, lane: int
+) -> tuple[int, int]:
+    """A* for the lane's cheapest walk: its sink, or −1, and `top`. The rim is `arena[top:reason_start]`."""
+    now, value, reached, heap = trail.now, trail.value, scratch.reached, scratch.heap
+    now.stamp += 1
+    first, cap, beam, is_dead = lanes.first[lane], lanes.cap[lane], lanes.beam[lane], lane == now.dead_lane
+    top, sink, size, touched, work = now.reason_start, -1, 0, 0, 0
+    tail, so_far, start, stop = -1, 0.0, wide(first), first + 1
+    while True:
+        for edge in range(start, stop):
+            head = wide(graphs.to[edge])
+            if so_far + graphs.through[edge] > cap or so_far + graphs.cost[edge] >= reached[head]:
+                continue
+            mine, ban = graphs.variable[head], lanes.beam_claims[beam, graphs.place[head]]
+            if value[2 * mine] == FALSE and (value[2 * ban] != FALSE or trail.level[mine] < trail.level[ban]):
+                ban = mine
+            if value[2 * ban] != FALSE:
+                if reached[head] == np.inf:
+                    scratch.touched[touched] = head
+                    touched += 1
+                reached[head], scratch.parent[head] = so_far + graphs.cost[edge], tail
+                size = push(heap, size, head, so_far + graphs.through[edge])
+            elif stamps.variable[ban] != now.stamp:
+                stamps.variable[ban] = now.stamp
+                top -= 1
+                trail.arena[top] = 2 * ban
+        work += 12 + stop - start
+        if size == 0:
+            break
+        tail = pop(heap, size)
+        size -= 1
+        if graphs.vertex[tail] >= graphs.first_sink and not is_dead:
+            sink = tail
+            break
+        so_far, start, stop = reached[tail], wide(graphs.start[tail]), wide(graphs.start[tail + 1])
+    for index in range(touched):
+        reached[scratch.touched[index]], heap.position[scratch.touched[index]] = np.inf, -1
+    now.work += work + 4 * touched
+    if is_dead:
+        now.dead_lane = -1
     return sink, top
 
 
 @kernel_step
-def watch_route(graphs: Graphs, lanes: Lanes, lane: int, sink: int) -> None:
-    """Make the lane watch the variables of the route just found."""
-    count, vertex = 0, sink
+def _keep_witness(graphs: Subgraphs, lanes: Lanes, scratch: Scratch, lane: int, sink: int) -> None:
+    """Watch the claims along the walk just found. One that is too long to watch is found again each time."""
+    end, room, length, vertex = lanes.watch_start[lane], lanes.watch_start[lane + 1], 0, sink
     while vertex >= 0:
-        for variable in (
-            graphs.variable[vertex],
-            lanes.beam_variable[lanes.table[lane, BEAM], graphs.place[vertex]],
-        ):
-            lanes.watched[lane, count] = variable
-            count += variable > 0
-        vertex = graphs.parent[vertex]
-    lanes.table[lane, WATCHED] = count
-
-
-@kernel_step
-def is_intact(trail: Trail, lanes: Lanes, lane: int) -> bool:
-    for index in range(lanes.table[lane, WATCHED]):
-        if trail.value[2 * lanes.watched[lane, index]] == FALSE:
-            return False
-    return bool(lanes.table[lane, WATCHED] > 0)
+        for claim in (graphs.variable[vertex], lanes.beam_claims[lanes.beam[lane], graphs.place[vertex]]):
+            if claim > 0:
+                if end < room:
+                    lanes.watched[end] = claim
+                end += 1
+        if lane < len(lanes.witness) and scratch.parent[vertex] >= 0:
+            lanes.witness[lane, length], lanes.witness[lane, length + 1] = vertex, -1
+            length += 1
+        vertex = wide(scratch.parent[vertex])
+    lanes.watch_count[lane] = end - lanes.watch_start[lane] if end <= room else 0

@@ -1,8 +1,12 @@
-"""From a conflict to a nogood: resolve back to the first unique implication point."""
+"""From a conflict to a learnt clause: resolve back to the first unique implication point (1UIP).
+
+Marques-Silva and Sakallah, "GRASP", 1999. The shortening is the local one of Sörensson and Biere, "Minimizing
+Learned Clauses", 2009.
+"""
 
 from mbmh_opt.graph.jit import kernel_step, wide
 from mbmh_opt.search.activity import bump
-from mbmh_opt.search.state import GLUE, HEADER, NO_REASON, SIZE, USED, Order, Trail
+from mbmh_opt.search.state import HEADER, LBD, NO_REASON, SIZE, USED, Order, Stamps, Trail
 
 
 @kernel_step
@@ -15,28 +19,29 @@ def conflict_depth(trail: Trail, conflict: int) -> int:
 
 @kernel_step
 def _causes(trail: Trail, reason: int) -> int:
-    return 1 if reason < 0 else trail.arena[reason + SIZE]
+    return 1 if reason < 0 else wide(trail.arena[reason + SIZE])
 
 
 @kernel_step
 def _cause(trail: Trail, reason: int, index: int) -> int:
-    return -2 - reason if reason < 0 else trail.arena[reason + HEADER + index]
+    return -2 - reason if reason < 0 else wide(trail.arena[reason + HEADER + index])
 
 
 @kernel_step
-def analyse(trail: Trail, order: Order, conflict: int, depth: int) -> int:
+def analyse(trail: Trail, order: Order, stamps: Stamps, conflict: int, depth: int) -> int:
     """Write the learnt clause at `clause_end`, its asserted literal first; return the depth to go back to."""
-    now, arena, seen = trail.now, trail.arena, trail.seen
+    now, arena, met = trail.now, trail.arena, stamps.variable
     now.stamp += 1
     first = now.clause_end + HEADER
     end, open_count, position, reason = first + 1, 0, now.assigned, conflict
     while True:
         if reason >= 0:
             arena[reason + USED] = now.reductions
+        now.work += 8 + 2 * _causes(trail, reason)
         for index in range(_causes(trail, reason)):
             literal = _cause(trail, reason, index)
-            if seen[literal >> 1] != now.stamp and trail.level[literal >> 1] > 0:
-                seen[literal >> 1] = now.stamp
+            if met[literal >> 1] != now.stamp and trail.level[literal >> 1] > 0:
+                met[literal >> 1] = now.stamp
                 bump(order, now, literal >> 1)
                 if trail.level[literal >> 1] == depth:
                     open_count += 1
@@ -44,20 +49,20 @@ def analyse(trail: Trail, order: Order, conflict: int, depth: int) -> int:
                     arena[end] = literal
                     end += 1
         position -= 1
-        while seen[trail.literals[position] >> 1] != now.stamp:
+        while met[trail.literals[position] >> 1] != now.stamp:
             position -= 1
         open_count -= 1
         if open_count == 0:
             break
         reason = wide(trail.reason[trail.literals[position] >> 1])
     arena[first] = trail.literals[position] ^ 1
-    return _finish(trail, _shorten(trail, end))
+    return _finish(trail, stamps, _shorten(trail, stamps, end))
 
 
 @kernel_step
-def _shorten(trail: Trail, end: int) -> int:
+def _shorten(trail: Trail, stamps: Stamps, end: int) -> int:
     """Drop the literals that the others imply."""
-    now, arena, seen = trail.now, trail.arena, trail.seen
+    now, arena = trail.now, trail.arena
     kept = now.clause_end + HEADER + 1
     for index in range(kept, end):
         literal = wide(arena[index])
@@ -66,7 +71,7 @@ def _shorten(trail: Trail, end: int) -> int:
         if not needed:
             for cause in range(_causes(trail, reason)):
                 variable = _cause(trail, reason, cause) >> 1
-                if seen[variable] != now.stamp and trail.level[variable] > 0:
+                if stamps.variable[variable] != now.stamp and trail.level[variable] > 0:
                     needed = True
                     break
         if needed:
@@ -78,17 +83,17 @@ def _shorten(trail: Trail, end: int) -> int:
 
 
 @kernel_step
-def _finish(trail: Trail, end: int) -> int:
+def _finish(trail: Trail, stamps: Stamps, end: int) -> int:
     """Fill in the header, and put the deepest of the other literals second."""
     now, arena = trail.now, trail.arena
     clause, first = now.clause_end, now.clause_end + HEADER
-    now.stamp += 1
-    glue, back = 1, 0
+    levels, back = 1, 0
     for index in range(first + 1, end):
         level = trail.level[arena[index] >> 1]
-        glue += trail.seen[level] != now.stamp
-        trail.seen[level] = now.stamp
+        if stamps.level[level] != now.stamp:
+            stamps.level[level] = now.stamp
+            levels += 1
         if level > back:
             back, arena[first + 1], arena[index] = level, arena[index], arena[first + 1]
-    arena[clause + SIZE], arena[clause + GLUE], arena[clause + USED] = end - first, glue, now.reductions
+    arena[clause + SIZE], arena[clause + LBD], arena[clause + USED] = end - first, levels, now.reductions
     return back

@@ -1,18 +1,18 @@
-"""The main loop: propagate, then learn from a conflict or make a decision."""
+"""The CDCL loop: propagate, then learn from a conflict or make a decision."""
+
+from typing import NamedTuple
 
 from mbmh_opt.graph.jit import kernel, kernel_step, wide
-from mbmh_opt.model.arrays import Ints
 from mbmh_opt.search.activity import decay, most_active
-from mbmh_opt.search.branching import clash
+from mbmh_opt.search.branching import clash, wanting
 from mbmh_opt.search.clauses import attach, propagate
-from mbmh_opt.search.counting import check_count
-from mbmh_opt.search.lanes import is_intact, sweep, watch_route
+from mbmh_opt.search.counting import check_quotas
+from mbmh_opt.search.invariants import all_false, asserting, at_a_fixed_point
+from mbmh_opt.search.lanes import check_lanes
 from mbmh_opt.search.learning import analyse, conflict_depth
-from mbmh_opt.search.proof import log_clause, log_reasons
+from mbmh_opt.search.proof import log_end, log_facts, log_learnt
 from mbmh_opt.search.restarts import REDUCTION_INTERVAL, RESTART_UNIT, luby, tidy
 from mbmh_opt.search.state import (
-    ACTIVE,
-    FALSE,
     FULL,
     HEADER,
     IMPROVED,
@@ -20,123 +20,105 @@ from mbmh_opt.search.state import (
     PAUSED,
     REFUTED,
     SIZE,
-    USED,
     Claims,
-    Graphs,
+    Implications,
     Lanes,
     Order,
+    Quotas,
+    Scratch,
+    Stamps,
+    Subgraphs,
     Switches,
     Trail,
     Watches,
 )
-from mbmh_opt.search.trail import assign, backtrack, conclude, decide, has_room
+from mbmh_opt.search.trail import assign, backtrack, decide, has_room
+
+
+class State(NamedTuple):
+    trail: Trail
+    watches: Watches
+    order: Order
+    stamps: Stamps
+    lanes: Lanes
+    scratch: Scratch
+    # The rest never change, so forks share them.
+    implications: Implications
+    claims: Claims
+    quotas: Quotas
+    graphs: Subgraphs
 
 
 @kernel
-def run(
-    trail: Trail,
-    watches: Watches,
-    order: Order,
-    claims: Claims,
-    graphs: Graphs,
-    lanes: Lanes,
-    owner: Ints,
-    switches: Switches,
-    until_work: int,
-) -> int:
-    """Search until the cap is REFUTED, the witnesses are an answer (IMPROVED), or the work is done."""
-    now = trail.now
-    if now.watch_end == 0 and not tidy(trail, watches, False):
-        return REFUTED
+def run(state: State, switches: Switches, until_work: int) -> int:
+    """Search until the cap is REFUTED, there is an answer (IMPROVED), the arena is FULL, or PAUSED."""
+    trail, watches, order, stamps, lanes, scratch, implications, claims, quotas, graphs = state
+    now, forget = trail.now, False
     while now.work < until_work:
+        log_facts(trail)
         if not has_room(trail):
-            log_reasons(trail)
-            backtrack(trail, order, 0)
+            backtrack(trail, order, wide(0))
             return FULL
-        conflict = propagate(trail, watches, claims)
+        conflict = NO_CONFLICT
+        if forget or now.watched_end != now.clause_end:
+            backtrack(trail, order, wide(0))
+            conflict, forget = tidy(trail, watches, forget), False
         if conflict == NO_CONFLICT:
-            conflict = _check_lanes(trail, graphs, lanes)
-        if conflict >= 0:
-            if not _learn(trail, watches, order, conflict):
-                log_reasons(trail)
+            conflict = propagate(trail, watches, implications, claims)
+        if conflict == NO_CONFLICT:
+            conflict = check_quotas(trail, quotas)
+        if conflict == NO_CONFLICT and now.propagated == now.assigned and len(lanes.active):
+            conflict = check_lanes(trail, stamps, graphs, lanes, scratch)
+        if conflict != NO_CONFLICT:
+            if not _learn(trail, watches, order, stamps, conflict):
                 return REFUTED
-        elif now.propagated < now.assigned or not has_room(trail):
             continue
-        elif switches.restarts and now.conflicts >= now.next_restart:
-            log_reasons(trail)
-            backtrack(trail, order, 0)
-            now.restarts += 1
-            now.next_restart = now.conflicts + RESTART_UNIT * luby(now.restarts)
-            if now.conflicts >= now.next_reduction + REDUCTION_INTERVAL:
-                if not tidy(trail, watches, True):
-                    return REFUTED
-                now.reductions += 1
-                now.next_reduction = now.conflicts + 100 * now.reductions
-        else:
-            variable = clash(trail, order, claims, graphs, lanes, owner)
-            if variable < 0:
-                return IMPROVED
-            active = most_active(order, trail) if switches.activity else -1
-            decide(trail, 2 * (active if active >= 0 else variable))
+        if now.propagated < now.assigned or not has_room(trail):
+            continue
+        log_facts(trail)
+        at_a_fixed_point(state)
+        if switches.restarts and now.conflicts >= now.next_restart:
+            forget = _restart(trail, order)
+            continue
+        variable = most_active(order, trail) if switches.activity or not len(lanes.active) else -1
+        if len(lanes.active):
+            needed = clash(trail, order, claims, graphs, lanes, scratch)
+            idle = wanting(trail, order, quotas)
+            needed = idle if idle >= 0 else needed
+            variable = variable if variable >= 0 and needed >= 0 else needed
+        if variable < 0:
+            return IMPROVED
+        decide(trail, 2 * variable)
     return PAUSED
 
 
 @kernel_step
-def _learn(trail: Trail, watches: Watches, order: Order, conflict: int) -> bool:
+def _restart(trail: Trail, order: Order) -> bool:
+    """Returns whether it is time to forget clauses."""
+    now = trail.now
+    backtrack(trail, order, wide(0))
+    now.restarts += 1
+    now.next_restart = now.conflicts + RESTART_UNIT * luby(now.restarts)
+    return bool(now.conflicts >= now.next_reduction + REDUCTION_INTERVAL)
+
+
+@kernel_step
+def _learn(trail: Trail, watches: Watches, order: Order, stamps: Stamps, conflict: int) -> bool:
     """False if the conflict rests on no decision."""
     now = trail.now
     now.conflicts += 1
+    all_false(trail, conflict)
     depth = conflict_depth(trail, conflict)
     if depth == 0:
-        trail.arena[conflict + USED] = now.reductions
+        log_end(trail, conflict)
         return False
-    back, clause = analyse(trail, order, conflict, depth), now.clause_end
-    log_reasons(trail)
-    log_clause(trail, clause)
+    back, clause = analyse(trail, order, stamps, conflict, depth), now.clause_end
+    log_learnt(trail, stamps.variable, clause, conflict)
     backtrack(trail, order, back)
+    asserting(trail, clause)
     assign(trail, wide(trail.arena[clause + HEADER]), clause)
     if trail.arena[clause + SIZE] > 1:
         attach(trail, watches, clause)
-        now.clause_end += HEADER + trail.arena[clause + SIZE]
+    now.clause_end = now.watched_end = clause + HEADER + trail.arena[clause + SIZE]
     decay(order, now)
     return True
-
-
-@kernel_step
-def _check_lanes(trail: Trail, graphs: Graphs, lanes: Lanes) -> int:
-    """The cheaper checks come first, and each runs only if those before it concluded nothing."""
-    now, users, beams = trail.now, len(lanes.route), lanes.beams
-    for first, stop in ((users, users + beams), (0, users), (users + beams, len(lanes.table))):
-        for lane in range(first, stop):
-            if not has_room(trail):
-                return NO_CONFLICT
-            conflict = _check_lane(trail, graphs, lanes, lane)
-            if conflict != NO_CONFLICT:
-                return conflict
-        now.work += 3 * (stop - first)
-        if now.propagated < now.assigned or not has_room(trail):
-            return NO_CONFLICT
-        if first < stop <= users + beams:
-            conflict = check_count(trail, lanes, first, stop)
-            if conflict != NO_CONFLICT or now.propagated < now.assigned:
-                return conflict
-    return NO_CONFLICT
-
-
-@kernel_step
-def _check_lane(trail: Trail, graphs: Graphs, lanes: Lanes, lane: int) -> int:
-    active = 2 * lanes.table[lane, ACTIVE]
-    if trail.value[active] == FALSE:
-        return NO_CONFLICT
-    if not is_intact(trail, lanes, lane):
-        sink, top = sweep(trail, graphs, lanes, lane)
-        if sink < 0:
-            return conclude(trail, active + 1, top)
-        watch_route(graphs, lanes, lane, sink)
-        if lane < len(lanes.route):
-            length = 0
-            while graphs.parent[sink] >= 0:
-                lanes.route[lane, length], sink = sink, graphs.parent[sink]
-                length += 1
-            lanes.route[lane, length] = -1
-    return NO_CONFLICT

@@ -1,48 +1,102 @@
-"""A logged search that finds nothing under a cap, as a list of nogoods over the instance's nodes."""
+"""A logged search that finds nothing under a cap, as the steps of a certificate that its end depends on."""
+
+from typing import Any
 
 import numpy as np
 
 from mbmh_opt.graph.goal import Goal, Tally
 from mbmh_opt.graph.network import Network
-from mbmh_opt.model.errors import SolverError
-from mbmh_opt.search.beams import first_edges
-from mbmh_opt.search.driver import ALL_ON, LONGEST_TURN, pose, suited
-from mbmh_opt.search.solver import Solver
+from mbmh_opt.model.arrays import Ints
+from mbmh_opt.model.errors import WrongAnswerError
+from mbmh_opt.model.solution import GROUP
+from mbmh_opt.search.cdcl import Cdcl
+from mbmh_opt.search.driver import ALL_ON
+from mbmh_opt.search.lane_encoding import LaneSearch
+from mbmh_opt.search.list_encoding import ListSearch
+from mbmh_opt.search.listing import list_routes
+from mbmh_opt.search.problem import pose
+from mbmh_opt.search.proof import COUNT, GIVEN, HINTS, LANE, LEARNT, LITERALS, STEP_HEADER, TEST
+from mbmh_opt.search.state import Switches
+from mbmh_opt.search.team import FIRST_TURN, LONGEST_TURN, MOST_ROUTES, prover
 
-Nogood = list[tuple[int, int]]  # (owner, node) if the owner's route visits the node, (owner, −node) if not
+TESTS = {LANE: "route", COUNT: "count", LEARNT: "follows"}
 
 
-def refute(network: Network, cap: float, tally: Tally) -> list[Nogood]:
-    """An owner is a user's node, or the node of a first hop. The last nogood is empty."""
-    problem = pose(network, Goal.everyone(network.users))
-    solver = Solver(problem, cap, suited(ALL_ON, problem, cap), logging=True)
-    while not solver.refuted:
+def refute(network: Network, cap: float, tally: Tally, switches: Switches = ALL_ON) -> dict[str, Any]:
+    """The fields of a `Certificate` that make its proof."""
+    problem = pose(network, Goal.everyone(network.users), cap)
+    search: Cdcl = LaneSearch(problem, cap, switches._replace(beams=False), logging=True)
+    if switches.quick_start:  # a short proof on lanes spares the checker a long listing
+        search.advance(FIRST_TURN)
+    if not search.refuted:
+        search = prover(problem, list_routes(problem, cap, MOST_ROUTES), cap, switches, logging=True)
+    while not search.refuted and not search.paths:
         tally.seconds_left()
-        solver.advance(LONGEST_TURN)
-        if solver.paths:
-            raise SolverError(f"{network.instance.name}: a second search beat the proven optimum")
+        search.advance(LONGEST_TURN)
+    if search.paths:
+        raise WrongAnswerError(f"{network.instance.name}: a second search beat the proven optimum")
 
-    graphs, users = solver.graphs, range(network.instance.layout.first_user, network.places)
-    beams = (
-        graphs.place[graphs.to[first_edges(graphs, network.users)]].tolist() if solver.switches.beams else []
-    )
-    owner = np.array([*users, *beams])[solver.claims.colour].tolist()
-    node = (solver.claims.slot % network.places).tolist()
-    nogoods: list[Nogood] = []
-    if solver.switches.beams:
-        # The search never names the first hops that the cap rules out, but the checker must be told.
-        for first in network.node[1 : 1 + network.edges.start[1]].tolist():
-            nogoods += [] if first in beams else [[(first, first)]]
-            nogoods += [[(first, user)] for k, user in enumerate(users) if not _has_lane(solver, k, first)]
-    log, position = solver.trail.log[: solver.now["log_end"]].tolist(), 0
-    while position < len(log):
-        clause = log[position + 1 : position + 1 + log[position]]
-        position += 1 + len(clause)
-        nogoods.append(
-            [(owner[lit >> 1], node[lit >> 1] * (1 if lit & 1 else -1)) for lit in clause if lit > 1]
-        )
-    return [*map(list, dict.fromkeys(tuple(sorted(nogood)) for nogood in nogoods if nogood)), []]
+    facts = np.full((search.formula.size, 2), network.home(0))  # variable 0 is always true, as is this fact
+    for variables, owner, subject in search.formula.names:
+        facts[variables, 0], facts[variables, 1] = owner, subject
+    steps, named = _Steps(search, facts, tally).written()
+    proof = {"facts": facts[named].tolist(), "groups": search.formula.groups, "steps": steps}
+    if isinstance(search, ListSearch):
+        proof["routes"] = [
+            network.node[search.listing.routes.path(rank)].tolist() for rank in search.ranks.tolist()
+        ]
+    return proof
 
 
-def _has_lane(solver: Solver, user: int, first: int) -> bool:
-    return first in solver.graphs.place[solver.graphs.to[first_edges(solver.graphs, user)]]
+class _Steps:
+    def __init__(self, search: Cdcl, facts: Ints, tally: Tally) -> None:
+        self._log, self._tally = search.state.trail.log[: search.now["log_end"]], tally
+        self._literals, self._is_group = 2 * len(facts), facts[:, 0] == GROUP
+
+    def _parts(self, step: int) -> tuple[Ints, Ints]:
+        hints = step + STEP_HEADER + self._log.item(step + LITERALS)
+        return self._log[step + STEP_HEADER : hints], self._log[hints : hints + self._log.item(step + HINTS)]
+
+    def _needed(self) -> list[int]:
+        """The last step, the facts, and all that those rest on."""
+        steps, step, log = [], 0, self._log
+        while step < len(log):
+            steps.append(step)
+            step += STEP_HEADER + log.item(step + LITERALS) + log.item(step + HINTS)
+        is_needed, needed = np.zeros(len(log), dtype=bool), []
+        for step in reversed(steps):
+            if is_needed[step] or (log[step + TEST] == LEARNT and log[step + LITERALS] <= 1):
+                self._tally.seconds_left()
+                hints = self._parts(step)[1]
+                is_needed[hints[hints >= 0]] = True
+                needed.append(step)
+        return needed[::-1]
+
+    def written(self) -> tuple[list[str], list[int]]:
+        """The steps, and the variable of each fact. A nogood is the opposite of a clause."""
+        lines: list[str] = []
+        named: list[int] = []
+        spelt: dict[int, str] = {}
+        numbers: dict[int, str] = {}
+
+        def add(key: int, test: str, literals: list[int], hints: list[int]) -> None:
+            for variable in dict.fromkeys(literal >> 1 for literal in literals if literal not in spelt):
+                named.append(variable)
+                spelt[2 * variable], spelt[2 * variable + 1] = str(-len(named)), str(len(named))
+            facts = " ".join(map(spelt.__getitem__, literals))
+            lines.append(f"{test}:{facts}:{' '.join(map(numbers.__getitem__, hints))}")
+            numbers[key] = str(len(lines))
+
+        for step in self._needed():
+            self._tally.seconds_left()
+            literals, hints = (part.tolist() for part in self._parts(step))
+            for binary in [hint for hint in hints if hint not in numbers]:
+                add(binary, "rule", list(divmod(-1 - binary, self._literals)), [])
+            test = self._log.item(step + TEST)
+            add(step, self._test_of_given(literals) if test == GIVEN else TESTS[test], literals, hints)
+        return lines, named
+
+    def _test_of_given(self, literals: list[int]) -> str:
+        """The encodings' "implies one of" is about routes, unless it says what a group is."""
+        causes = [literal >> 1 for literal in literals if literal & 1]
+        return "route" if len(causes) == 1 and not self._is_group[causes[0]] else "rule"

@@ -4,31 +4,31 @@ import math
 from abc import ABC, abstractmethod
 from typing import Any
 
-from mbmh_opt.graph.goal import PROOF_SLACK
 from mbmh_opt.graph.network import Paths
-from mbmh_opt.model.arrays import Ints
-from mbmh_opt.search.state import IMPROVED, REFUTED, Graphs
-from mbmh_opt.search.survivors import Problem
-
-SETUP_WORK_PER_EDGE = 8
+from mbmh_opt.model import margins
+from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.state import IMPROVED, REFUTED
 
 
 class Searcher(ABC):
-    """`paths` and `cost` are its best answer. Once it is `refuted`, there is none within `cap`."""
+    """`paths` and `cost` are its best answer. Once it is `refuted`, it has none within `cap`."""
 
-    def __init__(self, problem: Problem, cap: float, graphs: Graphs, now: Any) -> None:
-        self.problem, self.cap, self.graphs, self.now = problem, cap, graphs, now
+    def __init__(self, problem: Problem, cap: float, now: Any) -> None:
+        self.problem, self.cap, self.now = problem, cap, now
         self.paths: Paths = {}
         self.cost, self.refuted = math.inf, False
-        self._told = {"work": -SETUP_WORK_PER_EDGE * len(graphs.to)}
+        self._told: dict[str, int] = {}
 
     @abstractmethod
     def _run(self, until_work: int) -> int:
         """IMPROVED, REFUTED or PAUSED."""
 
     @abstractmethod
-    def _answer(self) -> Paths:
-        """After IMPROVED."""
+    def _answer(self) -> Paths | None:
+        """After IMPROVED. None if it was no answer after all, and the search has been told why."""
+
+    @abstractmethod
+    def _cap_lowered(self) -> None: ...
 
     def advance(self, work: int, good_enough: float = -math.inf) -> None:
         """Search for about this much work, lowering the cap below each answer that it finds."""
@@ -37,23 +37,19 @@ class Searcher(ABC):
             if (status := self._run(until)) != IMPROVED:
                 self.refuted = status == REFUTED
                 return
-            self.paths = self._answer()
-            self.cost = self.problem.goal.cost(self.problem.network, self.paths)
-            self.lower_cap(self.cost - PROOF_SLACK)
+            if paths := self._answer():
+                self.paths, self.cost = paths, self.problem.goal.cost(self.problem.network, paths)
+                self.now["work"] += WORK_PER_ANSWER * len(paths)
+                self.lower_cap(self.cost - margins.STEP)
 
     def lower_cap(self, cap: float) -> None:
         if cap < self.cap and not self.refuted:
             self.cap = cap
-            self.graphs.cap[:] = self.problem.caps(cap, len(self.graphs.cap) > self.problem.network.users)
             self._cap_lowered()
-
-    def _cap_lowered(self) -> None:  # noqa: B027 (optional)
-        pass
 
     def since_last_asked(self, counter: str) -> int:
         before, self._told[counter] = self._told.get(counter, 0), int(self.now[counter])
         return self._told[counter] - before
 
-    def _path(self, route: Ints) -> list[int]:
-        copies, vertices = route.tolist(), len(self.problem.network.node)
-        return [self.graphs.vertex.item(copy) % vertices for copy in copies[: copies.index(-1)][::-1]]
+
+WORK_PER_ANSWER = 2000  # for each user: Python reads the routes

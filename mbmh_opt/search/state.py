@@ -1,47 +1,51 @@
-"""The arrays of the search, shared by all its kernels.
+"""The arrays of a CDCL search, shared by all its kernels.
 
-The search decides "is there an answer under the cap?" by clause learning. A variable says that a colour's
-route visits a place. The colours are the users and, with `beams`, also the BS's first hops, whoever they
-serve: a beam that visits a user is that user's first hop. Variable v has the literals 2v (true) and 2v + 1
-(false); variable 0 is always true.
+Variable v has the literals 2v (true) and 2v + 1 (false). Variable 0 is always true.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from mbmh_opt.graph.heap import Heap
 from mbmh_opt.model.arrays import Floats, Ints
+
+Words = NDArray[np.uint32]  # unsigned, so that the compiler need not test an index for counting from the end
 
 TRUE, UNSET, FALSE = 1, 0, -1
 NO_REASON = -1  # a reason is a clause's offset, or −2 − l for a binary clause whose other literal is l
 NO_CONFLICT = -1  # or the offset of a clause whose literals are all false
 PAUSED, REFUTED, IMPROVED, FULL = range(4)
 
-# A clause is its size, its glue (0: keep for good), the round of forgetting in which it was last
-# used (−1: not yet), then its literals.
-SIZE, GLUE, USED, HEADER = range(4)
+# A clause is its size, its LBD (0: keep for good), the reduction after which it was last used, its step in
+# the proof log, then its literals.
+SIZE, LBD, USED, STEP, HEADER = range(5)
 
 SCALARS = np.dtype(
     [
         (name, np.int64)
         for name in (
             "assigned",  # length of the trail
-            "propagated",  # how much of the trail has had its consequences drawn
+            "implied",  # how much of the trail has had its binary clauses and claims propagated
+            "propagated",  # and its longer clauses
             "depth",
             "clause_end",  # clauses fill the arena from below
             "reason_start",  # and the reasons that last only until backtracking, from above
-            "watch_end",
+            "watched_end",  # the clauses up to here are watched; Python may add more
+            "pool_end",
             "heap_size",
             "log_end",
+            "facts_logged",
             "stamp",
             "conflicts",
             "decisions",
-            "work",  # a repeatable measure of time
+            "work",
             "next_restart",
             "restarts",
             "next_reduction",
             "reductions",
-            "serve",
+            "dead_lane",  # one that Python has found to have walks but no route; otherwise −1
         )
     ]
     + [("bump", np.float64)]
@@ -49,14 +53,17 @@ SCALARS = np.dtype(
 
 
 class Switches(NamedTuple):
-    """The techniques, one file each. None changes the optimum."""
+    """The techniques. None changes the optimum."""
 
+    quick_start: bool = True
+    local_search: bool = True
+    listing: bool = True
     beams: bool = True
+    cliques: bool = True
     activity: bool = True
     restarts: bool = True
     rising_cap: bool = True
-    quick_start: bool = True
-    rerouting: bool = True
+    forks: bool = True
 
 
 class Trail(NamedTuple):
@@ -64,40 +71,61 @@ class Trail(NamedTuple):
     value: Ints  # by literal
     level: Ints
     reason: Ints
-    literals: Ints  # in order of assignment
+    literals: Words  # in order of assignment
     marks: Ints  # (depths, 2): `assigned` and `reason_start` before each decision
-    arena: Ints
-    log: Ints  # the clauses of a certificate, each after its size; empty if none is wanted
-    seen: Ints  # by variable: the stamp of the last pass that met it
+    arena: Words
+    log: Ints  # see `proof`; empty unless a certificate is wanted
 
 
 class Watches(NamedTuple):
     """Literal l watches the clauses in `pool[span[l, 0]:][:span[l, 1]]`, with room for `span[l, 2]`."""
 
-    span: Ints
-    pool: Ints  # (entries, 2): a clause, and one of its literals that may show it to be satisfied
+    span: Words
+    pool: Words  # (entries, 2): a clause, and a blocking literal that may show it to be satisfied
 
 
 class Order(NamedTuple):
-    """A heap of the variables that took part in conflicts, most active first."""
+    """The variables that may be decided, which are the first `len(activity)`."""
 
     activity: Floats
-    heap: Ints
-    position: Ints  # −1 if absent
+    heap: Heap  # keyed by −activity. It holds every unassigned variable whose activity is above 0
+
+
+class Stamps(NamedTuple):
+    """The last pass that met each."""
+
+    variable: Ints
+    level: Ints
+
+
+class Implications(NamedTuple):
+    """The encoding's binary clauses: literal l implies `literal[start[l]:start[l + 1]]`."""
+
+    start: Words
+    literal: Words
 
 
 class Claims(NamedTuple):
-    """The variables by slot. Slot p is place p among users, and slot places + p is place p among beams."""
+    """The claims by spot. Spot p is place p among users, and spot places + p is place p among beams."""
 
-    slot_start: Ints
-    slot: Ints  # by variable; −1 for one that claims no place
+    spot_start: Ints
+    spot: Ints  # by variable; −1 for one that is no claim
     colour: Ints
     conflict_start: Ints
     conflict_other: Ints
 
 
-class Graphs(NamedTuple):
-    """What survives of the network under the cap: a DAG for each user, then one toward any user."""
+class Quotas(NamedTuple):
+    """At least `need[q]` of `variable[start[q]:start[q + 1]]` are true."""
+
+    start: Ints
+    variable: Ints
+    need: Ints
+    of_users: int  # the first so many count users, and an answer must meet them outright
+
+
+class Subgraphs(NamedTuple):
+    """What survives of the network under the cap: a graph for each user, then perhaps one toward any user."""
 
     start: Ints
     to: Ints
@@ -106,25 +134,32 @@ class Graphs(NamedTuple):
     vertex: Ints  # in the network
     place: Ints
     entry: Ints  # by graph: its source. Edge g leads there from outside
-    variable: Ints  # the user's claim on the place; 0 in the last graph
-    cap: Floats  # by graph
-    reached: Floats  # inf between sweeps
-    parent: Ints
-
-
-# The columns of `Lanes.table`.
-ACTIVE, FIRST, GRAPH, BEAM, WATCHED = range(5)
+    variable: Ints  # the user's claim on the place; 0 in the graph toward any user
+    first_sink: int  # in the network
 
 
 class Lanes(NamedTuple):
-    """A lane needs a route along the edge FIRST of its GRAPH whenever its variable ACTIVE is true.
+    """A lane needs a route along the edge `first` and within `cap` whenever its variable `active` is true.
 
-    The K users' lanes come first. With `beams` there follow one for each beam, and one for each pair of
-    a user and a beam. A lane is looked at again only when one of the variables it watches turns false.
+    The users' lanes come first, tier by tier. With `beams` there follow one for each beam, and one for each
+    pair of a user and a beam. A lane is looked at again only when a claim that it watches turns false.
     """
 
-    table: Ints
-    watched: Ints  # (lanes, room)
-    beam_variable: Ints  # (1 + beams, places); row 0, for lanes of no beam, is all 0
-    route: Ints  # (users, room): each user's witness from its sink back, ended by −1
-    beams: int
+    active: Ints
+    first: Ints
+    cap: Floats
+    beam: Ints  # its row of `beam_claims`
+    beam_claims: Ints  # (1 + beams, places); row 0, for lanes of no beam, is all 0
+    watch_start: Ints
+    watch_count: Ints  # 0 while it has no witness
+    watched: Ints
+    witness: Ints  # (users' lanes, room): vertices from the sink back, ended by −1
+    strictest: Ints  # by user: its active lane of the lowest tier, or −1. `branching` sets it
+
+
+class Scratch(NamedTuple):
+    reached: Floats  # by vertex; inf between sweeps
+    parent: Ints
+    touched: Ints
+    heap: Heap
+    occupant: Ints  # by place: a claim; −1 between calls

@@ -62,8 +62,8 @@ def verified_solution(
     return as_verified(solution, verdict)
 
 
-def timed_out(solution: Solution) -> Solution:
-    return replace(solution, reason="stopped at the time limit", stats=solution.stats | {"timed_out": 1})
+def timed_out(solution: Solution, reason: str = "stopped at the time limit") -> Solution:
+    return replace(solution, reason=reason, stats=solution.stats | {"timed_out": 1})
 
 
 def _numbered_slots(network: Network, tally: Tally) -> dict[str, int]:

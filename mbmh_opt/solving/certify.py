@@ -1,14 +1,24 @@
 """Writing the certificate of a proven answer."""
 
-from mbmh_opt.formats.certificate_file import save_certificate
 from mbmh_opt.formats.files import PathLike
-from mbmh_opt.graph.goal import PROOF_SLACK, Tally
+from mbmh_opt.graph.goal import Tally
 from mbmh_opt.graph.network import Network
+from mbmh_opt.model import margins
+from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.solution import Certificate, Solution
-from mbmh_opt.search.refutation import refute
+
+
+def check_certifiable(network: Network) -> None:
+    if not network.is_acyclic and network.has_gaining_turns:
+        raise InputError(
+            f"{network.instance.name}: with any direction, a certificate needs every hop between two IRSs to "
+            "lose power, as under --channel aperture"
+        )
 
 
 def write_certificate(network: Network, solution: Solution, tally: Tally, path: PathLike) -> None:
-    # Below what `Tally.proven` allows, and above the checker's margin.
-    nogoods = refute(network, tally.cost - 1.5 * PROOF_SLACK, tally)
-    save_certificate(Certificate(network.instance.content_hash, solution.min_gain_db, nogoods), path)
+    from mbmh_opt.formats.certificate_file import save_certificate
+    from mbmh_opt.search.refutation import refute
+
+    proof = refute(network, tally.cost - margins.CERTIFIED, tally)
+    save_certificate(Certificate(network.instance.content_hash, solution.min_gain_db, **proof), path)

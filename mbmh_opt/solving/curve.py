@@ -3,19 +3,21 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mbmh_opt.graph.goal import OutOfTime, Tally
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.heuristics.path_graph import PathGraph
-from mbmh_opt.heuristics.yen_clique import build_path_graph, yen_clique
+from mbmh_opt.heuristics.yen_clique import build_path_graph
 from mbmh_opt.model.errors import check_count
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.limits import MAX_Q
+from mbmh_opt.model.rules import FEWEST
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.model.units import DB_PER_COST, TOLERANCE_COST
 from mbmh_opt.solving.answer import timed_out, verified_solution
+from mbmh_opt.solving.cliques import best_of_candidates, fits
 from mbmh_opt.solving.methods import YEN_CLIQUE
 from mbmh_opt.solving.solve import check_options, warm_up
 
@@ -36,12 +38,13 @@ def gap_curve(
     optimum_db: float | None,
     max_q: int = 1000,
     time_limit: float | None = None,
+    optimum_slots: int | None = None,
     **rules: Any,
 ) -> Curve:
     """yen-clique at each Q, and the least Q that gives a solution, and the optimum.
 
     The time limit holds for each Q, and once more for the two searches. Under `admit` they ask for a
-    Q that serves every user.
+    Q that serves every user. Under `fewest` the optimum must be met in its `optimum_slots`.
     """
     options = check_options(YEN_CLIQUE.name, time_limit=time_limit, **rules)
     for q in (*qs, max_q):
@@ -55,10 +58,15 @@ def gap_curve(
     curve = Curve({q: _at(network, q, build_seconds, options.time_limit) for q in sorted(set(qs))})
     curve.timed_out = any(solution.timed_out for solution in curve.solutions.values())
     search = _LeastQ(network, max_q, Tally(time.perf_counter() + options.time_limit))
+    slots, fewest = int(min(options.rules.most_slots, network.users)), options.rules.slots == FEWEST
     try:
-        curve.q_feasible = search.reaching(math.inf, 1)
+        curve.q_feasible = search.reaching(math.inf, slots, 1)
         if curve.q_feasible and optimum_db is not None:
-            curve.q_optimal = search.reaching(TOLERANCE_COST - optimum_db / DB_PER_COST, curve.q_feasible)
+            curve.q_optimal = search.reaching(
+                TOLERANCE_COST - optimum_db / DB_PER_COST,
+                optimum_slots if fewest and optimum_slots else slots,
+                curve.q_feasible,
+            )
     except OutOfTime:
         curve.timed_out = True
     return curve
@@ -69,7 +77,7 @@ def _at(network: Network, q: int, build_seconds: float, time_limit: float) -> So
     started = time.perf_counter() - build_seconds
     tally = Tally(started + time_limit, stats={"build_seconds": build_seconds})
     try:
-        yen_clique(build_path_graph(network, q, tally), q, tally)
+        best_of_candidates(replace(network, check_time=tally.overdue), q, tally)
     except OutOfTime:
         return timed_out(verified_solution(network, YEN_CLIQUE, tally, started, False))
     return verified_solution(network, YEN_CLIQUE, tally, started, True)
@@ -79,27 +87,29 @@ class _LeastQ:
     """More candidates never hurt, so the least Q is found by doubling and bisection on one path graph."""
 
     def __init__(self, network: Network, max_q: int, tally: Tally) -> None:
-        self.network, self.max_q, self.tally = network, max_q, tally
+        self.network, self.max_q, self.tally = replace(network, check_time=tally.overdue), max_q, tally
         self.listed = 0
         self.graph: PathGraph
 
-    def _needs(self, q: int, cap: float) -> int | None:
+    def _needs(self, q: int, cap: float, slots: int) -> int | None:
         """The Q that some clique within the first q candidates and the cap needs."""
         if q > self.listed:
             self.listed = min(max(4 * q, 64), self.max_q)
             self.graph = build_path_graph(self.network, self.listed, self.tally)
+        if slots > 1:
+            return q if fits(self.network, self.graph.candidates, q, cap, slots, self.tally) else None
         clique = self.graph.any_clique(self.graph.first(q, cap), self.tally)
         return None if clique is None else max(clique) + 1
 
-    def reaching(self, cap: float, least: int) -> int | None:
+    def reaching(self, cap: float, slots: int, least: int) -> int | None:
         too_few, q = least - 1, least
-        while (enough := self._needs(q, cap)) is None:
+        while (enough := self._needs(q, cap, slots)) is None:
             if q == self.max_q:
                 return None
             too_few, q = q, min(4 * q, self.max_q)
         while enough - too_few > 1:
             middle = (enough + too_few) // 2
-            if (needed := self._needs(middle, cap)) is None:
+            if (needed := self._needs(middle, cap, slots)) is None:
                 too_few = middle
             else:
                 enough = needed

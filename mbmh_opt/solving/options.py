@@ -74,5 +74,5 @@ def _check_combination(options: Options) -> None:
                 f"{method.name} {method.refuses[rule]}, so {flag_of(rule)} needs the method "
                 f"{', '.join(others)} or {last}"
             )
-    if options.certificate is not None and (not method.certifies or rules != P2):
-        raise InputError("a certificate is for (P2) itself: it needs the method exact and no variant")
+    if options.certificate is not None and not (method.certifies and rules.is_certifiable):
+        raise InputError("a certificate needs the method exact, and no variant but any direction")

@@ -1,86 +1,148 @@
-"""Why an answer has no routes."""
+"""Why an answer has no routes, and what would help.
+
+Each step has a fixed allowance of work, never of time, so the reason is the same on every machine.
+"""
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
-from mbmh_opt.graph.bounds import costs_to_go, everywhere
-from mbmh_opt.graph.goal import Goal, OutOfTime, Prover, Tally
-from mbmh_opt.graph.network import Network
-from mbmh_opt.model.solution import Solution
-from mbmh_opt.solving.methods import SEQUENTIAL
-from mbmh_opt.solving.options import Options
+import numpy as np
 
-# What counts as quick. Neither is a time, so the reason is the same on every machine.
-SEARCH_WORK = 20_000_000
-MILP_EDGES = 1500
+from mbmh_opt.graph.goal import Goal, OutOfTime, OutOfWork, Tally
+from mbmh_opt.graph.network import Network, build_network
+from mbmh_opt.heuristics.best_routes import best_routes
+from mbmh_opt.model.rules import FEWEST, Rules
+from mbmh_opt.model.solution import Solution
+from mbmh_opt.model.units import gain_db
+from mbmh_opt.solving.bottlenecks import bottlenecks, in_words
+from mbmh_opt.solving.broken_chains import where_it_breaks
+from mbmh_opt.solving.options import Options
+from mbmh_opt.solving.runs import searcher
+from mbmh_opt.solving.scheduling import fewest_slots, first_schedule
+
+WORK = 20_000_000  # for each step: under a tenth of a second
+MOST_TOLD = 3  # unreachable users, of whom each gets a line
 
 
 def explained(solution: Solution, network: Network, options: Options, tally: Tally) -> Solution:
+    with suppress(OutOfTime):
+        if solution.status == "infeasible":
+            network = _searchable(network, network.rules)
+            solution = _why_infeasible(solution, network, tally)
+            if helps := list(_remedies(network, solution, tally)):
+                solution = replace(
+                    solution, reason=f"{solution.reason}\nwhat would help: {'; or '.join(helps)}"
+                )
+        elif unreachable := _unreachable(network):
+            solution = replace(solution, reason=f"no route reaches {_names(network, unreachable)}")
+        elif "q" in options.method.options:
+            solution = replace(
+                solution, reason=f"no {options.q} candidates per user fit together; a larger Q may find some"
+            )
+        else:
+            solution = replace(solution, reason="an earlier user's route leaves a later user none")
+    return solution
+
+
+def _searchable(network: Network, rules: Rules) -> Network:
+    """With true costs. Where cycles gain power no hop does here, which matters only under a floor."""
+    if network.metric != "gain" or network.rules != rules:
+        network = build_network(network.instance, rules, check_time=network.check_time)
+    if network.cycles_gain_power:
+        return replace(
+            network, edges=network.edges._replace(cost=np.maximum(network.edges.cost, 0)), metric="clipped"
+        )
+    return network
+
+
+def _unreachable(network: Network) -> list[int]:
+    return list(np.flatnonzero(best_routes(network)[1] == math.inf).tolist())
+
+
+def _names(network: Network, users: list[int]) -> str:
+    return ", ".join(network.instance.users[user].id for user in users)
+
+
+def _goal(network: Network) -> Goal:
+    slots = int(min(network.rules.most_slots, network.users))
+    return replace(Goal.everyone(network.users), ceiling=network.ceiling, slots=slots)
+
+
+def _why_infeasible(solution: Solution, network: Network, tally: Tally) -> Solution:
     ids = [user.id for user in network.instance.users]
-    cheapest = costs_to_go(network, everywhere(network))[:, 0]
-    if unreachable := [name for name, cost in zip(ids, cheapest, strict=True) if cost == math.inf]:
+    if network.metric != "gain" and network.rules.floor_db is not None:
+        return replace(solution, reason="no routes that meet the floor serve every user")
+    if unreachable := _unreachable(network):
+        alone = best_routes(replace(network, rules=replace(network.rules, floor_db=None)))[1]
+        lines, marks = [f"no route reaches {_names(network, unreachable)}"], []
+        for user in unreachable[:MOST_TOLD]:
+            if alone[user] < math.inf:
+                lines.append(
+                    f"{ids[user]}: its best route gains {gain_db(alone[user]):.2f} dB, under the floor"
+                )
+            else:
+                cause, mark = where_it_breaks(network.instance, ids[user], network.rules)
+                lines.append(f"{ids[user]}: {cause}")
+                marks += mark
         return replace(
-            solution,
-            reason=f"no route reaches {', '.join(unreachable)}{_inward_hint(network, unreachable)}",
-            blocking_users=unreachable[: solution.status == "infeasible"],
+            solution, reason="\n".join(lines), blocking_users=[ids[unreachable[0]]], bottlenecks=marks
         )
-    if solution.status == "no_solution":
-        if options.method is SEQUENTIAL:
-            return replace(solution, reason="an earlier user's route leaves a later user none")
-        return replace(
-            solution, reason=f"no {options.q} candidates per user fit together; a larger Q may find some"
-        )
-    blocking, minimal = _blocking_users(network, tally)
-    names = [ids[user] for user in sorted(blocking)]
-    if len(names) == 1:
-        return replace(solution, reason=f"no route reaches {names[0]}", blocking_users=names)
+    goal, minimal = _blocking_users(network, tally.fresh(work=WORK))
     ending = "a minimal such set" if minimal else "a smaller such set was not quick to find"
-    reason = f"{', '.join(names)} cannot be served together ({ending}); --admit serves as many as it can"
-    return replace(solution, reason=reason, blocking_users=names if minimal else [])
+    reason = f"{_names(network, sorted(goal.wanted))} cannot be served together ({ending})"
+    marks = bottlenecks(network, goal, tally.fresh(work=WORK)) if minimal else []
+    return replace(
+        solution,
+        reason=reason + (f"\n{in_words(network, marks)}" if marks else ""),
+        blocking_users=[ids[user] for user in sorted(goal.wanted) if minimal],
+        bottlenecks=marks,
+    )
 
 
-def _inward_hint(network: Network, unreachable: list[str]) -> str:
-    """For users who are linked to the BS, but not by hops that each lead away from it."""
-    instance = network.instance
-    if network.rules.direction == "any":
-        return ""
-    reached = rim = {instance.bs.id}
-    while rim:
-        rim = {near for name in rim for near in instance.neighbours[name]} - reached
-        reached = reached | rim
-        rim -= {user.id for user in instance.users}
-    linked = not reached.isdisjoint(unreachable)
-    return "; each hop between IRSs must lead away from the BS, unless --direction any" * linked
-
-
-def _blocking_users(network: Network, tally: Tally) -> tuple[frozenset[int], bool]:
+def _blocking_users(network: Network, tally: Tally) -> tuple[Goal, bool]:
     """Drop each user whose absence leaves the rest infeasible; say whether that got to the end."""
-    goal = replace(Goal.everyone(network.users), any_will_do=True)
-    if network.rules.version > 1:
-        return goal.wanted, False
-    method: Prover
-    outward = network.rules.direction == "outward"
-    # A user who can be reached can be served alone, unless the way there revisits an IRS.
-    fewest = 2 if outward else 1
-    if outward:
-        from mbmh_opt.search.driver import Search
-
-        method = Search(network, work_left=SEARCH_WORK)
-    elif len(network.edges.to) <= MILP_EDGES:
-        from mbmh_opt.milp.driver import Milp
-        from mbmh_opt.milp.engines import find_engine
-        from mbmh_opt.milp.rows import Settings
-
-        method = Milp(network, "capped", find_engine("cp-sat"), Settings())
-    else:
-        return goal.wanted, network.users == 1
+    goal, prove = _goal(network), searcher(network)
     for user in reversed(range(network.users)):
-        if goal.serve == fewest:
+        if goal.serve == goal.slots + 1:  # each of fewer users could have a slot to itself
             break
-        fewer, attempt = goal.only(goal.wanted - {user}), Tally(tally.deadline)
         try:
-            method(fewer, attempt)
-        except OutOfTime:
-            return goal.wanted, False
-        goal = goal if attempt.paths else fewer
-    return goal.wanted, True
+            fewer = goal.only(goal.wanted - {user})
+            goal = goal if tally.reach(prove, fewer) else fewer
+        except (OutOfTime, OutOfWork):
+            return goal, False
+    return goal, True
+
+
+def _remedies(network: Network, solution: Solution, tally: Tally) -> Iterator[str]:
+    """Only what a solve has confirmed."""
+    rules, goal = network.rules, _goal(network)
+    if network.metric != "gain" and rules.floor_db is not None:
+        return
+    if rules.direction == "outward":
+        inward = _searchable(network, replace(rules, direction="any"))
+        ceiling = replace(inward, metric="gain").ceiling  # clipped costs are only too high
+        with suppress(OutOfTime, OutOfWork):
+            if tally.fresh(work=WORK).reach(searcher(inward), replace(goal, ceiling=ceiling)):
+                yield "inward hops (--direction any)"
+    unreachable = _unreachable(network)
+    if not unreachable and rules.slots != FEWEST:
+        found = tally.fresh(work=WORK)
+        found.bound_slots = goal.slots + 1
+        with suppress(OutOfTime, OutOfWork):
+            fewest_slots(
+                searcher(network), first_schedule(network, replace(goal, slots=network.users), found), found
+            )
+        if found.slots_used < network.users or (found.paths and found.bound_slots == found.slots_used):
+            yield f"{found.slots_used} time slots (--slots {found.slots_used})"
+    if len(unreachable) < network.users:
+        found = tally.fresh(work=WORK)
+        with suppress(OutOfTime, OutOfWork):
+            found.reach(searcher(network), replace(goal, serve=network.users - max(len(unreachable), 1)))
+        if found.paths:
+            yield f"leaving out {_names(network, sorted(goal.wanted - found.paths.keys()))} (--admit)"
+    if rules.floor_db is not None:
+        with suppress(OutOfTime, OutOfWork):
+            if (found := tally.fresh(work=WORK)).reach(searcher(network), replace(goal, ceiling=math.inf)):
+                yield f"a lower floor (--floor-db {math.floor(gain_db(found.cost))} would do)"

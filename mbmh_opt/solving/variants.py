@@ -3,23 +3,26 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from mbmh_opt.graph.bounds import costs_to_go
 from mbmh_opt.graph.goal import Goal, Prover, Tally
 from mbmh_opt.graph.network import Network
+from mbmh_opt.model.margins import TIE
 from mbmh_opt.model.rules import FEWEST
-from mbmh_opt.model.units import TOLERANCE_COST
-
-TIE = TOLERANCE_COST / 2  # with a proof's own slack, still within the tolerance
+from mbmh_opt.solving.scheduling import fewest_slots, first_schedule
 
 
 def optimise(network: Network, prove: Prover, tally: Tally) -> None:
     rules = network.rules
     slots = int(min(rules.most_slots, network.users))
     goal = replace(Goal.everyone(network.users), ceiling=network.ceiling, slots=slots)
-    if rules.admit:
+    if rules.slots == FEWEST and not network.cycles_gain_power:
+        goal = first_schedule(network, goal, tally)
+    elif rules.admit:
         goal = _most_served(prove, goal, tally)
     if goal.serve and rules.slots == FEWEST:
-        goal = _fewest_slots(prove, goal, tally)
+        goal = fewest_slots(prove, goal, tally)
     if goal.serve:
         prove(goal, tally)
     if not tally.paths:
@@ -28,29 +31,12 @@ def optimise(network: Network, prove: Prover, tally: Tally) -> None:
         _leximin(network, prove, goal, tally)
 
 
-def _found(prove: Prover, goal: Goal, tally: Tally) -> bool:
-    """Put any answer to the goal in the tally, whatever it costs."""
-    attempt = tally.fresh()
-    prove(replace(goal, any_will_do=True), attempt)
-    if attempt.paths:
-        tally.cost = math.inf
-        tally.offer(attempt.paths, attempt.cost, attempt.slots)
-    return bool(attempt.paths)
-
-
 def _most_served(prove: Prover, everyone: Goal, tally: Tally) -> Goal:
     """Ask for one user more until that fails. Counting up leaves routes in hand if time runs out."""
-    while len(tally.paths) < everyone.serve and _found(
-        prove, replace(everyone, serve=len(tally.paths) + 1), tally
-    ):
-        pass
+    while len(tally.paths) < everyone.serve:
+        if not tally.reach(prove, replace(everyone, serve=len(tally.paths) + 1)):
+            break
     return replace(everyone, serve=len(tally.paths))
-
-
-def _fewest_slots(prove: Prover, goal: Goal, tally: Tally) -> Goal:
-    while tally.bound_slots < goal.slots and not _found(prove, replace(goal, slots=tally.bound_slots), tally):
-        tally.bound_slots += 1
-    return replace(goal, slots=tally.bound_slots)
 
 
 def _leximin(network: Network, prove: Prover, goal: Goal, tally: Tally) -> None:
@@ -60,7 +46,9 @@ def _leximin(network: Network, prove: Prover, goal: Goal, tally: Tally) -> None:
     assignment that ties is carried on.
     """
     level, required = tally.cost, goal.required(network.users)
-    cheapest = costs_to_go(network, network.open_places(goal.ever_present(network.users)))[:, 0]
+    cheapest = np.full(network.users, -np.inf)
+    if not network.cycles_gain_power:
+        cheapest = costs_to_go(network, network.open_places(goal.ever_present(network.users)))[:, 0]
     tied: list[dict[int, float]] = [{}]
     for _ in range(goal.serve - 1):
         best = sorted(map(network.cost_of, tally.paths.values()), reverse=True)[len(tied[0]) + 1]

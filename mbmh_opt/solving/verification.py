@@ -4,13 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from mbmh_opt.check.certificate import certificate_fault
 from mbmh_opt.check.verifier import Verdict, Violation, check_routes, check_solution
-from mbmh_opt.formats.certificate_file import load_certificate
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance, check_instance
-from mbmh_opt.model.rules import P2, Rules, rules_from
+from mbmh_opt.model.rules import Rules, rules_from
 from mbmh_opt.model.solution import Solution
 
 
@@ -24,8 +22,18 @@ def verify(
 ) -> Verdict:
     """Check routes against every rule, and recompute their gains.
 
-    `rules` are the variant options of `solve`. A `Solution` is checked under the rules it records, and so
-    is every gain that it claims. That it is optimal, or infeasible, is checked only with a `certificate`.
+    A `Solution` is checked under the rules it records, and so is every gain that it claims. That it is
+    optimal, or infeasible, is checked only with a `certificate`.
+
+    Args:
+        instance: the layout.
+        routes: a Solution, each user's IRSs in order from the BS, or `{"routes": …, "slots": …}`.
+        certificate: a file that `solve` wrote.
+        rules: the variant; by default a Solution's own, or else (P2).
+        changes: any field of `Rules`, such as `slots=2`.
+
+    Raises:
+        InputError: for a bad rule, or a certificate that cannot be read. Bad routes give a false verdict.
 
     >>> import mbmh_opt
     >>> instance = mbmh_opt.load("paper-j13-k4-s0")
@@ -45,11 +53,14 @@ def verify(
         verdict = check_routes(instance, routes, held)
     if certificate is None:
         return verdict
-    if held != P2:
+    if not held.is_certifiable:
         raise InputError(
-            f"{certificate}: a certificate is for (P2) itself, but the solution is for a variant"
+            f"{certificate}: a certificate covers no variant but any direction, but this has {held.label}"
         )
+    from mbmh_opt.check.certificate import certificate_fault
+    from mbmh_opt.formats.certificate_file import load_certificate
+
     proof = load_certificate(certificate)
-    if verdict.ok and (fault := certificate_fault(instance, proof, verdict.min_gain_db)):
+    if verdict.ok and (fault := certificate_fault(instance, proof, verdict.min_gain_db, held.direction)):
         return replace(verdict, violations=[Violation("certificate", fault)])
     return verdict

@@ -6,7 +6,8 @@ import mbmh_opt
 from mbmh_opt import Instance, Radio, SolverError
 from mbmh_opt.model.parts import BaseStation, Irs, User
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.solving import solve as solving
+from mbmh_opt.solving import one_run
+from mbmh_opt.solving.methods import METHODS
 from tests.shared import EXPECTED, case, cases, db
 
 YARD = Instance(
@@ -68,7 +69,7 @@ def test_a_turn_in_a_null_is_unusable():
         [("BS", "A"), ("A", "U")],
     )
     assert broken({"U": ["A"]}, instance) == {"unusable-turn"}
-    assert {mbmh_opt.solve(instance, method).status for method in solving.METHODS} == {"infeasible"}
+    assert {mbmh_opt.solve(instance, method).status for method in METHODS} == {"infeasible"}
 
 
 @pytest.mark.parametrize(
@@ -99,7 +100,7 @@ def test_expected_routes_have_the_expected_gain(name):
 
 @pytest.mark.parametrize("fault", ["routes", "cost"])
 def test_solve_shows_nothing_that_the_verifier_rejects(monkeypatch, fault):
-    honest = solving.run_method
+    honest = one_run.run_method
     mbmh_opt.solve(YARD)
 
     def dishonest(network, options, tally):
@@ -109,6 +110,6 @@ def test_solve_shows_nothing_that_the_verifier_rejects(monkeypatch, fault):
         else:
             tally.cost -= 0.001
 
-    monkeypatch.setattr(solving, "run_method", dishonest)
+    monkeypatch.setattr(one_run, "run_method", dishonest)
     with pytest.raises(SolverError, match="the verifier"):
         mbmh_opt.solve(YARD)

@@ -80,12 +80,14 @@ def test_help_imports_no_numerical_library():
     assert not loaded & {"numpy", "pandas", "numba", "pydantic", "matplotlib", "scipy"}
 
 
-def test_it_compiles_with_a_notice_where_no_cache_can_be_written(yard):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(yard / "not-a-folder")}
-    command = [sys.executable, "-m", "mbmh_opt", "solve", yard, "--method", "unseparated", "--json"]
+def test_a_small_instance_waits_for_no_compiler(yard):
+    program = "import sys, mbmh_opt.cli.main as m\n"
+    program += "try: m.run(sys.argv[1:])\nfinally: assert 'numba' not in sys.modules"
+    command = [sys.executable, "-c", program, "solve", "hall-j120-k4-s0", "--json"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(yard.with_name("cache"))}
     result = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
-    assert json.loads(result.stdout)["status"] == "relaxed"
-    assert result.stderr.count("compiling") == 1
+    assert json.loads(result.stdout)["routes"] == mbmh_opt.solve(mbmh_opt.load("hall-j120-k4-s0")).routes
+    assert result.stderr == ""
 
 
 def test_an_unwritable_output_is_refused_before_the_solve(mbmh, yard):

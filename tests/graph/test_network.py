@@ -1,4 +1,6 @@
 import math
+from dataclasses import replace
+from itertools import product
 
 import networkx as nx
 import numpy as np
@@ -7,9 +9,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import yen
 
 import mbmh_opt
+from mbmh_opt import Rules
+from mbmh_opt.formats.hardware import retuned
 from mbmh_opt.graph import turns
 from mbmh_opt.graph.network import build_network
-from mbmh_opt.heuristics.yen_clique import list_candidates
+from mbmh_opt.heuristics.best_routes import list_candidates
 from mbmh_opt.model.units import gain_db
 from tests.awkward import awkward
 from tests.enumeration import all_routes, conflict_test
@@ -27,6 +31,75 @@ def test_candidates_are_all_routes_best_first(seed):
         assert view.candidates(user.id, 3) == fast[:3]
         avoiding = view.candidates(user.id, 5000, avoid=["R2"])
         assert sorted(avoiding) == sorted(one for one in fast if "R2" not in one[0])
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_candidates_with_any_direction_are_all_simple_routes_above_the_floor(seed):
+    instance = retuned(awkward(seed, irs=9), channel="aperture")
+    for user in instance.users:
+        slow = all_routes(instance, user.id, "any")
+        fast = mbmh_opt.graphs(instance, direction="any").candidates(user.id, 5000)
+        assert [gain for _, gain in fast] == db([gain for gain, _ in slow])
+        assert sorted(route for route, _ in fast) == sorted(route for _, route in slow)
+        floor_db = slow[len(slow) // 2][0] if slow else 0
+        above = mbmh_opt.graphs(instance, direction="any", floor_db=floor_db).candidates(user.id, 5000)
+        assert above == [one for one in fast if one[1] >= floor_db - 1e-5]
+
+
+def test_a_large_dead_end_does_not_hold_up_the_listing():
+    """Walks go out into the hall and come back through R1, but only one of them is a route."""
+    hall = mbmh_opt.generate("hall", irs=200, users=1, los="reach", channel="aperture")
+    gate = min(hall.neighbours["BS"] & {one.id for one in hall.irs if len(hall.neighbours[one.id]) > 5})
+    user = replace(hall.users[0], position=(hall.bs.position[0], hall.bs.position[1], 0.5))
+    los = [pair for pair in hall.los if not {"BS", "U1"} & set(pair)] + [("BS", gate), (gate, "U1")]
+    found = mbmh_opt.graphs(replace(hall, users=[user], los=los), direction="any").candidates("U1", 5)
+    assert [route for route, _ in found] == [[gate]]
+
+
+def test_cycles_that_gain_power_are_found_as_by_networkx():
+    verdicts = set()
+    for seed in range(40):
+        instance, rules = awkward(seed, irs=9), Rules(direction="any")
+        network = build_network(instance, rules)
+        graph = nx.DiGraph()
+        graph.add_weighted_edges_from(
+            zip(network.edge_tails(), network.edges.to, network.edges.cost, strict=True)
+        )
+        assert network.cycles_gain_power == (len(graph) > 0 and nx.negative_edge_cycle(graph))
+        verdicts.add((network.cycles_gain_power, network.has_gaining_turns))
+        if network.cycles_gain_power:
+            with pytest.raises(mbmh_opt.InputError, match=r"cycles of surfaces gain power.*aperture"):
+                mbmh_opt.solve(instance, "yen-clique", direction="any")
+    assert len(verdicts) == 3
+
+
+@pytest.mark.parametrize("rules", [Rules(separation_hops=2), Rules(distinct_beams=True)], ids=repr)
+def test_views_follow_the_rules(rules):
+    differ = 0
+    for seed in range(30):
+        instance = awkward(seed, users=2)
+        view, plain, conflict = (
+            mbmh_opt.graphs(instance, rules),
+            mbmh_opt.graphs(instance),
+            conflict_test(instance, rules),
+        )
+        index, nodes, firsts = (
+            instance.layout.index,
+            view.conflicts.toarray(),
+            view.first_hop_conflicts.toarray(),
+        )
+        for (one, _), (other, _) in product(view.candidates("U1", 4), view.candidates("U2", 4)):
+            chains = [*one, "U1"], [*other, "U2"]
+            by_arrays = any(nodes[index[a], index[b]] for a, b in product(*chains))
+            assert (
+                view.in_conflict(*chains)
+                == conflict(*chains)
+                == (by_arrays or firsts[index[one[0]], index[other[0]]])
+            )
+            differ += view.in_conflict(*chains) != plain.in_conflict(*chains)
+        for route, _ in view.candidates("U1", 1):
+            assert all(route[0] not in one for one, _ in view.candidates("U1", 99, avoid=route[0]))
+    assert differ
 
 
 def test_candidates_agree_with_scipy_on_negative_costs():

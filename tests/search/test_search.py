@@ -1,21 +1,28 @@
 import math
 import random
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
 import pytest
 
 import mbmh_opt
+from mbmh_opt import Rules
+from mbmh_opt.graph import jit
 from mbmh_opt.graph.goal import Goal
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.model.units import gain_db
-from mbmh_opt.search import restarts
-from mbmh_opt.search.driver import pose
-from mbmh_opt.search.solver import Solver
+from mbmh_opt.search import restarts, team
+from mbmh_opt.search.cliques import clique_cover
+from mbmh_opt.search.lane_encoding import LaneSearch
+from mbmh_opt.search.list_encoding import ListSearch
+from mbmh_opt.search.listing import list_routes
+from mbmh_opt.search.problem import pose
 from mbmh_opt.search.state import Switches
 from mbmh_opt.solving.solve import Interrupted
-from tests.agreement import disagreements, draw, reference
+from tests.agreement import SETTINGS, disagreements, draw, essence, reference, same, searched
 from tests.awkward import awkward
+from tests.enumeration import TooMany, all_routes, best_answer
 from tests.shared import EXPECTED, case, cases, db
 
 
@@ -25,12 +32,12 @@ def crowded_hall(seed):
 
 @cache
 def hard_to_separate():
-    """The first draw that takes real search, with an optimum well below the first bound."""
-    for instance in map(crowded_hall, range(50)):
-        solution, first_bound = mbmh_opt.solve(instance), mbmh_opt.solve(instance, time_limit=1e-6).bound_db
-        if solution.routes and solution.min_gain_db < first_bound - 5 and solution.stats["conflicts"] > 500:
-            return instance
-    raise AssertionError("no draw was hard")
+    return mbmh_opt.generate("hall", irs=600, users=8, los="reach", reach=15, seed=1)
+
+
+@cache
+def many_users():
+    return mbmh_opt.generate("office", irs=700, users=24, seed=0)
 
 
 @cases(having="optimum_db")
@@ -49,11 +56,125 @@ def test_the_open_cases_are_closed(name):
     assert solution.min_gain_db == pytest.approx(optimum, abs=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(160))
-def test_each_technique_on_and_off_agrees_with_enumeration_or_the_milp(seed):
-    instance, rules = draw(seed)
-    _, served, least_db = reference(instance, rules)
-    assert list(disagreements(instance, rules, served, least_db)) == []
+@cases("aperture-*", "link-*")
+def test_expected_optimum_with_any_direction(name):
+    solution = mbmh_opt.solve(case(name), direction="any")
+    assert (solution.status, solution.min_gain_db) == ("optimal", db(EXPECTED[name]["any_direction_db"]))
+
+
+def quick_draws(seeds):
+    """Those that enumeration can settle. The agreement benchmark gives the others to the MILP."""
+    for seed in seeds:
+        instance, rules = draw(seed)
+        with suppress(TooMany):
+            best_answer(instance, rules, most=1500)
+            if not build_network(instance, rules).cycles_gain_power:
+                yield instance, rules
+
+
+@pytest.mark.parametrize("batch", range(8))
+def test_each_technique_on_and_off_agrees_with_enumeration(batch):
+    for instance, rules in quick_draws(range(20 * batch, 20 * batch + 20)):
+        assert list(disagreements(instance, rules, reference(instance, rules)[1])) == [], instance
+
+
+@pytest.mark.parametrize(
+    ("seed", "rules"), [(1, {}), (2, {"direction": "any"}), (3, {"leximin": True})], ids=str
+)
+def test_goals_past_the_quick_start_agree_with_the_milp(seed, rules):
+    instance = mbmh_opt.generate("hall", irs=150, users=5, seed=seed, channel="aperture")
+    expected = essence(mbmh_opt.solve(instance, "milp", explain=False, **rules))
+    assert expected[0]
+    assert list(disagreements(instance, Rules(**rules), expected)) == []
+
+
+def test_a_network_past_the_threshold_is_searched_under_a_rising_cap(monkeypatch):
+    monkeypatch.setattr(team, "LARGEST_UNCAPPED", 0)
+    settings = [one for one in SETTINGS if not (one.listing or one.local_search)] + [
+        Switches(False, False, False)
+    ]
+    for instance, rules in quick_draws(range(200, 240)):
+        assert list(disagreements(instance, rules, reference(instance, rules)[1], settings)) == [], instance
+
+
+def test_forks_agree_with_one_search(monkeypatch):
+    expected = [mbmh_opt.solve(one) for one in (hard_to_separate(), many_users())]
+    monkeypatch.setattr(team, "WORK_PER_FORK", 20_000)
+    monkeypatch.setattr(team, "LONGEST_TURN", 100_000)
+    for instance, best in zip((hard_to_separate(), many_users()), expected, strict=True):
+        one, three = (mbmh_opt.solve(instance, threads=threads) for threads in (1, 3))
+        assert same(essence(one), essence(best))
+        assert (one.routes, one.stats["nodes"]) == (three.routes, three.stats["nodes"])
+        assert one.stats["forks"] > 3
+
+
+def test_the_checked_mode_finds_no_fault_and_uncompiled_kernels_give_the_same_answers():
+    for number, (instance, rules) in enumerate(quick_draws(range(300, 360))):
+        network, switches = build_network(instance, rules), SETTINGS[number % len(SETTINGS)]
+        compiled = searched(network, switches)
+        with jit.uncompiled(checked=True):
+            checked = searched(build_network(instance, rules), switches)
+        assert (checked.routes, checked.slots, checked.status) == (
+            compiled.routes,
+            compiled.slots,
+            compiled.status,
+        )
+        assert checked.stats.get("nodes") == compiled.stats.get("nodes")
+
+
+@pytest.mark.parametrize("listed", [False, True])
+def test_the_checked_mode_through_many_conflicts(monkeypatch, listed):
+    """Short intervals, so that restarts and reductions happen too."""
+    monkeypatch.setattr("mbmh_opt.search.loop.RESTART_UNIT", 2)
+    monkeypatch.setattr("mbmh_opt.search.loop.REDUCTION_INTERVAL", 5)
+    instance = mbmh_opt.load("office-j250-k12-s0")
+    network, best_db = build_network(instance), mbmh_opt.solve(instance).min_gain_db
+    problem, cap = pose(network, Goal.everyone(12), math.inf), -(best_db - 0.5) / -gain_db(1)
+    with jit.uncompiled(checked=True):
+        search = (
+            ListSearch(problem, list_routes(problem, cap, 999), cap, Switches())
+            if listed
+            else LaneSearch(problem, cap, Switches())
+        )
+        search.advance(10**9)
+    assert (search.refuted, gain_db(search.cost)) == (True, db(best_db))
+    assert search.now["reductions"] > 0
+
+
+def test_the_checked_mode_catches_a_broken_invariant_and_a_negative_index():
+    problem = pose(network := build_network(case("small-gap")), Goal.everyone(network.users), math.inf)
+    for array, error in (("reached", AssertionError), ("place", IndexError)):
+        search = LaneSearch(problem, math.inf, Switches())
+        if array == "reached":
+            search.state.scratch.reached[-1] = 0
+        else:
+            search.state.graphs.place[:] = -1
+        with jit.uncompiled(checked=True), pytest.raises(error):
+            search.advance(10**6)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_listing_leaves_out_only_routes_with_a_cheaper_part(seed):
+    instance = awkward(seed, users=1)
+    network = build_network(instance)
+    routes = list_routes(pose(network, Goal.everyone(1), math.inf), math.inf, 5000).routes
+    listed = [
+        (gain_db(cost), network.routes({0: routes.path(rank)})["U1"]) for rank, cost in enumerate(routes.cost)
+    ]
+    every = all_routes(instance, "U1")
+    assert all((db(gain), route) in every for gain, route in listed)
+    for gain, route in every:
+        assert any(set(part) <= set(route) and its > gain - 1e-6 for its, part in listed)
+
+
+def test_a_clique_cover_is_of_cliques():
+    network = build_network(many_users())
+    places = network.edges.place[1 : 1 + network.first_hops]
+    clique = clique_cover(network, places)
+    assert clique.max() < 0.7 * len(places)
+    assert all(
+        set(places[clique == clique[at]]) <= set(network.around(place)) for at, place in enumerate(places)
+    )
 
 
 def test_the_awkward_instances_are_awkward():
@@ -99,7 +220,7 @@ def test_every_interim_answer_is_valid_and_every_bound_true():
     instance, seen = hard_to_separate(), []
     final = mbmh_opt.solve(instance, progress=seen.append)
     assert final.status == "optimal"
-    assert len({interim.bound_db for interim in seen}) > 2
+    assert len({interim.min_gain_db for interim in seen}) > 2
     for interim in seen:
         assert interim.status in ("feasible", "no_solution")
         assert interim.bound_db >= final.min_gain_db - 1e-5
@@ -126,7 +247,7 @@ def test_ctrl_c_keeps_the_routes_and_the_bound():
 def test_a_long_search_that_forgets_nogoods_agrees():
     network = build_network(hard_to_separate())
     goal = Goal.everyone(network.users)
-    solver = Solver(pose(network, goal), math.inf, Switches(beams=False))
+    solver = LaneSearch(pose(network, goal, math.inf), math.inf, Switches(beams=False))
     solver.advance(10**10)
     assert solver.refuted
     assert solver.now["reductions"] > 0

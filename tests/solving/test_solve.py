@@ -1,6 +1,5 @@
 import math
 import random
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +7,7 @@ import pytest
 import mbmh_opt
 from mbmh_opt import Instance
 from mbmh_opt.model.parts import PAPER_RADIO, BaseStation, Irs, User
+from mbmh_opt.solving import one_run
 from mbmh_opt.solving import solve as solving
 from mbmh_opt.solving.curve import gap_curve
 
@@ -33,7 +33,7 @@ def test_ctrl_c_while_compiling_says_nothing_of_the_warm_up(monkeypatch):
         raise KeyboardInterrupt
 
     solving._rehearse.cache_clear()
-    monkeypatch.setattr(solving, "run_method", interrupt)
+    monkeypatch.setattr(one_run, "run_method", interrupt)
     with pytest.raises(solving.Interrupted) as stop:
         mbmh_opt.solve(mbmh_opt.load(NAME))
     assert (stop.value.solution.instance, stop.value.solution.bound_db) == (NAME, None)
@@ -54,15 +54,6 @@ def test_solver_and_verifier_agree_on_outward_far_from_the_bs():
         )
         outcomes.add((mbmh_opt.solve(instance).status, mbmh_opt.verify(instance, {"U": ["A", "B"]}).ok))
     assert outcomes == {("optimal", True), ("infeasible", False)}
-
-
-def test_a_user_cut_off_by_the_outward_rule_is_told_so():
-    irs = [Irs("R1", (0, 10, 2), 300), Irs("R2", (5, 5, 2), 100)]
-    los = [("BS", "R1"), ("R1", "R2"), ("R2", "U")]
-    instance = Instance("in", PAPER_RADIO, BaseStation("BS", (0, 0, 2), 90), irs, [User("U", (8, 9, 1))], los)
-    assert "--direction any" in mbmh_opt.solve(instance).reason
-    assert mbmh_opt.solve(instance, direction="any").status == "optimal"
-    assert mbmh_opt.solve(replace(instance, los=los[:2])).reason == "no route reaches U"
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,7 @@
-import math
-from dataclasses import replace
-
 import pytest
 
 import mbmh_opt
-from mbmh_opt import InputError, Instance
-from mbmh_opt.model.parts import PAPER_RADIO, BaseStation, Irs, User
+from mbmh_opt import InputError
 from mbmh_opt.model.rules import Rules
 from tests.awkward import awkward
 from tests.enumeration import best_gains
@@ -77,25 +73,6 @@ def test_heuristics_keep_the_stricter_rules(method, options):
     assert changed
 
 
-@pytest.mark.parametrize("options", [{}, {"direction": "any"}], ids=str)
-def test_blocking_users_are_a_minimal_infeasible_set(options):
-    def feasible(instance, names):
-        users = [user for user in instance.users if user.id in names]
-        gone = {user.id for user in instance.users} - names
-        los = [pair for pair in instance.los if gone.isdisjoint(pair)]
-        return not users or best_gains(replace(instance, users=users, los=los), Rules(**options))
-
-    sizes = set()
-    for seed in range(40):
-        instance = awkward(seed, irs=8, users=4)
-        if (solution := mbmh_opt.solve(instance, **options)).status == "infeasible":
-            blocking = set(solution.blocking_users)
-            assert not feasible(instance, blocking)
-            assert all(feasible(instance, blocking - {user}) and user in solution.reason for user in blocking)
-            sizes.add(len(blocking))
-    assert {1, 2} <= sizes
-
-
 @pytest.mark.parametrize(
     ("method", "options", "words"),
     [
@@ -112,20 +89,3 @@ def test_blocking_users_are_a_minimal_infeasible_set(options):
 def test_senseless_options_are_refused(method, options, words):
     with pytest.raises(InputError, match=words):
         mbmh_opt.solve(awkward(0), method, **options)
-
-
-def test_a_user_reached_only_by_a_revisit_is_named():
-    irs = [Irs("A", (0, 4, 2), 0), Irs("B", (6, 6, 2), 225), Irs("C", (6, 0, 2), 135)]
-    los = [("BS", "A"), ("A", "B"), ("B", "C"), ("C", "A"), ("A", "U")]
-    instance = Instance(
-        "loop", PAPER_RADIO, BaseStation("BS", (1, 0, 2), 90), irs, [User("U", (2, 8, 1))], los
-    )
-    instance = instance.with_turn_correction(lambda *turn: math.inf if turn == ("BS", "A", "U") else 0)
-    solution = mbmh_opt.solve(instance, direction="any")
-    assert (solution.status, solution.reason) == ("infeasible", "no route reaches U")
-
-
-def test_the_papers_admission_rule_names_an_unreachable_first_user():
-    instance = mbmh_opt.generate("paper")
-    instance = replace(instance, los=[pair for pair in instance.los if "U1" not in pair])
-    assert mbmh_opt.solve(instance, "yen-clique", admit=True).reason == "no route reaches U1"

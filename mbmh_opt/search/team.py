@@ -1,0 +1,177 @@
+"""Which searchers take the next turn, and for how much work. It depends on work alone, never on threads."""
+
+import math
+
+from mbmh_opt.graph.caps import next_cap
+from mbmh_opt.graph.goal import Tally
+from mbmh_opt.search.cdcl import Cdcl
+from mbmh_opt.search.lane_encoding import LaneSearch
+from mbmh_opt.search.list_encoding import ListSearch
+from mbmh_opt.search.listing import Listing, list_routes
+from mbmh_opt.search.local_search import LocalSearch
+from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.searcher import Searcher
+from mbmh_opt.search.state import Switches
+
+Turns = dict[Searcher, int]
+
+FIRST_TURN, LONGEST_TURN = 200_000, 4_000_000
+LARGEST_UNCAPPED = 20_000_000  # users × edges; on a larger network, lanes need a low cap
+QUICK_WORK, QUICK_WORK_PER_EDGE = 200_000, 8
+LARGEST_QUICK = 300_000  # users × edges
+HEAD_START = 20_000  # the local search's work for each user, while it goes alone
+WORK_BEFORE_RISING = 20_000_000
+FIRST_ROUTES, MOST_ROUTES = 256, 16_384  # listed for each user
+MOST_ENCODED = 60_000  # routes of all users
+FIRST_STEP, GROWTH = 0.5, 2.0  # of the rising cap, as a cost: about 2 dB
+CLOSE_ENOUGH = 0.1  # nearer than this to the top, a rising cap would only repeat the falling one
+WORK_PER_FORK, MOST_FORKS = 10_000_000, 16
+
+
+def prover(
+    problem: Problem, listing: Listing | None, cap: float, switches: Switches, logging: bool = False
+) -> Cdcl:
+    """On the listed routes if they are all there and few enough, and otherwise on lanes."""
+    if switches.listing and listing and _is_fit(problem, listing, cap):
+        return ListSearch(problem, listing, cap, switches, logging)
+    return LaneSearch(problem, cap, switches, logging)
+
+
+def _is_fit(problem: Problem, listing: Listing, cap: float) -> bool:
+    return listing.is_whole(problem.caps(cap)) and _count(problem, listing, cap) <= MOST_ENCODED
+
+
+def _count(problem: Problem, listing: Listing, cap: float) -> int:
+    return int((listing.ends(problem.caps(cap)) - listing.first[:-1]).sum())
+
+
+class Team:
+    """A local search looks for answers. `falling` are the forks of the search that proves the best of them.
+
+    Technique `rising_cap` adds a search under a low cap, which lifts the bound for a run that is cut short.
+    """
+
+    def __init__(self, problem: Problem, switches: Switches, floor: float) -> None:
+        self.problem, self.switches, self.floor = problem, switches, floor
+        self.roomy = problem.network.users * len(problem.network.edges.to) <= LARGEST_UNCAPPED
+        self.listing: Listing | None = None
+        self.local: LocalSearch | None = None
+        self.falling: list[Cdcl] = []
+        self.rising: Cdcl | None = None
+        self._quick: Cdcl | None = None
+        self._turn, self._routes, self._top = FIRST_TURN, 0, math.inf
+        self._work = self._work_at_answer = self._work_at_start = self._work_at_listing = 0
+        self._start_cap = math.inf
+        self._stages = iter((self._quick_start, self._head_start))
+
+    def bound(self) -> float:
+        """What the refutations so far have proven."""
+        caps = [one.cap for one in (self._quick, self.rising) if one and one.refuted]
+        if self.falling and all(one.refuted for one in self.falling):
+            caps.append(min(one.cap for one in self.falling))
+        return math.nextafter(max(caps, default=-math.inf), math.inf) if caps else -math.inf
+
+    def turns(self, tally: Tally) -> Turns:
+        top = self.problem.goal.top(tally)
+        improved, self._top = top < self._top, top
+        if improved:
+            self._work_at_answer = self._work
+        turns = next(filter(None, (stage() for stage in self._stages)), None)
+        if not turns and improved and self.local and not self.falling:
+            turns = self._head_start()
+        if not turns:
+            turns = self._together(tally)
+            self._turn = min(2 * self._turn, LONGEST_TURN)
+        self._work += sum(turns.values())
+        return turns
+
+    def _quick_start(self) -> Turns:
+        """Technique `quick_start`: lanes with no beams are cheapest to set up, and settle most instances."""
+        network = self.problem.network
+        if not self.switches.quick_start or network.users * len(network.edges.to) > LARGEST_QUICK:
+            return {}
+        self._quick = LaneSearch(self.problem, self._top, self.switches._replace(beams=False))
+        return {self._quick: QUICK_WORK + QUICK_WORK_PER_EDGE * self._quick.size}
+
+    def _head_start(self) -> Turns:
+        """The local search goes alone while it improves: the others cost less to set up under its cap."""
+        if not self.listing or not self.listing.is_whole(self.problem.caps(self._top)):
+            self._list(self._routes or FIRST_ROUTES)
+        return {self.local: HEAD_START * self.problem.goal.serve} if self.local else {}
+
+    def _list(self, most: int) -> None:
+        if self.switches.listing or self.switches.local_search:
+            self.listing, self._routes = (
+                list_routes(self.problem, self._top, most * self.problem.goal.slots),
+                most,
+            )
+            self._work_at_listing = self._work
+            if self.switches.local_search and not self.problem.goal.spare:
+                self.local = LocalSearch(self.problem, self.listing, self._top, self._work % 1_000_003)
+
+    def _together(self, tally: Tally) -> Turns:
+        self._list_more()
+        self._recruit_falling(tally)
+        self._recruit_rising(tally)
+        turns: Turns = dict.fromkeys(self.falling, self._turn)
+        if self.local:  # its share shrinks while it finds nothing
+            turns[self.local] = (
+                self._turn
+                * max(len(self.falling), 1)
+                // min(2 + (self._work - self._work_at_answer) // 20_000_000, 8)
+            )
+        if self.rising:
+            turns[self.rising] = self._turn // (4 if self.falling else 1)
+        return turns
+
+    def _list_more(self) -> None:
+        """Four times as many routes, once the others have worked for longer than that will take."""
+        listing = self.listing
+        if listing and not listing.is_whole(self.problem.caps(self._top)):
+            more = min(4 * self._routes, MOST_ROUTES // self.problem.goal.slots)
+            if self._work - self._work_at_listing >= 2 * listing.work and (
+                more > self._routes or self._work_at_answer > self._work_at_listing
+            ):
+                self._list(max(more, self._routes))
+
+    def _recruit_falling(self, tally: Tally) -> None:
+        problem, top, listing = self.problem, self._top, self.listing
+        listed = bool(self.switches.listing and listing and _is_fit(problem, listing, top))
+        self.falling = [one for one in self.falling if not one.refuted]
+        if self.falling:
+            on_lanes = isinstance(self.falling[0], LaneSearch)
+            # A search that was set up for a much higher cap drags along what that allowed.
+            is_stale = top - self.floor < 0.7 * (self._start_cap - self.floor)
+            if is_stale or (on_lanes and listed):
+                self.falling = []
+        if not self.falling and (
+            listed
+            or self.roomy
+            or top - self.floor < 2 * (tally.bound - self.floor) + FIRST_STEP
+            or not self._rises()
+        ):
+            self.falling = [prover(problem, listing, top, self.switches)]
+            self._start_cap, self._work_at_start = top, self._work
+        wanted = min(1 + (self._work - self._work_at_start) // WORK_PER_FORK, MOST_FORKS)
+        for one in self.falling[: max(wanted - len(self.falling), 0)] if self.switches.forks else ():
+            if twin := one.fork():
+                self.falling.append(twin)
+                tally.count(forks=1)
+
+    def _rises(self) -> bool:
+        return self.switches.rising_cap
+
+    def _recruit_rising(self, tally: Tally) -> None:
+        if self.rising and (self.rising.refuted or self.rising.cap >= self._top):
+            if (
+                self.rising.paths and not self.rising.refuted
+            ):  # it goes on from its answer, on the smaller graph
+                self.falling, self._start_cap = [self.rising], self.rising.cap
+            self.rising = None
+        waited = self._work - self._work_at_start > WORK_BEFORE_RISING or not self.falling
+        if not self.rising and self._rises() and waited and self._top - tally.bound > CLOSE_ENOUGH:
+            cap = min(next_cap(self.floor, tally.bound, FIRST_STEP, GROWTH), (tally.bound + self._top) / 2)
+            if cap - self.floor < 1e6 or not self.falling:
+                self.rising = prover(
+                    self.problem, self.listing, cap if cap - self.floor < 1e6 else self._top, self.switches
+                )

@@ -8,6 +8,9 @@ import pytest
 
 import mbmh_opt
 from tests.shared import ROOT, db
+from tests.studies.helpers import no_pictures, warm_workers
+
+__all__ = ["no_pictures", "warm_workers"]
 
 STORED = ROOT / "tests/formats/version-1"
 PUBLIC = {
@@ -63,14 +66,29 @@ def test_version_1_instance_solution_and_certificate():
     assert verdict.min_gain_db == db(mbmh_opt.solve(instance).min_gain_db)
 
 
-def test_version_1_baseline(mbmh):
-    gate = ("regress", STORED / "instance.json", "--baseline", STORED / "baseline.json", "--heuristic")
-    assert mbmh(*gate, "yen-clique:q=20").status == 0
+@pytest.mark.parametrize(("version", "rules"), [(1, ()), (2, ("--admit", "--slots", "fewest"))])
+def test_a_stored_baseline(mbmh, warm_workers, version, rules):
+    baseline = STORED.with_name(f"version-{version}") / "baseline.json"
+    gate = ("regress", STORED / "instance.json", "--baseline", baseline, *rules, "--heuristic")
+    assert (mbmh(*gate, "yen-clique:q=20").status, mbmh(*gate, "yen-clique:q=1").status) == (0, 1)
 
 
+@pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize(("kind", "table"), [("gap", "gaps.csv"), ("compare", "runs.csv")])
-def test_version_1_study(mbmh, tmp_path, kind, table):
-    shutil.copytree(STORED / kind, tmp_path / kind, ignore=shutil.ignore_patterns(table))
+def test_a_stored_study(mbmh, no_pictures, tmp_path, version, kind, table):
+    folder = STORED.with_name(f"version-{version}") / kind
+    shutil.copytree(folder, tmp_path / kind, ignore=shutil.ignore_patterns(table))
     assert mbmh("report", tmp_path / kind).status == 0
-    stored = pd.read_csv(STORED / kind / table)
-    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / kind / table)[stored.columns], stored)
+    stored = pd.read_csv(folder / table)
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / kind / table).iloc[:, : stored.shape[1]], stored)
+
+
+def test_what_a_study_gives_a_program(warm_workers):
+    study = mbmh_opt.gap(STORED / "instance.json", q=20, antennas=[16, 32], progress=False)
+    members = {name for name in dir(study) if not name.startswith("_")}
+    assert members == {"runs", "instances", "tables", "figures", "alarms", "report"}
+    assert {"instance", "heuristic", "q", "antennas", "outcome", "gap_db"} <= set(study.runs)
+    assert {f"{measure}-vs-antennas" for measure in ("gain", "gap", "solved")} <= set(study.figures)
+    assert all(
+        figure.get_figwidth() == 3.5 and name in study.tables for name, figure in study.figures.items()
+    )

@@ -1,5 +1,6 @@
 """A Python function as a plug-in. `solving.function` says how one is called."""
 
+import re
 import sys
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -17,8 +18,9 @@ from mbmh_opt.model.rules import Rules
 from mbmh_opt.runner.schemes.sources import Sources, absolute, files_under, module_files, with_imports
 from mbmh_opt.runner.task import Answer, Call, Interim, RefusalError, Scheme, Task
 from mbmh_opt.solving.function import Caller, Heuristic, parameters_of
-from mbmh_opt.solving.methods import YEN_CLIQUE
+from mbmh_opt.solving.methods import EXACT, YEN_CLIQUE
 
+_CALLS_SOLVE = re.compile(rb"\bsolve(?![\w ])")  # in source or in a pickle, but not as a word in a comment
 _loaded: dict[str, Heuristic] = {}
 
 
@@ -40,13 +42,18 @@ class Function(Scheme):
         return parameters_of(self._load(scratch))
 
     def warm_up(self, rules: Rules) -> None:
-        if any(b"mbmh_opt" in content for content in self._contents()):
-            from mbmh_opt.solving.solve import warm_up
+        """Only what its code mentions, since compiling can take a minute."""
+        using = [content for content in self._contents() if b"mbmh_opt" in content]
+        if not using:
+            return
+        from mbmh_opt.solving.solve import warm_up
 
-            for name in ("graphs", "verify"):
-                getattr(mbmh_opt, name)
-            followed = {name: one for name, one in rules.changed.items() if name not in YEN_CLIQUE.refuses}
-            warm_up(YEN_CLIQUE.name, rules=Rules(**followed))  # which lists routes, as `candidates` does
+        for name in ("graphs", "verify"):
+            getattr(mbmh_opt, name)
+        followed = {name: one for name, one in rules.changed.items() if name not in YEN_CLIQUE.refuses}
+        warm_up(YEN_CLIQUE.name, rules=Rules(**followed))  # which lists routes, as `candidates` does
+        if any(_CALLS_SOLVE.search(content) for content in using):
+            warm_up(EXACT.name, rules=rules)
 
     def prepare(self, rules: Rules, scratch: Path) -> Call:
         caller = Caller(self._load(scratch), self.options)
@@ -55,7 +62,9 @@ class Function(Scheme):
             try:
                 return Answer(*caller(task.instance, task.rules, task.settings, interim))
             except InputError as error:
-                if _routes_can_be_listed(task):
+                from mbmh_opt.graph.bounds import CyclesGainPowerError
+
+                if not isinstance(error, CyclesGainPowerError):
                     raise  # a fault of its own, such as a misspelt id
                 raise RefusalError(str(error).removeprefix(f"{task.instance.name}: ")) from None
 
@@ -68,15 +77,6 @@ class Function(Scheme):
             sys.dont_write_bytecode = True  # byte code can outlive an edit made within the same second
             _loaded[self.code] = self._find(root)
         return _loaded[self.code]
-
-
-def _routes_can_be_listed(task: Task) -> bool:
-    """They cannot where cycles gain power, and then any heuristic may refuse."""
-    try:
-        mbmh_opt.graphs(task.instance, task.rules).candidates(task.instance.users[0].id, 1)
-    except InputError:
-        return False
-    return True
 
 
 @dataclass(frozen=True)

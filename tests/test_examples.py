@@ -45,3 +45,32 @@ def test_the_matlab_example_under_octave(mbmh, tmp_path, monkeypatch):
     result = mbmh("regress", "set", "--command", command, "--max-gap", 0, "--jobs", 1)
     assert result.status == 0, result.out + result.err
     assert "Routes in 2 of 2 runs (not counting 1 infeasible instance); optimal in 2" in result.out
+
+
+def test_the_notebook_in_a_real_kernel(tmp_path, monkeypatch):
+    import nbformat
+    from nbclient import NotebookClient
+
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    for name in ("IPYTHONDIR", "JUPYTER_RUNTIME_DIR"):
+        monkeypatch.setenv(name, str(tmp_path / name))
+    notebook, updates = nbformat.read(EXAMPLES / "own_heuristic.ipynb", 4), []
+
+    class Client(NotebookClient):
+        def process_message(self, message, *rest):
+            if message["msg_type"] == "update_display_data":
+                updates.append(message["content"]["data"]["text/html"])
+            return super().process_message(message, *rest)
+
+    Client(notebook, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = [
+        output["data"] for cell in notebook.cells for output in cell.get("outputs", ()) if "data" in output
+    ]
+    [study] = [
+        one["text/html"]
+        for one in shown
+        if "both_ways" in one.get("text/html", "") and "<img" in one["text/html"]
+    ]
+    assert "<table" in study and "crash" not in study and any("image/png" in one for one in shown)
+    assert any("<progress" in update and "Proving optima" in update for update in updates)
+    assert b"/FontFile2" in (tmp_path / "gain-vs-elements.pdf").read_bytes()

@@ -103,7 +103,10 @@ def conclude(study: "Study") -> None:
             _print_table(table)
     width = min(shutil.get_terminal_size().columns, 100)
     typer.echo(
-        "\n\n".join(textwrap.fill(one, width) if sys.stdout.isatty() else one for one in findings.paragraphs)
+        "\n\n".join(
+            textwrap.fill(one, width) if sys.stdout.isatty() else one
+            for one in (*findings.notes, *findings.paragraphs)
+        )
     )
     for label, messages in (("warning", findings.warnings), ("ALARM", findings.alarms)):
         for message in messages:

@@ -23,12 +23,13 @@ class Findings:
     template: Path
     context: Mapping[str, Any]
     frames: Mapping[str, pd.DataFrame]  # by the names of their CSV files
-    paragraphs: Sequence[str]  # for a terminal or a notebook, after the `tables`
-    tables: Sequence[Table] = ()
+    paragraphs: Sequence[str]  # the findings in words
+    tables: Sequence[Table] = ()  # for a terminal or a notebook
     runs: str = "runs"  # the frame that has a row for each run
     charts: Mapping[str, Chart] = field(default_factory=dict)
     leading: Sequence[str] = ()  # the charts that a notebook shows
     plates: Mapping[str, Figure] = field(default_factory=dict)  # wider figures, given as `pictures`
+    notes: Sequence[str] = ()  # what a reader of the `tables` must know
     texts: Mapping[str, str] = field(default_factory=dict)  # other files, by name
     alarms: Sequence[str] = ()  # our own answers are contradicted
     warnings: Sequence[str] = ()

@@ -67,7 +67,7 @@ class Study:
         for chart in (found.charts[name] for name in found.leading if found.charts[name].telling):
             chart.draw().savefig(image := io.BytesIO(), format="png", dpi=200)
             pictures.append((png_uri(image.getvalue()), chart.caption))
-        parts = {"pictures": pictures, "tables": found.tables, "outputs": found.outputs}
+        parts = {"pictures": pictures, "tables": found.tables, "notes": found.notes, "outputs": found.outputs}
         return render("notebook.html", paragraphs=self._paragraphs(), **parts)
 
 

@@ -126,6 +126,8 @@ def warm_workers(monkeypatch):
 
     monkeypatch.setattr("mbmh_opt.runner.places.Pool", Lasting)
     monkeypatch.setattr("mbmh_opt.runner.pool.MOST_IDLE", 20)
+    # A test's closure needs none of the tests' files, which would have its worker load the solvers.
+    monkeypatch.setattr("mbmh_opt.runner.schemes.pickled.own_module_files", lambda *_: [])
     monkeypatch.setattr("mbmh_opt.studies.running.usable_cores", lambda: 1)
 
 

@@ -83,11 +83,7 @@ def findings(store: Store, instances: Sequence[Instance] = ()) -> Findings:
     }
     names = listing([one.label for one in plan.heuristics])
     caption = f"{names} against the optimum. {text.census(results)} {text.RANKING} {text.scope(results)}"
-    paragraphs = [
-        text.key(results),
-        text.terms(results),
-        "" if results.scored.empty else text.census(results),
-    ]
+    paragraphs = ["" if results.scored.empty else text.census(results)]
     paragraphs += [*text.findings(results), pairs.finding(paired), text.finding_on_traps(results)]
     leading = [f"gain-vs-{axis.name}" for axis in axes if not axis.is_parameter]
     return Findings(
@@ -99,6 +95,7 @@ def findings(store: Store, instances: Sequence[Instance] = ()) -> Findings:
         "gaps",
         charts,
         [*leading, *(["shares"] if "shares" in charts else [])],
+        notes=list(filter(None, [text.key(results), text.terms(results)])),
         texts={"summary.tex": latex_table(tables.overview(results), caption.strip())},
         alarms=alarms,
         warnings=warnings,

@@ -46,8 +46,6 @@ def findings(store: Store) -> Findings:
         "rayleigh_m": example.at_chosen_geometry(study.example).rayleigh_m.iloc[0],
     }
     paragraphs = [
-        "An IRS has M = M0 × M0 elements, and b0 codebook bits along each side. Q is the number of routes "
-        "that the heuristic tries for each of the K users.",
         f"The paper's layout is lost: these are seeds 0 to {seeds - 1} of the `paper` family.",
         *([f"Quote no verdict from fewer than {ENOUGH_SEEDS} seeds."] if seeds < ENOUGH_SEEDS else []),
     ]
@@ -59,6 +57,10 @@ def findings(store: Store) -> Findings:
         paragraphs,
         [Table(["Verdict", "Ours", "Claim"], verdicts)],
         "gains",
+        notes=[
+            "An IRS has M = M0 × M0 elements, and b0 codebook bits along each side. Q is the number of "
+            "routes that the heuristic tries for each of the K users.",
+        ],
         plates=_figures(study),
         texts={"layout.json": json_text(instance_to_dict(instance))},
     )

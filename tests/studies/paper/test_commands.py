@@ -8,12 +8,16 @@ import mbmh_opt
 from mbmh_opt.studies.paper.layouts import SETTINGS
 from tests.shared import db
 from tests.studies.gate.fork import BEST, CONFLICTING, fork
+from tests.studies.helpers import noted
 
 
-def test_paper_writes_a_report_whose_numbers_can_be_reproduced(mbmh, tmp_path):
+def test_paper_writes_a_report_whose_numbers_can_be_reproduced(mbmh, tmp_path, warm_workers, monkeypatch):
+    monkeypatch.setattr("mbmh_opt.report.page.save_figure", lambda figure, path, *_: path.touch())
+    (tmp_path / "report.html").write_text("as release 0.1.0 left it, with no plan", encoding="utf-8")
     result = mbmh("paper", "--seeds", 2, "--draws", 2, "--out", tmp_path)
     assert (result.status, "Quote no verdict" in result.out) == (0, True)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert page.index("<img") < page.index("<table") and len(noted(tmp_path / "runs.jsonl")) > 300
     assert "These are not the paper's layouts" in page
     assert all((tmp_path / name).is_file() for name in re.findall(r'href="([\w-]+\.\w+)"', page))
     assert all(f'id="{name}"' in page for name in pd.read_csv(tmp_path / "claims.csv").id)

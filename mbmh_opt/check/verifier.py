@@ -3,13 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from itertools import combinations, pairwise
 from numbers import Integral
 from typing import Any
 
 from mbmh_opt.check.claims import false_claims
 from mbmh_opt.check.physics import Physics
+from mbmh_opt.model.display import html_table
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
@@ -44,6 +45,25 @@ class Verdict:
 
     def __bool__(self) -> bool:
         return self.ok
+
+    def _headline(self) -> str:
+        if self.violations:
+            more = len(self.violations) - 1
+            return f"invalid, {self.violations[0]}" + (f" (and {more} more)" if more else "")
+        return (
+            "no routes to check"
+            if self.min_gain_db is None
+            else f"valid, least gain {self.min_gain_db:.4f} dB"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Verdict: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        if self.violations:
+            return html_table("invalid", ["rule", "fault"], map(astuple, self.violations))
+        rows = ((user, f"{gain:.4f}") for user, gain in self.gains_db.items())
+        return html_table(self._headline(), ["user", "gain (dB)"], rows)
 
     @property
     def min_gain_db(self) -> float | None:

@@ -5,14 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mbmh_opt.cli.option_groups import Given, with_radio
+from mbmh_opt.cli.option_groups import Given, Scale, Up, with_radio
 from mbmh_opt.model.errors import InputError
 
 if TYPE_CHECKING:
     from mbmh_opt import Instance
-
-Scale = Annotated[float | None, typer.Option(help="The metres of one of the map's units or cells.")]
-Up = Annotated[str | None, typer.Option(metavar="x|y|z", help="A mesh's upward axis: z, but y in glTF.")]
 
 
 def summary(instance: "Instance", path: Path) -> str:
@@ -47,7 +44,9 @@ def command(
     *,
     radio: Given,
     output: Annotated[Path | None, typer.Option("-o", "--output", help="By default NAME.json.")] = None,
-    plot: Annotated[Path | None, typer.Option(help="Also draw the layout: .png, .svg or .pdf.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Also draw the layout: .png, .svg, .pdf or .html.")
+    ] = None,
     los: Annotated[str | None, typer.Option(help="hall: LoS by probability (default) or reach.")] = None,
     reach: Annotated[float | None, typer.Option(help="hall, lattice, streets, site: longest LoS, m.")] = None,
     decay: Annotated[float | None, typer.Option(help="hall: the 9 m of exp(-d/9).")] = None,
@@ -75,10 +74,9 @@ def command(
     from mbmh_opt import generate, save
 
     if plot is not None:
-        from mbmh_opt.report.layout import plot_solution
-        from mbmh_opt.report.style import figure_format
+        from mbmh_opt.report.layout import check_plot_path, plot_solution
 
-        figure_format(plot)
+        check_plot_path(plot)
     options = {
         "los": los,
         "reach": reach,
@@ -100,5 +98,5 @@ def command(
     output = output or Path(f"{instance.name}.json")
     save(instance, output)
     if plot is not None:
-        plot_solution(instance, None, plot)
+        plot_solution(instance, None, plot, map_, scale, up)
     typer.echo(summary(instance, output))

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mbmh_opt.cli.generate import Scale, Up, summary
-from mbmh_opt.cli.option_groups import Given, with_radio
+from mbmh_opt.cli.generate import summary
+from mbmh_opt.cli.option_groups import Given, Scale, Up, with_radio
 from mbmh_opt.model.errors import InputError
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""Options that several commands share: the rules, and the radio.
+"""Options that several commands share: the rules, the radio, and a map.
 
 A decorator replaces one parameter of a command with a whole group of options. The command gets that
 parameter back as a dictionary of the options that were given, so that they can override other defaults.
@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -19,6 +20,12 @@ from mbmh_opt.model.rules import P2, RULES, flag_of
 Command = Callable[..., None]
 Given = dict[str, Any]
 Group = dict[str, tuple[str | None, str]]  # an option's name: its metavar (None for a flag) and its help
+
+DrawnMap = Annotated[
+    Path | None, typer.Option("--map", metavar="FILE", help="Draw this map's or scene's buildings.")
+]
+Scale = Annotated[float | None, typer.Option(help="The metres of one of the map's units or cells.")]
+Up = Annotated[str | None, typer.Option(metavar="x|y|z", help="A mesh's upward axis: z, but y in glTF.")]
 
 _RULES: Group = {
     name: (rule.metavar, rule.help + (f"  [default: {default}]" if (default := getattr(P2, name)) else ""))

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mbmh_opt.cli.generate import Scale, Up
-from mbmh_opt.cli.option_groups import Given, with_radio, with_rules
+from mbmh_opt.cli.option_groups import DrawnMap, Given, Scale, Up, with_radio, with_rules
 from mbmh_opt.model.errors import InputError, notice
 
 if TYPE_CHECKING:
@@ -26,9 +25,7 @@ def command(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help=".png, .svg, .pdf, or .html to explore.")
     ],
-    map_: Annotated[
-        Path | None, typer.Option("--map", metavar="FILE", help="Draw this map's or scene's buildings.")
-    ] = None,
+    map_: DrawnMap = None,
     scale: Scale = None,
     up: Up = None,
     time_limit: Annotated[

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mbmh_opt.cli.option_groups import Given, with_radio, with_rules
+from mbmh_opt.cli.option_groups import DrawnMap, Given, Scale, Up, with_radio, with_rules
 from mbmh_opt.cli.study_options import INTERRUPTED
+from mbmh_opt.model.errors import InputError
 from mbmh_opt.solving.methods import EXACT, METHODS
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def command(
     time_limit: Annotated[
         float | None, typer.Option(metavar="S", help="Then return the best routes and a bound.")
     ] = None,
-    threads: Annotated[int, typer.Option(metavar="N", help="Threads; exact uses up to 2.")] = 1,
+    threads: Annotated[int, typer.Option(metavar="N", help="Threads. They never change exact's answer.")] = 1,
     seed: Annotated[int, typer.Option(metavar="N", help="The MILP engine's random seed.")] = 0,
     rules: Given,
     radio: Given,
@@ -53,8 +54,12 @@ def command(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the solution file.")
     ] = None,
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the routes: .png, .pdf or .svg.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the routes: .png, .pdf, .svg, or .html to explore."),
     ] = None,
+    map_: DrawnMap = None,
+    scale: Scale = None,
+    up: Up = None,
 ) -> None:
     """Find the best routes for one instance."""
     from mbmh_opt.formats.hardware import retuned
@@ -67,6 +72,7 @@ def command(
 
     only_one_solve()
     _check_outputs(instance, output, certificate, plot)
+    _check_map(plot, map_, scale, up)
     loaded, status = retuned(load(instance), **radio), 0
     try:
         solution = solve(
@@ -95,7 +101,7 @@ def command(
     if plot:
         from mbmh_opt.report.layout import plot_solution
 
-        plot_solution(loaded, solution, plot)
+        plot_solution(loaded, solution, plot, map_, scale, up)
     if not json and (written := [str(path) for path in (output, plot) if path]):
         typer.echo(f"wrote {' and '.join(written)}", err=True)
     raise typer.Exit(status)
@@ -104,7 +110,6 @@ def command(
 def _check_outputs(instance: str, output: Path | None, certificate: Path | None, plot: Path | None) -> None:
     """Before the solve, which may be long."""
     from mbmh_opt.formats.files import writable_folder
-    from mbmh_opt.model.errors import InputError
 
     taken = {Path(instance).resolve()} if Path(instance).exists() else set()
     for path in filter(None, (output, certificate, plot)):
@@ -113,9 +118,20 @@ def _check_outputs(instance: str, output: Path | None, certificate: Path | None,
         writable_folder(path.resolve().parent)
         taken.add(path.resolve())
     if plot:
-        from mbmh_opt.report.style import figure_format
+        from mbmh_opt.report.layout import check_plot_path
 
-        figure_format(plot)
+        check_plot_path(plot)
+
+
+def _check_map(plot: Path | None, map_: Path | None, scale: float | None, up: str | None) -> None:
+    if map_ and not plot:
+        raise InputError("--map is drawn under --plot, which is not given; `mbmh import --map` decides LoS")
+    if not map_ and (scale is not None or up is not None):
+        raise InputError("--scale and --up describe a --map, and none is given")
+    if map_:
+        from mbmh_opt.formats.maps.read import read_map
+
+        read_map(map_, scale, up=up)
 
 
 def _progress() -> Callable[["Solution"], None]:

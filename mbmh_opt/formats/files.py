@@ -17,6 +17,7 @@ from mbmh_opt.model.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
 
+_SLOW_TO_SQUEEZE = 2**24  # bytes
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -32,26 +33,26 @@ _ZERO_PATTERNS: dict[tuple[bool, ...], str] = {
 }
 
 
-def read_bytes(path: PathLike) -> bytes:
+def read_bytes(path: PathLike, limit: int | None = None) -> bytes:
     """A file's content, decompressed if it is gzip."""
     try:
         with Path(path).open("rb") as file:
             stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
             chunks, size = [], 0
-            while size <= MAX_FILE_BYTES and (chunk := stream.read(2**20)):
+            while size <= (limit or MAX_FILE_BYTES) and (chunk := stream.read(2**20)):
                 chunks.append(chunk)
                 size += len(chunk)
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{path}: broken gzip data: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    check_unpacked_size(path, size)
+    check_unpacked_size(path, size, limit)
     return b"".join(chunks)
 
 
-def read_text(path: PathLike, encoding: str | None = None) -> str:
+def read_text(path: PathLike, encoding: str | None = None, limit: int | None = None) -> str:
     """A file's text, in the Unicode encoding that it shows; failing that in Windows-1252, with a notice."""
-    data = read_bytes(path)
+    data = read_bytes(path, limit)
     shown = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
     try:
         text = data.decode(shown or encoding or "utf-8")
@@ -98,9 +99,9 @@ def open_archive(path: PathLike, data: bytes) -> zipfile.ZipFile:
     return archive
 
 
-def check_unpacked_size(path: PathLike, size: int) -> None:
-    if size > MAX_FILE_BYTES:
-        raise InputError(f"{path}: its content is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
+def check_unpacked_size(path: PathLike, size: int, limit: int | None = None) -> None:
+    if size > (limit := limit or MAX_FILE_BYTES):
+        raise InputError(f"{path}: its content is larger than the limit of {limit // 2**20} MiB")
 
 
 def writable_folder(folder: PathLike) -> Path:
@@ -137,5 +138,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 atomically, compressed if the name ends in .gz. The same text gives the same bytes."""
     data = text.encode()
+    if Path(path).suffix.lower() == ".gz":
+        data = gzip.compress(data, 9 if len(data) < _SLOW_TO_SQUEEZE else 1, mtime=0)
     with replacing(path) as scratch:
-        scratch.write_bytes(gzip.compress(data, mtime=0) if Path(path).suffix.lower() == ".gz" else data)
+        scratch.write_bytes(data)

@@ -26,8 +26,8 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return content
 
 
-def read_json(path: PathLike, most_bytes: int | None = None) -> Any:
-    text = read_text(path)
+def read_json(path: PathLike, limit: int | None = None) -> Any:
+    text = read_text(path, limit=limit)
     with located(path):
         if not text.strip():
             raise InputError("the file is empty")

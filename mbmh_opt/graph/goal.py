@@ -11,7 +11,6 @@ from mbmh_opt.graph.network import Network, Paths, Slots
 from mbmh_opt.model import margins
 from mbmh_opt.model.arrays import Bools, Floats
 
-PROOF_SLACK = margins.STEP
 GRACE_S = 0.25
 NO_CAP = 1e300  # finite, so that an unreachable vertex is never within it
 
@@ -58,6 +57,14 @@ class Goal:
         levels = [*sorted({level for level in self.spare if level > cap}, reverse=True), cap]
         free = self.serve - len(self.limits)
         return [(level, free - sum(one > level for one in self.spare)) for level in levels]
+
+    def allows(self, costs: dict[int, float], cap: float) -> bool:
+        """Whether the served users' costs keep to the limits and the cap."""
+        free = [cost for user, cost in costs.items() if user not in self.limits]
+        return all(costs[user] <= limit for user, limit in self.limits.items()) and all(
+            sum(cost <= level for cost in free) >= need + len(costs) - self.serve
+            for level, need in self.tiers(cap)
+        )
 
     def top(self, tally: "Tally") -> float:
         """The largest cost that is still of interest."""

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field, replace
 
 from mbmh_opt.graph.bounds import costs_to_go, everywhere
 from mbmh_opt.graph.caps import next_cap
-from mbmh_opt.graph.goal import PROOF_SLACK, Goal, OutOfTime, Tally
+from mbmh_opt.graph.goal import Goal, OutOfTime, Tally
 from mbmh_opt.graph.network import QUANTUM, Network
 from mbmh_opt.milp.capped import capped
-from mbmh_opt.milp.flow import Flow, Question, add_order
+from mbmh_opt.milp.flow import Flow, Question, add_order, rounded_down
 from mbmh_opt.milp.rows import Engine, Model, ModelTooLargeError, Result, Settings, check_size
 from mbmh_opt.milp.sweeps import swept
 from mbmh_opt.milp.textbook import least_nonzeros, textbook
@@ -58,7 +58,7 @@ def whole_flow(network: Network, formulation: str, serve: int) -> Flow:
     slots = int(min(network.rules.most_slots, network.users))
     goal = replace(Goal.everyone(network.users), serve=serve, slots=slots)
     with _within_the_size_limit(network, goal, formulation):
-        tolled, top = with_tolls(network, _no_clock), _rounded_down(network.ceiling)
+        tolled, top = with_tolls(network, _no_clock), rounded_down(network.ceiling)
         floor = min(_least_cost(tolled, goal, formulation, _no_clock) - tolled.refund, top)
         floor = floor if floor < math.inf else 0
         question = Question(network, goal, tolled, floor, top, top + tolled.refund, _no_clock)
@@ -72,10 +72,6 @@ def whole_model(network: Network, formulation: str) -> Model:
 
 def _no_clock() -> None:
     pass
-
-
-def _rounded_down(cost: float) -> float:
-    return math.floor(cost / QUANTUM) * QUANTUM if math.isfinite(cost) else cost
 
 
 @dataclass
@@ -108,25 +104,25 @@ class Milp:
         tally.raise_bound(least - tolled.refund)
         if self._last and self._last[0] == replace(goal, any_will_do=True):
             tally.raise_bound(self._last[1])
-        for cap in self._caps(max(least, tally.bound)):
+        for cap in self._caps(max(least, tally.bound), goal):
             self._forbidden = []
             while not tally.settles(goal) and tally.bound <= cap - tolled.refund:
                 self._solve_under(cap, tolled, goal, tally)
         if goal.any_will_do and tally.paths:  # the best answer to the same goal is usually asked for next
             self._last = goal, tally.bound
 
-    def _caps(self, floor: float) -> Iterator[float]:
-        cap = floor
-        for _ in range(STEPS if self.formulation == "capped" and floor < math.inf else 0):
-            yield (cap := _rounded_down(next_cap(floor, cap, FIRST_STEP, GROWTH)))
+    def _caps(self, floor: float, goal: Goal) -> Iterator[float]:
+        cap, shrinks = floor, self.formulation == "capped" and not goal.spare
+        for _ in range(STEPS if shrinks and floor < math.inf else 0):
+            yield (cap := rounded_down(next_cap(floor, cap, FIRST_STEP, GROWTH)))
         yield math.inf
 
     def _solve_under(self, cap: float, tolled: Tolled, goal: Goal, tally: Tally) -> None:
         """One run of the engine. Unless time is up, it improves the tally or forbids a route."""
-        top = _rounded_down(min(cap, goal.ceiling, tally.cost - PROOF_SLACK))
+        top = rounded_down(min(cap, goal.top(tally)))
         cap = min(cap, top + tolled.refund)
         left_out = cap - tolled.refund + QUANTUM  # the least that an answer outside the model can cost
-        floor = _rounded_down(tally.bound)
+        floor = rounded_down(tally.bound)
         started = time.perf_counter()
         question = Question(self.network, goal, tolled, floor, top, cap, tally.seconds_left)
         flow = _formulate(question, self.formulation, tolled.refund > 0)
@@ -164,11 +160,12 @@ class Milp:
         paths = flow.paths(result.values)
         if len(paths) < goal.serve or not paths.keys() >= goal.limits.keys():
             raise SolverError("the MILP engine returned values that are not routes")
-        caps = goal.caps(self.network.users, top)
-        over = [(user, path) for user, path in paths.items() if self.network.cost_of(path) > caps[user]]
-        if any(route in self._forbidden for route in over):
-            raise SolverError("the MILP engine returned a route that the model forbids")
-        self._forbidden += over
-        if not over:
+        costs = {user: self.network.cost_of(path) for user, path in paths.items()}
+        if goal.allows(costs, top):
             self._has_routes = True
             tally.offer(paths, goal.cost(self.network, paths), flow.slots(result.values, paths))
+            return
+        over = [(user, path) for user, path in paths.items() if costs[user] > goal.limits.get(user, top)]
+        if all(route in self._forbidden for route in over):
+            raise SolverError("the MILP engine returned a route that the model forbids")
+        self._forbidden += [route for route in over if route not in self._forbidden]

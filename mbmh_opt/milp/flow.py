@@ -1,5 +1,6 @@
 """The rows that both formulations share: a unit of flow for each user, and the min-max epigraph."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -13,6 +14,10 @@ from mbmh_opt.model.arrays import Floats, Ints
 
 Kept = dict[int, Ints]  # user → the edges that it may take, in order
 ENTRIES_PER_EDGE = 4  # in `flow` twice, in `visit` and in `cost`
+
+
+def rounded_down(cost: float) -> float:
+    return math.floor(cost / QUANTUM) * QUANTUM if math.isfinite(cost) else cost
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,7 @@ class Flow:
     x: dict[int, Ints]  # user → a column for each of its kept edges
     y: Ints  # (users, places); −1 where the user cannot go
     a: dict[int, Ints] = field(default_factory=dict)  # user → a column for each slot that it may take
+    e: dict[int, dict[float, int]] = field(default_factory=dict)  # user → a column for each spare limit
 
     def served(self, user: int) -> int:
         return int(self.y[user, self.network.instance.layout.first_user + user])
@@ -59,9 +65,12 @@ class Flow:
         return {user: int(values[self.a[user]].argmax()) for user in paths if user in self.a}
 
     def forbid(self, number: int, user: int, path: list[int]) -> None:
+        """Unless the user takes a spare limit that allows the path."""
         columns = self.x[user][np.isin(self.kept[user], self.network.edges_of(path))]
         if len(columns) == len(path):
-            self.builder.add(self.builder.rows("forbid", number, upper=len(path) - 1), columns)
+            cost, row = self.network.cost_of(path), self.builder.rows("forbid", number, upper=len(path) - 1)
+            spare = [column for limit, column in self.e.get(user, {}).items() if limit >= cost]
+            self.builder.add(row, [*columns, *spare], [1] * len(columns) + [-1] * len(spare))
 
 
 def add_flow(question: Question, kept: Kept) -> Flow:
@@ -78,11 +87,29 @@ def add_flow(question: Question, kept: Kept) -> Flow:
         builder.add(cost, flow.x[user], network.edges.cost[used])
         if user not in goal.limits:
             builder.add(cost, [OBJECTIVE, flow.served(user)], [-1, -idle])
+            if goal.spare:
+                _add_spare(question, flow, user, cost, idle)
+    for number, limit in enumerate(sorted(set(goal.spare))):
+        takers = [columns[limit] for columns in flow.e.values()]
+        builder.add(builder.rows("spare", number, upper=goal.spare.count(limit)), takers)
     if goal.serve < len(goal.wanted):
         builder.add(builder.rows("serve", lower=goal.serve), list(map(flow.served, kept)))
     if network.rules.direction == "any":
         _visit_first_hops_once(flow)
     return flow
+
+
+def _add_spare(question: Question, flow: Flow, user: int, cost: Ints, idle: float) -> None:
+    """A user who takes a spare limit is held to that, and no longer to t."""
+    builder, limits = flow.builder, sorted(set(question.goal.spare))
+    taken = builder.columns("e", user, list(range(len(limits))))
+    flow.e[user] = dict(zip(limits, taken.tolist(), strict=True))
+    builder.add(builder.rows("take", user, upper=1), taken)
+    above = np.array([max(rounded_down(limit) - question.top, 0) for limit in limits])
+    builder.add(cost, taken, question.floor - question.top - above)
+    row = builder.rows("limit", user, upper=question.top - idle, costs=True)
+    builder.add(row, flow.x[user], flow.network.edges.cost[flow.kept[user]])
+    builder.add(row, [*taken, flow.served(user)], [*-above, -idle])
 
 
 def _add_route(flow: Flow, user: int, tails: Ints, required: bool) -> None:

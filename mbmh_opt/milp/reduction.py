@@ -24,7 +24,8 @@ def surviving_edges(question: Question) -> Kept:
     network, goal = question.tolled.network, question.goal
     edges, tails = network.edges, network.edge_tails()
     present = goal.ever_present(network.users)
-    caps = {user: min(question.cap, NO_CAP) for user in sorted(goal.wanted)}
+    highest = max([question.cap, *(limit + question.tolled.refund for limit in goal.spare)])
+    caps = {user: min(highest, NO_CAP) for user in sorted(goal.wanted)}
     caps |= {user: limit + question.tolled.refund for user, limit in goal.limits.items()}
     open_places, kept = network.open_places(present), Kept()
     shadows = np.zeros_like(open_places)

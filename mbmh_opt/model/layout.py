@@ -119,7 +119,7 @@ def _indexed_pairs(
         return min(index[one], index[other]) * len(index) + max(index[one], index[other])
 
     losses = {
-        key_of("link_loss_db", *ends): _checked_loss(f"link_loss_db[{ends!r}]", loss)
+        key_of("link_loss_db", *ends): checked_loss(f"link_loss_db[{ends!r}]", loss)
         for ends, loss in link_loss_db.items()
         if all(end in index for end in ends)  # a copy with fewer nodes still has the losses of the original
     }
@@ -130,7 +130,7 @@ def _indexed_pairs(
             raise InputError(f"los[{row}]: expected two ids, and perhaps a loss in dB, not {entry!r}")
         keys.add(key := key_of(f"los[{row}]", entry[0], entry[1]))
         if len(entry) == 3:
-            loss = _checked_loss(f"los[{row}][2]", entry[2])
+            loss = checked_loss(f"los[{row}][2]", entry[2])
             if stated.setdefault(key, row) != row and losses[key] != loss:
                 raise InputError(
                     f"los[{row}]: the link between {entry[0]!r} and {entry[1]!r} has two losses: "
@@ -142,7 +142,7 @@ def _indexed_pairs(
     return pairs, np.array([losses.get(key, 0.0) for key in ordered]) if losses else np.zeros(len(ordered))
 
 
-def _checked_loss(place: str, loss: Any) -> float:
+def checked_loss(place: str, loss: Any) -> float:
     if isinstance(loss, bool) or not isinstance(loss, Real) or not 0 <= float(loss) <= MAX_LINK_LOSS_DB:
         raise InputError(f"{place}: expected a loss from 0 to {MAX_LINK_LOSS_DB:,} dB, not {repr(loss)[:60]}")
     return float(loss) + 0.0

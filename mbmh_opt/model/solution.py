@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from mbmh_opt.model.display import html_table
 from mbmh_opt.model.rules import FEWEST, P2, Rules
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution", "relaxed"]
@@ -35,6 +36,28 @@ class Solution:
     grazing_hops: int = 0  # hops that meet a surface almost edge-on
     # What the blocking users cannot get past, for plots: a link, or an IRS paired with itself. Not stored.
     bottlenecks: list[tuple[str, str]] = field(default_factory=list, compare=False)
+
+    def _headline(self) -> str:
+        parts = [self.status + (f" by {self.method}" if self.method else "")]
+        if self.min_gain_db is not None:
+            parts.append(f"least gain {self.min_gain_db:.4f} dB")
+        if self.bound_db is not None and self.bound_db != self.min_gain_db:
+            parts.append(f"bound {self.bound_db:.4f} dB")
+        if self.routes:
+            parts.append(f"users: {len(self.routes)}" + (f", slots: {self.slots_used}" if self.slots else ""))
+        return ", ".join(parts)
+
+    def __repr__(self) -> str:
+        return f"<Solution {self.instance!r}: {self._headline()}>"
+
+    def _repr_html_(self) -> str:
+        header = ["user", "gain (dB)", "IRSs", *["slot"] * bool(self.slots)]
+        rows = [
+            [user, f"{self.gains_db[user]:.4f}" if user in self.gains_db else "", " → ".join(route)]
+            + [self.slots.get(user, 0)] * bool(self.slots)
+            for user, route in self.routes.items()
+        ]
+        return html_table(f"{self.instance}: {self._headline()}\n{self.reason or ''}", header, rows)
 
     @property
     def slots_used(self) -> int:

@@ -48,7 +48,17 @@ def variant(rules: Rules) -> Iterator[str]:
 def standing(solution: Solution) -> str:
     """The best gain and the bound."""
     gain = "no routes yet" if solution.min_gain_db is None else f"least gain {solution.min_gain_db:.4f} dB"
-    return gain + ("" if solution.bound_db is None else f", bound {solution.bound_db:.4f} dB")
+    bound = "" if solution.bound_db is None else f", bound {solution.bound_db:.4f} dB"
+    return gain + bound + "".join(f"; {line}" for line in _slots(solution))
+
+
+def _slots(solution: Solution) -> Iterator[str]:
+    used, least = solution.slots_used, solution.bound_slots
+    if solution.slots:
+        proof = (
+            "" if least is None else ", the fewest" if used == least else f", and at least {least} are needed"
+        )
+        yield f"{used} time slot{'s' * (used > 1)}{proof}"
 
 
 def describe(instance: Instance, solution: Solution, with_beams: bool) -> Iterator[str]:
@@ -58,7 +68,7 @@ def describe(instance: Instance, solution: Solution, with_beams: bool) -> Iterat
     if solution.reason:
         yield solution.reason
     if solution.status in ("optimal", "relaxed"):
-        yield f"least gain {solution.min_gain_db:.4f} dB"
+        yield "; ".join([f"least gain {solution.min_gain_db:.4f} dB", *_slots(solution)])
     elif solution.routes:
         yield standing(solution)
     elif solution.bound_db is not None:
@@ -66,7 +76,8 @@ def describe(instance: Instance, solution: Solution, with_beams: bool) -> Iterat
     width = max(map(len, solution.routes), default=0)
     for user, route in solution.routes.items():
         chain = " -> ".join([instance.bs.id, *route, user])
-        yield f"  {user:<{width}} {solution.gains_db[user]:10.4f} dB  {chain}"
+        slot = f"slot {solution.slots[user]}  " if solution.slots else ""
+        yield f"  {user:<{width}} {solution.gains_db[user]:10.4f} dB  {slot}{chain}"
         if with_beams:
             chosen = beams(instance, user, route)
             settings = [f"{instance.bs.id}: codeword {chosen.bs_codeword}", *map(_setting, chosen.irs)]

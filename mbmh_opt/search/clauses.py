@@ -1,7 +1,7 @@
 """Unit propagation: of binary clauses, of the separation rule, and of clauses with two watched literals."""
 
 from mbmh_opt.graph.jit import kernel_step, wide
-from mbmh_opt.search.proof import GIVEN
+from mbmh_opt.search.proof import BINARY
 from mbmh_opt.search.state import (
     FALSE,
     HEADER,
@@ -53,7 +53,7 @@ def propagate(trail: Trail, watches: Watches, implications: Implications, claims
                 denied = _keep_others_away(trail, claims, literal)
             if denied >= 0:
                 trail.arena[now.reason_start - 1] = literal ^ 1
-                return conclude(trail, denied, now.reason_start - 1, wide(GIVEN))
+                return conclude(trail, denied, now.reason_start - 1, wide(BINARY))
         false = wide(trail.literals[now.propagated]) ^ 1
         now.propagated += 1
         now.work += 4 + 2 * watches.span[false, 1]

@@ -10,7 +10,7 @@ from mbmh_opt.graph.jit import kernel_step, wide
 from mbmh_opt.model.arrays import Ints
 from mbmh_opt.search.state import HEADER, SIZE, STEP, Trail
 
-GIVEN, LANE, COUNT, LEARNT = range(4)  # how a step is confirmed
+GIVEN, BINARY, LANE, COUNT, LEARNT = range(5)  # how a step is confirmed
 TEST, LITERALS, HINTS, STEP_HEADER = range(4)
 
 

@@ -15,11 +15,11 @@ from mbmh_opt.search.lane_encoding import LaneSearch
 from mbmh_opt.search.list_encoding import ListSearch
 from mbmh_opt.search.listing import list_routes
 from mbmh_opt.search.problem import pose
-from mbmh_opt.search.proof import COUNT, GIVEN, HINTS, LANE, LEARNT, LITERALS, STEP_HEADER, TEST
+from mbmh_opt.search.proof import BINARY, COUNT, GIVEN, HINTS, LANE, LEARNT, LITERALS, STEP_HEADER, TEST
 from mbmh_opt.search.state import Switches
 from mbmh_opt.search.team import FIRST_TURN, LONGEST_TURN, MOST_ROUTES, prover
 
-TESTS = {LANE: "route", COUNT: "count", LEARNT: "follows"}
+TESTS = {BINARY: "rule", LANE: "route", COUNT: "count", LEARNT: "follows"}
 
 
 def refute(network: Network, cap: float, tally: Tally, switches: Switches = ALL_ON) -> dict[str, Any]:

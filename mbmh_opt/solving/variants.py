@@ -8,6 +8,7 @@ import numpy as np
 from mbmh_opt.graph.bounds import costs_to_go
 from mbmh_opt.graph.goal import Goal, Prover, Tally
 from mbmh_opt.graph.network import Network
+from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.margins import TIE
 from mbmh_opt.model.rules import FEWEST
 from mbmh_opt.solving.scheduling import fewest_slots, first_schedule
@@ -40,32 +41,31 @@ def _most_served(prove: Prover, everyone: Goal, tally: Tally) -> Goal:
 
 
 def _leximin(network: Network, prove: Prover, goal: Goal, tally: Tally) -> None:
-    """Fix the largest cost on each user in turn, and minimise the largest of the rest; repeat.
+    """Allow one user the largest cost, whichever suits, and minimise the largest of the rest; repeat.
 
-    Fixing only the user who happens to be the weakest would be wrong where several could be, so every
-    assignment that ties is carried on.
+    That is one solve for each user, however many could tie for being the weakest.
     """
-    level, required = tally.cost, goal.required(network.users)
+    level = tally.cost
     cheapest = np.full(network.users, -np.inf)
     if not network.cycles_gain_power:
         cheapest = costs_to_go(network, network.open_places(goal.ever_present(network.users)))[:, 0]
-    tied: list[dict[int, float]] = [{}]
     for _ in range(goal.serve - 1):
-        best = sorted(map(network.cost_of, tally.paths.values()), reverse=True)[len(tied[0]) + 1]
-        outcomes: dict[frozenset[tuple[int, float]], float] = {}
-        for limits in tied:
-            free = sorted(goal.wanted - limits.keys())
-            # A user who can do no better than this level is fixed at it in every tie, so the order is moot.
-            stuck = [user for user in free if required[user] and cheapest[user] > level - TIE]
-            for user in stuck[:1] or free:
-                wider = {**limits, user: min(level + TIE, goal.ceiling)}
-                if frozenset(wider.items()) not in outcomes:
-                    attempt = tally.fresh()
-                    prove(replace(goal, limits=wider, ceiling=min(best + TIE, goal.ceiling)), attempt)
-                    outcomes[frozenset(wider.items())] = attempt.cost
-                    if attempt.cost < best:
-                        best, tally.paths, tally.slots = attempt.cost, attempt.paths, attempt.slots
-                        tally.cost = max(map(network.cost_of, tally.paths.values()))
-        tied = [dict(limits) for limits, cost in outcomes.items() if cost <= best + TIE]
-        level = level if best > level - TIE else best
+        goal = replace(goal, spare=(*goal.spare, min(level + TIE, goal.ceiling)))
+        attempt = tally.fresh()
+        attempt.offer(tally.paths, goal.cost(network, tally.paths), tally.slots)
+        goal = _pinned(goal, cheapest, attempt.cost + TIE)
+        prove(goal, attempt)
+        tally.paths, tally.slots = attempt.paths, attempt.slots
+        tally.cost = max(map(network.cost_of, tally.paths.values()))
+        level = level if attempt.cost > level - TIE else attempt.cost
     tally.raise_bound(tally.cost)
+
+
+def _pinned(goal: Goal, cheapest: Floats, cap: float) -> Goal:
+    """Give the largest spare limits to users who can meet no lower one. The others' graphs then shrink."""
+    required = goal.required(len(cheapest))
+    for user in sorted(goal.wanted - goal.limits.keys(), key=lambda user: -cheapest[user]):
+        lower = max([cap, *(level for level in goal.spare if level < goal.spare[0])])
+        if goal.spare and required[user] and cheapest[user] > lower:
+            goal = replace(goal, limits={**goal.limits, user: goal.spare[0]}, spare=goal.spare[1:])
+    return goal

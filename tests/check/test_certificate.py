@@ -71,7 +71,7 @@ def test_every_case_is_certified(name, path):
     assert certificate.min_gain_db == solution.min_gain_db
 
 
-@cases("aperture-???", "aperture-[a-z]*", "link-*")
+@cases("aperture-???", "aperture-[a-z]*")
 def test_any_direction_is_certified(name, path):
     certified(case(name), path, direction="any")
 

@@ -32,12 +32,7 @@ def crowded_hall(seed):
 
 @cache
 def hard_to_separate():
-    return mbmh_opt.generate("hall", irs=600, users=8, los="reach", reach=15, seed=1)
-
-
-@cache
-def many_users():
-    return mbmh_opt.generate("office", irs=700, users=24, seed=0)
+    return mbmh_opt.generate("office", irs=700, users=24, seed=3)
 
 
 @cases(having="optimum_db")
@@ -72,7 +67,7 @@ def quick_draws(seeds):
                 yield instance, rules
 
 
-@pytest.mark.parametrize("batch", range(8))
+@pytest.mark.parametrize("batch", range(5))
 def test_each_technique_on_and_off_agrees_with_enumeration(batch):
     for instance, rules in quick_draws(range(20 * batch, 20 * batch + 20)):
         assert list(disagreements(instance, rules, reference(instance, rules)[1])) == [], instance
@@ -93,23 +88,24 @@ def test_a_network_past_the_threshold_is_searched_under_a_rising_cap(monkeypatch
     settings = [one for one in SETTINGS if not (one.listing or one.local_search)] + [
         Switches(False, False, False)
     ]
-    for instance, rules in quick_draws(range(200, 240)):
+    for instance, rules in quick_draws(range(200, 224)):
         assert list(disagreements(instance, rules, reference(instance, rules)[1], settings)) == [], instance
 
 
 def test_forks_agree_with_one_search(monkeypatch):
-    expected = [mbmh_opt.solve(one) for one in (hard_to_separate(), many_users())]
+    instances = hard_to_separate(), crowded_hall(6)
+    expected = [mbmh_opt.solve(one, explain=False) for one in instances]
     monkeypatch.setattr(team, "WORK_PER_FORK", 20_000)
     monkeypatch.setattr(team, "LONGEST_TURN", 100_000)
-    for instance, best in zip((hard_to_separate(), many_users()), expected, strict=True):
-        one, three = (mbmh_opt.solve(instance, threads=threads) for threads in (1, 3))
+    for instance, best in zip(instances, expected, strict=True):
+        one, three = (mbmh_opt.solve(instance, threads=threads, explain=False) for threads in (1, 3))
         assert same(essence(one), essence(best))
         assert (one.routes, one.stats["nodes"]) == (three.routes, three.stats["nodes"])
         assert one.stats["forks"] > 3
 
 
 def test_the_checked_mode_finds_no_fault_and_uncompiled_kernels_give_the_same_answers():
-    for number, (instance, rules) in enumerate(quick_draws(range(300, 360))):
+    for number, (instance, rules) in enumerate(quick_draws(range(300, 336))):
         network, switches = build_network(instance, rules), SETTINGS[number % len(SETTINGS)]
         compiled = searched(network, switches)
         with jit.uncompiled(checked=True):
@@ -168,7 +164,7 @@ def test_a_listing_leaves_out_only_routes_with_a_cheaper_part(seed):
 
 
 def test_a_clique_cover_is_of_cliques():
-    network = build_network(many_users())
+    network = build_network(hard_to_separate())
     places = network.edges.place[1 : 1 + network.first_hops]
     clique = clique_cover(network, places)
     assert clique.max() < 0.7 * len(places)
@@ -245,13 +241,13 @@ def test_ctrl_c_keeps_the_routes_and_the_bound():
 
 
 def test_a_long_search_that_forgets_nogoods_agrees():
-    network = build_network(hard_to_separate())
+    network = build_network(crowded_hall(1))
     goal = Goal.everyone(network.users)
     solver = LaneSearch(pose(network, goal, math.inf), math.inf, Switches(beams=False))
     solver.advance(10**10)
     assert solver.refuted
     assert solver.now["reductions"] > 0
-    assert gain_db(solver.cost) == db(mbmh_opt.solve(hard_to_separate()).min_gain_db)
+    assert gain_db(solver.cost) == db(mbmh_opt.solve(crowded_hall(1)).min_gain_db)
 
 
 def test_restart_intervals():

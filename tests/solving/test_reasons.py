@@ -22,8 +22,8 @@ INWARD = Instance("in", PAPER_RADIO, BS, IRS, [User("U", (8, 9, 1))], LOS)
     [
         ({}, "only an inward hop leads on, from R1 to R2", [("R1", "R2")]),
         ({"los": LOS[:2]}, "no IRS sees it; R2 has no LoS to U", [("R2", "U")]),
-        ({"los": LOS[1:]}, "the BS sees no IRS", [("BS", "R2")]),
-        ({"los": LOS[::2]}, "no chain of LoS joins the BS to an IRS that sees it (R2)", [("R1", "R2")]),
+        ({"los": LOS[1:]}, "the BS sees no IRS", [("R2", "R2")]),
+        ({"los": LOS[::2]}, "no chain of LoS joins the BS to an IRS that sees it (R2)", [("R2", "R2")]),
         ({"irs": [IRS[0], replace(IRS[1], facing_deg=190)]}, "R2 faces away from U", [("R2", "R2")]),
         ({"irs": [IRS[0], replace(IRS[1], facing_deg=10)]}, "R2 faces away from R1", [("R2", "R2")]),
     ],

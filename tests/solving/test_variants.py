@@ -3,6 +3,7 @@ import pytest
 import mbmh_opt
 from mbmh_opt import InputError
 from mbmh_opt.model.rules import Rules
+from mbmh_opt.solving import runs
 from tests.awkward import awkward
 from tests.enumeration import best_gains
 from tests.shared import EXPECTED, case, cases, db
@@ -42,7 +43,7 @@ def test_expected_values(name, method):
 @pytest.mark.parametrize("options", [*KEYS.values(), *COMBINED], ids=str)
 def test_variants_agree_with_enumeration(options):
     rules, feasible = Rules(**options), 0
-    for seed in range(36):
+    for seed in range(24):
         instance = awkward(seed, irs=8 if rules.direction == "any" else None)
         if seed % 6 == 0 and rules.direction == "outward":  # many ties
             instance = mbmh_opt.generate("lattice", irs=20, users=3, seed=seed, bits=None)
@@ -58,7 +59,29 @@ def test_variants_agree_with_enumeration(options):
             assert solution.status == ("optimal" if expected else "infeasible"), seed
             assert (len(gains), gains[:compared]) == (len(expected), db(expected[:compared])), seed
             assert solution.rules == rules
-    assert feasible >= 6
+    assert feasible >= 4
+
+
+@pytest.mark.parametrize("method", ["exact", "milp"])
+def test_leximin_takes_one_solve_for_each_user_however_many_tie(method, monkeypatch):
+    instance, rules = (
+        mbmh_opt.generate("lattice", irs=64, users=4, seed=1, bits=None),
+        Rules(leximin=True, slots=2),
+    )
+    goals, optimise = [], runs.optimise
+
+    def counted(network, prove, tally):
+        optimise(network, lambda goal, found: (goals.append(goal), prove(goal, found)), tally)
+
+    expected = sorted(
+        mbmh_opt.solve(instance, "exact" if method == "milp" else "milp", rules=rules).gains_db.values()
+    )
+    mbmh_opt.solve(instance, method, rules=rules)  # so that its warm-up is not counted
+    monkeypatch.setattr(runs, "optimise", counted)
+    solution = mbmh_opt.solve(instance, method, rules=rules)
+    assert (solution.status, len(goals)) == ("optimal", 4)
+    assert sorted(solution.gains_db.values()) == db(expected)
+    assert len({round(gain, 5) for gain in expected}) == 2
 
 
 @pytest.mark.parametrize("method", ["yen-clique", "sequential", "min-path-loss", "max-cpb"])

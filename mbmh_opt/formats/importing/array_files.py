@@ -33,7 +33,7 @@ KNOWN = (
     "source",
     "walls",
 )
-_WORKED_OUT = ("user_nodes", "arcs", "start_cost", "turns", "turn_cost", "conflicts", "db_per_cost")
+_WORKED_OUT = ("user_nodes", "arcs", "start_cost", "turns", "turn_cost", "conflicts", "db_per_cost", "rules")
 _NEWEST = 2
 
 

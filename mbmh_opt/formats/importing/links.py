@@ -10,7 +10,7 @@ from scipy import sparse
 from mbmh_opt.formats.tables.sheets import Cell, text_of
 from mbmh_opt.model.errors import InputError, suggestion
 from mbmh_opt.model.instance import check_size
-from mbmh_opt.model.layout import _checked_loss
+from mbmh_opt.model.layout import checked_loss
 
 _FLAGS = {
     **dict.fromkeys(("1", "1.0", "1,0", "true", "wahr", "yes", "x"), True),
@@ -50,7 +50,7 @@ class Links:
             self.set_loss(one, other, loss_db, place)
 
     def set_loss(self, one: str, other: str, loss_db: Any, place: str) -> None:
-        link, loss_db = (min(one, other), max(one, other)), _checked_loss("loss_db", loss_db)
+        link, loss_db = (min(one, other), max(one, other)), checked_loss("loss_db", loss_db)
         if (first := self.loss_db.setdefault(link, loss_db)) != loss_db:
             raise InputError(
                 f"the link between {one!r} and {other!r} has two losses: {loss_db:g} dB here, and "

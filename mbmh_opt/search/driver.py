@@ -5,22 +5,27 @@ of threads. A turn is short, which is what lets a time limit or Ctrl-C act at on
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 from mbmh_opt.graph.goal import Goal, OutOfWork, Tally
 from mbmh_opt.graph.jit import is_uncompiled
 from mbmh_opt.graph.network import Network
 from mbmh_opt.model import margins
+from mbmh_opt.search.listing import list_routes
 from mbmh_opt.search.problem import Problem, pose
+from mbmh_opt.search.scheduler import Scheduler
 from mbmh_opt.search.searcher import Searcher
 from mbmh_opt.search.state import Switches
 from mbmh_opt.search.team import Team, Turns
 
 ALL_ON = Switches()
+WORK_BETWEEN_LOOKS = 10_000_000  # for more rivals
 Map = Callable[[Callable[[Searcher], None], Iterable[Searcher]], Iterable[Any]]
 
 
@@ -33,20 +38,45 @@ class Search:
     threads: int = 1
 
     def __call__(self, goal: Goal, tally: Tally) -> None:
-        problem = pose(self.network, goal, goal.top(tally))
-        tally.raise_bound(floor := goal.floor(problem.to_go[:, 0]))
-        team = Team(problem, self.switches, floor)
         with ExitStack() as stack:
             each: Map = map
             if self.threads > 1 and not is_uncompiled():
                 each = stack.enter_context(ThreadPoolExecutor(self.threads)).map
-            while not tally.settles(goal):
+            for team in self._in_slots(goal, tally) if goal.slots > 1 else self._in_one_slot(goal, tally):
+                if tally.settles(goal):
+                    return
                 tally.seconds_left()
                 if tally.work_left <= 0:
                     raise OutOfWork
                 turns = team.turns(tally)
-                _take_turns(problem, turns, tally, each if len(turns) > 1 else map)
+                _take_turns(team.problem, turns, tally, each if len(turns) > 1 else map)
                 tally.raise_bound(team.bound())
+                if tally.settles(goal):
+                    return
+
+    def _in_one_slot(self, goal: Goal, tally: Tally) -> Iterator[Team]:
+        problem = pose(self.network, goal)
+        tally.raise_bound(floor := goal.floor(problem.to_go[:, 0]))
+        return repeat(Team(problem, self.switches, floor, list_routes))
+
+    def _in_slots(self, goal: Goal, tally: Tally) -> Iterator[Team]:
+        """The team for each turn. A lower cap makes more users rivals, and then it pays to start afresh."""
+        scheduler, team, most = self._scheduler, None, -1
+        tally.raise_bound(floor := goal.floor(scheduler.cheapest))
+        while not tally.settles(goal):
+            rivals = scheduler.rivals(goal, top := goal.top(tally), self.switches.rivals)
+            if len(rivals) > goal.slots:
+                return tally.raise_bound(math.nextafter(top, math.inf))
+            if not team or len(rivals) > most:
+                team = Team(scheduler.pose(goal, rivals), self.switches, floor, scheduler.list_routes)
+                most = len(rivals)
+            next_look = team.work + WORK_BETWEEN_LOOKS
+            while team.work < next_look or goal.top(tally) == top:
+                yield team
+
+    @cached_property
+    def _scheduler(self) -> Scheduler:
+        return Scheduler(self.network)
 
 
 def _take_turns(problem: Problem, turns: Turns, tally: Tally, each: Map) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from mbmh_opt.graph.edges import row_starts
 from mbmh_opt.graph.goal import Goal
-from mbmh_opt.graph.jit import kernel
+from mbmh_opt.graph.jit import kernel, wide
 from mbmh_opt.model.arrays import Ints
 from mbmh_opt.search.state import HEADER, SIZE, Implications, Quotas, Words
 
@@ -20,7 +20,7 @@ class Formula:
         self.size = 1
         self.names: list[tuple[Ints, Any, Any]] = []  # variables, their owners, and what they say of those
         self.groups: list[list[int]] = []  # the places of each GROUP
-        self._binary: list[tuple[Ints, Ints]] = []
+        self._binary: list[tuple[Ints | Words, Ints | Words]] = []
         self._clauses: list[Ints] = []
         self._quotas: list[tuple[Ints, int]] = []
         self.facts(np.zeros(1, dtype=np.int64))
@@ -31,7 +31,7 @@ class Formula:
         self.size += len(made)
         return made
 
-    def imply(self, causes: Ints, effects: Ints) -> None:
+    def imply(self, causes: Ints | Words, effects: Ints | Words) -> None:
         """Each literal implies the one beside it."""
         self._binary.append((causes, effects))
 
@@ -69,7 +69,10 @@ class Formula:
 
     def implications(self) -> Implications:
         start = np.zeros(2 * self.size + 2, dtype=np.uint32)
-        causes, effects = (np.concatenate(side) for side in zip(_NOTHING, *self._binary, strict=True))
+        causes, effects = (
+            np.concatenate(side, dtype=np.uint32, casting="unsafe")
+            for side in zip(_NOTHING, *self._binary, strict=True)
+        )
         literal = np.empty(2 * len(causes), dtype=np.uint32)
         _sort_implications(causes, effects, start, literal)
         return Implications(start, literal)
@@ -88,7 +91,7 @@ _NOTHING = (np.empty(0, dtype=np.int64),) * 2
 
 
 @kernel
-def _sort_implications(causes: Ints, effects: Ints, start: Words, literal: Words) -> None:
+def _sort_implications(causes: Words, effects: Words, start: Words, literal: Words) -> None:
     """A counting sort, of each implication and its contrapositive."""
     for index in range(len(causes)):
         start[causes[index] + 2] += 1
@@ -96,6 +99,7 @@ def _sort_implications(causes: Ints, effects: Ints, start: Words, literal: Words
     for index in range(2, len(start)):
         start[index] += start[index - 1]
     for index in range(len(causes)):
-        for cause, effect in ((causes[index], effects[index]), (effects[index] ^ 1, causes[index] ^ 1)):
+        one, other = wide(causes[index]), wide(effects[index])
+        for cause, effect in ((one, other), (other ^ 1, one ^ 1)):
             literal[start[cause + 1]] = effect
             start[cause + 1] += 1

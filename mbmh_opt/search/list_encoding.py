@@ -18,7 +18,7 @@ from mbmh_opt.search.cliques import conflicting_pairs, demand_first_hops
 from mbmh_opt.search.formula import Formula
 from mbmh_opt.search.listing import Listing
 from mbmh_opt.search.problem import Problem
-from mbmh_opt.search.state import FALSE, TRUE, Switches
+from mbmh_opt.search.state import FALSE, TRUE, Switches, Words
 
 
 class ListSearch(Cdcl):
@@ -51,8 +51,8 @@ class ListSearch(Cdcl):
         self._taken = taken = formula.variables(ROUTE, np.arange(1, len(self.ranks) + 1))
 
         formula.imply(2 * taken[route], 2 * visited[place])
-        beside, near = _beside(network.conflicts, visited, route, place)
-        formula.imply(2 * taken[beside], 2 * near + 1)
+        beside = _beside(network.conflicts, visited, taken[route], place)
+        formula.imply(*beside)
         formula.imply(2 * taken, 2 * pair[pair_of])
         formula.imply_one_of(pair, pair_of, taken)
         formula.imply_one_of(visited[homes], pair_user, pair)
@@ -68,7 +68,8 @@ class ListSearch(Cdcl):
             over = self._cost > level
             formula.imply(2 * taken[over], 2 * self._within[tier, self._user[over]] + 1)
 
-        self.size = len(route) + len(beside)
+        self.size = len(route) + len(beside[0])
+        network.check_time()
         super().__init__(problem, cap, switches, formula, decidable, len(self._within), logging)
         order = self.state.order
         order.activity[:] = np.linspace(1e-6, 1e-7, decidable)
@@ -94,16 +95,16 @@ class ListSearch(Cdcl):
         )
 
 
-def _beside(conflicts: Conflicts, visited: Ints, route: Ints, place: Ints) -> tuple[Ints, Ints]:
-    """Each route, once for each place that it conflicts with and does not visit, and its variable."""
-    out = np.empty((2, int(np.diff(conflicts.start)[place].sum())), dtype=np.int64)
+def _beside(conflicts: Conflicts, visited: Ints, route: Ints, place: Ints) -> tuple[Words, Words]:
+    """That a route is taken, and that a place is not visited which it conflicts with and does not visit."""
+    out = np.empty((2, int(np.diff(conflicts.start)[place].sum())), dtype=np.uint32)
     count = _fill_beside(conflicts, visited, route, place, np.full(len(visited), -1), out)
     return out[0, :count], out[1, :count]
 
 
 @kernel
 def _fill_beside(
-    conflicts: Conflicts, visited: Ints, route: Ints, place: Ints, met_by: Ints, out: Ints
+    conflicts: Conflicts, visited: Ints, route: Ints, place: Ints, met_by: Ints, out: Words
 ) -> int:
     count, marked = 0, 0
     for step in range(len(route)):
@@ -113,6 +114,10 @@ def _fill_beside(
         for index in range(conflicts.start[place[step]], conflicts.start[place[step] + 1]):
             near = conflicts.other[index]
             if visited[near] and met_by[near] != route[step]:
-                met_by[near], out[0, count], out[1, count] = route[step], route[step], visited[near]
+                met_by[near], out[0, count], out[1, count] = (
+                    route[step],
+                    2 * route[step],
+                    2 * visited[near] + 1,
+                )
                 count += 1
     return count

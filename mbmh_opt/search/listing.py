@@ -12,10 +12,12 @@ import numpy as np
 from mbmh_opt.graph.candidates import Candidates
 from mbmh_opt.graph.edges import Edges, spans
 from mbmh_opt.graph.jit import kernel, kernel_step, wide
+from mbmh_opt.graph.network import Network
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.margins import SHORTCUT
 from mbmh_opt.search.problem import Problem
 
+FIRST_ROUTES, MOST_ROUTES = 256, 16_384  # for each user
 FIRST_SLACK = 0.5  # above a user's cheapest route: about 2 dB
 SLACK_GROWTH = 1.3
 STEPS_PER_ROUTE = 24  # of the depth-first search, before it gives up
@@ -49,8 +51,11 @@ class _Stack(NamedTuple):
 
 
 def list_routes(problem: Problem, cap: float, most: int) -> Listing:
+    return list_within(problem.network, problem.to_go, problem.caps(cap), most)
+
+
+def list_within(network: Network, costs_to_go: Floats, caps: Floats, most: int) -> Listing:
     """Each user gets all its routes up to the highest cost, within its cap, that gives at most `most`."""
-    network, caps = problem.network, problem.caps(cap)
     nodes, vertices = int(network.node.max()) + 2, len(network.node)
     pending = np.empty((len(network.edges.to) + 1, 2), dtype=np.int64)
     stack = _Stack(
@@ -60,7 +65,7 @@ def list_routes(problem: Problem, cap: float, most: int) -> Listing:
         np.empty(most), np.zeros(most + 1, np.int64), np.empty(ROOM_PER_ROUTE * most + nodes, np.int64)
     )
     parts, reach, work = [], np.full(network.users, -np.inf), 0
-    for user, to_go in enumerate(problem.to_go):
+    for user, to_go in enumerate(costs_to_go):
         network.check_time()
         count, reach[user], spent = _list_most(network.edges, network.node, to_go, caps[user], stack, out)
         order = out.cost[:count].argsort(kind="stable")

@@ -20,6 +20,9 @@ from mbmh_opt.search.state import IMPROVED, PAUSED
 
 FADE_INTERVAL = 200  # moves
 LEAST_TABU, TABU_SPREAD = 3, 8
+BITS, PRIME = 63, 67  # users in a word; and their bits all differ modulo this
+_BIT_OF = np.zeros(PRIME, dtype=np.int64)
+_BIT_OF[[2**bit % PRIME for bit in range(BITS)]] = range(BITS)
 COUNTERS = np.dtype(
     [(name, np.int64) for name in ("work", "moves", "seed", "serve", "decisions", "conflicts")]
 )
@@ -35,9 +38,8 @@ class Board(NamedTuple):
     required: Bools
     chosen: Ints  # by user: a route, or −1
     weight: Ints
-    laid: Ints  # by user: its weight when it took its route
-    near: Bools  # (users, places): what conflicts with each user's route
-    blocked: Ints  # by place: the weight laid by the users whose routes conflict with it
+    near: Ints  # (words, places): a bit for each user whose route conflicts with the place
+    bit_of: Ints  # by 2^b modulo PRIME: b
 
 
 class LocalSearch(Searcher):
@@ -56,9 +58,8 @@ class LocalSearch(Searcher):
             problem.goal.required(users),
             np.full(users, -1),
             np.ones(users, dtype=np.int64),
-            np.zeros(users, dtype=np.int64),
-            np.zeros((users, network.places), dtype=bool),
-            np.zeros(network.places, dtype=np.int32),
+            np.zeros((-(-users // BITS), network.places), dtype=np.int64),
+            _BIT_OF,
         )
 
     def _run(self, until_work: int) -> int:
@@ -112,42 +113,54 @@ def _move(board: Board, conflicts: Conflicts, user: int) -> None:
     now, best, least, ties = board.now, -1, 1 << 62, 0
     for route in range(board.first[user], board.end[user]):
         score = 0
-        for step in range(board.start[route], board.start[route + 1]):
-            score += board.blocked[board.place[step]]
+        for word in range(len(board.near)):
+            met = _met(board, route, word)
+            while met and score <= least:
+                score += board.weight[BITS * word + board.bit_of[(met & -met) % PRIME]]
+                met &= met - 1
         if score <= least and (score == 0 or board.tabu_until[route] <= now.moves):
             ties = ties + 1 if score == least else 1
             now.seed, luck = draw(now.seed, ties)
             if ties == 1 or (luck == 0 and score > 0):  # of free routes the cheapest
                 best, least = route, score
-    now.work += (
-        100 + 3 * len(board.chosen) + board.start[board.end[user]] - wide(board.start[board.first[user]])
-    )
+    steps = board.start[board.end[user]] - wide(board.start[board.first[user]])
+    now.work += 100 + 3 * len(board.chosen) + steps * len(board.near)
     if best < 0:
         return
-    for step in range(board.start[best], board.start[best + 1]):
-        for other in range(len(board.chosen) if board.blocked[board.place[step]] else 0):
-            if board.near[other, board.place[step]]:
-                now.seed, luck = draw(now.seed, wide(TABU_SPREAD))
-                board.tabu_until[board.chosen[other]] = now.moves + LEAST_TABU + luck
-                _lift(board, conflicts, other)
-    board.chosen[user], board.laid[user] = best, board.weight[user]
-    _spread(board, conflicts, user, True)
+    for word in range(len(board.near)):
+        met = _met(board, best, word)
+        while met:
+            other = BITS * word + board.bit_of[(met & -met) % PRIME]
+            now.seed, luck = draw(now.seed, wide(TABU_SPREAD))
+            board.tabu_until[board.chosen[other]] = now.moves + LEAST_TABU + luck
+            _lift(board, conflicts, other)
+            met &= met - 1
+    board.chosen[user] = best
+    _spread(board, conflicts, user, wide(1))
+
+
+@kernel_step
+def _met(board: Board, route: int, word: int) -> int:
+    """The users in this word whose routes conflict with the route."""
+    met = 0
+    for step in range(board.start[route], board.start[route + 1]):
+        met |= board.near[word, board.place[step]]
+    return met
 
 
 @kernel_step
 def _lift(board: Board, conflicts: Conflicts, user: int) -> None:
-    _spread(board, conflicts, user, False)
+    _spread(board, conflicts, user, wide(0))
     board.chosen[user] = -1
 
 
 @kernel_step
-def _spread(board: Board, conflicts: Conflicts, user: int, present: bool) -> None:
-    """Lay the user's weight around its route, or take it up again."""
-    route, change = board.chosen[user], board.laid[user] if present else -board.laid[user]
+def _spread(board: Board, conflicts: Conflicts, user: int, present: int) -> None:
+    """Set the user's bit around its route to 1 or 0."""
+    route, word, bit = board.chosen[user], user // BITS, user % BITS
     for step in range(board.start[route], board.start[route + 1]):
         start, stop = conflicts.start[board.place[step]], conflicts.start[board.place[step] + 1]
         board.now.work += stop - start
         for index in range(start, stop):
-            if board.near[user, conflicts.other[index]] != present:
-                board.near[user, conflicts.other[index]] = present
-                board.blocked[conflicts.other[index]] += change
+            place = conflicts.other[index]
+            board.near[word, place] = board.near[word, place] & ~(1 << bit) | present << bit

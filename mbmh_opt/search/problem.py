@@ -3,14 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from mbmh_opt.graph.bounds import costs_so_far, costs_to_go
 from mbmh_opt.graph.goal import Goal
 from mbmh_opt.graph.network import Network, Paths, Slots
-from mbmh_opt.graph.slots import in_slots, schedule
+from mbmh_opt.graph.slots import schedule
 from mbmh_opt.model.arrays import Bools, Floats
-from mbmh_opt.search.symmetry import open_in_slots
 
 
 @dataclass(frozen=True)
@@ -35,10 +32,8 @@ class Problem:
         return schedule(paths, self.goal.slots) if self.goal.slots > 1 else (paths, {})
 
 
-def pose(network: Network, goal: Goal, cap: float) -> Problem:
-    """No answer that is sought costs more than the cap."""
-    if goal.slots > 1:
-        return Problem(in_slots(network, goal.slots), goal, open_in_slots(network, goal, cap))
+def pose(network: Network, goal: Goal) -> Problem:
+    """For one slot; see `scheduler` for more."""
     open_places = network.open_places(goal.required(network.users))
-    open_places[np.isneginf(goal.caps(network.users, cap))] = False  # spare the sweeps of unwanted users
+    open_places[[user not in goal.wanted for user in range(network.users)]] = False  # spare their sweeps
     return Problem(network, goal, open_places)

@@ -13,18 +13,18 @@ from mbmh_opt.search.cdcl import Cdcl
 from mbmh_opt.search.driver import ALL_ON
 from mbmh_opt.search.lane_encoding import LaneSearch
 from mbmh_opt.search.list_encoding import ListSearch
-from mbmh_opt.search.listing import list_routes
+from mbmh_opt.search.listing import MOST_ROUTES, list_routes
 from mbmh_opt.search.problem import pose
 from mbmh_opt.search.proof import BINARY, COUNT, GIVEN, HINTS, LANE, LEARNT, LITERALS, STEP_HEADER, TEST
 from mbmh_opt.search.state import Switches
-from mbmh_opt.search.team import FIRST_TURN, LONGEST_TURN, MOST_ROUTES, prover
+from mbmh_opt.search.team import FIRST_TURN, LONGEST_TURN, prover
 
 TESTS = {BINARY: "rule", LANE: "route", COUNT: "count", LEARNT: "follows"}
 
 
 def refute(network: Network, cap: float, tally: Tally, switches: Switches = ALL_ON) -> dict[str, Any]:
     """The fields of a `Certificate` that make its proof."""
-    problem = pose(network, Goal.everyone(network.users), cap)
+    problem = pose(network, Goal.everyone(network.users))
     search: Cdcl = LaneSearch(problem, cap, switches._replace(beams=False), logging=True)
     if switches.quick_start:  # a short proof on lanes spares the checker a long listing
         search.advance(FIRST_TURN)

@@ -11,19 +11,22 @@ from mbmh_opt.search.list_encoding import ListSearch
 from mbmh_opt.search.listing import list_routes
 from mbmh_opt.search.local_search import LocalSearch
 from mbmh_opt.search.problem import pose
+from mbmh_opt.search.symmetry import are_rivals
 
 WORK = 50_000  # far more than they need
 
 
 def _all_give(network: Network, routes: dict[str, list[str]]) -> bool:
-    problem = pose(network, Goal.everyone(network.users), math.inf)
+    problem = pose(network, Goal.everyone(network.users))
     listing = list_routes(problem, math.inf, 8)
     local = LocalSearch(problem, listing, math.inf, 0)
     provers = LaneSearch(problem, math.inf, ALL_ON), ListSearch(problem, listing, math.inf, ALL_ON)
     for one in (local, *provers):
         one.advance(WORK)
-    return all(one.refuted for one in provers) and all(
-        network.routes(one.paths) == routes for one in (local, *provers)
+    return (
+        all(one.refuted for one in provers)
+        and all(network.routes(one.paths) == routes for one in (local, *provers))
+        and are_rivals(network, listing, problem.caps(math.inf)).any() == (not routes)
     )
 
 

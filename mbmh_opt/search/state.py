@@ -60,6 +60,7 @@ class Switches(NamedTuple):
     listing: bool = True
     beams: bool = True
     cliques: bool = True
+    rivals: bool = True
     activity: bool = True
     restarts: bool = True
     rising_cap: bool = True

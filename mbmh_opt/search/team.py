@@ -1,18 +1,20 @@
 """Which searchers take the next turn, and for how much work. It depends on work alone, never on threads."""
 
 import math
+from collections.abc import Callable
 
 from mbmh_opt.graph.caps import next_cap
 from mbmh_opt.graph.goal import Tally
 from mbmh_opt.search.cdcl import Cdcl
 from mbmh_opt.search.lane_encoding import LaneSearch
 from mbmh_opt.search.list_encoding import ListSearch
-from mbmh_opt.search.listing import Listing, list_routes
+from mbmh_opt.search.listing import FIRST_ROUTES, MOST_ROUTES, Listing
 from mbmh_opt.search.local_search import LocalSearch
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.searcher import Searcher
 from mbmh_opt.search.state import Switches
 
+Lister = Callable[[Problem, float, int], Listing]  # a cap, and the most routes for each user
 Turns = dict[Searcher, int]
 
 FIRST_TURN, LONGEST_TURN = 200_000, 4_000_000
@@ -21,7 +23,6 @@ QUICK_WORK, QUICK_WORK_PER_EDGE = 200_000, 8
 LARGEST_QUICK = 300_000  # users × edges
 HEAD_START = 20_000  # the local search's work for each user, while it goes alone
 WORK_BEFORE_RISING = 20_000_000
-FIRST_ROUTES, MOST_ROUTES = 256, 16_384  # listed for each user
 MOST_ENCODED = 60_000  # routes of all users
 FIRST_STEP, GROWTH = 0.5, 2.0  # of the rising cap, as a cost: about 2 dB
 CLOSE_ENOUGH = 0.1  # nearer than this to the top, a rising cap would only repeat the falling one
@@ -51,7 +52,8 @@ class Team:
     Technique `rising_cap` adds a search under a low cap, which lifts the bound for a run that is cut short.
     """
 
-    def __init__(self, problem: Problem, switches: Switches, floor: float) -> None:
+    def __init__(self, problem: Problem, switches: Switches, floor: float, lister: Lister) -> None:
+        self._lister = lister
         self.problem, self.switches, self.floor = problem, switches, floor
         self.roomy = problem.network.users * len(problem.network.edges.to) <= LARGEST_UNCAPPED
         self.listing: Listing | None = None
@@ -60,7 +62,7 @@ class Team:
         self.rising: Cdcl | None = None
         self._quick: Cdcl | None = None
         self._turn, self._routes, self._top = FIRST_TURN, 0, math.inf
-        self._work = self._work_at_answer = self._work_at_start = self._work_at_listing = 0
+        self.work = self._work_at_answer = self._work_at_start = self._work_at_listing = 0
         self._start_cap = math.inf
         self._stages = iter((self._quick_start, self._head_start))
 
@@ -75,14 +77,14 @@ class Team:
         top = self.problem.goal.top(tally)
         improved, self._top = top < self._top, top
         if improved:
-            self._work_at_answer = self._work
+            self._work_at_answer = self.work
         turns = next(filter(None, (stage() for stage in self._stages)), None)
         if not turns and improved and self.local and not self.falling:
             turns = self._head_start()
         if not turns:
             turns = self._together(tally)
             self._turn = min(2 * self._turn, LONGEST_TURN)
-        self._work += sum(turns.values())
+        self.work += sum(turns.values())
         return turns
 
     def _quick_start(self) -> Turns:
@@ -101,13 +103,10 @@ class Team:
 
     def _list(self, most: int) -> None:
         if self.switches.listing or self.switches.local_search:
-            self.listing, self._routes = (
-                list_routes(self.problem, self._top, most * self.problem.goal.slots),
-                most,
-            )
-            self._work_at_listing = self._work
+            self.listing, self._routes = self._lister(self.problem, self._top, most), most
+            self._work_at_listing = self.work
             if self.switches.local_search and not self.problem.goal.spare:
-                self.local = LocalSearch(self.problem, self.listing, self._top, self._work % 1_000_003)
+                self.local = LocalSearch(self.problem, self.listing, self._top, self.work % 1_000_003)
 
     def _together(self, tally: Tally) -> Turns:
         self._list_more()
@@ -118,7 +117,7 @@ class Team:
             turns[self.local] = (
                 self._turn
                 * max(len(self.falling), 1)
-                // min(2 + (self._work - self._work_at_answer) // 20_000_000, 8)
+                // min(2 + (self.work - self._work_at_answer) // 20_000_000, 8)
             )
         if self.rising:
             turns[self.rising] = self._turn // (4 if self.falling else 1)
@@ -129,7 +128,7 @@ class Team:
         listing = self.listing
         if listing and not listing.is_whole(self.problem.caps(self._top)):
             more = min(4 * self._routes, MOST_ROUTES // self.problem.goal.slots)
-            if self._work - self._work_at_listing >= 2 * listing.work and (
+            if self.work - self._work_at_listing >= 2 * listing.work and (
                 more > self._routes or self._work_at_answer > self._work_at_listing
             ):
                 self._list(max(more, self._routes))
@@ -151,8 +150,8 @@ class Team:
             or not self._rises()
         ):
             self.falling = [prover(problem, listing, top, self.switches)]
-            self._start_cap, self._work_at_start = top, self._work
-        wanted = min(1 + (self._work - self._work_at_start) // WORK_PER_FORK, MOST_FORKS)
+            self._start_cap, self._work_at_start = top, self.work
+        wanted = min(1 + (self.work - self._work_at_start) // WORK_PER_FORK, MOST_FORKS)
         for one in self.falling[: max(wanted - len(self.falling), 0)] if self.switches.forks else ():
             if twin := one.fork():
                 self.falling.append(twin)
@@ -168,7 +167,7 @@ class Team:
             ):  # it goes on from its answer, on the smaller graph
                 self.falling, self._start_cap = [self.rising], self.rising.cap
             self.rising = None
-        waited = self._work - self._work_at_start > WORK_BEFORE_RISING or not self.falling
+        waited = self.work - self._work_at_start > WORK_BEFORE_RISING or not self.falling
         if not self.rising and self._rises() and waited and self._top - tally.bound > CLOSE_ENOUGH:
             cap = min(next_cap(self.floor, tally.bound, FIRST_STEP, GROWTH), (tally.bound + self._top) / 2)
             if cap - self.floor < 1e6 or not self.falling:

@@ -125,7 +125,7 @@ def test_the_checked_mode_through_many_conflicts(monkeypatch, listed):
     monkeypatch.setattr("mbmh_opt.search.loop.REDUCTION_INTERVAL", 5)
     instance = mbmh_opt.load("office-j250-k12-s0")
     network, best_db = build_network(instance), mbmh_opt.solve(instance).min_gain_db
-    problem, cap = pose(network, Goal.everyone(12), math.inf), -(best_db - 0.5) / -gain_db(1)
+    problem, cap = pose(network, Goal.everyone(12)), -(best_db - 0.5) / -gain_db(1)
     with jit.uncompiled(checked=True):
         search = (
             ListSearch(problem, list_routes(problem, cap, 999), cap, Switches())
@@ -138,7 +138,7 @@ def test_the_checked_mode_through_many_conflicts(monkeypatch, listed):
 
 
 def test_the_checked_mode_catches_a_broken_invariant_and_a_negative_index():
-    problem = pose(network := build_network(case("small-gap")), Goal.everyone(network.users), math.inf)
+    problem = pose(network := build_network(case("small-gap")), Goal.everyone(network.users))
     for array, error in (("reached", AssertionError), ("place", IndexError)):
         search = LaneSearch(problem, math.inf, Switches())
         if array == "reached":
@@ -153,7 +153,7 @@ def test_the_checked_mode_catches_a_broken_invariant_and_a_negative_index():
 def test_a_listing_leaves_out_only_routes_with_a_cheaper_part(seed):
     instance = awkward(seed, users=1)
     network = build_network(instance)
-    routes = list_routes(pose(network, Goal.everyone(1), math.inf), math.inf, 5000).routes
+    routes = list_routes(pose(network, Goal.everyone(1)), math.inf, 5000).routes
     listed = [
         (gain_db(cost), network.routes({0: routes.path(rank)})["U1"]) for rank, cost in enumerate(routes.cost)
     ]
@@ -243,7 +243,7 @@ def test_ctrl_c_keeps_the_routes_and_the_bound():
 def test_a_long_search_that_forgets_nogoods_agrees():
     network = build_network(crowded_hall(1))
     goal = Goal.everyone(network.users)
-    solver = LaneSearch(pose(network, goal, math.inf), math.inf, Switches(beams=False))
+    solver = LaneSearch(pose(network, goal), math.inf, Switches(beams=False))
     solver.advance(10**10)
     assert solver.refuted
     assert solver.now["reductions"] > 0

@@ -44,6 +44,10 @@ def _cosine(surface: Irs, other: Node) -> float:
     return x * math.cos(math.radians(surface.facing_deg)) + y * math.sin(math.radians(surface.facing_deg))
 
 
+def _is_edge_on(node: Node, other: Node) -> bool:
+    return isinstance(node, Irs) and _cosine(node, other) < math.cos(math.radians(GRAZING_DEG))
+
+
 class Physics:
     """Gains in dB of the hops of one instance, by node id."""
 
@@ -52,6 +56,7 @@ class Physics:
         self.radio = instance.radio
         self._index = instance.layout.index
         self._nodes: tuple[Node, ...] = (instance.bs, *instance.irs, *instance.users)
+        self._beams: dict[str, dict[int, float]] = {}
 
     def node(self, name: str) -> Node:
         return self._nodes[self._index[name]]
@@ -66,9 +71,11 @@ class Physics:
         return self.range_m(end) > self.range_m(start) + MARGIN_M
 
     def _bs_amplitudes(self, irs: str) -> dict[int, float]:
-        x, y, _ = _direction(self.instance.bs, self.node(irs))
-        phase = 2 * self.radio.bs_spacing * _sideways(self.instance.bs.facing_deg, x, y)
-        return _dft_amplitudes(phase, self.radio.bs_antennas, self.radio.bs_antennas)
+        if irs not in self._beams:
+            x, y, _ = _direction(self.instance.bs, self.node(irs))
+            phase = 2 * self.radio.bs_spacing * _sideways(self.instance.bs.facing_deg, x, y)
+            self._beams[irs] = _dft_amplitudes(phase, self.radio.bs_antennas, self.radio.bs_antennas)
+        return self._beams[irs]
 
     def bs_codeword(self, irs: str) -> int:
         amplitudes = self._bs_amplitudes(irs)
@@ -111,8 +118,7 @@ class Physics:
     def grazes(self, start: str, end: str) -> bool:
         """Whether the link meets a surface almost edge-on, and the channel takes no account of it."""
         one, other = self.node(start), self.node(end)
-        cosines = [_cosine(a, b) for a, b in ((one, other), (other, one)) if isinstance(a, Irs)]
-        return self.radio.channel == "paper" and min(cosines) < math.cos(math.radians(GRAZING_DEG))
+        return self.radio.channel == "paper" and (_is_edge_on(one, other) or _is_edge_on(other, one))
 
     def first_hop_db(self, irs: str) -> float:
         return self._hop_db(self.instance.bs, self.node(irs))

@@ -76,8 +76,11 @@ class Goal:
         return float(free[self.serve - len(self.limits) - len(self.spare) - 1])
 
     def cost(self, network: Network, paths: Paths) -> float:
-        costs = sorted(network.cost_of(path) for user, path in paths.items() if user not in self.limits)
-        return costs[-1 - len(self.spare)]
+        return self.largest({user: network.cost_of(path) for user, path in paths.items()})
+
+    def largest(self, costs: dict[int, float]) -> float:
+        """Of the served users' costs, the one that counts."""
+        return sorted(cost for user, cost in costs.items() if user not in self.limits)[-1 - len(self.spare)]
 
 
 class OutOfTime(Exception):

@@ -163,7 +163,7 @@ class Milp:
         costs = {user: self.network.cost_of(path) for user, path in paths.items()}
         if goal.allows(costs, top):
             self._has_routes = True
-            tally.offer(paths, goal.cost(self.network, paths), flow.slots(result.values, paths))
+            tally.offer(paths, goal.largest(costs), flow.slots(result.values, paths))
             return
         over = [(user, path) for user, path in paths.items() if costs[user] > goal.limits.get(user, top)]
         if all(route in self._forbidden for route in over):

@@ -158,7 +158,7 @@ def _no_lanes(variables: int) -> tuple[Claims, Subgraphs, Lanes]:
     return (
         claims,
         empty_subgraphs(0, 0, 0),
-        Lanes(wide, wide, np.empty(0), wide, table, wide, narrow, narrow, table, narrow),
+        Lanes(wide, wide, np.empty(0), wide, table, wide, narrow, narrow, table, np.empty(0), narrow),
     )
 
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from mbmh_opt.graph.edges import row_starts
 from mbmh_opt.graph.jit import kernel
-from mbmh_opt.graph.network import Paths
 from mbmh_opt.graph.simple_routes import simple_routes
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.search.beams import beam_lanes, beams_pay, first_edges, reachable_places
@@ -12,6 +11,7 @@ from mbmh_opt.search.cdcl import Cdcl
 from mbmh_opt.search.cliques import demand_first_hops
 from mbmh_opt.search.formula import Formula
 from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.searcher import Answer
 from mbmh_opt.search.state import FALSE, Claims, Lanes, Subgraphs, Switches
 from mbmh_opt.search.survivors import survivors
 
@@ -35,7 +35,7 @@ class LaneSearch(Cdcl):
             kinds.append((reachable_places(problem, graphs, firsts, cap), first_places))
         (user_claims, *others), spot, colour = _number_claims(formula, kinds)
         _attach_claims(graphs, user_claims)
-        beam_claims = np.vstack([np.zeros_like(user_claims[0]), *others])
+        beam_claims = np.concatenate([np.zeros((1, network.places), dtype=np.int32), *others])
 
         within = formula.serve(problem.goal, user_claims[np.arange(users), homes], cap)
         user = np.arange(within.size) % users
@@ -49,7 +49,7 @@ class LaneSearch(Cdcl):
         active, first, self._graph, beam = columns
         self._tiers = [level for level, _ in problem.goal.tiers(cap)][:-1]
 
-        longest = int(np.diff(graphs.entry[: users + 1]).max())
+        longest = int((graphs.entry[1 : users + 1] - graphs.entry[:users]).max())
         longest = min(longest, network.places) if network.is_acyclic else longest
         watch_start = np.cumsum(
             [0] + [longest] * within.size + [WATCHED_BY_A_BEAM] * (len(active) - within.size)
@@ -63,7 +63,8 @@ class LaneSearch(Cdcl):
             watch_start,
             watch_count=np.zeros(len(active), dtype=np.int32),
             watched=np.empty(watch_start[-1], dtype=np.int32),
-            witness=np.empty((within.size, longest + 1), dtype=np.int32),
+            witness=np.zeros((within.size, longest + 1), dtype=np.int32),
+            witness_cost=np.empty(len(active)),
             strictest=np.empty(users, dtype=np.int32),
         )
         padding = np.full(formula.size - 1 - len(spot), -1)
@@ -78,22 +79,23 @@ class LaneSearch(Cdcl):
     def _cap_lowered(self) -> None:
         lanes, users = self.state.lanes, self.problem.network.users
         caps = self.problem.caps(self.cap)
-        lanes.cap[:] = np.append(caps, caps.max())[self._graph]
+        lanes.cap[:] = (np.append(caps, caps.max()) if len(lanes.beam_claims) > 1 else caps)[self._graph]
         for tier, level in enumerate([*self._tiers, self.cap][1:], 1):
             lanes.cap[tier * users : (tier + 1) * users] = np.minimum(caps, level)
         lanes.watch_count[:] = 0
 
-    def _answer(self) -> Paths | None:
+    def _answer(self) -> Answer | None:
         network, lanes, vertex = self.problem.network, self.state.lanes, self.state.graphs.vertex
-        paths = {}
+        paths, costs = {}, {}
         for user, lane in enumerate(lanes.strictest.tolist()):
             if lane >= 0:
                 witness = lanes.witness[lane]
-                paths[user] = vertex[witness[: (witness == -1).argmax()][::-1]].tolist()
+                paths[user] = vertex[witness[witness.argmin() - 1 :: -1]].tolist()
+                costs[user] = lanes.witness_cost.item(lane)
                 if not network.is_acyclic and len(set(network.node[paths[user]].tolist())) < len(paths[user]):
                     self._replace_walk(user, lane)
                     return None
-        return paths
+        return paths, costs
 
     def _replace_walk(self, user: int, lane: int) -> None:
         """The witness passes an IRS twice. That is rare, so only now is a true route looked for."""
@@ -113,7 +115,7 @@ class LaneSearch(Cdcl):
         witness = copies[graphs.vertex[copies].searchsorted(found[1][::-1])]
         lanes.witness[lane, : len(witness) + 1] = [*witness, -1]
         lanes.watched[lanes.watch_start[lane] :][: len(witness)] = graphs.variable[witness]
-        lanes.watch_count[lane] = len(witness)
+        lanes.watch_count[lane], lanes.witness_cost[lane] = len(witness), found[0]
 
 
 def _number_claims(formula: Formula, kinds: list[tuple[Bools, Ints]]) -> tuple[list[Ints], Ints, Ints]:

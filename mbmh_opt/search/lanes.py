@@ -78,7 +78,7 @@ def _sweep(
         tail = pop(heap, size)
         size -= 1
         if graphs.vertex[tail] >= graphs.first_sink and not is_dead:
-            sink = tail
+            sink, lanes.witness_cost[lane] = tail, reached[tail]
             break
         so_far, start, stop = reached[tail], wide(graphs.start[tail]), wide(graphs.start[tail + 1])
     for index in range(touched):

@@ -10,7 +10,6 @@ import numpy as np
 from mbmh_opt.graph.conflicts import Conflicts
 from mbmh_opt.graph.edges import spans
 from mbmh_opt.graph.jit import kernel
-from mbmh_opt.graph.network import Paths
 from mbmh_opt.model.arrays import Ints
 from mbmh_opt.model.solution import ANY, ROUTE
 from mbmh_opt.search.cdcl import Cdcl
@@ -18,6 +17,7 @@ from mbmh_opt.search.cliques import conflicting_pairs, demand_first_hops
 from mbmh_opt.search.formula import Formula
 from mbmh_opt.search.listing import Listing
 from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.searcher import Answer
 from mbmh_opt.search.state import FALSE, TRUE, Switches, Words
 
 
@@ -83,16 +83,14 @@ class ListSearch(Cdcl):
         over = self._cost > self.cap
         self.impose(np.column_stack([2 * self._taken[over] + 1, 2 * self._within[-1, self._user[over]] + 1]))
 
-    def _answer(self) -> Paths:
+    def _answer(self) -> Answer:
         """Each served user's cheapest route that is not ruled out."""
         value = self.state.trail.value
         left = np.flatnonzero(
             (value[2 * self._taken] != FALSE) & (value[2 * self._within[0, self._user]] == TRUE)
         )
         users, first = np.unique(self._user[left], return_index=True)
-        return dict(
-            zip(users.tolist(), map(self.listing.routes.path, self.ranks[left[first]].tolist()), strict=True)
-        )
+        return self.listing.answer(dict(zip(users.tolist(), self.ranks[left[first]].tolist(), strict=True)))
 
 
 def _beside(conflicts: Conflicts, visited: Ints, route: Ints, place: Ints) -> tuple[Words, Words]:

@@ -16,6 +16,7 @@ from mbmh_opt.graph.network import Network
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.margins import SHORTCUT
 from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.searcher import Answer
 
 FIRST_ROUTES, MOST_ROUTES = 256, 16_384  # for each user
 FIRST_SLACK = 0.5  # above a user's cheapest route: about 2 dB
@@ -35,6 +36,11 @@ class Listing:
 
     def is_whole(self, caps: Floats) -> bool:
         return bool((self.reach >= caps).all())
+
+    def answer(self, ranks: dict[int, int]) -> Answer:
+        """From each served user's place in `routes`."""
+        paths = {user: self.routes.path(rank) for user, rank in ranks.items()}
+        return paths, {user: self.routes.cost.item(rank) for user, rank in ranks.items()}
 
     def ends(self, caps: Floats) -> Ints:
         """For each user, where its routes pass its cap."""

@@ -10,12 +10,11 @@ import numpy as np
 
 from mbmh_opt.graph.conflicts import Conflicts
 from mbmh_opt.graph.jit import kernel, kernel_step, wide
-from mbmh_opt.graph.network import Paths
 from mbmh_opt.model.arrays import Bools, Ints
 from mbmh_opt.search.listing import Listing
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.randomness import draw
-from mbmh_opt.search.searcher import Searcher
+from mbmh_opt.search.searcher import Answer, Searcher
 from mbmh_opt.search.state import IMPROVED, PAUSED
 
 FADE_INTERVAL = 200  # moves
@@ -65,12 +64,10 @@ class LocalSearch(Searcher):
     def _run(self, until_work: int) -> int:
         return _search(self.board, self.problem.network.conflicts, until_work)
 
-    def _answer(self) -> Paths:
-        return {
-            user: self.listing.routes.path(rank)
-            for user, rank in enumerate(self.board.chosen.tolist())
-            if rank >= 0
-        }
+    def _answer(self) -> Answer:
+        return self.listing.answer(
+            {user: rank for user, rank in enumerate(self.board.chosen.tolist()) if rank >= 0}
+        )
 
     def _cap_lowered(self) -> None:
         self.board.end[:] = self.listing.ends(self.problem.caps(self.cap))

@@ -9,6 +9,9 @@ from mbmh_opt.model import margins
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.state import IMPROVED, REFUTED
 
+Answer = tuple[Paths, dict[int, float]]  # and their costs
+WORK_PER_ANSWER = 2000  # for each user: Python reads the routes
+
 
 class Searcher(ABC):
     """`paths` and `cost` are its best answer. Once it is `refuted`, it has none within `cap`."""
@@ -24,7 +27,7 @@ class Searcher(ABC):
         """IMPROVED, REFUTED or PAUSED."""
 
     @abstractmethod
-    def _answer(self) -> Paths | None:
+    def _answer(self) -> Answer | None:
         """After IMPROVED. None if it was no answer after all, and the search has been told why."""
 
     @abstractmethod
@@ -37,9 +40,9 @@ class Searcher(ABC):
             if (status := self._run(until)) != IMPROVED:
                 self.refuted = status == REFUTED
                 return
-            if paths := self._answer():
-                self.paths, self.cost = paths, self.problem.goal.cost(self.problem.network, paths)
-                self.now["work"] += WORK_PER_ANSWER * len(paths)
+            if answer := self._answer():
+                self.paths, self.cost = answer[0], self.problem.goal.largest(answer[1])
+                self.now["work"] += WORK_PER_ANSWER * len(self.paths)
                 self.lower_cap(self.cost - margins.STEP)
 
     def lower_cap(self, cap: float) -> None:
@@ -50,6 +53,3 @@ class Searcher(ABC):
     def since_last_asked(self, counter: str) -> int:
         before, self._told[counter] = self._told.get(counter, 0), int(self.now[counter])
         return self._told[counter] - before
-
-
-WORK_PER_ANSWER = 2000  # for each user: Python reads the routes

@@ -155,6 +155,7 @@ class Lanes(NamedTuple):
     watch_count: Ints  # 0 while it has no witness
     watched: Ints
     witness: Ints  # (users' lanes, room): vertices from the sink back, ended by −1
+    witness_cost: Floats
     strictest: Ints  # by user: its active lane of the lowest tier, or −1. `branching` sets it
 
 

@@ -91,7 +91,12 @@ def _serve_one(
             send("prepared", memory_mb=_memory_mb())
     except BaseException as error:
         return {"failure": "crash", "detail": _explain(error), "ours": ours}
-    return {} if action == "prepare" else _run(prepared[name], task, send)
+    if action == "prepare":
+        return {}
+    result = _run(prepared[name], task, send)
+    if scheme.uses_engine and ("failure" in result or result["seconds"] >= task.limits.time_limit):
+        prepared.clear()  # the engine's process may have been killed, and no run should pay for the next
+    return result
 
 
 def _run(call: Call, task: Task, send: Send) -> dict[str, Any]:

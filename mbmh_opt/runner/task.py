@@ -65,6 +65,11 @@ class Scheme(ABC):
         return False
 
     @property
+    def uses_engine(self) -> bool:
+        """Whether a MILP engine runs, in a process of its own, and the search then checks its proof."""
+        return False
+
+    @property
     def proves(self) -> bool:
         """Whether it stops short of a proof only at a limit."""
         return False

@@ -25,6 +25,7 @@ from mbmh_opt.runner.task import Task
 from mbmh_opt.runner.versions import machine
 
 GRACE_S = 1.0  # for a solver to notice its limit and hand in what it has
+SECOND_OPINION_S = 5.0  # more for an engine, whose proof is checked off the clock
 POLL_S = 0.1
 COMPILE_LIMIT_S = 900.0
 IMPORT_LIMIT_S = 120.0
@@ -130,10 +131,11 @@ class Worker:
             assert self._process.stdin is not None
             self._process.stdin.write(frugal_pickle((action, task), self._sent))
             self._process.stdin.flush()
+        grace_s = GRACE_S + (SECOND_OPINION_S if task.scheme.uses_engine else 0)
         allowed = {
             "warming": COMPILE_LIMIT_S,
             "loading": COMPILE_LIMIT_S if task.scheme.method else max(IMPORT_LIMIT_S, task.limits.time_limit),
-            "started": task.limits.time_limit + GRACE_S,
+            "started": task.limits.time_limit + grace_s,
         }
         phase, start, sampled = "warming", monotonic(), monotonic()
         while True:

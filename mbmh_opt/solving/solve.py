@@ -117,6 +117,7 @@ def warm_up(method: str, **options: Any) -> None:
     """Import and compile what the method needs. Whatever takes times should call this first."""
     checked = check_options(method, **options)
     load_for(checked)
+    _rehearse.cache_clear()  # an engine that overran its limit has been killed since
     _warm(checked)
 
 

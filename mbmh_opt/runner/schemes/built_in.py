@@ -31,6 +31,10 @@ class BuiltIn(Scheme):
         return "solver" not in self.method.options
 
     @property
+    def uses_engine(self) -> bool:
+        return not self.ours_alone
+
+    @property
     def proves(self) -> bool:
         return self.method.kind == "exact"
 
@@ -51,7 +55,7 @@ class BuiltIn(Scheme):
     def prepare(self, rules: Rules, scratch: Path) -> Call:
         from mbmh_opt.solving.solve import warm_up
 
-        if not self.ours_alone:  # an engine that cannot start, for want of a licence say, has crashed
+        if self.uses_engine:  # an engine that cannot start, for want of a licence say, has crashed
             warm_up(self.name, **self.options, rules=rules)
 
         def call(task: Task, interim: Interim) -> Answer:
@@ -69,7 +73,7 @@ class BuiltIn(Scheme):
             interim(solution, solution.seconds - solution.stats.get("progress_seconds", 0))
 
         # Our own methods stop at the limit with their best answer, so only a trace needs the interim ones.
-        progress = report if task.timed or not self.ours_alone else None
+        progress = report if task.timed or self.uses_engine else None
         given = {**self.options, **task.settings, "rules": task.rules}
         solution = solve(task.instance, self.name, **given, explain=False, progress=progress)
         stats = dict(solution.stats)
@@ -132,5 +136,5 @@ class LpBound(BuiltIn):
         from mbmh_opt.solving.relaxation import lp_bound_db
 
         start = perf_counter()
-        bound = lp_bound_db(task.instance, self.options["formulation"], task.limits.time_limit)
+        bound = lp_bound_db(task.instance, self.options["formulation"], task.limits.time_limit, task.rules)
         return Answer(Solution(bound_db=bound), perf_counter() - start)

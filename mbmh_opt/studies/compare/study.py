@@ -7,7 +7,7 @@ from typing import Any
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.milp.engines import ENGINES
 from mbmh_opt.model.errors import InputError, check_count, notice
-from mbmh_opt.model.rules import P2, Rules
+from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.runner.folder import Store
 from mbmh_opt.runner.runner import Runner
@@ -152,6 +152,7 @@ def _run(
     store: Store,
 ) -> None:
     formulations = sorted({one["formulation"] for one in plan["solvers"]} - {""}) if lp_bounds else []
+    lps = {name: LpBound("LP", {"formulation": name}, MILP.name) for name in formulations}
     entries, heats, referees, relaxations = describe(problems), [], [], list[Task]()
     for entry, problem in zip(entries, problems, strict=True):
         bases = [
@@ -160,8 +161,9 @@ def _run(
         ]
         own = [[task for sweep in sweeps for task in sweep.tasks(base)] for base in bases]
         relaxed = {
-            name: Task(problem.instance, LpBound("LP", {"formulation": name}, MILP.name), limits)
-            for name in (formulations if problem.rules == P2 else ())
+            name: Task(problem.instance, scheme, limits, rules=problem.rules)
+            for name, scheme in lps.items()
+            if not problem.rules.admit  # the model serves every user, so it would bound nothing
         }
         entry["runs"] = [task.key for by_seed in zip(*own, strict=True) for task in by_seed]
         entry |= {"lp": {name: task.key for name, task in relaxed.items()}, "referee": bases[0].key}

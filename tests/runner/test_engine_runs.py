@@ -1,0 +1,42 @@
+"""What a run of a MILP engine is not charged for."""
+
+import time
+
+from mbmh_opt import Rules
+from mbmh_opt.milp import processes
+from mbmh_opt.runner import child
+from mbmh_opt.runner.schemes.built_in import LpBound
+from mbmh_opt.runner.schemes.specs import parse_scheme
+from mbmh_opt.runner.task import Limits, Task
+from tests.studies.helpers import small
+
+
+def serve(task, prepared, on_event=lambda event, **_: None):
+    return child._serve_one("run", task, None, prepared, on_event)
+
+
+def test_the_run_after_a_time_out_finds_its_engine_ready():
+    prepared, ready = {}, []
+
+    def on_event(event, **_):
+        if event == "started":
+            ready.append(any(one.ready for one in processes._running))
+
+    serve(Task(small(), parse_scheme("highs"), Limits(1e-6)), prepared)
+    processes._kill_all()  # as when it overruns
+    done = serve(Task(small(), parse_scheme("highs")), prepared, on_event)
+    assert ready == [True] and done["solution"]["status"] == "optimal"
+
+
+def test_the_second_opinion_is_off_the_clock(monkeypatch):
+    monkeypatch.setattr("mbmh_opt.solving.second_opinion.hold_against_the_search", lambda *_: time.sleep(0.3))
+    done = serve(Task(small(), parse_scheme("highs")), {})
+    stats = done["solution"]["stats"]
+    assert stats["check_seconds"] >= 0.3
+    assert done["seconds"] <= stats["build_seconds"] + stats["solve_seconds"] + 1e-3
+
+
+def test_a_relaxation_follows_the_rules():
+    scheme = LpBound("LP", {"formulation": "capped"}, "milp")
+    bounds = [serve(Task(small(), scheme, rules=Rules(floor_db=db)), {})["solution"] for db in (-200, 0)]
+    assert bounds[0]["bound_db"] < 0 and bounds[1].get("bound_db") is None

@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 import sys
 
 import pytest
@@ -33,28 +32,35 @@ def runnable(page):
     ]
 
 
+def smaller(line):
+    """A study of one layout takes the same steps as one of twenty."""
+    return line.replace("--seeds 20", "--seeds 1").replace("regress quick", "regress trap")
+
+
 @pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=page_id)
 def test_examples_run(page, mbmh, tmp_path, monkeypatch):
-    """Blocks run in order in one folder. A block with a title is a file for the others."""
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    """Blocks run in order in one folder. A block with a title is a file; every page has the tutorial's."""
+    files = [block for block in runnable(ROOT / "docs/tutorial.md") if block[1]]
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
     names = {}
-    for language, title, text in runnable(page):
+    for language, title, text in [*files, *runnable(page)]:
         if title:
             (tmp_path / title).write_text(text, "utf-8")
         elif language == "python":
             exec(compile(text, page_id(page), "exec"), names)
         else:
             for line in text.replace("\\\n", " ").splitlines():
-                program, *arguments = shlex.split(line, comments=True)
+                program, *arguments = shlex.split(smaller(line), comments=True)
                 result = mbmh(*arguments)
                 assert (program, result.status) == ("mbmh", 0), f"{line}\n{result.out}{result.err}"
+    sys.modules.pop("mine", None)  # other tests have a module of that name
 
 
 @pytest.mark.parametrize("page", ALL_PAGES, ids=page_id)
 def test_links_lead_somewhere(page):
     prose = BLOCK.sub("", page.read_text("utf-8"))
+    prose = re.sub(r'<img src="([^"]*)"', r"](\1)", prose)
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose):
         target = page.parent / path if path else page
         assert target.exists(), path

@@ -1,6 +1,6 @@
 """The link formulas against spherical waves between every pair of elements.
 
-`python -m tests.model.spherical_waves` prints the table of docs/evaluate.md.
+`python -m tests.model.spherical_waves` prints the errors whose largest docs/problem.md gives.
 """
 
 import math

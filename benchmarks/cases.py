@@ -1,4 +1,4 @@
-"""The instances that are timed: a folder of cases, or fresh draws of the same kinds."""
+"""The instances that are timed, by kind: the reference cases, a folder of yours, or fresh draws."""
 
 import argparse
 import math
@@ -7,57 +7,76 @@ import platform
 import statistics
 import time
 from collections.abc import Callable, Iterable
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 import mbmh_opt
 from mbmh_opt import Instance
 
+ROOT = Path(__file__).parents[1]
 CUT_OFF_S = 60.0
-DENSE = {"los": "reach", "reach": 15}
-# Kind: the IRSs, users and further options of `hall` for each of its members.
+SMALLEST_IRS = 60
+DENSE, FAR = {"los": "reach", "reach": 15}, {"reach": 60, "decay": 14}
+APERTURE = {"channel": "aperture", "elements": 32}
+# Kind: the family, IRSs, users and further options of each of its fresh draws.
 KINDS = {
     "medium": [
-        (60, 3, {"los": "reach", "elements": 28}),
-        (120, 4, {"elements": 32}),
-        (120, 4, {"los": "reach", "elements": 32}),
-        (120, 6, {"los": "reach", "elements": 32}),
-        (250, 4, {"elements": 40}),
-        (250, 6, {"elements": 36}),
+        ("hall", 60, 3, {"los": "reach", "elements": 28}),
+        ("hall", 120, 4, {"elements": 32}),
+        ("hall", 120, 4, {"los": "reach", "elements": 32}),
+        ("hall", 120, 6, {"los": "reach", "elements": 32}),
+        ("hall", 250, 4, {"elements": 40}),
+        ("hall", 250, 6, {"elements": 36}),
     ],
-    "large": [(500, 10, {}), (500, 6, {"elements": 40}), (1000, 10, {}), (1000, 8, DENSE), (2000, 10, {})],
-    "crowded": [(1000, 16, {}), (1000, 12, DENSE)],
-    "open": [
-        (1000, 14, {}),
-        (1000, 10, DENSE),
-        (1000, 16, {"reach": 60, "decay": 15}),
-        (2000, 12, {"elements": 28}),
+    "large": [
+        ("hall", 500, 10, {}),
+        ("hall", 500, 6, {"elements": 40}),
+        ("hall", 1000, 10, {}),
+        ("hall", 1000, 8, DENSE),
+        ("hall", 2000, 10, {}),
     ],
+    "crowded": [("hall", 1000, 16, {}), ("hall", 1000, 12, DENSE)],
+    "hard": [
+        ("hall", 1000, 22, FAR),
+        ("hall", 2000, 26, FAR),
+        ("office", 1000, 30, {}),
+        ("office", 2000, 36, {}),
+    ],
+    "aperture": [("hall", j, k, APERTURE) for j, k in ((120, 4), (250, 6), (500, 8), (1000, 10), (2000, 10))],
+    "slots": [("hall", 120, 12, {}), ("hall", 250, 24, {}), ("hall", 500, 32, {})],
 }
+Kinds = Callable[[str], list[Instance]]
 
 
-def parser(description: str | None) -> argparse.ArgumentParser:
-    made = argparse.ArgumentParser(description=description)
-    made.add_argument("--cases", type=Path, help="a folder of medium-*, large-*, crowded-* and open-* files")
-    made.add_argument(
-        "--seed", type=int, default=0, help="of the fresh draws, which are used without --cases"
-    )
-    return made
+def command_line(description: str | None, parts: Iterable[Callable[[Kinds], None]]) -> None:
+    """Run the parts, each of which prints its rows."""
+    named = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--cases", type=Path, help=f"a folder of files named by kind: {', '.join(KINDS)}")
+    parser.add_argument("--seed", type=int, help="time fresh draws in place of the reference cases")
+    parser.add_argument("--only", nargs="+", choices=named, default=list(named))
+    given = parser.parse_args()
+    folders = [given.cases] if given.cases else [ROOT / "tests/cases", ROOT / "benchmarks/instances"]
 
+    @cache
+    def kinds(kind: str) -> list[Instance]:
+        files = [path for folder in folders for path in sorted(folder.glob(f"{kind}-*.json*"))]
+        if given.seed is None and files:
+            return [one for one in map(mbmh_opt.load, files) if len(one.irs) >= SMALLEST_IRS]
+        return [
+            mbmh_opt.generate(family, irs=irs, users=users, seed=given.seed or 0, **more)
+            for family, irs, users, more in KINDS[kind]
+        ]
 
-def load_kinds(arguments: argparse.Namespace) -> dict[str, list[Instance]]:
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()},", end=" ")
     print(", ".join(f"{name} {version(name)}" for name in ("numba", "scipy", "ortools", "pulp", "networkx")))
-    if arguments.cases:
-        return {
-            kind: [mbmh_opt.load(f) for f in sorted(arguments.cases.glob(f"{kind}-*.json"))] for kind in KINDS
-        }
-    return {
-        kind: [
-            mbmh_opt.generate("hall", irs=j, users=k, seed=arguments.seed, **more) for j, k, more in members
-        ]
-        for kind, members in KINDS.items()
-    }
+    for name in given.only:
+        named[name](kinds)
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 def seconds(action: Callable[[], object], budget_s: float = 0.5) -> float:
@@ -72,3 +91,7 @@ def seconds(action: Callable[[], object], budget_s: float = 0.5) -> float:
 
 def geometric_mean(values: Iterable[float]) -> float:
     return math.exp(statistics.fmean(map(math.log, values)))
+
+
+def times(ratios: list[float]) -> str:
+    return f"{geometric_mean(ratios):.2f} times (least {min(ratios):.2f})"

@@ -5,46 +5,58 @@ import time
 from contextlib import suppress
 
 import mbmh_opt
-from benchmarks.cases import geometric_mean, load_kinds, parser, seconds
-from mbmh_opt import Instance
-from mbmh_opt.graph.goal import Goal, OutOfTime, Tally
+from benchmarks.cases import Kinds, command_line, geometric_mean, row, seconds
+from benchmarks.speed import under_a_floor
+from mbmh_opt import Instance, Rules
+from mbmh_opt.graph.goal import OutOfTime, Tally
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.model.units import DB_PER_COST
 from mbmh_opt.search.driver import ALL_ON, Search
 from mbmh_opt.search.state import Switches
 from mbmh_opt.solving.solve import warm_up
+from mbmh_opt.solving.variants import optimise
 
-CUT_OFF_S = 5.0
+CUT_OFF_S = 3.0
 TOO_HARD = "office-j2000-k40-s0"
 OPTIMA: dict[Instance, float] = {}
 
 
-def search(instance: Instance, switches: Switches) -> Tally:
+def search(instance: Instance, rules: Rules, switches: Switches, threads: int = 1) -> Tally:
     """Every setting that finishes must prove the same cost."""
-    network, tally = build_network(instance), Tally(time.perf_counter() + CUT_OFF_S)
+    network, tally = build_network(instance, rules), Tally(time.perf_counter() + CUT_OFF_S)
     with suppress(OutOfTime):
-        Search(network, switches)(Goal.everyone(network.users), tally)
+        optimise(network, Search(network, switches, threads), tally)
         assert math.isclose(tally.cost, OPTIMA.setdefault(instance, tally.cost), abs_tol=1e-6), instance
     return tally
 
 
-def ratio(instance: Instance, switches: Switches) -> float:
-    """Back to back, since a shared machine's speed drifts."""
-    return seconds(lambda: search(instance, switches), 0.15) / seconds(lambda: search(instance, ALL_ON), 0.15)
-
-
 def left_open(switches: Switches) -> str:
-    tally = search(mbmh_opt.load(TOO_HARD), switches)
+    tally = search(mbmh_opt.load(TOO_HARD), Rules(), switches)
     return f"{DB_PER_COST * (tally.cost - tally.bound):.0f} dB" if tally.paths else "no routes"
 
 
-if __name__ == "__main__":
-    kinds = load_kinds(parser(__doc__).parse_args())
-    warm_up("exact")
-    print(f"| technique off | {' | '.join(kinds)} | {TOO_HARD} after {CUT_OFF_S:.0f} s |")
-    print("|" + " --- |" * (len(kinds) + 2))
-    print(f"| none |{' 1 |' * len(kinds)} {left_open(ALL_ON)} |")
+def worth(kinds: Kinds) -> None:
+    """Two threads, without which `forks` has no purpose."""
+    warm_up("exact", slots="fewest", threads=2)
+    columns = {
+        kind: [(one, Rules()) for one in kinds(kind)] for kind in ("medium", "large", "crowded", "hard")
+    }
+    columns["slots"] = [(one, Rules(**under_a_floor(one))) for one in kinds("slots")]
+
+    def means(switches: Switches) -> list[float]:
+        return [
+            geometric_mean(seconds(lambda one=one: search(*one, switches, 2), 0.1) for one in column)
+            for column in columns.values()
+        ]
+
+    row("technique off", *columns, f"{TOO_HARD} after {CUT_OFF_S:g} s")
+    usual = means(ALL_ON)
+    row("none", *[1] * len(columns), left_open(ALL_ON))
     for name in Switches._fields:
         without = Switches(**{name: False})
-        means = [f"{geometric_mean(ratio(one, without) for one in kind):.1f}" for kind in kinds.values()]
-        print(f"| `{name}` | {' | '.join(means)} | {left_open(without)} |", flush=True)
+        ratios = (f"{taken / base:.1f}" for taken, base in zip(means(without), usual, strict=True))
+        row(f"`{name}`", *ratios, left_open(without))
+
+
+if __name__ == "__main__":
+    command_line(__doc__, [worth])

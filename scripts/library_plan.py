@@ -1,27 +1,36 @@
-"""What the library holds. Seeds run from 0 without a gap, whatever any method makes of them."""
+"""What the library holds. instances/README.md states the rules in words."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import chdir
+from dataclasses import replace
+from itertools import count, islice, product
+from pathlib import Path
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import mbmh_opt
+from mbmh_opt import Instance
+
+Drawn = Iterator[tuple[Instance, list[str], dict[str, Any]]]  # with its suites and its own rules
 
 
 class Batch(NamedTuple):
     family: str
     irs: int
-    seeds: int
+    seeds: int  # from 0, without a gap
     users: int | None = None
     options: Mapping[str, Any] = MappingProxyType({})
+    left_out: Sequence[int] = ()
 
-    def instances(self) -> Iterator[mbmh_opt.Instance]:
-        for seed in range(self.seeds):
+    def instances(self) -> Iterator[Instance]:
+        for seed in sorted(set(range(self.seeds)) - set(self.left_out)):
             yield mbmh_opt.generate(self.family, irs=self.irs, users=self.users, seed=seed, **self.options)
 
 
 REACH = {"los": "reach"}
 FLOORS = ("hall", "office", "factory")
-PLAN: dict[str, list[Batch]] = {
+FIRST: dict[str, list[Batch]] = {
     "quick": [
         Batch("paper", 13, 14),
         Batch("paper", 30, 6),
@@ -78,6 +87,66 @@ PLAN: dict[str, list[Batch]] = {
         *(Batch("trap", irs, 1) for irs in (17, 25, 37, 41)),
     ],
 }
+CITIES = ("munich", "etoile", "florence", "san_francisco")
+CITY_SIZES, CITY_DRAWS, USABLE_DB = ((120, 3), (250, 4)), 4, -100
+SCHEDULING = [
+    *(Batch(family, 120, 3, 12) for family in ("hall", "factory", "streets", "lattice")),
+    Batch("office", 120, 4, 16),
+    Batch("hall", 250, 4, 24),
+    Batch("office", 250, 2, 32),
+    Batch("factory", 1000, 1, 48),
+    Batch("hall", 1000, 1, 64),
+]
+FLOOR_MARGIN_DB = 6
+# Left out are the seeds that `mbmh list challenge` marked easy, when they were in.
+CHALLENGE = []
+
+
+def first_suites() -> Drawn:
+    found: dict[str, tuple[Instance, list[str]]] = {}
+    for suite, batches in FIRST.items():
+        for instance in (instance for batch in batches for instance in batch.instances()):
+            found.setdefault(instance.name, (instance, []))[1].extend([suite] if suite else [])
+    return ((instance, suites, {}) for instance, suites in found.values())
+
+
+def cities(scenes: Path) -> Drawn:
+    """The walls are dropped: the library holds no map."""
+    rules = {"direction": "any"}
+
+    def usable(city: str, irs: int, users: int) -> Iterator[Instance]:
+        for seed in count():
+            with chdir(scenes):  # the recipe names the map by this path
+                instance = mbmh_opt.generate(
+                    "site",
+                    map=f"{city}/{city}.xml",
+                    irs=irs,
+                    users=users,
+                    seed=seed,
+                    elements=80,
+                    channel="aperture",
+                )
+            if mbmh_opt.solve(instance, floor_db=USABLE_DB, explain=False, **rules).routes:
+                yield replace(instance, walls=())
+
+    for city, size in product(CITIES, CITY_SIZES):
+        yield from ((one, ["cities"], rules) for one in islice(usable(city, *size), CITY_DRAWS))
+
+
+def scheduling() -> Drawn:
+    for instance in (instance for batch in SCHEDULING for instance in batch.instances()):
+        weakest_db = mbmh_opt.solve(instance, "unseparated").bound_db
+        yield (
+            instance,
+            ["scheduling"],
+            {"slots": "fewest", "floor_db": math.floor(weakest_db - FLOOR_MARGIN_DB)},
+        )
+
+
+def challenge() -> Drawn:
+    return ((instance, ["challenge"], {}) for batch in CHALLENGE for instance in batch.instances())
+
+
 PICTURED = {
     "paper": "paper-j13-k4-s4",
     "hall": "hall-j120-k4-s0",

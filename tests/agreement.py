@@ -104,7 +104,3 @@ def disagreements(instance, rules, expected, settings=SETTINGS):
             yield switches, found
     if not same(found := essence(mbmh_opt.solve(instance, rules=rules)), expected):
         yield "solve", found
-
-
-def agrees(found, served, least_db):
-    return same((len(found.routes), None, essence(found)[2][:1]), (served, None, [least_db][:served]))

@@ -4,10 +4,23 @@ from typing import Annotated, Any
 
 import typer
 
+_COLUMNS = {  # the heading, and the side that it is flush with
+    "name": ("instance", "<"),
+    "irs": ("IRSs", ">"),
+    "users": ("users", ">"),
+    "suites": ("suites", "<"),
+    "status": ("status", "<"),
+    "min_gain_db": ("best dB", ">"),
+    "bound_db": ("bound dB", ">"),
+    "proven_by": ("proven by", "<"),
+    "difficulty": ("difficulty", "<"),
+    "rules": ("own rules", "<"),
+}
+
 
 def command(
     names: Annotated[
-        list[str] | None, typer.Argument(help="Suites, families or instances; by default, all.")
+        list[str] | None, typer.Argument(help="Suites, families or instances; by default, the whole library.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON for a program.")] = False,
 ) -> None:
@@ -17,23 +30,32 @@ def command(
 
     from mbmh_opt.formats import library
 
-    rows = library.listing(names or ["all"])
+    rows = library.listing(names or [library.WHOLE])
     if as_json:
         typer.echo(json.dumps(rows, indent=1))
         return
-    keys = ("name", "irs", "users", "suites", "status", "min_gain_db", "bound_db", "proven_by")
-    header = ["instance", "IRSs", "users", "suites", "status", "best dB", "bound dB", "proven by"]
-    lines = [header, *([_cell(row[key]) for key in keys] for row in rows)]
+    shown = [key for key in _COLUMNS if key != "rules" or any(row["rules"] for row in rows)]
+    header, sides = zip(*map(_COLUMNS.__getitem__, shown), strict=True)
+    lines = [header, *([_cell(row[key]) for key in shown] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
-        cells = (f"{cell:{side}{width}}" for cell, side, width in zip(line, "<>><<>><", widths, strict=True))
+        cells = (f"{cell:{side}{width}}" for cell, side, width in zip(line, sides, widths, strict=True))
         typer.echo("  ".join(cells).rstrip())
-    statuses = ", ".join(f"{count} {status}" for status, count in Counter(r["status"] for r in rows).items())
+    statuses, marks = (
+        ", ".join(f"{count} {word}" for word, count in Counter(row[key] for row in rows).items())
+        for key in ("status", "difficulty")
+    )
     groups = ", ".join(f"{name} ({len(members)})" for name, members in library.groups().items())
-    typer.echo(f"\n{len(rows)} listed: {statuses}.\nSuites and families: {groups}.")
+    typer.echo(f"\n{len(rows)} listed: {statuses}.")
+    typer.echo(f"Difficulty: {marks}. Hard means that our search needs {library.HARD_FROM_S} s or more.")
+    typer.echo(f"Suites and families: {groups}.")
 
 
 def _cell(value: Any) -> str:
+    from mbmh_opt.model.rules import Rules
+
+    if isinstance(value, dict):
+        return Rules(**value).flags
     if isinstance(value, float):
         return f"{value:.5f}"
     return ",".join(value) if isinstance(value, list) else "" if value is None else str(value)

@@ -25,11 +25,14 @@ def command(
     """Check a solution against every rule, independently of the solvers."""
     from mbmh_opt import load, load_solution, verify
     from mbmh_opt.formats.hardware import retuned
+    from mbmh_opt.formats.json_text import read_json
+    from mbmh_opt.formats.library import own_rules, reference
     from mbmh_opt.model.solution import PROVEN
-    from mbmh_opt.report.terminal import cautions, variant
+    from mbmh_opt.report.terminal import against_library, cautions, variant
 
     loaded, claimed = retuned(load(instance), **radio), load_solution(solution)
-    claimed = replace(claimed, rules=claimed.rules.overridden(rules))
+    held = claimed.rules if "rules" in read_json(solution) else own_rules(instance)
+    claimed = replace(claimed, rules=held.overridden(rules))
     verdict = verify(loaded, claimed, certificate=certificate)
     if not verdict:
         typer.echo(
@@ -47,6 +50,8 @@ def command(
         )
     for line in (*variant(claimed.rules), *cautions(verdict)):
         typer.echo(line)
+    if verdict.min_gain_db is not None and (stored := reference(loaded, claimed.rules)):
+        typer.echo(against_library(replace(claimed, min_gain_db=verdict.min_gain_db), stored))
     if certificate:
         typer.echo(f"the certificate proves: {'optimal' if claimed.routes else 'infeasible'}")
     elif claimed.status in PROVEN:

@@ -19,7 +19,11 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 ROOT = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent  # a wheel, or a checkout
 INDEX = ROOT / "instances" / "index.json"
 INDEX_FORMAT, INDEX_VERSION = "mbmh-library", 1
-SUITES = ("quick", "standard", "hard")
+# A baseline is recorded on a name, so no name ever gains a member. A later suite stands apart, in a folder of
+# its own, and is in neither `all` nor a family.
+FIRST_SUITES, LATER_SUITES = ("quick", "standard", "hard"), ("cities", "scheduling", "challenge")
+WHOLE = "library"
+HARD_FROM_S = 10
 _COMPRESSED_FROM_IRS = 200
 _IMPORTABLE = (".csv", ".tsv", ".xlsx", ".mat", ".npz")
 
@@ -37,9 +41,13 @@ class Entry:
     rules: Mapping[str, Any] = field(default_factory=dict)  # its own, where they are not (P2)'s
 
     @property
+    def folder(self) -> str:
+        return next((suite for suite in self.suites if suite in LATER_SUITES), self.family)
+
+    @property
     def path(self) -> Path:
         suffix = ".json.gz" if self.irs >= _COMPRESSED_FROM_IRS else ".json"
-        return INDEX.parent / self.family / (self.name + suffix)
+        return INDEX.parent / self.folder / (self.name + suffix)
 
     @property
     def solution_path(self) -> Path:
@@ -56,10 +64,10 @@ def entries() -> dict[str, Entry]:
 
 @cache
 def groups() -> dict[str, list[Entry]]:
-    """The names that stand for several instances: the suites, `all`, and the families."""
-    members: dict[str, list[Entry]] = {name: [] for name in (*SUITES, "all")}
+    """The names that stand for several instances: the suites, `all`, `library`, and the families."""
+    members: dict[str, list[Entry]] = {name: [] for name in (*FIRST_SUITES, "all", *LATER_SUITES, WHOLE)}
     for entry in entries().values():
-        for name in (*entry.suites, "all", entry.family):
+        for name in (*entry.suites, WHOLE, *(() if entry.folder in LATER_SUITES else ("all", entry.family))):
             members.setdefault(name, []).append(entry)
     return members
 
@@ -157,6 +165,13 @@ def reference(instance: Instance, rules: Rules = P2) -> Solution | None:
     return None
 
 
+def difficulty(stored: Solution) -> str:
+    """By the time that our own search took for its proof, on one thread."""
+    if stored.status not in PROVEN:
+        return "open"
+    return "hard" if stored.stats.get("exact_seconds", 0) >= HARD_FROM_S else "easy"
+
+
 def listing(names: Sequence[str]) -> list[dict[str, Any]]:
     """A row for each library instance that the names stand for, with its reference value."""
     chosen = {entry.name: entry for name in names for entry in named(name)}
@@ -172,5 +187,6 @@ def _row(entry: Entry) -> dict[str, Any]:
         "status": stored.status if proven else "open",
         "min_gain_db": stored.min_gain_db,
         "bound_db": stored.bound_db,
+        "difficulty": difficulty(stored),
         "proven_by": stored.method.split("+") if proven else [],
     }

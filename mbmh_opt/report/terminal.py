@@ -1,5 +1,6 @@
 """A solution as plain text, for a person."""
 
+import math
 from collections.abc import Iterator
 
 from mbmh_opt.check.physics import GRAZING_DEG
@@ -7,7 +8,8 @@ from mbmh_opt.check.verifier import Verdict
 from mbmh_opt.model.beams import IrsBeam, beams
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.model.solution import Solution
+from mbmh_opt.model.solution import PROVEN, Solution
+from mbmh_opt.model.units import TOLERANCE_DB
 
 MEANING = {
     "optimal": "optimal (proven)",
@@ -50,6 +52,23 @@ def standing(solution: Solution) -> str:
     gain = "no routes yet" if solution.min_gain_db is None else f"least gain {solution.min_gain_db:.4f} dB"
     bound = "" if solution.bound_db is None else f", bound {solution.bound_db:.4f} dB"
     return gain + bound + "".join(f"; {line}" for line in _slots(solution))
+
+
+def against_library(found: Solution, stored: Solution) -> str:
+    """How verified routes compare with the library's best under the same rules."""
+    assert found.min_gain_db is not None
+    best, ahead = "no solution", math.inf
+    if stored.min_gain_db is not None:
+        best = f"{stored.min_gain_db:.6f} dB" + (f" in {stored.slots_used} slots" if stored.slots else "")
+        ahead = found.min_gain_db - stored.min_gain_db
+    if stored.routes and found.rank != stored.rank:
+        ahead = math.inf if found.rank > stored.rank else -math.inf
+    if ahead <= TOLERANCE_DB:
+        relation = "falls short of" if ahead < -TOLERANCE_DB else "equals"
+        return f"this {relation} the library's best ({best})"
+    if stored.status in PROVEN:
+        return f"this beats the library's best ({best}), which it holds as proven: please report that fault"
+    return f"this beats the library's best ({best}): docs/records.md says how to send it in"
 
 
 def _slots(solution: Solution) -> Iterator[str]:

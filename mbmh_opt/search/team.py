@@ -26,6 +26,7 @@ WORK_BEFORE_RISING = 20_000_000
 MOST_ENCODED = 60_000  # routes of all users
 FIRST_STEP, GROWTH = 0.5, 2.0  # of the rising cap, as a cost: about 2 dB
 CLOSE_ENOUGH = 0.1  # nearer than this to the top, a rising cap would only repeat the falling one
+FARTHEST_RISE = 32.0  # about 140 dB: a higher cap cuts off too little to pay for a search of its own
 WORK_PER_FORK, MOST_FORKS = 10_000_000, 16
 
 
@@ -147,7 +148,7 @@ class Team:
             listed
             or self.roomy
             or top - self.floor < 2 * (tally.bound - self.floor) + FIRST_STEP
-            or not self._rises()
+            or not self._rises(tally)
         ):
             self.falling = [prover(problem, listing, top, self.switches)]
             self._start_cap, self._work_at_start = top, self.work
@@ -157,20 +158,16 @@ class Team:
                 self.falling.append(twin)
                 tally.count(forks=1)
 
-    def _rises(self) -> bool:
-        return self.switches.rising_cap
+    def _rises(self, tally: Tally) -> bool:
+        return self.switches.rising_cap and tally.bound - self.floor < FARTHEST_RISE
 
     def _recruit_rising(self, tally: Tally) -> None:
         if self.rising and (self.rising.refuted or self.rising.cap >= self._top):
-            if (
-                self.rising.paths and not self.rising.refuted
-            ):  # it goes on from its answer, on the smaller graph
+            if self.rising.paths and not self.rising.refuted:
+                # It goes on from its answer, on the smaller graph.
                 self.falling, self._start_cap = [self.rising], self.rising.cap
             self.rising = None
         waited = self.work - self._work_at_start > WORK_BEFORE_RISING or not self.falling
-        if not self.rising and self._rises() and waited and self._top - tally.bound > CLOSE_ENOUGH:
+        if not self.rising and self._rises(tally) and waited and self._top - tally.bound > CLOSE_ENOUGH:
             cap = min(next_cap(self.floor, tally.bound, FIRST_STEP, GROWTH), (tally.bound + self._top) / 2)
-            if cap - self.floor < 1e6 or not self.falling:
-                self.rising = prover(
-                    self.problem, self.listing, cap if cap - self.floor < 1e6 else self._top, self.switches
-                )
+            self.rising = prover(self.problem, self.listing, cap, self.switches)

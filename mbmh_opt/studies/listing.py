@@ -12,7 +12,7 @@ def library(suite: str | Sequence[str] = "all") -> pd.DataFrame:
     """The library's instances with their reference values, as `mbmh list` shows them.
 
     Args:
-        suite: the name of a suite, a family or an instance, or several.
+        suite: the name of a suite, a family or an instance, or several. "library" is everything.
 
     Returns:
         A row for each instance. Its `name` is what `load`, `gap` and `compare` take.

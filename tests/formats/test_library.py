@@ -1,42 +1,86 @@
+import hashlib
 import json
 import shlex
+import signal
 from dataclasses import replace
 
 import pytest
 
 import mbmh_opt
-from mbmh_opt import InputError, Solution
+from mbmh_opt import InputError, Rules, Solution
 from mbmh_opt.formats import library
 from mbmh_opt.generators.families import FAMILIES
-from scripts.build_library import merged
-from tests.shared import db
+from scripts.library_proofs import merged, proven_twice
+from tests.shared import EXPECTED, case, db
 
 NAME = "paper-j13-k4-s0"
+RELEASED = {
+    "quick": "017791c425bb",
+    "all": "15b8015f34bd",
+    "paper": "11ab7e5a516b",
+    "standard": "c62ee8ad2589",
+    "hard": "93d213b6bf0f",
+    "hall": "8d23a6ae54e6",
+    "office": "1df38a152d1c",
+    "factory": "a82120d4c6fb",
+    "streets": "76ea6aed8b2d",
+    "lattice": "8728412c4ef2",
+    "trap": "60ff6bb7bca3",
+}
 
 
 def test_the_library_is_whole_and_small():
     entries = library.entries().values()
     assert len(entries) >= 200
-    assert {entry.family for entry in entries} == set(FAMILIES) - {"site"}
+    assert {entry.family for entry in entries} == set(FAMILIES)
     assert {entry.family for entry in library.named("quick")} == set(FAMILIES) - {"site"}
-    assert (min(entry.irs for entry in entries), max(entry.irs for entry in entries)) == (13, 2000)
     assert set(library.INDEX.parent.glob("*/*.json*")) == {entry.path for entry in entries}
     assert sum(path.stat().st_size for path in library.INDEX.parent.rglob("*")) < 15e6
 
 
-@pytest.mark.parametrize("family", sorted(set(FAMILIES) - {"site"}))
-def test_every_stored_solution_passes_the_verifier(family):
-    for entry in library.named(family):
+def test_no_name_of_release_0_1_0_gained_or_lost_a_member():
+    members = {name: sorted(entry.hash for entry in library.named(name)) for name in RELEASED}
+    assert {
+        name: hashlib.sha256("".join(one).encode()).hexdigest()[:12] for name, one in members.items()
+    } == RELEASED
+    assert len(library.named("library")) == sum(
+        len(library.named(name)) for name in ("all", *library.LATER_SUITES)
+    )
+
+
+def test_the_cities_hold_no_map_and_give_credit():
+    posed = library.posed(["cities"])
+    assert len(posed) >= 24
+    for instance, rules in posed:
+        assert (instance.radio.channel, rules, len(instance.walls)) == ("aperture", Rules(direction="any"), 0)
+        assert "OpenStreetMap" in instance.credit
+        assert library.reference(instance, rules).min_gain_db >= -100
+    assert "Open Database License" in (library.INDEX.parent / "cities/README.md").read_text("utf-8")
+
+
+def test_the_schedules_have_12_to_64_users():
+    users = [entry.users for entry in library.named("scheduling")]
+    assert (len(users) >= 24, min(users), max(users)) == (True, 12, 64)
+
+
+@pytest.mark.parametrize("group", [*sorted(set(FAMILIES) - {"site"}), *library.LATER_SUITES])
+def test_every_stored_solution_passes_the_verifier(group):
+    for entry in library.named(group):
         instance = mbmh_opt.load(entry.name)
-        stored = library.reference(instance)
+        stored = library.reference(instance, Rules(**entry.rules))
         assert (instance.content_hash, stored.instance_hash) == (entry.hash, entry.hash), entry.name
         assert bool(stored.routes) == (stored.status in ("optimal", "feasible")), entry.name
         if stored.routes:
-            assert mbmh_opt.verify(instance, stored).min_gain_db == db(stored.min_gain_db), entry.name
-            assert stored.bound_db >= stored.min_gain_db - 1e-5
+            verdict = mbmh_opt.verify(instance, stored)
+            assert (verdict.min_gain_db, verdict.amplifying_hops) == (
+                db(stored.min_gain_db),
+                stored.amplifying_hops,
+            )
+            assert stored.bound_db is None or stored.bound_db >= stored.min_gain_db - 1e-5
         if stored.status == "optimal":
             assert stored.bound_db == db(stored.min_gain_db)
-        assert stored.method == "exact+milp" or "finished within" in stored.reason, entry.name
+        is_proven = stored.status in ("optimal", "infeasible")
+        assert is_proven == (stored.method in ("exact+milp", "exact+certificate")), entry.name
 
 
 def test_the_quick_suite_still_has_its_stored_optima():
@@ -88,25 +132,59 @@ def test_instance_files_in_other_encodings(tmp_path, encoding):
 def test_list(mbmh):
     stored = library.reference(mbmh_opt.load(NAME))
     line = mbmh("list", "paper").out.splitlines()[1].split()
-    assert line == [NAME, "13", "4", "quick", "optimal", *[f"{stored.min_gain_db:.5f}"] * 2, "exact,milp"]
+    assert line == [
+        NAME,
+        "13",
+        "4",
+        "quick",
+        "optimal",
+        *[f"{stored.min_gain_db:.5f}"] * 2,
+        "exact,milp",
+        "easy",
+    ]
     assert len(json.loads(mbmh("list", "--json").out)) == len(library.entries())
     assert mbmh("list", "nothing").status == 2
 
 
-def test_the_builder_records_who_finished_and_stops_at_a_contradiction():
+def test_verify_holds_a_solution_against_the_library(mbmh, tmp_path, monkeypatch):
+    def said(name, routes):
+        (tmp_path / "mine.json").write_text(json.dumps(routes), encoding="utf-8")
+        return mbmh("verify", name, tmp_path / "mine.json").out
+
+    trap = mbmh_opt.load("trap-j13-k2-s0")
+    best, worse = mbmh_opt.solve(trap), mbmh_opt.solve(trap, "yen-clique")
+    assert "equals the library's best" in said(trap.name, {"routes": best.routes})
+    assert "falls short of the library's best" in said(trap.name, {"routes": worse.routes})
+    entry = library.named("scheduling")[0]
+    stored = mbmh_opt.load_solution(entry.solution_path)
+    assert "equals" in said(entry.name, {"routes": stored.routes, "slots": stored.slots})
+    alone = {user: slot for slot, user in enumerate(stored.routes)}
+    assert "falls short" in said(entry.name, {"routes": stored.routes, "slots": alone})
+    for held, advice in (
+        (worse, "send it in"),
+        (Solution(), "send it in"),
+        (replace(worse, status="optimal"), "fault"),
+    ):
+        monkeypatch.setattr(library, "reference", lambda *_, held=held: held)
+        text = said(trap.name, {"routes": best.routes})
+        assert "beats the library's best" in text and advice in text
+
+
+def test_the_builder_calls_a_value_proven_only_with_a_second_proof():
     instance = mbmh_opt.load(NAME)
     proof = Solution(
         method="exact", status="optimal", min_gain_db=-50.0, bound_db=-50.0, routes={"U1": ["R1"]}
     )
-    late = replace(proof, method="milp", status="feasible", min_gain_db=-51.0, bound_db=-49.0)
-    record = merged(instance, [proof, late], 5)
-    assert (record.status, record.method, record.reason) == (
-        "optimal",
-        "exact",
-        "only exact finished within 5 s",
-    )
-    record = merged(instance, [Solution(method="exact", bound_db=-49.5), late], 5)
-    assert (record.status, record.min_gain_db, record.bound_db) == ("feasible", -51.0, -49.5)
-    for wrong in (replace(late, min_gain_db=-49.9), Solution(method="milp", status="infeasible")):
+    record = merged(instance, [proof, Solution(method="milp")], 5)
+    assert (record.status, record.min_gain_db, record.bound_db) == ("feasible", -50.0, None)
+    for wrong in (replace(proof, min_gain_db=-49.9), Solution(method="milp", status="infeasible")):
         with pytest.raises(SystemExit, match="contradict"):
             merged(instance, [proof, wrong], 5)
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="the builder needs POSIX timers")
+@pytest.mark.parametrize(("rules", "method"), [(Rules(), "certificate"), (Rules(slots="fewest"), "milp")])
+def test_the_builder_finds_a_second_proof(rules, method):
+    record = proven_twice(case("slots-small"), rules, 60)
+    expected_db = EXPECTED["slots-small"]["slots_db"]["2" if rules.scheduled else "1"]
+    assert (record.method, record.min_gain_db) == (f"exact+{method}", db(expected_db))

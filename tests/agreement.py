@@ -83,12 +83,17 @@ def same(one, other):
     )
 
 
-def reference(instance, rules):
-    """Who says so, and the `essence` of the answer."""
+def reference(instance, rules, milp_limit=math.inf):
+    """Who says so, and the `essence` of the answer. Nobody does, if the MILP is out of time."""
     try:
         return "enumeration", _essence(rules, *best_answer(instance, rules, most=5000))
     except TooMany:
-        return "milp", essence(mbmh_opt.solve(instance, "milp", explain=False, rules=rules))
+        if milp_limit:
+            limit = None if milp_limit == math.inf else milp_limit
+            found = mbmh_opt.solve(instance, "milp", explain=False, rules=rules, time_limit=limit)
+            if not found.timed_out:
+                return "milp", essence(found)
+    return None, None
 
 
 def searched(network, switches):

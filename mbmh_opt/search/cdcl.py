@@ -70,7 +70,7 @@ class Cdcl(Searcher):
             Stamps(*np.zeros((2, variables + 1), dtype=np.int64)),
             lanes,
             _scratch(len(graphs.vertex), len(claims.conflict_start)),
-            formula.implications(),
+            formula.implications(problem.network.check_time),
             claims,
             formula.quotas(tiers),
             graphs,

@@ -1,5 +1,6 @@
 """The variables, clauses and quotas that an encoding starts from."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from mbmh_opt.model.arrays import Ints
 from mbmh_opt.search.state import HEADER, SIZE, Implications, Quotas, Words
 
 UNNAMED = -3  # the owner of a variable that no certificate needs
+STEPS_AT_ONCE = 4_000_000  # between looks at the clock
 
 
 class Formula:
@@ -67,14 +69,16 @@ class Formula:
     def packed_clauses(self) -> Ints:
         return np.concatenate(self._clauses)
 
-    def implications(self) -> Implications:
+    def implications(self, check_time: Callable[[], object]) -> Implications:
         start = np.zeros(2 * self.size + 2, dtype=np.uint32)
         causes, effects = (
             np.concatenate(side, dtype=np.uint32, casting="unsafe")
             for side in zip(_NOTHING, *self._binary, strict=True)
         )
         literal = np.empty(2 * len(causes), dtype=np.uint32)
-        _sort_implications(causes, effects, start, literal)
+        for first in range(0, len(literal), STEPS_AT_ONCE):
+            check_time()
+            _sort_implications(causes, effects, start, literal, first, first + STEPS_AT_ONCE)
         return Implications(start, literal)
 
     def quotas(self, of_users: int) -> Quotas:
@@ -91,14 +95,18 @@ _NOTHING = (np.empty(0, dtype=np.int64),) * 2
 
 
 @kernel
-def _sort_implications(causes: Words, effects: Words, start: Words, literal: Words) -> None:
-    """A counting sort, of each implication and its contrapositive."""
-    for index in range(len(causes)):
+def _sort_implications(
+    causes: Words, effects: Words, start: Words, literal: Words, first: int, end: int
+) -> None:
+    """Some steps of a counting sort, of each implication and its contrapositive: two passes in all."""
+    size = len(causes)
+    for index in range(first, min(end, size)):
         start[causes[index] + 2] += 1
         start[(effects[index] ^ 1) + 2] += 1
-    for index in range(2, len(start)):
-        start[index] += start[index - 1]
-    for index in range(len(causes)):
+    if first <= size < end:
+        for index in range(2, len(start)):
+            start[index] += start[index - 1]
+    for index in range(max(first - size, 0), min(end - size, size)):
         one, other = wide(causes[index]), wide(effects[index])
         for cause, effect in ((one, other), (other ^ 1, one ^ 1)):
             literal[start[cause + 1]] = effect

@@ -96,6 +96,7 @@ def test_forks_agree_with_one_search(monkeypatch):
     instances = hard_to_separate(), crowded_hall(6)
     expected = [mbmh_opt.solve(one, explain=False) for one in instances]
     monkeypatch.setattr(team, "WORK_PER_FORK", 20_000)
+    monkeypatch.setattr("mbmh_opt.search.formula.STEPS_AT_ONCE", 1001)
     monkeypatch.setattr(team, "LONGEST_TURN", 100_000)
     for instance, best in zip(instances, expected, strict=True):
         one, three = (mbmh_opt.solve(instance, threads=threads, explain=False) for threads in (1, 3))

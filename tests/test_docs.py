@@ -5,7 +5,9 @@ import shlex
 import sys
 
 import pytest
+from typer.main import get_command
 
+from mbmh_opt.cli.main import build_app
 from tests.shared import ROOT
 
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md")])
@@ -55,6 +57,21 @@ def test_examples_run(page, mbmh, tmp_path, monkeypatch):
                 result = mbmh(*arguments)
                 assert (program, result.status) == ("mbmh", 0), f"{line}\n{result.out}{result.err}"
     sys.modules.pop("mine", None)  # other tests have a module of that name
+
+
+def test_commands_too_long_to_run_have_real_options():
+    commands = get_command(build_app()).commands
+    shown = [
+        shlex.split(line, comments=True)
+        for page in PAGES
+        for language, _, text in BLOCK.findall(page.read_text("utf-8"))
+        if language in ("console", "text")
+        for line in re.findall(r"^(?:\$ )?mbmh (.*)$", text.replace("\\\n", " "), re.MULTILINE)
+    ]
+    assert shown
+    for name, *words in shown:
+        known = {flag for option in commands[name].params for flag in [*option.opts, *option.secondary_opts]}
+        assert {word for word in words if word.startswith("-")} <= known, (name, words)
 
 
 @pytest.mark.parametrize("page", ALL_PAGES, ids=page_id)

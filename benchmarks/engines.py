@@ -15,8 +15,8 @@ from mbmh_opt import Instance, Rules
 from mbmh_opt.milp.engines import ENGINES, FORMULATIONS
 from mbmh_opt.model.solution import PROVEN
 from tests.awkward import awkward
-from tests.enumeration import TooMany
-from tests.milp.splits import agrees, best_answer, varied
+from tests.enumeration import TooMany, best_answer
+from tests.milp.splits import agrees, varied
 
 FAMILIES = ("paper", "hall", "office", "factory", "streets")
 TEXTBOOK_UP_TO_IRS = 20
@@ -40,7 +40,7 @@ def draw(seed: int) -> tuple[Instance, Rules]:
 
 def right_answer(instance: Instance, rules: Rules) -> tuple[str, tuple[int, list[float]] | None]:
     try:
-        return "enumeration", best_answer(instance, rules)
+        return "enumeration", best_answer(instance, rules, most=20_000)[::-1]
     except TooMany:
         exact = mbmh_opt.solve(instance, rules=rules, explain=False, time_limit=TIME_LIMIT_S)
         if exact.status not in PROVEN:

@@ -121,10 +121,10 @@ def _remedies(network: Network, solution: Solution, tally: Tally) -> Iterator[st
     if network.metric != "gain" and rules.floor_db is not None:
         return
     if rules.direction == "outward":
-        inward = _searchable(network, replace(rules, direction="any"))
-        ceiling = replace(inward, metric="gain").ceiling  # clipped costs are only too high
+        # The goal holds the floor. Clipped costs are only too high, so routes that meet it truly do.
+        inward = _searchable(network, replace(rules, direction="any", floor_db=None))
         with suppress(OutOfTime, OutOfWork):
-            if tally.fresh(work=WORK).reach(searcher(inward), replace(goal, ceiling=ceiling)):
+            if tally.fresh(work=WORK).reach(searcher(inward), goal):
                 yield "inward hops (--direction any)"
     unreachable = _unreachable(network)
     if not unreachable and rules.slots != FEWEST:

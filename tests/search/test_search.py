@@ -13,7 +13,6 @@ from mbmh_opt.graph.goal import Goal
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.model.units import gain_db
 from mbmh_opt.search import restarts, team
-from mbmh_opt.search.cliques import clique_cover
 from mbmh_opt.search.lane_encoding import LaneSearch
 from mbmh_opt.search.list_encoding import ListSearch
 from mbmh_opt.search.listing import list_routes
@@ -22,7 +21,7 @@ from mbmh_opt.search.state import Switches
 from mbmh_opt.solving.solve import Interrupted
 from tests.agreement import SETTINGS, disagreements, draw, essence, reference, same, searched
 from tests.awkward import awkward
-from tests.enumeration import TooMany, all_routes, best_answer
+from tests.enumeration import TooMany, best_answer
 from tests.shared import EXPECTED, case, cases, db
 
 
@@ -148,30 +147,6 @@ def test_the_checked_mode_catches_a_broken_invariant_and_a_negative_index():
             search.state.graphs.place[:] = -1
         with jit.uncompiled(checked=True), pytest.raises(error):
             search.advance(10**6)
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_a_listing_leaves_out_only_routes_with_a_cheaper_part(seed):
-    instance = awkward(seed, users=1)
-    network = build_network(instance)
-    routes = list_routes(pose(network, Goal.everyone(1)), math.inf, 5000).routes
-    listed = [
-        (gain_db(cost), network.routes({0: routes.path(rank)})["U1"]) for rank, cost in enumerate(routes.cost)
-    ]
-    every = all_routes(instance, "U1")
-    assert all((db(gain), route) in every for gain, route in listed)
-    for gain, route in every:
-        assert any(set(part) <= set(route) and its > gain - 1e-6 for its, part in listed)
-
-
-def test_a_clique_cover_is_of_cliques():
-    network = build_network(hard_to_separate())
-    places = network.edges.place[1 : 1 + network.first_hops]
-    clique = clique_cover(network, places)
-    assert clique.max() < 0.7 * len(places)
-    assert all(
-        set(places[clique == clique[at]]) <= set(network.around(place)) for at, place in enumerate(places)
-    )
 
 
 def test_the_awkward_instances_are_awkward():

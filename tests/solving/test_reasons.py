@@ -7,6 +7,7 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import BaseStation, Instance, Irs, Rules, User
+from mbmh_opt.graph.network import build_network
 from mbmh_opt.model.parts import PAPER_RADIO
 from tests.awkward import awkward
 from tests.enumeration import all_routes, best_gains
@@ -110,3 +111,11 @@ def test_blocking_users_and_bottlenecks_are_minimal_and_every_remedy_works(rules
         remedies |= set(re.findall(r"--[a-z]+", helps))
     assert {1, rules.slots + 1} <= sizes
     assert {"--slots", "--admit"} <= remedies
+
+
+@pytest.mark.parametrize("slots", [1, 2, "fewest"])
+def test_a_floor_where_inward_cycles_gain_power(slots):
+    instance = mbmh_opt.generate("lattice", irs=13, users=2, seed=214, elements=40)
+    assert build_network(instance, Rules("any")).cycles_gain_power
+    solution = mbmh_opt.solve(instance, slots=slots, floor_db=0)
+    assert (solution.status, "under the floor" in solution.reason) == ("infeasible", True)

@@ -1,17 +1,25 @@
 PYTHON ?= python3
 ifeq ($(OS),Windows_NT)
-BIN := .venv/Scripts
+PROGRAMS := Scripts
 else
-BIN := .venv/bin
+PROGRAMS := bin
 endif
+BIN := .venv/$(PROGRAMS)
+OLDEST := .venv-oldest/$(PROGRAMS)
+# Byte-compiling every file of every library would take most of the time, and few of them are ever imported.
+INSTALL := -m pip install --quiet --disable-pip-version-check --no-compile
 
-.PHONY: study test lint bench results
+.PHONY: study test test-oldest lint bench results
 
 study: .venv/installed
 	$(BIN)/mbmh gap
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+
+# The tests on the oldest libraries that pyproject.toml allows. TESTS=paths picks some.
+test-oldest: .venv-oldest/installed
+	$(OLDEST)/python -m pytest -q -n 2 --dist worksteal $(TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -32,9 +40,15 @@ results: .venv/installed
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml .venv/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e .
+	$(BIN)/python $(INSTALL) -e .
 	@echo done > $@
 
 .venv/installed-dev: .venv/installed
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[dev]"
+	$(BIN)/python $(INSTALL) -e ".[dev]"
+	@echo done > $@
+
+.venv-oldest/installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(OLDEST)/python $(INSTALL) uv
+	$(OLDEST)/uv pip install --quiet --python $(OLDEST)/python --resolution lowest-direct -e ".[dev]"
 	@echo done > $@

@@ -1,7 +1,6 @@
 """One look for every figure, without pyplot's global state."""
 
 import io
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,13 +21,6 @@ PALETTE = (
     *("#5d3a9b", "#8c564b", "#7f7f00", "#c2185b"),
 )
 INK, GREY, FAINT = "#222222", "#8a8a8a", "#e3e3e3"
-_METHOD_COLOURS = {
-    "exact": INK,
-    "optimum": INK,
-    "unseparated": GREY,
-    **dict(zip(("yen-clique", "sequential", "min-path-loss", "max-cpb"), PALETTE, strict=False)),
-    **dict(zip(("cp-sat", "highs", "scip", "cbc", "milp"), PALETTE[4:], strict=False)),
-}
 # Leaving out the date makes the same figure the same bytes.
 _METADATA: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
@@ -102,11 +94,6 @@ def curve_look(number: int | None) -> dict[str, Any]:
         "markersize": size,
         "markerfacecolor": "none",
     }
-
-
-def method_colour(method: str) -> str:
-    """The same colour for a method or solver in every figure. Other names get one by their hash."""
-    return _METHOD_COLOURS.get(method) or PALETTE[zlib.crc32(method.encode()) % len(PALETTE)]
 
 
 def user_colour(index: int) -> str:

@@ -8,22 +8,24 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mbmh_opt.report.style import GREY, method_colour, new_figure, tidy
+from mbmh_opt.report.style import GREY, INK, PALETTE, new_figure, tidy
+from mbmh_opt.studies.paper.layouts import EXACT, HEURISTIC, MAX_CPB, MIN_PATH_LOSS, SEQUENTIAL
 
 # Curves often coincide, so each has its own dashes and an open marker of its own size.
 _LOOKS = {
-    "exact": ("proven optimum", "o", 10, "-"),
-    "yen-clique": ("yen-clique (the heuristic)", "s", 6, "--"),
-    "sequential": ("sequential", "+", 7, ":"),
-    "min-path-loss": ("min-path-loss", "^", 5, "-."),
-    "max-cpb": ("max-cpb", "v", 5, (0, (5, 1, 1, 1, 1, 1))),
+    EXACT: ("proven optimum", "o", 10, "-"),
+    HEURISTIC: (f"{HEURISTIC} (the heuristic)", "s", 6, "--"),
+    SEQUENTIAL: (SEQUENTIAL, "+", 7, ":"),
+    MIN_PATH_LOSS: (MIN_PATH_LOSS, "^", 5, "-."),
+    MAX_CPB: (MAX_CPB, "v", 5, (0, (5, 1, 1, 1, 1, 1))),
 }
+_COLOURS = dict(zip(_LOOKS, (INK, *PALETTE), strict=False))
 
 
 def _look(method: str) -> dict[str, Any]:
     _, marker, size, dashes = _LOOKS[method]
     return {
-        "color": method_colour(method),
+        "color": _COLOURS[method],
         "marker": marker,
         "ms": size,
         "ls": dashes,
@@ -45,7 +47,7 @@ def bits_figure(curves: pd.DataFrame, side: int) -> Figure:
     parts = [curves.dropna(subset="b0"), limit[["method", "seeds"]].assign(b0=finite[-1] + 0.5)]
     panel = pd.concat([*parts, limit.assign(b0=finite[-1] + 1)]).rename(columns={"b0": "x"})
     figure = _figure({f"M0 = {side}": panel}, "codebook bits per side, b0 (∞: continuous phases)", 6.4)
-    figure.axes[0].axhline(limit[limit.method == "exact"].median_db.iloc[0], color=GREY, lw=0.8, zorder=1)
+    figure.axes[0].axhline(limit[limit.method == EXACT].median_db.iloc[0], color=GREY, lw=0.8, zorder=1)
     figure.axes[0].annotate(
         "continuous optimum", (0.01, limit.median_db.max()), (0, 3), ("axes fraction", "data"),
         "offset points", color=GREY, fontsize=9,
@@ -65,7 +67,7 @@ def _figure(panels: Mapping[str, pd.DataFrame], x_label: str, width_in: float) -
         for row, (method, (label, *_)) in enumerate(_LOOKS.items()):
             curve = panel[panel.method == method].sort_values("x")
             gain.plot(curve.x, curve.median_db, label=label, **_look(method))
-            if method == "exact":
+            if method == EXACT:
                 gain.fill_between(curve.x, curve.low_db, curve.high_db, color=GREY, alpha=0.15, lw=0)
                 continue
             gap.plot(curve.x, curve.mean_gap_db, **_look(method))
@@ -73,7 +75,7 @@ def _figure(panels: Mapping[str, pd.DataFrame], x_label: str, width_in: float) -
                 failed.plot(curve.x, 100 * curve.failures / curve.seeds, **_look(method))
             else:
                 lost = curve.x[curve.failures > 0]
-                failed.plot(lost, [row] * len(lost), "X", color=method_colour(method), markersize=8)
+                failed.plot(lost, [row] * len(lost), "X", color=_COLOURS[method], markersize=8)
         gain.set_title(title, fontsize=10)
         failed.set_xlabel(x_label)
         failed.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -33,6 +33,7 @@ SETTINGS: tuple[Setting, ...] = tuple(
 )
 EXACT, HEURISTIC, BOUND = methods.EXACT.name, methods.YEN_CLIQUE.name, methods.UNSEPARATED.name
 BENCHMARKS = (methods.SEQUENTIAL.name, methods.MIN_PATH_LOSS.name, methods.MAX_CPB.name)
+SEQUENTIAL, MIN_PATH_LOSS, MAX_CPB = BENCHMARKS
 METHODS = (EXACT, HEURISTIC, *BENCHMARKS)
 CLIQUE_METHODS = tuple(name for name in METHODS if "q" in methods.METHODS[name].options)
 CURVE, CLIQUES = "curve", "cliques"

@@ -7,7 +7,16 @@ import pandas as pd
 
 from mbmh_opt.report.statistics import quantile
 from mbmh_opt.studies.paper.evidence import CLOSE_DB, Claim, Contest, lead_db, median, share
-from mbmh_opt.studies.paper.layouts import BASE, BENCHMARKS, HEURISTIC, Q
+from mbmh_opt.studies.paper.layouts import (
+    BASE,
+    BENCHMARKS,
+    EXACT,
+    HEURISTIC,
+    MAX_CPB,
+    MIN_PATH_LOSS,
+    SEQUENTIAL,
+    Q,
+)
 
 NEAR_OPTIMAL_PERCENT = 95
 SIGN_TEST = "ahead on more seeds than behind (sign test, 5%)"
@@ -21,16 +30,16 @@ def routing_claims(gains: pd.DataFrame, effort: pd.DataFrame, users: int) -> Ite
     yield from (_beats(swept, benchmark) for benchmark in BENCHMARKS)
     yield _sequential_fails(swept)
     fine = swept[(swept.b0 == BASE[1]) & swept[HEURISTIC].notna()]
-    yield _keeps_up(fine[fine.m0 <= 26], "min-path-loss", "M0 ≤ 26")
-    yield _keeps_up(fine[fine.m0 >= 28], "max-cpb", "M0 ≥ 28")
+    yield _keeps_up(fine[fine.m0 <= 26], MIN_PATH_LOSS, "M0 ≤ 26")
+    yield _keeps_up(fine[fine.m0 >= 28], MAX_CPB, "M0 ≥ 28")
     yield _coarse_codebooks(swept[swept.b0 <= 3])
     yield _close_to_continuous(feasible[feasible.m0 == BASE[0]])
     yield _more_hops(fine)
 
 
 def _near_optimal(swept: pd.DataFrame, effort: pd.DataFrame) -> Claim:
-    close = lead_db(swept, "exact", HEURISTIC) <= CLOSE_DB
-    gaps = lead_db(swept[(swept.m0 == BASE[0]) & (swept.b0 == BASE[1])], "exact", HEURISTIC)
+    close = lead_db(swept, EXACT, HEURISTIC) <= CLOSE_DB
+    gaps = lead_db(swept[(swept.m0 == BASE[0]) & (swept.b0 == BASE[1])], EXACT, HEURISTIC)
     figure = share(gaps <= CLOSE_DB)
     by_setting = 100 * close.groupby([swept.m0, swept.b0]).mean()
     by_q = 100 * (effort.gap_db <= CLOSE_DB).groupby(effort.q).mean()
@@ -81,7 +90,7 @@ def _beats(swept: pd.DataFrame, benchmark: str) -> Claim:
 
 
 def _sequential_fails(swept: pd.DataFrame) -> Claim:
-    lead = lead_db(swept, HEURISTIC, "sequential")
+    lead = lead_db(swept, HEURISTIC, SEQUENTIAL)
     fails, reverse = ((lead == sign * math.inf).groupby(swept.seed).any() for sign in (1, -1))
     return Claim(
         "sequential-fails",
@@ -114,8 +123,8 @@ def _keeps_up(runs: pd.DataFrame, benchmark: str, sizes: str) -> Claim:
 
 
 def _coarse_codebooks(runs: pd.DataFrame) -> Claim:
-    lead = lead_db(runs, "max-cpb", "min-path-loss")
-    contest, both = Contest.of(runs.seed, lead), runs[["max-cpb", "min-path-loss"]].notna().all(axis=1)
+    lead = lead_db(runs, MAX_CPB, MIN_PATH_LOSS)
+    contest, both = Contest.of(runs.seed, lead), runs[[MAX_CPB, MIN_PATH_LOSS]].notna().all(axis=1)
     return Claim(
         "coarse-codebooks",
         "max-cpb beats min-path-loss at b0 ≤ 3",

@@ -83,10 +83,14 @@ def same(one, other):
     )
 
 
+def enumerated(instance, rules, most):
+    return _essence(rules, *best_answer(instance, rules, most))
+
+
 def reference(instance, rules, milp_limit=math.inf):
     """Who says so, and the `essence` of the answer. Nobody does, if the MILP is out of time."""
     try:
-        return "enumeration", _essence(rules, *best_answer(instance, rules, most=5000))
+        return "enumeration", enumerated(instance, rules, 5000)
     except TooMany:
         if milp_limit:
             limit = None if milp_limit == math.inf else milp_limit

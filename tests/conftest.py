@@ -1,8 +1,12 @@
+import os
 from types import SimpleNamespace
 
 import pytest
 
 from mbmh_opt.cli.main import run as run_command
+
+# Before numpy loads. Each core has a test process already, and idle BLAS threads spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture

@@ -17,6 +17,7 @@ class TooMany(Exception):
 def all_routes(instance, user, direction="outward", most=3000):
     """[(gain in dB, route)], best first."""
     physics, found, visited = Physics(instance), [], 0
+    turn_db, is_outward = cache(physics.turn_db), cache(physics.is_outward)
 
     def extend(chain):
         nonlocal visited
@@ -25,9 +26,9 @@ def all_routes(instance, user, direction="outward", most=3000):
         for name in sorted(instance.neighbours[chain[-1]] - set(chain)):
             if name == user:
                 whole = [*chain, user]
-                turns = [physics.turn_db(*whole[i : i + 3]) for i in range(len(whole) - 2)]
+                turns = [turn_db(*whole[i : i + 3]) for i in range(len(whole) - 2)]
                 found.append((physics.first_hop_db(chain[1]) + sum(turns), chain[1:]))
-            elif physics.is_irs(name) and (direction == "any" or physics.is_outward(chain[-1], name)):
+            elif physics.is_irs(name) and (direction == "any" or is_outward(chain[-1], name)):
                 extend([*chain, name])
 
     extend([instance.bs.id])

@@ -81,7 +81,8 @@ def matrix_gain_db(instance, user, route):
                 else 2 * np.divide(beam.codeword, np.exp2(radio.codebook_bits))
             )
             signal = signal * np.kron(*map(steering, steps, sides)) * 10 ** (-radio.reflection_loss_db / 20)
-        signal = radio.wavelength_m / (4 * math.pi * length) * np.outer(arriving, leaving.conj()) @ signal
+        # The channel matrix is the outer product of the two responses, and would be large.
+        signal = radio.wavelength_m / (4 * math.pi * length) * arriving * (leaving.conj() @ signal)
     return 20 * math.log10(abs(signal[0]))
 
 

@@ -19,9 +19,9 @@ from mbmh_opt.search.listing import list_routes
 from mbmh_opt.search.problem import pose
 from mbmh_opt.search.state import Switches
 from mbmh_opt.solving.solve import Interrupted
-from tests.agreement import SETTINGS, disagreements, draw, essence, reference, same, searched
+from tests.agreement import SETTINGS, disagreements, draw, enumerated, essence, same, searched
 from tests.awkward import awkward
-from tests.enumeration import TooMany, best_answer
+from tests.enumeration import TooMany
 from tests.shared import EXPECTED, case, cases, db
 
 
@@ -61,15 +61,14 @@ def quick_draws(seeds):
     for seed in seeds:
         instance, rules = draw(seed)
         with suppress(TooMany):
-            best_answer(instance, rules, most=1500)
             if not build_network(instance, rules).cycles_gain_power:
-                yield instance, rules
+                yield instance, rules, enumerated(instance, rules, 1500)
 
 
 @pytest.mark.parametrize("batch", range(5))
 def test_each_technique_on_and_off_agrees_with_enumeration(batch):
-    for instance, rules in quick_draws(range(20 * batch, 20 * batch + 20)):
-        assert list(disagreements(instance, rules, reference(instance, rules)[1])) == [], instance
+    for instance, rules, expected in quick_draws(range(20 * batch, 20 * batch + 20)):
+        assert list(disagreements(instance, rules, expected)) == [], instance
 
 
 @pytest.mark.parametrize(
@@ -87,8 +86,8 @@ def test_a_network_past_the_threshold_is_searched_under_a_rising_cap(monkeypatch
     settings = [one for one in SETTINGS if not (one.listing or one.local_search)] + [
         Switches(False, False, False)
     ]
-    for instance, rules in quick_draws(range(200, 224)):
-        assert list(disagreements(instance, rules, reference(instance, rules)[1], settings)) == [], instance
+    for instance, rules, expected in quick_draws(range(200, 224)):
+        assert list(disagreements(instance, rules, expected, settings)) == [], instance
 
 
 def test_forks_agree_with_one_search(monkeypatch):
@@ -105,7 +104,7 @@ def test_forks_agree_with_one_search(monkeypatch):
 
 
 def test_the_checked_mode_finds_no_fault_and_uncompiled_kernels_give_the_same_answers():
-    for number, (instance, rules) in enumerate(quick_draws(range(300, 336))):
+    for number, (instance, rules, _) in enumerate(quick_draws(range(300, 336))):
         network, switches = build_network(instance, rules), SETTINGS[number % len(SETTINGS)]
         compiled = searched(network, switches)
         with jit.uncompiled(checked=True):

@@ -1,12 +1,15 @@
 """What programs and stored files may rely on. Add to these lists and files; never take from them."""
 
 import inspect
+import json
 import shutil
 
 import pandas as pd
 import pytest
+import typer
 
 import mbmh_opt
+from mbmh_opt.cli.main import build_app
 from tests.shared import ROOT, db
 from tests.studies.helpers import no_pictures, warm_workers
 
@@ -16,35 +19,68 @@ STORED = ROOT / "tests/formats/version-1"
 PUBLIC = {
     "InputError": "",
     "SolverError": "",
-    "Instance": "name radio bs irs users los source walls",
+    "Instance": "name radio bs irs users los source walls codebook turn_correction link_loss_db",
     "Radio": "wavelength_m bs_antennas irs_elements codebook_bits irs_spacing bs_spacing "
-    "bs_beam reflection_loss_db",
-    "Solution": "instance method status min_gain_db bound_db routes gains_db seconds rules unserved reason",
+    "bs_beam reflection_loss_db channel",
+    "Solution": "instance method status min_gain_db bound_db routes gains_db seconds rules unserved reason "
+    "blocking_users amplifying_hops shared_beams stats instance_hash slots bound_slots grazing_hops",
     "BaseStation": "id position facing_deg",
     "Irs": "id position facing_deg elements",
     "User": "id position",
     "Rules": "direction admit leximin separation_hops distinct_beams slots floor_db",
     "beams": "instance user route",
     "evaluate": "instance routes exponents draws seed power_dbm noise_dbm",
-    "from_arrays": "bs irs users facing_deg los reach bs_facing_deg ids nodes_in name",
-    "from_file": "path los reach name nodes_in decimal encoding sheet los_sheet",
-    "from_frame": "nodes los reach name",
-    "generate": "family irs users seed elements bits",
-    "graphs": "instance",
+    "from_arrays": "bs irs users facing_deg los reach bs_facing_deg ids nodes_in name "
+    "map scale up coordinates loss_db",
+    "from_file": "path los reach name nodes_in decimal encoding sheet los_sheet "
+    "map map_sheet scale up coordinates loss_db",
+    "from_frame": "nodes los reach name map scale up coordinates loss_db",
+    "generate": "family irs users seed elements bits channel frequency wavelength antennas",
+    "graphs": "instance rules",
     "gap": "instances heuristics q out commands sweep max_q family seeds site map depends time_limit "
     "memory_limit jobs scheduler progress rules",
     "compare": "instances solvers out commands q sweep repeats lp_bounds family seeds site map depends "
     "time_limit threads memory_limit jobs scheduler progress rules",
     "library": "suite",
-    "plot": "instance solution ax",
+    "plot": "instance solution ax map scale up slot title",
     "load": "path_or_name",
     "load_solution": "path",
     "regression_test": "heuristic instances command baseline tolerance_db max_gap_db min_solved "
     "seeds time_limit rules",
     "save": "item path",
     "solve": "instance method q solver formulation time_limit threads seed direction admit leximin "
-    "separation_hops distinct_beams certificate explain progress",
-    "verify": "instance routes certificate",
+    "separation_hops distinct_beams certificate explain progress rules",
+    "verify": "instance routes certificate rules",
+}
+RULES = (
+    "--direction --admit --no-admit --leximin --no-leximin --separation-hops --distinct-beams "
+    "--no-distinct-beams --slots --floor-db"
+)
+RADIO = "--elements --bits --channel --frequency --wavelength --antennas"
+MAP = "--map --scale --up"
+DRAWS = f"--family --irs --users --seeds {MAP} --setting --crop --reach"
+WORKERS = "--jobs -j --scheduler"
+STUDY = f"--command --q --sweep --depends --time-limit --memory-limit --out -o {DRAWS} {WORKERS}"
+FLAGS = {
+    "solve": "--method --q --solver --formulation --time-limit --threads --seed --certificate --beams --json "
+    f"--output -o --plot {RULES} {RADIO} {MAP}",
+    "plot": f"--output -o --time-limit {RULES} {RADIO} {MAP}",
+    "verify": f"--certificate {RULES} {RADIO}",
+    "evaluate": f"--exponents --draws --seed --power-dbm --noise-dbm --json --output -o {RULES} {RADIO}",
+    "tradeoff": f"--out -o --time-limit --power-dbm --noise-dbm --exponent --draws {RULES} {RADIO}",
+    "gap": f"--heuristic --max-q {STUDY} {RULES} {RADIO}",
+    "compare": f"--solvers --threads --repeats --lp-bounds --no-lp-bounds {STUDY} {RULES} {RADIO}",
+    "regress": "--heuristic --command --baseline --update --subset --tolerance --max-gap --min-solved "
+    f"--seeds --time-limit --memory-limit --depends --junit --markdown {WORKERS} {RULES}",
+    "shrink": f"--heuristic --command --output -o --plot --min-gap --seed --time-limit --depends {RULES}",
+    "report": "",
+    "paper": f"--out -o --seeds --draws {WORKERS}",
+    "list": "--json",
+    "generate": "--irs --users --seed --output -o --plot --los --reach --decay --plan --clutter --setting "
+    f"--crop --bs-at --user-at {RADIO} {MAP}",
+    "import": "--output -o --los --reach --name --coordinates --nodes-in --decimal --encoding --sheet "
+    f"--los-sheet --map-sheet {RADIO} {MAP}",
+    "export": f"--output -o --formulation {RULES} {RADIO}",
 }
 
 
@@ -54,6 +90,37 @@ def test_the_public_names_and_their_arguments():
         thing = getattr(mbmh_opt, name)
         if promised:
             assert list(inspect.signature(thing).parameters)[: len(promised.split())] == promised.split()
+
+
+def test_the_commands_and_their_flags():
+    commands = typer.main.get_command(build_app()).commands
+    for name, promised in FLAGS.items():
+        offered = {flag for one in commands[name].params for flag in (*one.opts, *one.secondary_opts)}
+        assert set(promised.split()) <= offered, name
+
+
+def test_rules_are_keywords_too():
+    instance = mbmh_opt.load(STORED / "instance.json")
+    solution = mbmh_opt.solve(instance, slots=2, floor_db=-90)
+    assert solution.rules == mbmh_opt.Rules(slots=2, floor_db=-90)
+    assert not mbmh_opt.verify(instance, solution.routes, floor_db=0)
+    assert not mbmh_opt.graphs(instance, floor_db=0).candidates("U1", 1)
+
+
+def test_version_2_instance_solution_and_certificate(tmp_path):
+    folder = STORED.with_name("version-2")
+    instance = mbmh_opt.load(folder / "instance.json")
+    assert instance.radio.channel == "aperture" and instance.link_loss_db
+    best, schedule = (mbmh_opt.load_solution(folder / name) for name in ("solution.json", "schedule.json"))
+    assert (schedule.rules.slots, schedule.slots_used, schedule.bound_slots) == ("fewest", 2, 2)
+    for solution, certificate in ((best, folder / "certificate.json"), (schedule, None)):
+        verdict = mbmh_opt.verify(instance, solution, certificate=certificate)
+        assert verdict.violations == []
+        assert verdict.min_gain_db == db(mbmh_opt.solve(instance, rules=solution.rules).min_gain_db)
+    for name, item in (("instance.json", instance), ("schedule.json", schedule)):
+        mbmh_opt.save(item, tmp_path / name)
+        stored, written = (json.loads((one / name).read_bytes()) for one in (folder, tmp_path))
+        assert stored["version"] == 2 and stored.items() <= written.items()
 
 
 def test_version_1_instance_solution_and_certificate():

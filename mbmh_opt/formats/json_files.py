@@ -161,14 +161,41 @@ def solution_to_dict(solution: Solution, beams_of: Instance | None = None) -> di
 
 
 def load_solution(path: PathLike) -> Solution:
-    """Read a solution file. Pass it to `verify` before trusting it."""
+    """Read a solution file. Pass it to `verify` before trusting it.
+
+    Args:
+        path: a file that `save` or `mbmh solve -o` wrote, or your own in that format.
+
+    Raises:
+        InputError: if it cannot be read, or is no solution file. The message names the place.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(Solution(status="feasible", routes={"U1": ["R1"]}), f"{folder}/mine.json")
+    ...     load_solution(f"{folder}/mine.json").routes
+    {'U1': ['R1']}
+    """
     content = read_json(path)
     with located(path):
         return solution_from_dict(content)
 
 
 def save(item: Instance | Solution, path: PathLike) -> None:
-    """Write an instance or a solution as JSON, atomically; compressed if the name ends in .gz."""
+    """Write an instance or a solution as JSON, atomically.
+
+    Args:
+        item: an `Instance` or a `Solution`.
+        path: the file. It is compressed if its name ends in .gz.
+
+    Raises:
+        InputError: if it cannot be written, or the instance has a codebook or a turn correction of your own.
+
+    >>> import tempfile, mbmh_opt
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(mbmh_opt.load("paper-j13-k4-s0"), f"{folder}/copy.json.gz")
+    ...     mbmh_opt.load(f"{folder}/copy.json.gz")
+    <Instance 'paper-j13-k4-s0': 13 IRSs, 4 users>
+    """
     if not isinstance(item, Instance | Solution):
         raise InputError(f"save takes an Instance or a Solution and then a path, not {repr(item)[:60]}")
     write_json(path, instance_to_dict(item) if isinstance(item, Instance) else solution_to_dict(item))

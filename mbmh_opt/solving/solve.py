@@ -52,11 +52,12 @@ def solve(
         time_limit: in seconds. The best routes and a true bound are then returned.
         threads: how many the method may use. They never change the answer of `exact`.
         seed: for a MILP engine, or your own function.
-        direction, admit, leximin, separation_hops, distinct_beams, slots, floor_db: see `Rules`.
+        direction, admit, leximin, separation_hops, distinct_beams: see `Rules`.
         certificate: a file to write a proof to, which `verify` can replay.
         explain: whether to look for the reason behind an `infeasible`, and for what would help.
         progress: called with a verified Solution whenever the routes or a bound improve.
-        rules: all the rules in one object. The keywords above override it.
+        rules: all the rules in one object. The keywords override it.
+        **other_rules: `slots` and `floor_db`; see `Rules`.
 
     Raises:
         InputError: for a bad option, a missing solver, or rules that the method cannot follow.

@@ -58,6 +58,45 @@ def test_variants_are_checked_by_their_rules():
     assert mbmh_opt.verify(YARD, GOOD).shared_beams == [["U", "V"]]
 
 
+@pytest.mark.parametrize(
+    ("slots", "allowed", "rules"),
+    [
+        ({"U": 0, "V": 1}, 2, set()),
+        ({"U": 7, "V": 0}, "fewest", set()),
+        ({"U": 1, "V": 1}, 2, {"shared-irs", "conflict"}),
+        ({}, 2, {"shared-irs", "conflict"}),
+        ({"U": 0, "V": 1}, 1, {"bad-slot"}),
+        ({"U": 0, "V": 2}, 2, {"bad-slot"}),
+        ({"U": 0, "V": -1}, 2, {"bad-slot"}),
+        ({"U": 0, "V": 0.5}, 2, {"bad-slot"}),
+        ({"U": 0, "V": True}, 2, {"bad-slot"}),
+        ({"U": 0, "V": 1, "W": 1}, 2, {"bad-slot"}),
+        ({"U": 0}, 2, {"missing-slot"}),
+    ],
+)
+def test_users_are_kept_apart_within_their_slots(slots, allowed, rules):
+    assert broken({"routes": {"U": ["A"], "V": ["A", "D"]}, "slots": slots}, slots=allowed) == rules
+
+
+def test_a_floor_holds_for_each_user_to_within_the_tolerance():
+    least_db = mbmh_opt.verify(YARD, GOOD).min_gain_db
+    assert not broken(GOOD, floor_db=least_db + 9e-6)
+    assert broken(GOOD, floor_db=least_db + 2e-5) == {"below-floor"}
+    assert broken({"U": ["A"]}, floor_db=0, admit=True) == {"below-floor"}
+
+
+def test_a_solution_and_a_verdict_print_briefly_and_show_as_tables():
+    solution = mbmh_opt.solve(replace(YARD, name="<yard>"), slots=2)
+    gain = f"{solution.min_gain_db:.4f}"
+    assert repr(solution).startswith(f"<Solution '<yard>': optimal by exact, least gain {gain} dB, users: 2")
+    valid, invalid = mbmh_opt.verify(YARD, solution.routes), mbmh_opt.verify(YARD, {"<b>": ["A"]})
+    assert repr(valid) == f"<Verdict: valid, least gain {gain} dB>"
+    assert repr(invalid).startswith("<Verdict: invalid, ") and repr(invalid).endswith(" more)>")
+    assert "<th>slot</th>" in solution._repr_html_() and "&lt;yard&gt;" in solution._repr_html_()
+    assert all(f"<td>{gain}</td>" in one._repr_html_() for one in (solution, valid))
+    assert "<td>unknown-id</td>" in invalid._repr_html_() and "<b>" not in invalid._repr_html_()
+
+
 def test_a_turn_in_a_null_is_unusable():
     # The turn has φ1 = 1, where the one codeword of a two-element row has a null.
     instance = Instance(

@@ -7,6 +7,8 @@ from dataclasses import replace
 import pytest
 
 import mbmh_opt
+from mbmh_opt import Irs
+from mbmh_opt.report.layout.backdrop import Backdrop
 from tests.check.test_verifier import GOOD, YARD
 
 
@@ -99,3 +101,36 @@ def test_both_commands_name_a_variant(mbmh, yard):
     line = "rules: --direction any --admit"
     assert line in mbmh("solve", yard, "--direction", "any", "--admit", "-o", "s.json").out
     assert line in mbmh("verify", yard, "s.json").out
+
+
+def test_each_caution_names_an_option_that_removes_it(mbmh, yard):
+    irs = [Irs("A", (0, 0.6, 2), 355), Irs("B", (0, -5, 2), 45)]  # A is close to the BS, and almost edge-on
+    los = [("BS", "A"), ("A", "U"), ("BS", "B"), ("B", "V")]
+    radio = replace(YARD.radio, irs_elements=(200, 200))
+    mbmh_opt.save(replace(YARD, radio=radio, irs=irs, los=los), yard)
+
+    def cautions(*options):
+        return [line for line in mbmh("solve", yard, *options).out.splitlines() if "caution" in line]
+
+    power, grazing, beam = cautions()
+    assert "power" in power and "--channel aperture" in power
+    assert "grazing" in grazing and "--channel aperture" in grazing
+    assert "--distinct-beams" in beam
+    assert cautions("--channel", "aperture") == [beam]
+    assert beam not in cautions("--distinct-beams", "--admit")
+
+
+def test_a_map_is_drawn_under_the_routes(mbmh, yard, monkeypatch):
+    drawn, find = [], Backdrop.outlines.func
+    monkeypatch.setattr(Backdrop.outlines, "func", lambda backdrop: drawn.append(find(backdrop)) or drawn[-1])
+    yard.with_name("walls.csv").write_text("x1,y1,x2,y2\n1,0,8,0\n", encoding="utf-8")
+    assert mbmh("solve", yard, "--plot", "bare.svg").status == 0
+    assert mbmh("solve", yard, "--plot", "mapped.svg", "--map", "walls.csv").status == 0
+    assert [len(outlines) for outlines in drawn] == [0, 1] and drawn[1][0].tolist() == [[1, 0], [8, 0]]
+    for options, words in (
+        (("--map", "walls.csv"), "--plot"),
+        (("--plot", "x.svg", "--scale", "2"), "--map"),
+        (("--plot", "x.svg", "--map", "absent.csv"), "absent.csv"),
+    ):
+        refused = mbmh("solve", yard, *options)
+        assert (refused.status, refused.out) == (2, "") and words in refused.err

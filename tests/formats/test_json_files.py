@@ -71,6 +71,10 @@ def put(*steps):
     return change
 
 
+def lossy(*links):
+    return lambda content: content.update(version=2, los=links)
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [
@@ -89,6 +93,10 @@ def put(*steps):
         (put("irs", 0, "facing", 3), "irs[0].facing (R1): unknown key (did you mean 'facing_deg'?)"),
         (put("radio", "bs_baem", "dft"), "radio.bs_baem: unknown key (did you mean 'bs_beam'?)"),
         (put("radio", "codebook_bits", [17, 7]), "radio.codebook_bits[0]: expected less than or equal to 16"),
+        (put("radio", "channel", "physical"), "radio.channel: expected 'paper' or 'aperture'"),
+        (lossy(["BS", "R1", -1]), "los[0]"),
+        (lossy(["BS", "R1", "glass"]), "los[0]"),
+        (lossy(["BS", "R1", 1], ["R1", "BS", 2]), "two losses"),
         (put("radio", "bs_antennas", True), "radio.bs_antennas"),
         (put("radio", "wavelength_m", 0), "radio.wavelength_m"),
         (lambda content: content["radio"].pop("codebook_bits"), "radio.codebook_bits: this key is missing"),

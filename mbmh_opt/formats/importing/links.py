@@ -32,6 +32,8 @@ class Names:
 
     def get(self, cell: Cell) -> str:
         if (name := self.find(cell)) is None:
+            if not text_of(cell):
+                raise InputError("a cell that should hold an id is empty")
             raise InputError(f"unknown id {text_of(cell)!r}{suggestion(text_of(cell), self.ids)}")
         return name
 

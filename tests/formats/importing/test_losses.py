@@ -42,6 +42,7 @@ def test_losses_in_a_table_lower_the_gain(tmp_path, text):
     ("row", "message"),
     [
         ("R2,U1,-1", "line 3: loss_db: expected a loss from 0"),
+        (",U1,3", "line 3: a cell that should hold an id is empty"),
         ("R2,U1,glass", "line 3: loss_db: expected a finite number, not 'glass'"),
         ("R2,U1,NaN", "line 3: loss_db: expected a finite number"),
         ("R2,U1,3 m", "line 3: loss_db: expected a finite number"),

@@ -1,65 +1,93 @@
-"""What the outward rule loses, and what distinct beams cost, in each family at its default size."""
+"""What the paper's channel and its outward rule lose, and what distinct beams cost."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 import mbmh_opt
+from mbmh_opt import Instance
+from mbmh_opt.formats.hardware import retuned
+from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.model.units import TOLERANCE_DB
-from mbmh_opt.report.tables import write_csv
-from mbmh_opt.runner.versions import code_version
+from scripts.results_tables import Row, median_of, share_of, stored
 
 SEEDS = 100
 TIME_LIMIT_S = 20
-VARIANTS: dict[str, dict[str, Any]] = {
-    "p2": {},
-    "any": {"direction": "any"},
-    "distinct": {"distinct_beams": True},
+CITIES = "cities"
+SOLVES: dict[str, tuple[str, dict[str, Any]]] = {
+    "paper": ("paper", {}),
+    "paper_any": ("paper", {"direction": "any"}),
+    "distinct": ("paper", {"distinct_beams": True}),
+    "aperture": ("aperture", {}),
+    "aperture_any": ("aperture", {"direction": "any"}),
 }
+# Each loss: the answer without the restriction, and the answer with it.
+LOSSES = {
+    "channel": ("aperture", "rescored"),
+    "overstatement": ("paper", "rescored"),
+    "outward": ("paper_any", "paper"),
+    "outward_aperture": ("aperture_any", "aperture"),
+    "distinct_beams": ("paper", "distinct"),
+}
+# Under the paper's channel a city may have cycles that gain power, which only the MILP can take.
+_NOT_ON_CITIES = ("paper_any", "distinct")
 
 
-def _runs(family: str, folder: Path) -> pd.DataFrame:
-    path = folder / f"{family}-{SEEDS}-{code_version()}.csv"
-    if not path.exists():
-        print(f"Solving the variants of {family}", flush=True)
-        rows = []
-        for seed in range(SEEDS):
-            instance = mbmh_opt.generate(family, seed=seed)
-            row: dict[str, Any] = {"irs": len(instance.irs), "users": len(instance.users)}
-            for name, rules in VARIANTS.items():
-                solution = mbmh_opt.solve(instance, time_limit=TIME_LIMIT_S, explain=False, **rules)
-                row |= {name: solution.status, f"{name}_db": solution.min_gain_db}
-                row[f"{name}_shared"] = len(solution.shared_beams)
-            rows.append(row)
-        write_csv(pd.DataFrame(rows), path)
-    return pd.read_csv(path)
+def measure(instance: Instance, solves: Sequence[str] = tuple(SOLVES)) -> Row:
+    """Each solve's status and least gain. `rescored` is the paper's optimum under the aperture channel."""
+    tuned = {channel: retuned(instance, channel=channel) for channel in ("paper", "aperture")}
+    solve = partial(mbmh_opt.solve, time_limit=TIME_LIMIT_S, explain=False)
+    row: Row = {"instance": instance.name, "irs": len(instance.irs), "users": len(instance.users)}
+    for name in solves:
+        channel, rules = SOLVES[name]
+        solution = solve(tuned[channel], **rules)
+        row |= {name: solution.status, f"{name}_db": solution.min_gain_db}
+    # A plain optimum may give the stronger users any route that is good enough, and be blamed for it.
+    chosen = solve(tuned["paper"], leximin=True)
+    rescored_db = mbmh_opt.verify(tuned["aperture"], chosen.routes).min_gain_db if chosen.routes else None
+    return row | {"rescored": chosen.status, "rescored_db": rescored_db}
 
 
-def _row(family: str, runs: pd.DataFrame) -> dict[str, Any]:
-    proven = runs[runs[list(VARIANTS)].isin(["optimal", "infeasible"]).all(axis=1)]
-    feasible = proven[proven.p2 == "optimal"]
-    outward_loss, distinct_cost = feasible.any_db - feasible.p2_db, feasible.p2_db - feasible.distinct_db
-    outward_loss, distinct_cost = (loss[loss > TOLERANCE_DB] for loss in (outward_loss, distinct_cost))
+def _rows(family: str) -> Iterator[Row]:
+    if family == CITIES:
+        solves = [name for name in SOLVES if name not in _NOT_ON_CITIES]
+        return (measure(mbmh_opt.load(name), solves) for name in mbmh_opt.library(CITIES)["name"])
+    return (measure(mbmh_opt.generate(family, seed=seed)) for seed in range(SEEDS))
+
+
+def runs(families: Sequence[str], folder: Path) -> pd.DataFrame:
+    return pd.concat(
+        stored(folder, family, __file__, partial(_rows, family)).assign(family=family)
+        for family in (*families, CITIES)
+    )
+
+
+def loss_of(runs: pd.DataFrame, free: str, held: str) -> Row:
+    """Shares are of the instances that have a solution without the restriction."""
+    proven = runs[runs[free].isin(PROVEN) & runs[held].isin(PROVEN)]
+    feasible = proven[proven[free] == "optimal"]
+    loss_db = feasible[f"{free}_db"] - feasible[f"{held}_db"]
+    lost_db = loss_db[loss_db > TOLERANCE_DB]
     return {
-        "family": family,
-        "irs": runs.irs.max(),
-        "users": runs.users.max(),
-        "seeds": len(runs),
+        "instances": len(runs),
         "unproven": len(runs) - len(proven),
         "feasible": len(feasible),
-        "outward_loses": len(outward_loss),
-        "outward_median_db": outward_loss.median(),
-        "outward_max_db": outward_loss.max(),
-        "feasible_only_inward": ((proven.p2 == "infeasible") & (proven["any"] == "optimal")).sum(),
-        "optimum_shares_a_beam": (feasible.p2_shared > 0).sum(),
-        "distinct_costs": len(distinct_cost),
-        "distinct_median_db": distinct_cost.median(),
-        "distinct_max_db": distinct_cost.max(),
-        "distinct_infeasible": (feasible.distinct == "infeasible").sum(),
+        **share_of("worse", loss_db > TOLERANCE_DB),
+        **share_of("no_solution", feasible[held] == "infeasible"),
+        **median_of("loss_db", lost_db),
+        "loss_db_max": lost_db.max(),
     }
 
 
-def summary(families: Sequence[str], folder: Path) -> pd.DataFrame:
-    return pd.DataFrame([_row(family, _runs(family, folder)) for family in families])
+def summary(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each loss and family. `all` pools the synthetic families."""
+    groups = [("all", runs[runs.family != CITIES]), *runs.groupby("family", sort=False)]
+    return pd.DataFrame(
+        {"loss": loss, "family": family, **loss_of(group, free, held)}
+        for loss, (free, held) in LOSSES.items()
+        for family, group in groups
+        if group[[free, held]].notna().all(axis=None)
+    )

@@ -79,7 +79,7 @@ FLAGS = {
     "generate": "--irs --users --seed --output -o --plot --los --reach --decay --plan --clutter --setting "
     f"--crop --bs-at --user-at {RADIO} {MAP}",
     "import": "--output -o --los --reach --name --coordinates --nodes-in --decimal --encoding --sheet "
-    f"--los-sheet --map-sheet {RADIO} {MAP}",
+    f"--los-sheet --map-sheet --list-dropped {RADIO} {MAP}",
     "export": f"--output -o --formulation {RULES} {RADIO}",
 }
 

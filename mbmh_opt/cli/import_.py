@@ -1,5 +1,6 @@
 """mbmh import."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,10 +8,12 @@ import typer
 
 from mbmh_opt.cli.generate import summary
 from mbmh_opt.cli.option_groups import Given, Scale, Up, with_radio
-from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.errors import InputError, notice
 
 if TYPE_CHECKING:
     from mbmh_opt import Instance
+
+NAMED_IN_NOTICE = 3  # of the dropped pairs, by `Instance`
 
 
 def _as_understood(instance: "Instance") -> str:
@@ -30,6 +33,14 @@ def _as_understood(instance: "Instance") -> str:
     low, high = positions.min(axis=0), positions.max(axis=0)
     width, depth = (f"{side:,.0f}" if side >= 100 else f"{side:.3g}" for side in (high - low)[:2])
     return f"radio: {', '.join(parts)}\nextent: {width} x {depth} m, with z from {low[2]:g} to {high[2]:g} m"
+
+
+def _dropped(instance: "Instance") -> Iterator[str]:
+    from mbmh_opt.model.layout import why_dropped
+
+    layout = instance.layout
+    for pair in layout.dropped:
+        yield f"dropped {layout.ids[pair[0]]}, {layout.ids[pair[1]]}: {why_dropped(layout, pair)}"
 
 
 @with_radio()
@@ -57,6 +68,9 @@ def command(
     sheet: Annotated[str | None, typer.Option(help="The workbook's sheet with the nodes.")] = None,
     los_sheet: Annotated[str | None, typer.Option(help="The workbook's sheet with the LoS.")] = None,
     map_sheet: Annotated[str | None, typer.Option(help="The workbook's sheet with the walls.")] = None,
+    list_dropped: Annotated[
+        bool, typer.Option("--list-dropped", help="List every LoS pair that fails the facing test.")
+    ] = False,
 ) -> None:
     """Make an instance file from your own layout.
 
@@ -88,5 +102,9 @@ def command(
         **radio,
     )
     save(instance, output)
+    if list_dropped:
+        typer.echo("\n".join(_dropped(instance)) or "no LoS pair was dropped")
+    elif len(instance.layout.dropped) > NAMED_IN_NOTICE:
+        notice("--list-dropped lists them all")
     typer.echo(summary(instance, output))
     typer.echo(_as_understood(instance))

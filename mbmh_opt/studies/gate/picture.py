@@ -56,7 +56,7 @@ def plot_answers(instance: Instance, answers: Sequence[Shown], favourites: AnyRo
         ends = flat[[index[end] for end in link]]
         marks += axes[0].plot(*ends.T, ":o", color=_CONFLICT_COLOUR, lw=1.8, ms=6, mfc="none", zorder=5)
     if marks:
-        label = "conflict: a line of sight between a route of one user and a route of another"
+        label = "a line of sight between two users' routes, in the same panel or across the two"
         figure.legend(marks[:1], [label], loc="lower center", frameon=False, handlelength=4)
     save_figure(figure, path)
 

@@ -26,7 +26,22 @@ class Beams:
 
 
 def beams(instance: Instance, user: str, route: Sequence[str]) -> Beams:
-    """The BS's codeword and each IRS's along a user's route. Codewords count from 0."""
+    """The BS's codeword and each IRS's along a user's route. Codewords count from 0.
+
+    Args:
+        instance: the layout.
+        user: the user's id.
+        route: the ids of its IRSs, in order from the BS.
+
+    Raises:
+        InputError: if a hop has no LoS.
+
+    >>> import mbmh_opt
+    >>> instance = mbmh_opt.load("paper-j13-k4-s0")
+    >>> route = mbmh_opt.solve(instance).routes["U1"]
+    >>> [beam.irs for beam in beams(instance, "U1", route).irs] == route
+    True
+    """
     check_instance(instance)
     layout, bits = instance.layout, instance.radio.codebook_bits
     chain = [instance.bs.id, *route, user]

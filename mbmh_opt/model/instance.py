@@ -26,8 +26,23 @@ CREDIT_MARK = "  # "  # in `source`, between a recipe and a credit: a shell take
 class Instance:
     """A layout to route. Its fields are those of the instance file; `dataclasses.replace` makes a variant.
 
-    `los` keeps the pairs that pass the facing test, each once. An entry may be given a third value, the
-    link's loss in dB, which moves to `link_loss_db`. `walls` are polylines, for plots only.
+    Args:
+        name: for reports.
+        radio, bs, irs, users: a `Radio`, a `BaseStation`, and lists of `Irs` and of `User`.
+        los: pairs of ids with line of sight. Those that pass the facing test are kept, each once. An entry
+            may have a third value, the link's loss in dB, which moves to `link_loss_db`.
+        source: where it came from, and whom to credit.
+        walls: polylines of (x, y), for plots only.
+        codebook, turn_correction: see `with_codebook` and `with_turn_correction`.
+        link_loss_db: a further loss for some of the pairs.
+
+    Raises:
+        InputError: for an unknown or repeated id, two nodes in one place, a bad loss, or too many nodes.
+
+    >>> radio, bs = Radio(0.06, 32, (24, 24), (7, 7)), BaseStation("BS", (0, 0, 2), 90)
+    >>> irs, users = [Irs("R1", (0, 4, 2), 315)], [User("U1", (4, 4, 1))]
+    >>> Instance("corner", radio, bs, irs, users, [("BS", "R1"), ("R1", "U1", 3.5)]).link_loss_db
+    {('R1', 'U1'): 3.5}
     """
 
     name: str
@@ -45,6 +60,10 @@ class Instance:
 
     def __post_init__(self) -> None:
         check_size(len(self.irs), len(self.users), len(self.los))
+        given = ("radio", Radio, [self.radio]), ("bs", BaseStation, [self.bs])
+        for key, kind, parts in (*given, ("irs", Irs, self.irs), ("users", User, self.users)):
+            if strays := [part for part in parts if not isinstance(part, kind)]:
+                raise InputError(f"{key}: expected {kind.__name__}(…), not {repr(strays[0])[:60]}")
         layout = build_layout(self.radio, self.bs, self.irs, self.users, self.los, self.link_loss_db)
         if len(dropped := layout.dropped):
             causes = [why_dropped(layout, pair) for pair in dropped[:3]] + ["and more"] * (len(dropped) > 3)

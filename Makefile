@@ -27,10 +27,12 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# CASES=folder times those files in place of fresh draws.
+# In place of the reference cases, SEED=N times fresh draws, and CASES=folder those files.
+TIMED = $(if $(CASES),--cases $(CASES)) $(if $(SEED),--seed $(SEED))
 bench: .venv/installed-dev
-	$(BIN)/python -m benchmarks.speed $(if $(CASES),--cases $(CASES))
-	$(BIN)/python -m benchmarks.techniques $(if $(CASES),--cases $(CASES))
+	$(BIN)/python -m benchmarks.release $(TIMED)
+	$(BIN)/python -m benchmarks.speed $(TIMED)
+	$(BIN)/python -m benchmarks.techniques $(TIMED)
 
 results: .venv/installed
 	$(BIN)/python -m scripts.results

@@ -21,14 +21,14 @@ class Batch(NamedTuple):
     seeds: int  # from 0, without a gap
     users: int | None = None
     options: Mapping[str, Any] = MappingProxyType({})
-    left_out: Sequence[int] = ()
+    kept: Sequence[int] | None = None  # of those seeds, if not all
 
     def instances(self) -> Iterator[Instance]:
-        for seed in sorted(set(range(self.seeds)) - set(self.left_out)):
+        for seed in range(self.seeds) if self.kept is None else self.kept:
             yield mbmh_opt.generate(self.family, irs=self.irs, users=self.users, seed=seed, **self.options)
 
 
-REACH = {"los": "reach"}
+REACH, FAR = {"los": "reach"}, {"reach": 60, "decay": 14}
 FLOORS = ("hall", "office", "factory")
 FIRST: dict[str, list[Batch]] = {
     "quick": [
@@ -63,7 +63,7 @@ FIRST: dict[str, list[Batch]] = {
         Batch("paper", 500, 1),
         Batch("hall", 1000, 2, 10, REACH),
         Batch("hall", 1000, 2, 14),
-        Batch("hall", 1000, 2, 18, {"reach": 60, "decay": 14}),
+        Batch("hall", 1000, 2, 18, FAR),
         Batch("hall", 2000, 2, 12),
         Batch("hall", 2000, 2, 10, REACH),
         Batch("office", 1000, 2, 32),
@@ -98,8 +98,17 @@ SCHEDULING = [
     Batch("hall", 1000, 1, 64),
 ]
 FLOOR_MARGIN_DB = 6
-# Left out are the seeds that `mbmh list challenge` marked easy, when they were in.
-CHALLENGE = []
+# To choose, build a batch with all its seeds, and read `exact_seconds` in the solutions.
+CHALLENGE = [
+    Batch("hall", 1000, 9, 12, {"elements": 44}, (0, 2, 3, 8)),
+    Batch("hall", 1000, 6, 20, FAR | {"elements": 36}, (0, 2)),
+    Batch("hall", 1000, 12, 20, FAR | {"elements": 40}, (0, 1, 2, 3, 9, 11)),
+    Batch("hall", 1000, 9, 20, FAR | {"elements": 48}, (0, 1, 2)),
+    Batch("factory", 1000, 12, 14, {"elements": 60}, (0, 1, 2, 8, 9, 10, 11)),
+    Batch("factory", 1500, 10, 16, {"elements": 72}, (1, 2, 3, 5, 6, 7, 9)),
+    Batch("office", 2000, 8, 42, {}, (5,)),
+    Batch("office", 3000, 9, 58, {}, (0, 6)),
+]
 
 
 def first_suites() -> Drawn:

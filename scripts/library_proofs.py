@@ -11,8 +11,11 @@ from pathlib import Path
 
 import mbmh_opt
 from mbmh_opt import Instance, Rules, Solution
+from mbmh_opt.graph.goal import OutOfTime, Tally
+from mbmh_opt.graph.network import build_network
 from mbmh_opt.model.solution import PROVEN
-from mbmh_opt.model.units import TOLERANCE_DB
+from mbmh_opt.model.units import DB_PER_COST, TOLERANCE_DB
+from mbmh_opt.solving.certify import write_certificate
 from mbmh_opt.solving.solve import Interrupted, warm_up
 
 CERTIFICATE = "certificate"
@@ -47,8 +50,11 @@ def certified(instance: Instance, found: Solution, limit: float) -> Solution:
     """The answer as a certificate proves it, or a blank one if the time ran out. `seconds` is the check's."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "proof.json")
-        mbmh_opt.solve(instance, rules=found.rules, time_limit=limit, explain=False, certificate=path)
-        if not path.exists():
+        tally = Tally(time.perf_counter() + limit)
+        tally.cost = -found.min_gain_db / DB_PER_COST if found.routes else math.inf
+        try:
+            write_certificate(build_network(instance, found.rules), found, tally, path)
+        except OutOfTime:
             return Solution(method=CERTIFICATE, rules=found.rules)
         started = time.process_time()
         if not (verdict := mbmh_opt.verify(instance, found, certificate=path)):

@@ -12,6 +12,7 @@ from mbmh_opt.model.parts import Irs, Node
 
 MARGIN_M = 1e-9
 GRAZING_DEG = 80
+_GRAZING_COSINE = math.cos(math.radians(GRAZING_DEG))
 
 
 def _dft_amplitudes(phase: float, elements: int, size: int) -> dict[int, float]:
@@ -40,12 +41,10 @@ def _sideways(facing_deg: float, x: float, y: float) -> float:
 
 def _cosine(surface: Irs, other: Node) -> float:
     """Of the angle between a surface's normal and the way to another node."""
-    x, y, _ = _direction(surface, other)
-    return x * math.cos(math.radians(surface.facing_deg)) + y * math.sin(math.radians(surface.facing_deg))
-
-
-def _is_edge_on(node: Node, other: Node) -> bool:
-    return isinstance(node, Irs) and _cosine(node, other) < math.cos(math.radians(GRAZING_DEG))
+    (x0, y0, _), (x1, y1, _), facing = surface.position, other.position, math.radians(surface.facing_deg)
+    return ((x1 - x0) * math.cos(facing) + (y1 - y0) * math.sin(facing)) / math.dist(
+        surface.position, other.position
+    )
 
 
 class Physics:
@@ -107,7 +106,8 @@ class Physics:
         elif start is self.instance.bs:
             share *= self._antenna_gain(start, end)
         losses = self.instance.link_loss_db
-        return 10 * math.log10(share) - losses.get((start.id, end.id), losses.get((end.id, start.id), 0))
+        loss_db = losses.get((start.id, end.id), losses.get((end.id, start.id), 0)) if losses else 0
+        return 10 * math.log10(share) - loss_db
 
     def amplifies(self, start: str, end: str) -> bool:
         """Whether the link passes on more power than it was given."""
@@ -118,7 +118,10 @@ class Physics:
     def grazes(self, start: str, end: str) -> bool:
         """Whether the link meets a surface almost edge-on, and the channel takes no account of it."""
         one, other = self.node(start), self.node(end)
-        return self.radio.channel == "paper" and (_is_edge_on(one, other) or _is_edge_on(other, one))
+        return self.radio.channel == "paper" and (
+            (isinstance(one, Irs) and _cosine(one, other) < _GRAZING_COSINE)
+            or (isinstance(other, Irs) and _cosine(other, one) < _GRAZING_COSINE)
+        )
 
     def first_hop_db(self, irs: str) -> float:
         return self._hop_db(self.instance.bs, self.node(irs))

@@ -85,6 +85,12 @@ def named(name: str) -> list[Entry]:
 def load(path_or_name: PathLike) -> Instance:
     """Read an instance file, or the library instance of that name.
 
+    Args:
+        path_or_name: a file that ends in .json or .json.gz, or a name from `library()`. A file wins.
+
+    Raises:
+        InputError: if there is no such instance, or the file is faulty.
+
     >>> load("paper-j13-k4-s0")
     <Instance 'paper-j13-k4-s0': 13 IRSs, 4 users>
     """

@@ -38,9 +38,14 @@ def everywhere(network: Network) -> Bools:
 
 def _costs(network: Network, edges: Edges, open_places: Bools, origins: list[int], step: int) -> Floats:
     if network.cycles_gain_power:
+        remedy = (
+            "no cycle does under --channel aperture"
+            if network.metric == "gain"
+            else "this method ranks routes by costs of its own, so it needs --direction outward"
+        )
         raise CyclesGainPowerError(
             f"{network.instance.name}: with any direction, some cycles of surfaces gain power, and listing "
-            "the best routes is then NP-hard; no cycle does under --channel aperture"
+            f"the best routes is then NP-hard; {remedy}"
         )
     least = np.full((len(origins), len(network.node)), np.inf)
     changed = np.zeros(len(network.node), dtype=bool)

@@ -105,7 +105,17 @@ class Graphs:
     def candidates(self, user: str, q: int, avoid: Collection[str] = ()) -> list[tuple[list[str], float]]:
         """The user's q best routes that keep off the IRSs in `avoid`, best first, with gains in dB.
 
-        Raises InputError with any direction if some cycle gains power.
+        Args:
+            user: its id.
+            q: how many routes at most.
+            avoid: ids of IRSs.
+
+        Raises:
+            InputError: for an unknown id, or with any direction if some cycle gains power.
+
+        >>> import mbmh_opt
+        >>> len(mbmh_opt.graphs(mbmh_opt.load("hall-j60-k3-s0")).candidates("U1", 2))
+        2
         """
         users = [one.id for one in self._instance.users]
         check_choice("user", user, users)

@@ -124,6 +124,13 @@ class Instance:
         Give one array of shape (D, M1, M2) or (D, M1·M2), or a horizontal (D1, M1) and a vertical (D2, M2)
         one, whose Kronecker products are the codewords. The codeword exp(−jπ(φ1·m1 + φ2·m2)) steers a turn
         with the phases φ1, φ2 perfectly.
+
+        Raises:
+            InputError: if the shape does not fit every IRS, or an entry is not finite.
+
+        >>> import mbmh_opt
+        >>> mbmh_opt.load("paper-j13-k4-s0").with_codebook(np.ones((1, 24, 24))).codebook.shape
+        (1, 24, 24)
         """
         parts = [np.array(part, dtype=complex) for part in (codewords, vertical) if part is not None]
         if vertical is not None and any(part.ndim != 2 for part in parts):

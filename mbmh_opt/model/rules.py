@@ -166,7 +166,8 @@ class Rules:
         """With some rules changed. None leaves a rule as it is."""
         for name in changes:
             check_choice("rule", name, RULES)
-        return replace(self, **{name: value for name, value in changes.items() if value is not None})
+        given = {name: value for name, value in changes.items() if value is not None}
+        return replace(self, **given) if given else self
 
 
 RULES: dict[str, Rule] = {one.name: one.metadata["rule"] for one in fields(Rules)}

@@ -1,7 +1,6 @@
 """`solve`: an instance in, a verified Solution out."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -12,7 +11,7 @@ from mbmh_opt.model.parts import PAPER_RADIO, BaseStation, Irs, User
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.solving.kernels import load_for, with_kernels
-from mbmh_opt.solving.methods import EXACT, METHODS
+from mbmh_opt.solving.methods import EXACT, METHODS, Method
 from mbmh_opt.solving.one_run import Interrupted, run
 from mbmh_opt.solving.options import Options, check_options
 
@@ -124,13 +123,13 @@ def warm_up(method: str, **options: Any) -> None:
 
 def _warm(options: Options) -> None:
     solver = options.solver if isinstance(options.solver, str) else "cbc"
-    alike = Options(options.method, options.rules, solver=solver, formulation=options.formulation)
-    _rehearse(replace(alike, threads=options.threads, explain=False))
+    _rehearse(options.method, options.rules, solver, options.formulation, options.threads)
 
 
 @cache
-def _rehearse(options: Options) -> None:
+def _rehearse(method: Method, rules: Rules, solver: str, formulation: str, threads: int) -> None:
     """A tiny solve, so that no import falls within the time of the real one."""
+    options = Options(method, rules, solver=solver, formulation=formulation, threads=threads, explain=False)
     irs = [Irs("R1", (0, 4, 2), 315), Irs("R2", (0, -4, 2), 45)]
     users = [User("U1", (4, 4, 1)), User("U2", (4, -4, 1))]
     los = [("BS", "R1"), ("BS", "R2"), ("R1", "U1"), ("R2", "U2")]

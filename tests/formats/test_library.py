@@ -58,6 +58,17 @@ def test_the_cities_hold_no_map_and_give_credit():
     assert "Open Database License" in (library.INDEX.parent / "cities/README.md").read_text("utf-8")
 
 
+def test_the_challenge_is_hard_and_a_third_of_it_open():
+    rows = library.listing(["challenge"])
+    marks = [row["difficulty"] for row in rows]
+    assert (len(rows) >= 30, set(marks), 3 * marks.count("open") >= len(rows)) == (
+        True,
+        {"hard", "open"},
+        True,
+    )
+    assert all(row["min_gain_db"] is not None and not row["rules"] for row in rows)
+
+
 def test_the_schedules_have_12_to_64_users():
     users = [entry.users for entry in library.named("scheduling")]
     assert (len(users) >= 24, min(users), max(users)) == (True, 12, 64)

@@ -54,7 +54,8 @@ def regress(
     if gate.baseline is not None and gate.baseline.heuristic != scheme.label:
         summary.append(f"The baseline was recorded for {gate.baseline.heuristic}.")
     if record_to is None:
-        if any(finding.kind == "improved" for case in cases for finding in case.findings):
+        improved = any(finding.kind == "improved" for case in cases for finding in case.findings)
+        if improved and not any(case.failed for case in cases):  # recording would accept the failures too
             summary.append(f"To keep the improvements guarded, {RERECORD}.")
     elif any(case.failed for case in absolute):
         summary.append(f"{record_to} was not written: a baseline cannot hold a failing run.")
@@ -85,7 +86,7 @@ def _totals(scores: Sequence[Score], instances: int, seeds: int) -> str:
         text += f" (not counting {counted(infeasible, 'infeasible instance')})"
     if gaps:
         text += f"; optimal in {sum(one.is_optimal for one in scores)}"
-        text += f"; mean gap {fmean(gaps):.3f} dB, largest {max(gaps):.3f} dB"
+        text += f"; where it has routes, mean gap {fmean(gaps):.3f} dB, largest {max(gaps):.3f} dB"
     counts = {
         "users lost in": sum(one.lost[0] > 0 for one in scores),
         "slots lost in": sum(one.lost[1] > 0 for one in scores),

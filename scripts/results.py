@@ -35,6 +35,7 @@ COMMANDS = {
     "any": f"{_SOME} --channel aperture --direction any",
     "cities": "gap cities",
     "slots": f"{_CROWDED} --slots fewest {_FEW_Q}",
+    "scheduling": f"gap scheduling {_FEW_Q}",
     "compare": "compare standard --time-limit 10",
     "paper": "paper",
 }

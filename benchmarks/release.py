@@ -95,8 +95,10 @@ def hard(kinds: Kinds) -> None:
 
 
 def ties(_: Kinds) -> None:
-    for name in ("lattice-j250-k6-s0", "lattice-j500-k8-s0", "lattice-j1000-k8-s0"):
-        both(mbmh_opt.load(name), leximin=True, time_limit=20)
+    """Continuous phases make the most ties."""
+    for irs, users in ((250, 6), (500, 8), (1000, 10), (2000, 12)):
+        lattice = mbmh_opt.generate("lattice", irs=irs, users=users, seed=1, bits=None)
+        both(lattice, leximin=True, admit=True, time_limit=20)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from mbmh_opt.solving.answer import verified_solution
 from mbmh_opt.solving.methods import EXACT
 from mbmh_opt.solving.variants import optimise
 from tests.awkward import awkward
-from tests.enumeration import TooMany, best_answer
+from tests.enumeration import TooMany, all_routes, best_answer
 
 FAMILIES = ("awkward", "paper", "hall", "office", "factory", "streets", "lattice", "trap")
 # The quick start would settle small instances before any other technique ran, and listing before the lanes.
@@ -83,14 +83,15 @@ def same(one, other):
     )
 
 
-def enumerated(instance, rules, most):
-    return _essence(rules, *best_answer(instance, rules, most))
+def enumerated(instance, rules, most, most_routes=3000):
+    routes = {user.id: all_routes(instance, user.id, rules.direction, most_routes) for user in instance.users}
+    return _essence(rules, *best_answer(instance, rules, most, routes))
 
 
 def reference(instance, rules, milp_limit=math.inf):
     """Who says so, and the `essence` of the answer. Nobody does, if the MILP is out of time."""
-    try:
-        return "enumeration", enumerated(instance, rules, 5000)
+    try:  # where the MILP may judge, it is quicker than listing many routes in vain
+        return "enumeration", enumerated(instance, rules, 5000, 150 if 0 < milp_limit < math.inf else 3000)
     except TooMany:
         if milp_limit:
             limit = None if milp_limit == math.inf else milp_limit

@@ -8,6 +8,8 @@ BIN := .venv/$(PROGRAMS)
 OLDEST := .venv-oldest/$(PROGRAMS)
 # Byte-compiling every file of every library would take most of the time, and few of them are ever imported.
 INSTALL := -m pip install --quiet --disable-pip-version-check --no-compile
+# So those few must keep their bytecode, which many containers forbid.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: study test test-oldest lint bench results
 

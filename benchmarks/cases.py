@@ -13,6 +13,7 @@ from pathlib import Path
 
 import mbmh_opt
 from mbmh_opt import Instance
+from mbmh_opt.formats import library
 
 ROOT = Path(__file__).parents[1]
 CUT_OFF_S = 60.0
@@ -73,6 +74,11 @@ def command_line(description: str | None, parts: Iterable[Callable[[Kinds], None
     print(", ".join(f"{name} {version(name)}" for name in ("numba", "scipy", "ortools", "pulp", "networkx")))
     for name in given.only:
         named[name](kinds)
+
+
+def challenges(difficulty: str, every: int) -> list[Instance]:
+    names = [one["name"] for one in library.listing(["challenge"]) if one["difficulty"] == difficulty]
+    return [mbmh_opt.load(name) for name in names[::every]]
 
 
 def row(*cells: object) -> None:

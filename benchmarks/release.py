@@ -96,9 +96,13 @@ def hard(kinds: Kinds) -> None:
 
 def ties(_: Kinds) -> None:
     """Continuous phases make the most ties."""
-    for irs, users in ((250, 6), (500, 8), (1000, 10), (2000, 12)):
-        lattice = mbmh_opt.generate("lattice", irs=irs, users=users, seed=1, bits=None)
-        both(lattice, leximin=True, admit=True, time_limit=20)
+    lattices = (
+        mbmh_opt.generate("lattice", irs=irs, users=users, seed=seed, bits=None)
+        for irs, users in ((500, 8), (1000, 10), (2000, 12))
+        for seed in range(4)
+    )
+    pairs = [both(one, leximin=True, admit=True, time_limit=20) for one in lattices]
+    row("**leximin on lattices**", times([before / now for before, now in pairs]))
 
 
 if __name__ == "__main__":

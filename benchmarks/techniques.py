@@ -3,9 +3,9 @@
 import math
 import time
 from contextlib import suppress
+from statistics import median
 
-import mbmh_opt
-from benchmarks.cases import Kinds, command_line, geometric_mean, row, seconds
+from benchmarks.cases import Kinds, challenges, command_line, geometric_mean, row, seconds
 from benchmarks.speed import under_a_floor
 from mbmh_opt import Instance, Rules
 from mbmh_opt.graph.goal import OutOfTime, Tally
@@ -17,7 +17,6 @@ from mbmh_opt.solving.solve import warm_up
 from mbmh_opt.solving.variants import optimise
 
 CUT_OFF_S = 3.0
-TOO_HARD = "office-j2000-k40-s0"
 OPTIMA: dict[Instance, float] = {}
 
 
@@ -31,8 +30,15 @@ def search(instance: Instance, rules: Rules, switches: Switches, threads: int = 
 
 
 def left_open(switches: Switches) -> str:
-    tally = search(mbmh_opt.load(TOO_HARD), Rules(), switches)
-    return f"{DB_PER_COST * (tally.cost - tally.bound):.0f} dB" if tally.paths else "no routes"
+    """From the best routes to the bound, on instances that are far from closed at the cut-off."""
+    tallies = [search(one, Rules(), switches) for one in challenges("hard", 4)]
+    return f"{median(DB_PER_COST * (one.cost - one.bound) for one in tallies):.0f} dB"
+
+
+def slowdown(instance: Instance, rules: Rules, switches: Switches) -> float:
+    """Back to back, since a machine's speed drifts."""
+    off, on = (seconds(lambda one=one: search(instance, rules, one, 2), 0.1) for one in (switches, ALL_ON))
+    return off / on
 
 
 def worth(kinds: Kinds) -> None:
@@ -42,20 +48,12 @@ def worth(kinds: Kinds) -> None:
         kind: [(one, Rules()) for one in kinds(kind)] for kind in ("medium", "large", "crowded", "hard")
     }
     columns["slots"] = [(one, Rules(**under_a_floor(one))) for one in kinds("slots")]
-
-    def means(switches: Switches) -> list[float]:
-        return [
-            geometric_mean(seconds(lambda one=one: search(*one, switches, 2), 0.1) for one in column)
-            for column in columns.values()
-        ]
-
-    row("technique off", *columns, f"{TOO_HARD} after {CUT_OFF_S:g} s")
-    usual = means(ALL_ON)
+    row("technique off", *columns, f"left open after {CUT_OFF_S:g} s")
     row("none", *[1] * len(columns), left_open(ALL_ON))
     for name in Switches._fields:
         without = Switches(**{name: False})
-        ratios = (f"{taken / base:.1f}" for taken, base in zip(means(without), usual, strict=True))
-        row(f"`{name}`", *ratios, left_open(without))
+        means = (geometric_mean(slowdown(*one, without) for one in column) for column in columns.values())
+        row(f"`{name}`", *(f"{mean:.1f}" for mean in means), left_open(without))
 
 
 if __name__ == "__main__":

@@ -121,7 +121,7 @@ class Team:
                 // min(2 + (self.work - self._work_at_answer) // 20_000_000, 8)
             )
         if self.rising:
-            turns[self.rising] = self._turn // (4 if self.falling else 1)
+            turns[self.rising] = self._turn * len(self.falling) // 4 or self._turn
         return turns
 
     def _list_more(self) -> None:
@@ -152,7 +152,9 @@ class Team:
         ):
             self.falling = [prover(problem, listing, top, self.switches)]
             self._start_cap, self._work_at_start = top, self.work
-        wanted = min(1 + (self.work - self._work_at_start) // WORK_PER_FORK, MOST_FORKS)
+        # Forks share a refutation well, but slow the descent: each must learn alone where the answers are.
+        stalled = self.work - max(self._work_at_start, self._work_at_answer)
+        wanted = min(1 + math.isqrt(stalled // WORK_PER_FORK), MOST_FORKS)
         for one in self.falling[: max(wanted - len(self.falling), 0)] if self.switches.forks else ():
             if twin := one.fork():
                 self.falling.append(twin)

@@ -100,14 +100,16 @@ SCHEDULING = [
 FLOOR_MARGIN_DB = 6
 # To choose, build a batch with all its seeds, and read `exact_seconds` in the solutions.
 CHALLENGE = [
-    Batch("hall", 1000, 9, 12, {"elements": 44}, (0, 2, 3, 8)),
-    Batch("hall", 1000, 6, 20, FAR | {"elements": 36}, (0, 2)),
-    Batch("hall", 1000, 12, 20, FAR | {"elements": 40}, (0, 1, 2, 3, 9, 11)),
-    Batch("hall", 1000, 9, 20, FAR | {"elements": 48}, (0, 1, 2)),
-    Batch("factory", 1000, 12, 14, {"elements": 60}, (0, 1, 2, 8, 9, 10, 11)),
+    Batch("hall", 1000, 12, 12, {"elements": 56}, (2, 3, 8, 9)),
+    Batch("hall", 1000, 12, 20, FAR | {"elements": 40}, (2, 3)),
+    Batch("hall", 1000, 9, 20, FAR | {"elements": 48}, (1, 2)),
+    Batch("hall", 1000, 12, 20, FAR | {"elements": 56}, (0, 1, 2, 11)),
+    Batch("hall", 2000, 8, 24, FAR | {"elements": 48}, (0, 4, 6, 7)),
+    Batch("factory", 1000, 12, 14, {"elements": 60}, (9, 10)),
     Batch("factory", 1500, 10, 16, {"elements": 72}, (1, 2, 3, 5, 6, 7, 9)),
     Batch("office", 2000, 8, 42, {}, (5,)),
-    Batch("office", 3000, 9, 58, {}, (0, 6)),
+    Batch("office", 3000, 12, 52, {}, (0, 1, 5, 9)),
+    Batch("office", 3000, 9, 58, {}, (6,)),
 ]
 
 

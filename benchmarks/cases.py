@@ -76,8 +76,9 @@ def command_line(description: str | None, parts: Iterable[Callable[[Kinds], None
         named[name](kinds)
 
 
-def challenges(difficulty: str, every: int) -> list[Instance]:
-    names = [one["name"] for one in library.listing(["challenge"]) if one["difficulty"] == difficulty]
+@cache
+def hard_challenges(every: int) -> list[Instance]:
+    names = [one["name"] for one in library.listing(["challenge"]) if one["difficulty"] == "hard"]
     return [mbmh_opt.load(name) for name in names[::every]]
 
 

@@ -8,7 +8,7 @@ from statistics import median
 from typing import Any
 
 import mbmh_opt
-from benchmarks.cases import CUT_OFF_S, Kinds, challenges, command_line, row, seconds, times
+from benchmarks.cases import CUT_OFF_S, Kinds, command_line, hard_challenges, row, seconds, times
 from mbmh_opt import Instance, Rules, Solution
 from mbmh_opt.formats import library
 from mbmh_opt.model.solution import PROVEN
@@ -88,7 +88,7 @@ def many_users(_: Kinds) -> None:
 
 
 def threads(kinds: Kinds) -> None:
-    for kind, instances in (("hard", kinds("hard")), ("challenge", challenges("hard", 4))):
+    for kind, instances in (("hard", kinds("hard")), ("challenge", hard_challenges(every=4))):
         pairs = [[solving(one, limit=2 * CUT_OFF_S, threads=n)[0] for n in (1, 2)] for one in instances]
         for one, (alone, together) in zip(instances, pairs, strict=True):
             row(f"one thread and two, {one.name}", f"{alone:.2f} s", f"{together:.2f} s")

@@ -7,7 +7,7 @@ from functools import partial
 from statistics import median
 
 import mbmh_opt
-from benchmarks.cases import CUT_OFF_S, Kinds, challenges, command_line, geometric_mean, row, seconds
+from benchmarks.cases import CUT_OFF_S, Kinds, command_line, geometric_mean, hard_challenges, row, seconds
 from benchmarks.speed import under_a_floor
 from mbmh_opt import Instance, Rules
 from mbmh_opt.graph.goal import OutOfTime, OutOfWork, Tally
@@ -28,8 +28,7 @@ def search(
     instance: Instance, rules: Rules, switches: Switches, limit_s: float = SHORT_S, work: float = math.inf
 ) -> Tally:
     """On two threads, without which `forks` has no purpose. All that finish must prove the same cost."""
-    network, tally = build_network(instance, rules), Tally(time.perf_counter() + limit_s)
-    tally.work_left = work
+    network, tally = build_network(instance, rules), Tally(time.perf_counter() + limit_s, work_left=work)
     with suppress(OutOfTime, OutOfWork):
         optimise(network, Search(network, switches, threads=2), tally)
         assert math.isclose(tally.cost, OPTIMA.setdefault(instance, tally.cost), abs_tol=1e-6), instance
@@ -38,7 +37,7 @@ def search(
 
 def left_open(switches: Switches) -> str:
     """From the best routes to the bound, on instances that are far from closed at the cut-off."""
-    tallies = [search(one, Rules(), switches, math.inf, SHORT_WORK) for one in challenges("hard", 3)]
+    tallies = [search(one, Rules(), switches, math.inf, SHORT_WORK) for one in hard_challenges(every=3)]
     return f"{median(DB_PER_COST * (one.cost - one.bound) for one in tallies):.0f} dB"
 
 

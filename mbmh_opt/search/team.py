@@ -121,7 +121,7 @@ class Team:
                 // min(2 + (self.work - self._work_at_answer) // 20_000_000, 8)
             )
         if self.rising:
-            turns[self.rising] = self._turn * len(self.falling) // 4 or self._turn
+            turns[self.rising] = self._turn * len(self.falling) // 4 if self.falling else self._turn
         return turns
 
     def _list_more(self) -> None:

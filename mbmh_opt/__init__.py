@@ -32,7 +32,7 @@ _HOMES = {
     "gap": "studies.gap.study",
     "compare": "studies.compare.study",
     "plot": "report.layout",
-    "library": "studies.listing",
+    "library": "studies.common.listing",
     "verify": "solving.verification",
     "evaluate": "evaluation.scattering",
     "regression_test": "studies.gate.testing",
@@ -82,10 +82,10 @@ if TYPE_CHECKING:
     from mbmh_opt.report.layout import plot
     from mbmh_opt.solving.solve import solve
     from mbmh_opt.solving.verification import verify
+    from mbmh_opt.studies.common.listing import library
     from mbmh_opt.studies.compare.study import compare
     from mbmh_opt.studies.gap.study import gap
     from mbmh_opt.studies.gate.testing import regression_test
-    from mbmh_opt.studies.listing import library
 
 
 def __getattr__(name: str) -> Any:

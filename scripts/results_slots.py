@@ -10,9 +10,9 @@ import pandas as pd
 
 import mbmh_opt
 from mbmh_opt import Instance, Rules, Solution
-from mbmh_opt.evaluation.regrouping import regrouped
-from mbmh_opt.evaluation.tradeoff import Budget
 from mbmh_opt.formats.library import posed, reference
+from mbmh_opt.studies.tradeoff.regrouping import regrouped
+from mbmh_opt.studies.tradeoff.study import Budget
 from scripts.results_tables import Row, median_of, share_of, stored
 
 FAMILIES = ("hall", "office", "factory", "streets", "lattice")

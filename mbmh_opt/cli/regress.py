@@ -58,13 +58,13 @@ def command(
     """Score a heuristic against proven optima, and exit 1 if it is invalid or has got worse."""
     from mbmh_opt.formats.files import write_text
     from mbmh_opt.runner.task import Limits
+    from mbmh_opt.studies.common.problems import DEFAULT_SUITE, named_problems
+    from mbmh_opt.studies.common.running import running
     from mbmh_opt.studies.gate import outcome as report
     from mbmh_opt.studies.gate.baseline import DEFAULT_PATH, read_baseline
     from mbmh_opt.studies.gate.checks import Gate
     from mbmh_opt.studies.gate.regress import regress
     from mbmh_opt.studies.gate.scores import chosen_scheme
-    from mbmh_opt.studies.problems import DEFAULT_SUITE, named_problems
-    from mbmh_opt.studies.running import running
 
     scheme = chosen_scheme(heuristic, program, depends or ())
     path = baseline or DEFAULT_PATH

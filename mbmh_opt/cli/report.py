@@ -15,7 +15,7 @@ def command(
 ) -> None:
     """Rebuild a study's report, tables and figures from its stored runs."""
     with shared.interruptible():
-        from mbmh_opt.studies.study import rebuild
+        from mbmh_opt.studies.common.study import rebuild
 
         study = rebuild(folder)
     shared.conclude(study)

@@ -15,7 +15,7 @@ from mbmh_opt.model.errors import InputError
 
 if TYPE_CHECKING:
     from mbmh_opt.report.tables import Table
-    from mbmh_opt.studies.study import Study
+    from mbmh_opt.studies.common.study import Study
 
 INTERRUPTED = 130
 WIDEST_COLUMN = 40

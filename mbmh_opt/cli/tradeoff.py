@@ -33,13 +33,13 @@ def command(
 
     The curve runs from the fewest slots that will do to where more gain nothing. Here --slots T ends it at T.
     """
-    from mbmh_opt.evaluation import tradeoff_report as report
-    from mbmh_opt.evaluation.tradeoff import Budget, find_ends, points
     from mbmh_opt.formats.files import writable_folder
     from mbmh_opt.formats.hardware import retuned
     from mbmh_opt.formats.library import load, own_rules
     from mbmh_opt.model.rules import P2
     from mbmh_opt.report.terminal import describe, variant
+    from mbmh_opt.studies.tradeoff import report
+    from mbmh_opt.studies.tradeoff.study import Budget, find_ends, points
 
     loaded, budget = retuned(load(instance), **radio), Budget(power_dbm, noise_dbm, exponent, draws)
     held = own_rules(instance).overridden(rules)

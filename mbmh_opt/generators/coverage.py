@@ -11,13 +11,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from mbmh_opt.formats.maps.site import Site
-from mbmh_opt.formats.sight import pairs_in_reach
 from mbmh_opt.generators.mounting import Setting, Spots
 from mbmh_opt.generators.scene import FAR_FIELD_M
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.layout import normals_of
 from mbmh_opt.model.parts import PAPER_RADIO
+from mbmh_opt.sites.sight import pairs_in_reach
+from mbmh_opt.sites.site import Site
 
 BUDGET_DB = 110  # the most that a planned route loses
 _LAST_HOP_DB = 35  # at the least

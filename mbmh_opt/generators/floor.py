@@ -7,7 +7,6 @@ from itertools import product
 
 import numpy as np
 
-from mbmh_opt.formats.sight import pairs_in_reach
 from mbmh_opt.generators.scene import (
     BS_HEIGHT_M,
     FAR_FIELD_M,
@@ -18,6 +17,7 @@ from mbmh_opt.generators.scene import (
     rounded,
 )
 from mbmh_opt.model.arrays import Bools, Floats, Ints
+from mbmh_opt.sites.sight import pairs_in_reach
 
 _DARTS_PER_IRS = 200
 

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from pydantic.dataclasses import dataclass
 
-from mbmh_opt.formats.sight import pairs_in_reach
 from mbmh_opt.generators.scene import (
     BS_HEIGHT_M,
     USER_HEIGHT_M,
@@ -18,6 +17,7 @@ from mbmh_opt.generators.scene import (
     rounded,
 )
 from mbmh_opt.model.parts import STRICT
+from mbmh_opt.sites.sight import pairs_in_reach
 
 PITCH_M = 3.5
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from pydantic.dataclasses import dataclass
 
-from mbmh_opt.formats.sight import pairs_in_reach
 from mbmh_opt.generators.planning import (
     BS,
     HEIGHTS_M,
@@ -26,6 +25,7 @@ from mbmh_opt.generators.planning import (
 from mbmh_opt.generators.scene import FAR_FIELD_M, USER_HEIGHT_M, Family, Request, Scene, UnluckyDrawError
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.parts import STRICT
+from mbmh_opt.sites.sight import pairs_in_reach
 
 CHAIN_HOP_M = (4.4, 4.95)
 SWING = (0.3, 0.9)  # radians from a chain's bearing

@@ -8,15 +8,15 @@ import shapely
 from pydantic import Field
 from pydantic.dataclasses import dataclass
 
-from mbmh_opt.formats.maps.plan import Plan
-from mbmh_opt.formats.maps.read import read_map
-from mbmh_opt.formats.maps.shapes import at_height
-from mbmh_opt.formats.maps.site import MOUNT_M, Site
 from mbmh_opt.generators.scene import USER_HEIGHT_M, Family, Metres, Request, Scene, growing, rounded
 from mbmh_opt.generators.survey import lay_out, setting_of
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, located
 from mbmh_opt.model.parts import STRICT
+from mbmh_opt.sites.plan import Plan
+from mbmh_opt.sites.read import read_map
+from mbmh_opt.sites.shapes import at_height
+from mbmh_opt.sites.site import MOUNT_M, Site
 
 Place = Annotated[tuple[float, ...], Field(min_length=2, max_length=3)]  # map coordinates, and a height in m
 

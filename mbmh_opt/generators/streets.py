@@ -6,10 +6,10 @@ import numpy as np
 import shapely
 from pydantic.dataclasses import dataclass
 
-from mbmh_opt.formats.maps.plan import Plan, endless
 from mbmh_opt.generators.scene import Family, Metres, Request, Scene, growing, rounded
 from mbmh_opt.generators.survey import OUTDOOR, lay_out
 from mbmh_opt.model.parts import STRICT
+from mbmh_opt.sites.plan import Plan, endless
 
 PITCH_M = 44.0  # from one street's middle to the next
 SETBACK_M = (5.0, 10.0)  # of each facade from the street's middle

@@ -5,9 +5,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from mbmh_opt.formats.maps.shapes import at_height
-from mbmh_opt.formats.maps.site import Site
-from mbmh_opt.formats.sight import pairs_in_reach
 from mbmh_opt.generators.coverage import Coverage
 from mbmh_opt.generators.mounting import Setting, Spots, choose_spots, wall_spots
 from mbmh_opt.generators.scene import (
@@ -22,6 +19,9 @@ from mbmh_opt.generators.scene import (
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.layout import normals_of
+from mbmh_opt.sites.shapes import at_height
+from mbmh_opt.sites.sight import pairs_in_reach
+from mbmh_opt.sites.site import Site
 
 INDOOR = Setting(24, spacing_m=2.8, least_wall_m=0.5, irs_heights_m=(1.8, 3), bs_height_m=2.5, reach_m=30)
 OUTDOOR = Setting(40, spacing_m=12, least_wall_m=2, irs_heights_m=(3, 7), bs_height_m=8, reach_m=120)

@@ -6,10 +6,10 @@ Bellman–Ford, and give the cheapest walks. A walk may pass an IRS twice, so it
 
 import numpy as np
 
-from mbmh_opt.graph.jit import kernel
 from mbmh_opt.graph.network import Edges, Network
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.errors import InputError
+from mbmh_opt.runtime.jit import kernel
 
 
 class CyclesGainPowerError(InputError):

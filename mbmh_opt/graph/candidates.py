@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbmh_opt.graph.jit import kernel, kernel_step
 from mbmh_opt.graph.network import Edges, Network
 from mbmh_opt.graph.simple_routes import simple_routes
 from mbmh_opt.model.arrays import Floats, Ints
+from mbmh_opt.runtime.jit import kernel, kernel_step
 
 
 class Candidates(NamedTuple):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbmh_opt.graph.jit import kernel_step, wide
 from mbmh_opt.model.arrays import Floats, Ints
+from mbmh_opt.runtime.jit import kernel_step, wide
 
 
 class Heap(NamedTuple):

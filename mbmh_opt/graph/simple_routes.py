@@ -14,8 +14,8 @@ import numpy as np
 
 from mbmh_opt.graph.edges import Edges
 from mbmh_opt.graph.heap import Heap, new_heap, pop, push
-from mbmh_opt.graph.jit import kernel
 from mbmh_opt.model.arrays import Bools, Floats, Ints
+from mbmh_opt.runtime.jit import kernel
 
 
 class _Scratch(NamedTuple):

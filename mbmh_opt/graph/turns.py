@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mbmh_opt.graph.jit import kernel
 from mbmh_opt.model import channel
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.limits import MAX_TURNS
 from mbmh_opt.model.rules import P2, Rules
+from mbmh_opt.runtime.jit import kernel
 
 OUTWARD_MARGIN_M = 1e-9
 BATCH = 2**16  # turns costed at once: keeps the temporaries in the processor's cache

@@ -6,7 +6,7 @@ Moskewicz, Madigan, Zhao, Zhang and Malik, "Chaff: Engineering an Efficient SAT 
 from typing import Any
 
 from mbmh_opt.graph.heap import pop, push
-from mbmh_opt.graph.jit import kernel_step, wide
+from mbmh_opt.runtime.jit import kernel_step, wide
 from mbmh_opt.search.state import UNSET, Order, Trail
 
 DECAY = 0.95

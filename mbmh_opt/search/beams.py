@@ -7,8 +7,8 @@ order of them; one about beams holds for all orders at once. A beam that visits 
 import numpy as np
 
 from mbmh_opt.graph.edges import spans
-from mbmh_opt.graph.jit import kernel
 from mbmh_opt.model.arrays import Bools, Floats, Ints
+from mbmh_opt.runtime.jit import kernel
 from mbmh_opt.search.formula import Formula
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.state import Subgraphs

@@ -1,6 +1,6 @@
 """Whether the users' witnesses are an answer, and what to decide next if they are not."""
 
-from mbmh_opt.graph.jit import kernel_step, wide
+from mbmh_opt.runtime.jit import kernel_step, wide
 from mbmh_opt.search.state import TRUE, UNSET, Claims, Lanes, Order, Quotas, Scratch, Subgraphs, Trail
 
 

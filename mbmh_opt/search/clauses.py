@@ -1,6 +1,6 @@
 """Unit propagation: of binary clauses, of the separation rule, and of clauses with two watched literals."""
 
-from mbmh_opt.graph.jit import kernel_step, wide
+from mbmh_opt.runtime.jit import kernel_step, wide
 from mbmh_opt.search.proof import BINARY
 from mbmh_opt.search.state import (
     FALSE,

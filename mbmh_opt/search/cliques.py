@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mbmh_opt.graph.edges import row_starts, spans
-from mbmh_opt.graph.jit import kernel, kernel_step
 from mbmh_opt.graph.network import Network
 from mbmh_opt.model.arrays import Ints
 from mbmh_opt.model.solution import GROUP
+from mbmh_opt.runtime.jit import kernel, kernel_step
 from mbmh_opt.search.formula import Formula
 from mbmh_opt.search.randomness import draw
 

@@ -1,6 +1,6 @@
 """Quotas: enough users must be served, and they need as many first hops that keep clear of each other."""
 
-from mbmh_opt.graph.jit import kernel_step, wide
+from mbmh_opt.runtime.jit import kernel_step, wide
 from mbmh_opt.search.proof import COUNT
 from mbmh_opt.search.state import FALSE, NO_CONFLICT, UNSET, Quotas, Trail
 from mbmh_opt.search.trail import conclude

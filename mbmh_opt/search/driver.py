@@ -14,9 +14,9 @@ from itertools import repeat
 from typing import Any
 
 from mbmh_opt.graph.goal import Goal, OutOfWork, Tally
-from mbmh_opt.graph.jit import is_uncompiled
 from mbmh_opt.graph.network import Network
 from mbmh_opt.model import margins
+from mbmh_opt.runtime.jit import is_uncompiled
 from mbmh_opt.search.listing import list_routes
 from mbmh_opt.search.problem import Problem, pose
 from mbmh_opt.search.scheduler import Scheduler

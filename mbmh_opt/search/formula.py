@@ -7,8 +7,8 @@ import numpy as np
 
 from mbmh_opt.graph.edges import row_starts
 from mbmh_opt.graph.goal import Goal
-from mbmh_opt.graph.jit import kernel, wide
 from mbmh_opt.model.arrays import Ints
+from mbmh_opt.runtime.jit import kernel, wide
 from mbmh_opt.search.state import HEADER, SIZE, Implications, Quotas, Words
 
 UNNAMED = -3  # the owner of a variable that no certificate needs

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
-from mbmh_opt.graph.jit import invariant
+from mbmh_opt.runtime.jit import invariant
 from mbmh_opt.search.state import FALSE, HEADER, SIZE, TRUE, UNSET, Trail
 
 if TYPE_CHECKING:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from mbmh_opt.graph.edges import row_starts
-from mbmh_opt.graph.jit import kernel
 from mbmh_opt.graph.simple_routes import simple_routes
 from mbmh_opt.model.arrays import Bools, Floats, Ints
+from mbmh_opt.runtime.jit import kernel
 from mbmh_opt.search.beams import beam_lanes, beams_pay, first_edges, reachable_places
 from mbmh_opt.search.cdcl import Cdcl
 from mbmh_opt.search.cliques import demand_first_hops

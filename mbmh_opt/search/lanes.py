@@ -6,7 +6,7 @@ Ohrimenko, Stuckey and Codish, "Propagation via Lazy Clause Generation", 2009.
 import numpy as np
 
 from mbmh_opt.graph.heap import pop, push
-from mbmh_opt.graph.jit import kernel_step, wide
+from mbmh_opt.runtime.jit import kernel_step, wide
 from mbmh_opt.search.proof import LANE
 from mbmh_opt.search.state import FALSE, NO_CONFLICT, Lanes, Scratch, Stamps, Subgraphs, Trail
 from mbmh_opt.search.trail import conclude, has_room

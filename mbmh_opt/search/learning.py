@@ -4,7 +4,7 @@ Marques-Silva and Sakallah, "GRASP", 1999. The shortening is the local one of SÃ
 Learned Clauses", 2009.
 """
 
-from mbmh_opt.graph.jit import kernel_step, wide
+from mbmh_opt.runtime.jit import kernel_step, wide
 from mbmh_opt.search.activity import bump
 from mbmh_opt.search.state import HEADER, LBD, NO_REASON, SIZE, USED, Order, Stamps, Trail
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from mbmh_opt.graph.conflicts import Conflicts
 from mbmh_opt.graph.edges import spans
-from mbmh_opt.graph.jit import kernel
 from mbmh_opt.model.arrays import Ints
 from mbmh_opt.model.solution import ANY, ROUTE
+from mbmh_opt.runtime.jit import kernel
 from mbmh_opt.search.cdcl import Cdcl
 from mbmh_opt.search.cliques import conflicting_pairs, demand_first_hops
 from mbmh_opt.search.formula import Formula

@@ -11,10 +11,10 @@ import numpy as np
 
 from mbmh_opt.graph.candidates import Candidates
 from mbmh_opt.graph.edges import Edges, spans
-from mbmh_opt.graph.jit import kernel, kernel_step, wide
 from mbmh_opt.graph.network import Network
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.margins import SHORTCUT
+from mbmh_opt.runtime.jit import kernel, kernel_step, wide
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.searcher import Answer
 

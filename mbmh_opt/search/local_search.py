@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mbmh_opt.graph.conflicts import Conflicts
-from mbmh_opt.graph.jit import kernel, kernel_step, wide
 from mbmh_opt.model.arrays import Bools, Ints
+from mbmh_opt.runtime.jit import kernel, kernel_step, wide
 from mbmh_opt.search.listing import Listing
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.randomness import draw

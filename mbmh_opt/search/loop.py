@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mbmh_opt.graph.jit import kernel, kernel_step, wide
+from mbmh_opt.runtime.jit import kernel, kernel_step, wide
 from mbmh_opt.search.activity import decay, most_active
 from mbmh_opt.search.branching import clash, wanting
 from mbmh_opt.search.clauses import attach, propagate

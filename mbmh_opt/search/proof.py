@@ -6,8 +6,8 @@ Schneider-Kamp, "Efficient Certified RAT Verification", 2017). It is the offset 
 −1 − (2·variables·a + b) for the encoding's binary clause of the literals a and b.
 """
 
-from mbmh_opt.graph.jit import kernel_step, wide
 from mbmh_opt.model.arrays import Ints
+from mbmh_opt.runtime.jit import kernel_step, wide
 from mbmh_opt.search.state import HEADER, SIZE, STEP, Trail
 
 GIVEN, BINARY, LANE, COUNT, LEARNT = range(5)  # how a step is confirmed

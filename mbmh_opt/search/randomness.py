@@ -1,6 +1,6 @@
 """Random numbers that are the same compiled or not: Park and Miller's generator, which never overflows."""
 
-from mbmh_opt.graph.jit import kernel_step
+from mbmh_opt.runtime.jit import kernel_step
 
 
 @kernel_step

@@ -4,7 +4,7 @@ The intervals are Luby, Sinclair and Zuckerman's, 1993. A clause lasts the longe
 it spans: its literal block distance (LBD), after Audemard and Simon, 2009.
 """
 
-from mbmh_opt.graph.jit import kernel_step, wide
+from mbmh_opt.runtime.jit import kernel_step, wide
 from mbmh_opt.search.clauses import attach
 from mbmh_opt.search.state import (
     FALSE,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mbmh_opt.graph.jit import kernel
 from mbmh_opt.graph.network import Edges
 from mbmh_opt.model.arrays import Bools, Floats, Ints
+from mbmh_opt.runtime.jit import kernel
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.state import Subgraphs
 

@@ -8,9 +8,9 @@ import numpy as np
 from mbmh_opt.graph.bounds import costs_so_far
 from mbmh_opt.graph.conflicts import Conflicts
 from mbmh_opt.graph.goal import Goal
-from mbmh_opt.graph.jit import kernel, kernel_step
 from mbmh_opt.graph.network import Network
 from mbmh_opt.model.arrays import Bools, Floats, Ints
+from mbmh_opt.runtime.jit import kernel, kernel_step
 from mbmh_opt.search.listing import Listing
 
 

@@ -1,6 +1,6 @@
 """Assignments, their reasons, and undoing them."""
 
-from mbmh_opt.graph.jit import kernel_step, wide
+from mbmh_opt.runtime.jit import kernel_step, wide
 from mbmh_opt.search.activity import enqueue
 from mbmh_opt.search.proof import log_clause
 from mbmh_opt.search.state import FALSE, HEADER, NO_CONFLICT, NO_REASON, SIZE, TRUE, UNSET, Order, Trail

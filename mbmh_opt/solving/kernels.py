@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from mbmh_opt.graph import jit
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.runtime import jit
 from mbmh_opt.solving.options import Options
 
 T = TypeVar("T")
@@ -23,7 +23,7 @@ def only_one_solve() -> None:
 
 
 def load_for(options: Options) -> None:
-    from mbmh_opt.graph.machine_code import GRAPH, SEARCH, load
+    from mbmh_opt.runtime.machine_code import GRAPH, SEARCH, load
 
     load(SEARCH if options.method.kind == "exact" or options.rules.scheduled else GRAPH)
 
@@ -46,7 +46,7 @@ def with_kernels(instance: Instance, options: Options, solve: Callable[[], T], r
 
 
 def _is_cached() -> bool:
-    from mbmh_opt.graph.machine_code import SEARCH, is_cached
+    from mbmh_opt.runtime.machine_code import SEARCH, is_cached
 
     return is_cached(SEARCH)
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from mbmh_opt.formats.files import PathLike
-from mbmh_opt.graph import jit
 from mbmh_opt.graph.goal import OutOfTime, Tally
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.model.errors import notice
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.solution import Solution
+from mbmh_opt.runtime import jit
 from mbmh_opt.solving.answer import timed_out, verified_solution
 from mbmh_opt.solving.certify import check_certifiable, write_certificate
 from mbmh_opt.solving.kernels import load_for

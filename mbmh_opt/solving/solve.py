@@ -117,17 +117,17 @@ def warm_up(method: str, **options: Any) -> None:
     """Import and compile what the method needs. Whatever takes times should call this first."""
     checked = check_options(method, **options)
     load_for(checked)
-    _rehearse.cache_clear()  # an engine that overran its limit has been killed since
+    _warm_up.cache_clear()  # an engine that overran its limit has been killed since
     _warm(checked)
 
 
 def _warm(options: Options) -> None:
     solver = options.solver if isinstance(options.solver, str) else "cbc"
-    _rehearse(options.method, options.rules, solver, options.formulation, options.threads)
+    _warm_up(options.method, options.rules, solver, options.formulation, options.threads)
 
 
 @cache
-def _rehearse(method: Method, rules: Rules, solver: str, formulation: str, threads: int) -> None:
+def _warm_up(method: Method, rules: Rules, solver: str, formulation: str, threads: int) -> None:
     """A tiny solve, so that no import falls within the time of the real one."""
     options = Options(method, rules, solver=solver, formulation=formulation, threads=threads, explain=False)
     irs = [Irs("R1", (0, 4, 2), 315), Irs("R2", (0, -4, 2), 45)]

@@ -1,1 +1,1 @@
-"""Many runs, stored and judged. Each study is whole in its folder; `study.py` has what they all offer."""
+"""Many runs, stored and judged. Each study is whole in its folder."""

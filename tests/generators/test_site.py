@@ -9,9 +9,9 @@ from pyproj import Geod, Transformer
 
 import mbmh_opt
 from mbmh_opt import InputError, generate
-from mbmh_opt.formats.maps.plan import Plan
-from mbmh_opt.formats.maps.read import read_map
 from mbmh_opt.generators.scene import UnluckyDrawError
+from mbmh_opt.sites.plan import Plan
+from mbmh_opt.sites.read import read_map
 from tests.shared import SHARED, needs_shared
 
 MAPS = [

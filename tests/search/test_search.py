@@ -8,10 +8,10 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import Rules
-from mbmh_opt.graph import jit
 from mbmh_opt.graph.goal import Goal
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.model.units import gain_db
+from mbmh_opt.runtime import jit
 from mbmh_opt.search import restarts, team
 from mbmh_opt.search.lane_encoding import LaneSearch
 from mbmh_opt.search.list_encoding import ListSearch

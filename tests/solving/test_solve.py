@@ -32,7 +32,7 @@ def test_ctrl_c_while_compiling_says_nothing_of_the_warm_up(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    solving._rehearse.cache_clear()
+    solving._warm_up.cache_clear()
     monkeypatch.setattr(one_run, "run_method", interrupt)
     with pytest.raises(solving.Interrupted) as stop:
         mbmh_opt.solve(mbmh_opt.load(NAME))

@@ -108,7 +108,7 @@ def no_pictures(monkeypatch):
     """Figures are not drawn, which is most of a small study's time. Their data and captions are written."""
     monkeypatch.setattr("mbmh_opt.report.charts.Chart.draw", lambda chart: None)
     monkeypatch.setattr(
-        "mbmh_opt.studies.findings.publish", lambda _, __, name, *___: Picture(name, "data:", 1)
+        "mbmh_opt.studies.common.findings.publish", lambda _, __, name, *___: Picture(name, "data:", 1)
     )
 
 
@@ -128,7 +128,7 @@ def warm_workers(monkeypatch):
     monkeypatch.setattr("mbmh_opt.runner.pool.MOST_IDLE", 20)
     # A test's closure needs none of the tests' files, which would have its worker load the solvers.
     monkeypatch.setattr("mbmh_opt.runner.schemes.pickled.own_module_files", lambda *_: [])
-    monkeypatch.setattr("mbmh_opt.studies.running.usable_cores", lambda: 1)
+    monkeypatch.setattr("mbmh_opt.studies.common.running.usable_cores", lambda: 1)
 
 
 def save_small(count):

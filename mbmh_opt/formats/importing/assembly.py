@@ -17,15 +17,15 @@ from mbmh_opt.formats.importing.mapped_los import name_misplaced, worked_out
 from mbmh_opt.formats.importing.node_table import is_node_table
 from mbmh_opt.formats.importing.nodes import Listed, unlinked
 from mbmh_opt.formats.importing.placing import COORDINATES, placed
-from mbmh_opt.formats.maps import wall_table
-from mbmh_opt.formats.maps.read import check_map_options, read_map, suffix_of
-from mbmh_opt.formats.maps.site import Site
-from mbmh_opt.formats.maps.walls import Walls
 from mbmh_opt.formats.tables.files import TableFiles
 from mbmh_opt.formats.tables.sheets import Sheet, frame_sheet
 from mbmh_opt.model.errors import InputError, check_choice, located, notice
 from mbmh_opt.model.instance import CREDIT_MARK, Instance, Outline
 from mbmh_opt.model.parts import Radio
+from mbmh_opt.sites import wall_table
+from mbmh_opt.sites.read import check_map_options, read_map, suffix_of
+from mbmh_opt.sites.site import Site
+from mbmh_opt.sites.walls import Walls
 
 
 @dataclass(frozen=True)

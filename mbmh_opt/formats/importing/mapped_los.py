@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from mbmh_opt.formats.importing.links import Links
-from mbmh_opt.formats.maps.site import MOUNT_M, Site
-from mbmh_opt.formats.sight import pairs_in_reach
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.sites.sight import pairs_in_reach
+from mbmh_opt.sites.site import MOUNT_M, Site
 
 _HAIR_M = 0.001
 _WALLED_IN_M = 0.3  # a surface with a wall this near in front of it is misplaced

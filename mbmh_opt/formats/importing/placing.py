@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from mbmh_opt.formats.importing.nodes import Listed
-from mbmh_opt.formats.maps.site import Site
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, notice
+from mbmh_opt.sites.site import Site
 
 COORDINATES = ("metres", "degrees")
 _LEAST_SITE_M = 0.5  # as degrees, that is some 50 km
@@ -60,7 +60,7 @@ def _check_are_metres(flat: Floats, source: object) -> None:
 
 
 def _from_degrees(nodes: list[Listed], degrees: Floats, site: Site | None) -> Floats:
-    from mbmh_opt.formats.maps.projection import WIDEST_M, flattening
+    from mbmh_opt.sites.projection import WIDEST_M, flattening
 
     for at in np.flatnonzero((np.abs(degrees) > (360, 90)).any(axis=1))[:1]:
         longitude, latitude = degrees[at]

@@ -15,7 +15,7 @@ from mbmh_opt.model.instance import Instance
 from mbmh_opt.report.style import GREY
 
 if TYPE_CHECKING:
-    from mbmh_opt.formats.maps.site import Site
+    from mbmh_opt.sites.site import Site
 
 Box = tuple[Floats, Floats]  # the lowest and the highest x and y
 WALL_COLOUR, LOW_ROOF_COLOUR, HIGH_ROOF_COLOUR = "#7d7166", "#ece7df", "#b3a898"
@@ -109,7 +109,7 @@ def backdrop_of(
         if scale_m is not None or up is not None:
             raise InputError(f"{'--up' if up else '--scale'} describes a map, so it needs --map")
         return Backdrop(instance)
-    from mbmh_opt.formats.maps.read import read_map
+    from mbmh_opt.sites.read import read_map
 
     site, layout = read_map(map_file, scale_m, up=up), instance.layout
     backdrop = Backdrop(instance, site)

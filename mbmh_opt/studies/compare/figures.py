@@ -23,8 +23,8 @@ from mbmh_opt.report.charts import (
 )
 from mbmh_opt.report.statistics import quantile, share_within
 from mbmh_opt.report.style import GREY, curve_look
+from mbmh_opt.studies.common.curve_figures import Scale
 from mbmh_opt.studies.compare.results import CompareResults
-from mbmh_opt.studies.curve_figures import Scale
 
 SHORTEST_S = 1e-5
 TIMES_SAMPLED = 200

@@ -12,13 +12,13 @@ from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.report.failures import failure_table
 from mbmh_opt.report.tables import latex_table
 from mbmh_opt.runner.folder import Store
-from mbmh_opt.studies.axes import Axes
+from mbmh_opt.studies.common.axes import Axes
+from mbmh_opt.studies.common.curves import MEASURES, Curves, Sample, axis_files, curves_of
+from mbmh_opt.studies.common.findings import PAGE, Findings, chart_files
+from mbmh_opt.studies.common.steps import Swept, column_of, parameters_of
 from mbmh_opt.studies.compare import figures, tables, text
 from mbmh_opt.studies.compare.results import CompareResults
 from mbmh_opt.studies.compare.scoring import tabulate
-from mbmh_opt.studies.curves import MEASURES, Curves, Sample, axis_files, curves_of
-from mbmh_opt.studies.findings import PAGE, Findings, chart_files
-from mbmh_opt.studies.steps import Swept, column_of, parameters_of
 
 KIND = "compare"
 FIRST_COLUMNS = ["instance", "solver", "status", "min_gain_db", "bound_db", "seconds"]

@@ -12,9 +12,9 @@ import pandas as pd
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.report.statistics import performance_ratios, quantile, shifted_geometric_mean
-from mbmh_opt.studies.axes import Axes
+from mbmh_opt.studies.common.axes import Axes
+from mbmh_opt.studies.common.steps import Step
 from mbmh_opt.studies.compare.quality import Course
-from mbmh_opt.studies.steps import Step
 
 SHIFT_S = 1.0
 CLOCK_FLOOR_S = 1e-3  # ratios of shorter times would be noise

@@ -12,10 +12,10 @@ from mbmh_opt.model.units import TOLERANCE_DB
 from mbmh_opt.report.tables import counted
 from mbmh_opt.runner.claims import beats, best_of, refutation, shortfall
 from mbmh_opt.runner.run import Moment, Run, restored
+from mbmh_opt.studies.common.plan import Entry, completed, first_outputs, machines, refusals, undrawn_note
+from mbmh_opt.studies.common.steps import Swept, steps_of
 from mbmh_opt.studies.compare.quality import Course, course_of, primal_integral
 from mbmh_opt.studies.compare.results import CompareResults
-from mbmh_opt.studies.plan import Entry, completed, first_outputs, machines, refusals, undrawn_note
-from mbmh_opt.studies.steps import Swept, steps_of
 
 _TIMES = ("build_seconds", "solve_seconds")
 _COUNTS = ("nodes", "variables", "rows", "nonzeros", "candidates")

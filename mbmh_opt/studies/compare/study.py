@@ -16,14 +16,14 @@ from mbmh_opt.runner.schemes.specs import Schemes, schemes_of
 from mbmh_opt.runner.task import Limits, Task
 from mbmh_opt.runner.versions import usable_cores
 from mbmh_opt.solving.methods import MILP
+from mbmh_opt.studies.common.curves import earlier_files
+from mbmh_opt.studies.common.plan import circumstances, describe
+from mbmh_opt.studies.common.problems import Instances, Problem, Problems
+from mbmh_opt.studies.common.running import running
+from mbmh_opt.studies.common.steps import steps_of
+from mbmh_opt.studies.common.study import Study, concluded, store_at
+from mbmh_opt.studies.common.sweeps import Sweep, grid_of, settle
 from mbmh_opt.studies.compare.page import KIND, axis_outputs, findings, outputs
-from mbmh_opt.studies.curves import earlier_files
-from mbmh_opt.studies.plan import circumstances, describe
-from mbmh_opt.studies.problems import Instances, Problem, Problems
-from mbmh_opt.studies.running import running
-from mbmh_opt.studies.steps import steps_of
-from mbmh_opt.studies.study import Study, concluded, store_at
-from mbmh_opt.studies.sweeps import Sweep, grid_of, settle
 
 MAX_REPEATS = 1000
 

@@ -2,8 +2,8 @@
 
 from mbmh_opt.model.rules import P2
 from mbmh_opt.report.tables import counted, listing, seconds
+from mbmh_opt.studies.common.plan import model_limits, variant_of
 from mbmh_opt.studies.compare.results import CLOCK_FLOOR_S, SHIFT_S, CompareResults
-from mbmh_opt.studies.plan import model_limits, variant_of
 
 QUALITY = (
     "These count the runs on instances with a known solution, with or without a proof. The times are "

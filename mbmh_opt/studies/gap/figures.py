@@ -22,10 +22,10 @@ from mbmh_opt.report.charts import (
 )
 from mbmh_opt.report.statistics import share_within, size_classes
 from mbmh_opt.report.style import INK, column_figure, curve_look, plain
+from mbmh_opt.studies.common.steps import Step
 from mbmh_opt.studies.gap import text
 from mbmh_opt.studies.gap.results import AIMS, WORDS, GapResults, best_outcome
 from mbmh_opt.studies.gap.tables import noun, with_least
-from mbmh_opt.studies.steps import Step
 
 MOST_CURVES = 6
 MOST_BARS = 12  # in a family's panel; with more steps, it has the headlines alone

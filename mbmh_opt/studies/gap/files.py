@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from mbmh_opt.studies.common.steps import column_of, parameters_of, values_column
 from mbmh_opt.studies.gap.results import AIMS, GapResults
 from mbmh_opt.studies.gap.tables import with_least
-from mbmh_opt.studies.steps import column_of, parameters_of, values_column
 
 NAMES = ("gaps", "instances", "summary", "settings", "pairs", "least", "undrawn")
 _GAPS = ["instance", "family", "q", "status", "heuristic_db", "optimum_db", "gap_db", "seconds", "outcome"]

@@ -9,13 +9,13 @@ from mbmh_opt.model.instance import Instance
 from mbmh_opt.report.failures import failure_table
 from mbmh_opt.report.tables import Table, counted, latex_table, listing, percent
 from mbmh_opt.runner.folder import Store
-from mbmh_opt.studies.curves import Curves, Sample, curves_of
-from mbmh_opt.studies.findings import PAGE, Findings, chart_files
+from mbmh_opt.studies.common.curves import Curves, Sample, curves_of
+from mbmh_opt.studies.common.findings import PAGE, Findings, chart_files
+from mbmh_opt.studies.common.plan import first_outputs, machines, refusals, undrawn_note
 from mbmh_opt.studies.gap import figures, files, pairs, tables, text
 from mbmh_opt.studies.gap.plan import Plan
 from mbmh_opt.studies.gap.results import GapResults, best_outcome
 from mbmh_opt.studies.gap.worst import MOST_CASES, worst_charts
-from mbmh_opt.studies.plan import first_outputs, machines, refusals, undrawn_note
 
 MOST_INSTANCES_SHOWN = 12  # in a terminal or a notebook
 

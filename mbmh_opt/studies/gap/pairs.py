@@ -11,8 +11,8 @@ from mbmh_opt.model.solution import Solution
 from mbmh_opt.report.statistics import sign_test
 from mbmh_opt.report.tables import Cell, Table, counted
 from mbmh_opt.runner.claims import beats
+from mbmh_opt.studies.common.steps import Step
 from mbmh_opt.studies.gap.scoring import Scored
-from mbmh_opt.studies.steps import Step
 
 SIGNIFICANCE = 0.05
 NOTE = (

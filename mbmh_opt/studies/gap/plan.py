@@ -6,10 +6,10 @@ from typing import Any
 
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.solving.methods import METHODS
-from mbmh_opt.studies.axes import Axes
-from mbmh_opt.studies.curves import axis_files
-from mbmh_opt.studies.plan import Entry, completed
-from mbmh_opt.studies.steps import Swept
+from mbmh_opt.studies.common.axes import Axes
+from mbmh_opt.studies.common.curves import axis_files
+from mbmh_opt.studies.common.plan import Entry, completed
+from mbmh_opt.studies.common.steps import Swept
 
 KIND = "gap"
 

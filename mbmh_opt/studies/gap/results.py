@@ -14,9 +14,9 @@ from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.rules import FEWEST, Rules
 from mbmh_opt.report.statistics import quantile, share_interval
 from mbmh_opt.runner.run import Run
+from mbmh_opt.studies.common.steps import Step, Swept, parameters_of, steps_of
 from mbmh_opt.studies.gap.plan import Plan
 from mbmh_opt.studies.gap.scoring import Scored
-from mbmh_opt.studies.steps import Step, Swept, parameters_of, steps_of
 
 ALL = "all"
 TRAP = "trap"

@@ -10,8 +10,8 @@ from mbmh_opt.model.solution import PROVEN, Solution
 from mbmh_opt.model.units import TOLERANCE_DB
 from mbmh_opt.runner.claims import beats, best_of, rank_is_settled, refutation, shortfall
 from mbmh_opt.runner.run import Run, restored
-from mbmh_opt.studies.plan import Entry
-from mbmh_opt.studies.steps import Step, Swept
+from mbmh_opt.studies.common.plan import Entry
+from mbmh_opt.studies.common.steps import Step, Swept
 
 
 class Least(NamedTuple):

@@ -15,15 +15,15 @@ from mbmh_opt.runner.schemes.built_in import EXACT, GapCurve
 from mbmh_opt.runner.schemes.specs import Schemes, schemes_of
 from mbmh_opt.runner.task import MAX_TIME_LIMIT_S, Limits, Task
 from mbmh_opt.solving.methods import YEN_CLIQUE
-from mbmh_opt.studies.curves import earlier_files
+from mbmh_opt.studies.common.curves import earlier_files
+from mbmh_opt.studies.common.plan import circumstances, describe
+from mbmh_opt.studies.common.problems import Instances, Problems
+from mbmh_opt.studies.common.running import running
+from mbmh_opt.studies.common.study import Study, concluded, store_at
+from mbmh_opt.studies.common.sweeps import Sweep, grid_of, settle
 from mbmh_opt.studies.gap.page import findings, outputs
 from mbmh_opt.studies.gap.plan import Plan
 from mbmh_opt.studies.gap.scoring import optimum_of
-from mbmh_opt.studies.plan import circumstances, describe
-from mbmh_opt.studies.problems import Instances, Problems
-from mbmh_opt.studies.running import running
-from mbmh_opt.studies.study import Study, concluded, store_at
-from mbmh_opt.studies.sweeps import Sweep, grid_of, settle
 
 DEFAULT_QS = (1, 5, 20, 100)
 DEFAULT_MAX_Q = 1000

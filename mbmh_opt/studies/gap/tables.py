@@ -8,9 +8,9 @@ import pandas as pd
 
 from mbmh_opt.report.statistics import quantile, size_classes
 from mbmh_opt.report.tables import Cell, Table, counted, number, percent, seconds
-from mbmh_opt.studies.axes import heading_of
+from mbmh_opt.studies.common.axes import heading_of
+from mbmh_opt.studies.common.steps import Step, Swept, parameters_of, symbol_of
 from mbmh_opt.studies.gap.results import AIMS, HARDWARE, WORDS, GapResults, best_outcome
-from mbmh_opt.studies.steps import Step, Swept, parameters_of, symbol_of
 
 
 def overview(results: GapResults, brief: bool = False) -> Table:

@@ -6,9 +6,9 @@ from typing import Any
 from mbmh_opt.model.rules import P2
 from mbmh_opt.report.tables import counted, listing, percent
 from mbmh_opt.solving.methods import METHODS
+from mbmh_opt.studies.common.plan import model_limits, variant_of
+from mbmh_opt.studies.common.steps import Step, symbol_of
 from mbmh_opt.studies.gap.results import TRAP, GapResults, best_outcome
-from mbmh_opt.studies.plan import model_limits, variant_of
-from mbmh_opt.studies.steps import Step, symbol_of
 
 FEW_INSTANCES = 100
 RANKING = (

@@ -15,11 +15,11 @@ from mbmh_opt.model.solution import Solution
 from mbmh_opt.report.charts import Chart
 from mbmh_opt.report.style import COLUMN_IN, column_figure
 from mbmh_opt.report.tables import counted
-from mbmh_opt.studies.answers import aspect_of, draw_answer
+from mbmh_opt.studies.common.answers import aspect_of, draw_answer
+from mbmh_opt.studies.common.steps import Step
 from mbmh_opt.studies.gap import text
 from mbmh_opt.studies.gap.results import GapResults
 from mbmh_opt.studies.gap.scoring import Scored
-from mbmh_opt.studies.steps import Step
 
 MOST_CASES = 9
 

@@ -10,7 +10,7 @@ import numpy as np
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.report.style import new_figure, save_figure
-from mbmh_opt.studies.answers import AnyRoutes, aspect_of, draw_answer
+from mbmh_opt.studies.common.answers import AnyRoutes, aspect_of, draw_answer
 
 PANEL_IN = 4.4
 _LINE_IN, _LETTERS = 0.19, 52  # of a title

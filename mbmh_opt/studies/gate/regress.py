@@ -10,12 +10,12 @@ from mbmh_opt.model.errors import check_count
 from mbmh_opt.report.tables import counted
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.task import Limits, Scheme, Task
+from mbmh_opt.studies.common.plan import variant_of
+from mbmh_opt.studies.common.problems import Problem
 from mbmh_opt.studies.gate.baseline import MAX_SEEDS, write_baseline
 from mbmh_opt.studies.gate.checks import RERECORD, Gate
 from mbmh_opt.studies.gate.outcome import Case, Outcome
 from mbmh_opt.studies.gate.scores import Score, score
-from mbmh_opt.studies.plan import variant_of
-from mbmh_opt.studies.problems import Problem
 
 RANDOMISED_SEEDS = 3
 

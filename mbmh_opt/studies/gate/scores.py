@@ -16,9 +16,9 @@ from mbmh_opt.runner.schemes.built_in import EXACT
 from mbmh_opt.runner.schemes.specs import Named, parse_command, scheme_of
 from mbmh_opt.runner.task import Limits, Scheme, Task
 from mbmh_opt.solving.verification import verify
+from mbmh_opt.studies.common.plan import library_answer
+from mbmh_opt.studies.common.problems import Problem
 from mbmh_opt.studies.gate.baseline import HASH_DIGITS, Entry
-from mbmh_opt.studies.plan import library_answer
-from mbmh_opt.studies.problems import Problem
 
 PROOF_LIMIT_S = 60.0  # at least: a tight limit on the heuristic must not cost the optimum its proof
 

@@ -14,9 +14,9 @@ from mbmh_opt.runner.claims import first_difference, levels
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.task import Task
 from mbmh_opt.solving.solve import solve
+from mbmh_opt.studies.common.running import few_notices
 from mbmh_opt.studies.gate.checks import outcome
 from mbmh_opt.studies.gate.scores import PROOF_LIMIT_S, Score, judged
-from mbmh_opt.studies.running import few_notices
 
 PARTS = ("users", "irs", "los")
 

@@ -15,12 +15,12 @@ from mbmh_opt.model.units import TOLERANCE_DB
 from mbmh_opt.runner.child import INSIDE_WORKER
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.task import Limits, Scheme
+from mbmh_opt.studies.common.problems import Instances, Problem, named_problems
 from mbmh_opt.studies.gate.baseline import read_baseline
 from mbmh_opt.studies.gate.checks import SHARE_CASE, Gate
 from mbmh_opt.studies.gate.outcome import Case, explanation
 from mbmh_opt.studies.gate.regress import settle_seeds
 from mbmh_opt.studies.gate.scores import Score, chosen_scheme, score
-from mbmh_opt.studies.problems import Instances, Problem, named_problems
 
 
 def regression_test(

@@ -13,7 +13,7 @@ from mbmh_opt.graph.turns import build_arcs
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.report.tables import Table, number
 from mbmh_opt.runner.folder import Store
-from mbmh_opt.studies.findings import Findings
+from mbmh_opt.studies.common.findings import Findings
 from mbmh_opt.studies.paper import example, layouts
 from mbmh_opt.studies.paper.channel_claims import PAPER_MARGINS_DB
 from mbmh_opt.studies.paper.channel_figures import example_figure, margins_figure, scattering_figure

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from mbmh_opt.model.errors import check_count
 from mbmh_opt.runner.folder import Folder
+from mbmh_opt.studies.common.running import running
+from mbmh_opt.studies.common.study import Study, concluded
 from mbmh_opt.studies.paper.layouts import tasks
 from mbmh_opt.studies.paper.page import findings
-from mbmh_opt.studies.running import running
-from mbmh_opt.studies.study import Study, concluded
 
 KIND = "paper"
 

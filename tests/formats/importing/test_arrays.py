@@ -9,7 +9,7 @@ from scipy.io import savemat
 
 import mbmh_opt
 from mbmh_opt import InputError, from_arrays, from_file
-from mbmh_opt.formats import sight
+from mbmh_opt.sites import sight
 from tests.samples import SAMPLES
 from tests.shared import case
 

@@ -53,7 +53,7 @@ def test_liars_are_caught_even_with_no_honest_rival(work, mbmh, no_pictures):
 
 @pytest.mark.parametrize("library", [Solution(status="optimal", routes=WORSE), Solution(status="infeasible")])
 def test_beating_the_library_is_an_alarm(work, mbmh, no_pictures, monkeypatch, library):
-    monkeypatch.setattr("mbmh_opt.studies.plan.reference", lambda *_: library)
+    monkeypatch.setattr("mbmh_opt.studies.common.plan.reference", lambda *_: library)
     for done in (mbmh("compare", "in", "--solvers", "plug.py:best"), mbmh("report", "mbmh-compare")):
         assert done.status == 1 and "ALARM: small-0: the library is wrong" in done.err
 

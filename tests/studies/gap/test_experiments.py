@@ -95,7 +95,7 @@ def test_a_seed_that_cannot_be_drawn_is_counted_and_ends_nothing(mbmh, monkeypat
             raise UnluckyDrawError("no room")
         return small(seed)
 
-    monkeypatch.setattr("mbmh_opt.studies.problems.generate", generate)
+    monkeypatch.setattr("mbmh_opt.studies.common.problems.generate", generate)
     done = mbmh("gap", "--family", "hall", "--seeds", 4, "--q", 9)
     assert done.status == 0 and "2 instances could not be drawn (hall seed 0 and hall seed 2)" in done.err
     assert [row["instance"] for row in rows("mbmh-gap/instances.csv")] == ["small-1", "small-3"]

@@ -139,7 +139,7 @@ def test_instances_with_one_name_stay_apart(mbmh, no_pictures):
 
 def test_an_alarm_withdraws_the_optimum(mbmh, no_pictures, monkeypatch):
     monkeypatch.setattr(
-        "mbmh_opt.studies.plan.reference", lambda *_: Solution(status="optimal", routes=WORSE)
+        "mbmh_opt.studies.common.plan.reference", lambda *_: Solution(status="optimal", routes=WORSE)
     )
     done = mbmh("gap", "in", "--heuristic", "plug.py:best")
     assert done.status == 1 and "ALARM" in done.err

@@ -11,9 +11,9 @@ from mbmh_opt import InputError, Rules, Solution
 from mbmh_opt.report.statistics import wilson_interval
 from mbmh_opt.runner.folder import Store
 from mbmh_opt.runner.run import Run
+from mbmh_opt.studies.common.steps import Swept
 from mbmh_opt.studies.gap import page, text
 from mbmh_opt.studies.gap.plan import Plan
-from mbmh_opt.studies.steps import Swept
 
 
 def answer(gain_db, status="feasible", **more):

@@ -1,0 +1,1 @@
+"""Compiling and its cache, and child processes."""

@@ -1,0 +1,120 @@
+"""Kernels: functions on arrays that Numba compiles, and that also run as plain Python.
+
+A kernel uses only what an array and a memoryview both offer: `len`, `shape`, and reading or writing one
+element. Numba is not imported until a kernel first runs compiled.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+from mbmh_opt.runtime.uncompiled import checked_view, plain_view
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+MachineCode = dict[Callable[..., Any], Callable[..., Any]]  # each kernel, compiled
+
+KERNELS: list[Callable[..., Any]] = []
+STEPS: list[Callable[..., Any]] = []
+INVARIANTS: list[Callable[..., Any]] = []
+trusted: MachineCode = {}  # filled by `machine_code`
+
+
+class TooSlow(Exception):
+    """Uncompiled kernels have used up their allowance."""
+
+
+@dataclass
+class _Uncompiled:
+    seconds_left: float
+    patience: Callable[[], float] | None
+    checked: bool
+
+
+_mode: ContextVar[_Uncompiled | None] = ContextVar("uncompiled", default=None)
+_on_trial: ContextVar[MachineCode | None] = ContextVar("on_trial", default=None)
+
+
+@contextmanager
+def uncompiled(
+    allowance_s: float = math.inf, patience: Callable[[], float] | None = None, checked: bool = False
+) -> Iterator[None]:
+    """Run kernels as plain Python, and raise TooSlow once they have taken `allowance_s`.
+
+    `patience` is then asked, once, for how many seconds more they may go on.
+
+    In the `checked` mode every index is tested, negative ones too, and every `invariant` is asserted.
+    """
+    token = _mode.set(_Uncompiled(allowance_s, patience, checked))
+    try:
+        yield
+    finally:
+        _mode.reset(token)
+
+
+@contextmanager
+def on_trial(machine_code: MachineCode) -> Iterator[None]:
+    """Run this machine code, in this thread alone."""
+    trial, mode = _on_trial.set(trusted | machine_code), _mode.set(None)
+    try:
+        yield
+    finally:
+        _mode.reset(mode)
+        _on_trial.reset(trial)
+
+
+def is_uncompiled() -> bool:
+    return _mode.get() is not None
+
+
+def kernel(function: Function) -> Function:
+    """A function that Python calls, and no other kernel. Compiled, it releases the GIL."""
+    KERNELS.append(function)
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        if (mode := _mode.get()) is None:
+            machine_code = _on_trial.get() or trusted
+            if function not in machine_code:
+                from mbmh_opt.runtime.machine_code import load
+
+                load(function.__module__.rpartition(".")[0])
+            return machine_code[function](*arguments)
+        if mode.seconds_left <= 0 and mode.patience:
+            mode.seconds_left, mode.patience = mode.patience(), None
+        if mode.seconds_left <= 0:
+            raise TooSlow
+        started = time.perf_counter()
+        result = function(*map(checked_view if mode.checked else plain_view, arguments))
+        mode.seconds_left -= time.perf_counter() - started
+        return result
+
+    return cast(Function, call)
+
+
+def kernel_step(function: Function) -> Function:
+    """A function that only kernels call, and that allocates nothing, so passing it arrays costs nothing."""
+    STEPS.append(function)
+    return function
+
+
+def invariant(function: Function) -> Function:
+    """Assertions in ordinary Python. A kernel's call to them does nothing, except in the checked mode."""
+
+    @wraps(function)
+    def call(*arguments: Any) -> None:
+        if (mode := _mode.get()) is not None and mode.checked:
+            function(*arguments)
+
+    INVARIANTS.append(call)
+    return cast(Function, call)
+
+
+@kernel_step
+def wide(number: int) -> int:
+    """As 64 bits. A step is compiled again for each integer type that it is called with."""
+    return number + 0

@@ -1,0 +1,170 @@
+"""Compiling a package's kernels, keeping the machine code, and trusting it only once it has earned that.
+
+Numba notices an edit only to a kernel's own file, although constants and steps from other files are compiled
+in. So the cache folder is named after everything that can reach a kernel. Its files are held against their
+checksums before Numba reads them, and the loaded kernels must answer the package's `self_test` rightly.
+"""
+
+import hashlib
+import inspect
+import json
+import os
+import platform
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, cast
+
+import platformdirs
+
+from mbmh_opt.formats.files import writable_folder
+from mbmh_opt.model.errors import InputError, SolverError, notice
+from mbmh_opt.runtime import jit
+
+GRAPH, SEARCH = "mbmh_opt.graph", "mbmh_opt.search"
+_SEAL = "checksums.json"
+_LONGEST_WAIT_S = 300  # for another process that is compiling
+
+_lock = threading.RLock()
+_loaded: set[str] = set()
+_registered: set[object] = set()
+
+
+def load(package: str) -> None:
+    """Make the package's kernels ready to run compiled."""
+    with _lock:
+        for needed in dict.fromkeys([GRAPH, package]):
+            if needed not in _loaded:
+                _load(needed)
+                _loaded.add(needed)
+
+
+def is_cached(package: str) -> bool:
+    """Whether `load` would be quick."""
+    return package in _loaded or (_cache_folder(package) / _SEAL).exists()
+
+
+def _load(package: str) -> None:
+    folder = _cache_folder(package)
+    try:
+        writable_folder(folder)
+    except InputError:
+        _announce("set NUMBA_CACHE_DIR to a writable folder to keep it")
+        return _compile_and_test(package, None)
+    if not (intact := _is_intact(folder)):
+        _announce("later runs start at once")
+    with ExitStack() as held:
+        if not intact:
+            held.enter_context(_alone_in(folder))
+        if intact or _is_intact(folder):  # another process may have compiled it meanwhile
+            with suppress(Exception):  # whatever bad machine code does
+                _compile_and_test(package, folder)
+                return _seal(folder)
+            notice("the compiled code in the cache failed its check, and is compiled again", urgent=True)
+        for path in _files(folder):
+            path.unlink(missing_ok=True)
+        _compile_and_test(package, folder)
+        _seal(folder)
+
+
+@cache
+def _announce(ending: str) -> None:
+    """Once, however many packages are compiled."""
+    notice(f"compiling the search, which takes up to a minute; {ending}", urgent=True)
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """So that a study's workers do not all compile at once. Without a lock they only waste time."""
+    from filelock import FileLock
+
+    with ExitStack() as held:
+        with suppress(OSError, NotImplementedError):
+            held.enter_context(FileLock(folder.with_suffix(".lock"), timeout=_LONGEST_WAIT_S))
+        yield
+
+
+def _compile_and_test(package: str, folder: Path | None) -> None:
+    """Compile or load every kernel, by solving cases with known answers."""
+    import numba
+    from numba.extending import overload, register_jitable
+
+    self_test = import_module(f"{package}.self_test")
+    for step in set(jit.STEPS) - _registered:
+        register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")(step)
+    for check in set(jit.INVARIANTS) - _registered:
+        overload(check, jit_options=cast(Any, {"_nrt": False}))(lambda *arguments: lambda *arguments: None)
+    _registered.update(jit.STEPS, jit.INVARIANTS)
+
+    settings: Any = numba.config
+    options: dict[str, Any] = {"cache": folder is not None, "nogil": True, "no_cfunc_wrapper": True}
+    own = [one for one in jit.KERNELS if one.__module__.startswith(package)]
+    previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
+    try:
+        candidates = {one: numba.njit(**options)(one) for one in own}
+    finally:
+        settings.CACHE_DIR = previous
+    with jit.on_trial(candidates):
+        if not self_test.answers_are_right():
+            raise SolverError("the compiled search gives a wrong answer to a known case; please report this")
+    for one in candidates.values():
+        with suppress(AttributeError):
+            one._cache.disable()  # a later write would break the seal
+    jit.trusted.update(candidates)
+
+
+def _cache_folder(package: str) -> Path:
+    """Outside the install, which may be read-only."""
+    import_module(f"{package}.self_test")  # and with it every kernel of the package
+    home = Path(__file__).parents[1]
+    facts: list[object] = [
+        home,
+        sys.version,
+        platform.machine(),
+        *map(version, ("numba", "llvmlite", "numpy")),
+    ]
+    facts += sorted(item for item in os.environ.items() if _shapes_code(item[0]))
+    for layer in sorted({"model", "graph", "runtime", package.rpartition(".")[2]}):
+        facts += [path.read_bytes() for path in sorted((home / layer).glob("*.py"))]
+    # The files may have changed since they were imported, so what is in memory counts too.
+    for function in sorted([*jit.KERNELS, *jit.STEPS], key=lambda one: (one.__module__, one.__name__)):
+        if function.__module__.startswith((package, GRAPH)):
+            code, names = function.__code__, function.__globals__
+            constants = [one for one in code.co_consts if not inspect.iscode(one)]
+            used = [names[name] for name in code.co_names if isinstance(names.get(name), int | float)]
+            facts += [code.co_code, code.co_names, constants, used]
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("mbmh-opt")
+    return Path(root, hashlib.sha256(repr(facts).encode()).hexdigest()[:16])
+
+
+def _shapes_code(variable: str) -> bool:
+    return variable.startswith("NUMBA_") and variable not in ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS")
+
+
+def _files(folder: Path) -> list[Path]:
+    return [path for path in sorted(folder.rglob("*")) if path.suffix in (".nbi", ".nbc")]
+
+
+def _checksums(folder: Path) -> dict[str, str]:
+    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in _files(folder)}
+
+
+def _is_intact(folder: Path) -> bool:
+    try:
+        return bool(json.loads((folder / _SEAL).read_bytes()) == _checksums(folder))
+    except (OSError, ValueError):
+        return False
+
+
+def _seal(folder: Path) -> None:
+    """Numba also adds files to an intact folder: for another processor, or a touched source file."""
+    if not _is_intact(folder):
+        with suppress(OSError):
+            scratch = folder / f"{os.getpid()}.tmp"
+            scratch.write_text(json.dumps(_checksums(folder)), "ascii")
+            scratch.replace(folder / _SEAL)

@@ -1,0 +1,43 @@
+"""Mitsuba's built-in shapes as triangles. A round one is at most 0.5 % of its radius too small."""
+
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from scipy.linalg import null_space
+
+from mbmh_opt.model.arrays import Floats
+from mbmh_opt.sites.meshes.faces import extra, moved
+from mbmh_opt.sites.meshes.mitsuba_values import child, matrix_of, numbers, unit, vector
+from mbmh_opt.sites.shapes import at_height, fan, upright_triangles
+
+BUILT_IN = ("rectangle", "cube", "disk", "sphere", "cylinder")
+_SQUARE = np.array([(-1.0, -1), (1, -1), (1, 1), (-1, 1)])
+_ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+_CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+
+def built_in(kind: str, shape: Element) -> Floats:
+    """Before its `to_world`."""
+
+    def point(name: str, default: tuple[float, float, float]) -> Floats:
+        return np.array(default, dtype=float) if (one := child(shape, name)) is None else vector(one, 0)
+
+    radius = 1.0 if (given := child(shape, "radius")) is None else numbers(given, "value", 1)[0]
+    if kind == "cube":
+        return np.concatenate([_tube(_SQUARE, -1, 1), _lid(_SQUARE, -1), _lid(_SQUARE, 1)])
+    if kind == "sphere":
+        ball = extra("trimesh").creation.icosphere(subdivisions=3)
+        return np.asarray(radius * ball.triangles + point("center", (0, 0, 0)))
+    if kind == "cylinder":  # it has no caps
+        start, end = point("p0", (0, 0, 0)), point("p1", (0, 0, 1))
+        across = radius * null_space(unit(end - start, "the cylinder")[None])
+        return moved(_tube(_CIRCLE, 0, 1), matrix_of(np.column_stack([across, end - start]), start))
+    return _lid(_SQUARE if kind == "rectangle" else _CIRCLE, 0)
+
+
+def _lid(ring: Floats, z: float) -> Floats:
+    return fan(at_height(ring, z)[None])
+
+
+def _tube(ring: Floats, bottom: float, top: float) -> Floats:
+    return upright_triangles(np.stack([ring, np.roll(ring, -1, axis=0)], axis=1), bottom, top)

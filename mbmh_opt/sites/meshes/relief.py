@@ -1,0 +1,150 @@
+"""What a heap of triangles is as a place: where its ground lies, what is roofed, and where its walls run.
+
+Scenes are seldom watertight, their faces point either way, and their parts have any names. So all of this
+is found by rays alone.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from mbmh_opt.model.arrays import Bools, Floats
+from mbmh_opt.sites.meshes.rays import UP, Rays
+from mbmh_opt.sites.shapes import Shape, at_height, prepared
+from mbmh_opt.sites.site import OUTDOOR_FROM_M
+
+HEADROOM_M = 2.0
+_UPRIGHT = 0.2  # the most z of a wall's normal
+_SAME_LAYER_M = 0.005
+_CUT_M = 1.613  # above the ground: over tables and cars, and at no round height where faces end
+_TALLEST_ROOM_M = 4.5
+_SAMPLES = 96  # along each side of the scene
+_PROBES = 2000
+
+
+class Relief:
+    def __init__(self, triangles: Floats) -> None:
+        self.triangles, self.rays = triangles, Rays(triangles)
+        self.low, self.high = triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))
+        self._walls = np.flatnonzero(np.abs(self.rays.normals[:, 2]) < _UPRIGHT)
+        shares = (np.mgrid[:_SAMPLES, :_SAMPLES].reshape(2, -1).T + np.array([0.437, 0.561])) / _SAMPLES
+        self._samples = self.low[:2] + shares * (self.high - self.low)[:2]
+        self._has_ground, self._is_slab = self._kind_of_ground()
+
+    def _next_z(self, points: Floats, above: Floats | float) -> Floats:
+        """Of the first face over that height, or NaN."""
+        starts = at_height(points[:, :2], np.nan_to_num(above, nan=self.high[2] + 1))
+        z = starts[:, 2] + self.rays.distances(starts, UP)
+        return np.where(np.isfinite(z), z, np.nan)
+
+    def _lowest_z(self, points: Floats) -> Floats:
+        return self._next_z(points, self.low[2] - 1)
+
+    def top_z(self, points: Floats) -> Floats:
+        """Of the highest face, or NaN."""
+        z = self.high[2] + 1 - self.rays.distances(at_height(points[:, :2], self.high[2] + 1), -UP)
+        return np.where(np.isfinite(z), z, np.nan)
+
+    def _kind_of_ground(self) -> tuple[bool, bool]:
+        """Whether the walls stand on anything, and whether that has an underside."""
+        if not len(self._walls):
+            return True, False
+        areas = self.rays.areas[self._walls].cumsum()
+        faces = self._walls[np.searchsorted(areas, (np.arange(_PROBES) + 0.5) / _PROBES * areas[-1])]
+        middles, aside = self.triangles[faces].mean(axis=1), 0.2 * self.rays.normals[faces]
+        sides, z = np.concatenate([middles + aside, middles - aside]), middles[:, 2]
+        first = self._lowest_z(sides)
+        second = self._next_z(sides, first + _SAME_LAYER_M)
+        is_skin = (second - first < HEADROOM_M) | (self.top_z(sides) - second < _SAME_LAYER_M)
+        first, second = first.reshape(2, -1), np.where(is_skin, second, np.nan).reshape(2, -1)
+        if ((first > z).any(axis=0) & ~(first < z).any(axis=0)).mean() > 0.5:
+            return False, False
+        inner = ~np.isnan(first).any(axis=0)  # not the slab's own rim
+        thickness = self.top_z(self._samples) - self._lowest_z(self._samples)
+        is_never_bare = np.count_nonzero(thickness < _SAME_LAYER_M) < 0.02 * len(thickness)
+        stand_on_second = np.count_nonzero((second < z).any(axis=0) & inner) > 0.5 * np.count_nonzero(inner)
+        return True, bool(is_never_bare and stand_on_second and np.isnan(thickness).mean() < 0.5)
+
+    def floor_z(self, points: Floats) -> Floats:
+        """Of the ground or the lowest floor, or NaN where the scene has none."""
+        if not self._has_ground:
+            return np.full(len(points), np.nan)
+        first = self._lowest_z(points)
+        return np.fmax(first, self._next_z(points, first + _SAME_LAYER_M)) if self._is_slab else first
+
+    def ground_z(self, points: Floats) -> Floats:
+        return np.nan_to_num(self.floor_z(points), nan=self._usual_z)
+
+    @cached_property
+    def _usual_z(self) -> float:
+        floor = self.floor_z(self._samples)
+        return float(self.low[2] if np.isnan(floor).all() else np.nanmedian(floor))
+
+    @cached_property
+    def hull(self) -> Shape:
+        """Around the walls, or around all if they enclose little."""
+        corners = self.triangles[self._walls[:: 1 + len(self._walls) // 20_000], :, :2].reshape(-1, 2)
+        hull = shapely.convex_hull(shapely.linestrings(corners)) if len(corners) else shapely.Polygon()
+        return prepared(hull if hull.area > 1 else shapely.box(*self.low[:2], *self.high[:2]))
+
+    def is_roofed(self, points: Floats) -> Bools:
+        return np.asarray(self.top_z(points) - self.ground_z(points) >= HEADROOM_M)
+
+    @cached_property
+    def _among_walls(self) -> Floats:
+        low, high = np.reshape(self.hull.bounds, (2, 2))
+        points = low + (self._samples - self.low[:2]) / np.maximum((self.high - self.low)[:2], 1e-9) * (
+            high - low
+        )
+        return np.asarray(points[shapely.intersects_xy(self.hull, *points.T)])
+
+    @cached_property
+    def floored_share(self) -> float:
+        """Of the area among the walls."""
+        return float(np.mean(~np.isnan(self.floor_z(self._among_walls)))) if len(self._among_walls) else 0.0
+
+    @cached_property
+    def roofed_share(self) -> float:
+        """Of the area among the walls."""
+        return float(self.is_roofed(self._among_walls).mean()) if len(self._among_walls) else 0.0
+
+    @cached_property
+    def looks_indoor(self) -> bool:
+        """One roof covers most of it. Or it is small, and has no ceiling or only low walls."""
+        roofs, count = ndimage.label(self.is_roofed(self._samples).reshape(_SAMPLES, _SAMPLES))
+        drawn = np.count_nonzero(~np.isnan(self.top_z(self._samples)))
+        if count and np.bincount(roofs.ravel())[1:].max() > 0.7 * drawn and self.roofed_share > 0.5:
+            return True
+        is_small = np.ptp(np.reshape(self.hull.bounds, (2, 2)), axis=0).max() < OUTDOOR_FROM_M
+        return bool(is_small and (self.roofed_share < 0.1 or self.high[2] - self._usual_z <= _TALLEST_ROOM_M))
+
+    @cached_property
+    def lines(self) -> Shape:
+        """The walls, cut at one height above the ground."""
+        walls = self.triangles[self._walls]
+        corners, which = np.unique(walls[:, :, 0] + 1j * walls[:, :, 1], return_inverse=True)
+        flat = np.column_stack([corners.real, corners.imag])
+        # A corner may lie on the floor's very edge, so look all around it.
+        floors = [
+            self.floor_z(flat + step)
+            for step in 0.05 * np.array([(1, 0.4), (-0.4, 1), (-1, -0.4), (0.4, -1)])
+        ]
+        ground = np.nan_to_num(np.fmin.reduce(floors), nan=self._usual_z)[which.reshape(-1, 3)]
+        walls[:, :, 2] -= ground + _CUT_M
+        walls = np.take_along_axis(walls, np.argsort(walls[:, :, 2], axis=1)[:, :, None], axis=1)
+        lowest, middle, highest = walls[(walls[:, 0, 2] < 0) & (walls[:, 2, 2] >= 0)].transpose(1, 0, 2)
+
+        def cut(under: Floats, over: Floats) -> Floats:
+            return np.asarray(under + (over - under) * under[:, 2:] / (under[:, 2:] - over[:, 2:]))[:, :2]
+
+        is_low = middle[:, 2:] < 0
+        others = cut(np.where(is_low, middle, lowest), np.where(is_low, highest, middle))
+        ends = np.round(np.stack([cut(lowest, highest), others], axis=1), 3)
+        pieces = np.unique(np.sort(ends[:, :, 0] + 1j * ends[:, :, 1], axis=1), axis=0)  # a shared wall once
+        pieces = pieces[pieces[:, 0] != pieces[:, 1]]
+        if not len(pieces):
+            return shapely.MultiLineString()
+        joined = shapely.line_merge(shapely.multilinestrings(np.stack([pieces.real, pieces.imag], axis=2)))
+        return shapely.simplify(joined, 0.01, preserve_topology=False)

@@ -1,0 +1,109 @@
+"""A site, whatever file it came from: which lines are clear, and where a node may stand."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar, Self
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from mbmh_opt.model.arrays import Bools, Floats
+from mbmh_opt.model.instance import Outline
+from mbmh_opt.sites.shapes import Shape, box_of
+
+Transform = Callable[[Floats], Floats]  # of rows of x and y
+MOUNT_M = 0.05  # what is this near to a link's end is what the node hangs on, and does not block the link
+DOOR_M = 4.0  # an opening in an outer wall narrower than this is a door, not the outside
+MARGIN_M = 30.0  # of open ground around the outermost buildings
+OUTDOOR_FROM_M = 200  # a grid or a wall table this wide is a town
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Site(ABC):
+    """Coordinates are metres with z up, and are those of every instance made on the site."""
+
+    outdoor: bool
+    credit: str | None = None
+    cell_m: float = 0.0  # of a raster, whose slanting walls are staircases
+    to_metres: Transform = np.asarray  # from the coordinates in which users give places
+    from_degrees: Transform | None = None  # from longitude and latitude, if the map has a place on the globe
+    files: tuple[Path, ...] = ()  # that the map's own file refers to
+    has_solids: ClassVar[bool] = True  # or only lines, with no inside
+
+    @property
+    @abstractmethod
+    def bounds(self) -> Floats:
+        """The lowest x and y, then the highest, as two rows."""
+
+    @abstractmethod
+    def is_clear(self, starts: Floats, ends: Floats) -> Bools:
+        """Which straight lines between 3-D points touch no obstacle."""
+
+    @abstractmethod
+    def is_open(self, points: Floats) -> Bools:
+        """At which x and y a node may be put on the ground."""
+
+    @abstractmethod
+    def is_inside(self, points: Floats) -> Bools:
+        """Which 3-D points are inside a building or a wall."""
+
+    @abstractmethod
+    def roofs_m(self, points: Floats) -> Floats:
+        """The z of the highest thing at each x and y: the ground's if nothing stands there."""
+
+    @property
+    @abstractmethod
+    def facades(self) -> Floats:
+        """(walls, 2 ends, 2): the straight walls from above, each with the side to hang on at its left."""
+
+    @abstractmethod
+    def mounting_z(self, points: Floats, normals: Floats, heights_m: Floats) -> Floats:
+        """The z for a surface at each x and y of a facade, as near to its height as can be; or NaN."""
+
+    @abstractmethod
+    def within(self, window: Shape) -> Self:
+        """The same site, with open ground in the polygon alone."""
+
+    @abstractmethod
+    def triangles(self, low: ArrayLike, high: ArrayLike) -> Floats:
+        """(faces, 3 corners, 3): the faces that touch the x-y box. What has no known height has none."""
+
+    @property
+    @abstractmethod
+    def lines(self) -> Shape:
+        """All the walls from above."""
+
+    def cropped(self, window: Shape) -> Self | None:
+        """As `within`, or None if no wall lies in the window."""
+        return self.within(window) if shapely.intersects(self.lines, window) else None
+
+    def ground_z(self, points: Floats) -> Floats:
+        """The z of the ground at each x and y."""
+        return np.zeros(len(points))
+
+    def in_sight(self, point: Floats, others: Floats) -> Bools:
+        return self.is_clear(np.broadcast_to(point, others.shape), others)
+
+    def links_clear(self, starts: Floats, ends: Floats) -> Bools:
+        """As `is_clear`, for nodes that may hang right on a wall."""
+        length = np.linalg.norm(ends - starts, axis=1)
+        long = length > 2 * MOUNT_M
+        starts, ends = starts[long], ends[long]
+        trim = (ends - starts) * (MOUNT_M + 1e-9) / length[long, None]
+        clear = np.ones(len(long), dtype=bool)
+        clear[long] = self.is_clear(starts + trim, ends - trim)
+        return clear
+
+    def outlines(self, low: ArrayLike, high: ArrayLike) -> tuple[Outline, ...]:
+        """The walls in the x-y box between two corners, as `Instance.walls` holds them."""
+        lines = shapely.normalize(shapely.get_parts(shapely.intersection(self.lines, box_of(low, high))))
+        corners = ((np.round(shapely.get_coordinates(line), 2) + 0.0).tolist() for line in lines)
+        return tuple(sorted(tuple((x, y) for x, y in line) for line in corners if len(line) > 1))
+
+    def outlines_around(self, positions: Floats) -> tuple[Outline, ...]:
+        low, high = positions[:, :2].min(axis=0), positions[:, :2].max(axis=0)
+        margin = 0.15 * (high - low).max()
+        return self.outlines(low - margin, high + margin)

@@ -1,0 +1,114 @@
+"""A site of straight walls with no thickness, on a flat floor."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from mbmh_opt.model.arrays import Bools, Floats
+from mbmh_opt.sites.shapes import Shape, both_sides, line_edges, prepared, touching, upright_triangles
+from mbmh_opt.sites.site import DOOR_M, MARGIN_M, MOUNT_M, Site
+
+_OVERLAP_M = 1e-7  # walls reach this far past their ends, so that rounding opens no corner
+_BATCH_LINES = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Walls(Site):
+    edges: Floats  # (walls, 2 ends, 2)
+    heights_m: Floats  # inf for a wall that blocks at every height
+    window: Shape | None = None
+    has_solids: ClassVar[bool] = False
+
+    @property
+    def bounds(self) -> Floats:
+        whole = self.lines.envelope.buffer(MARGIN_M if self.outdoor else MOUNT_M, join_style="mitre")
+        return np.reshape(shapely.bounds(whole if self.window is None else whole & self.window), (2, 2))
+
+    @cached_property
+    def lines(self) -> Shape:
+        return shapely.multilinestrings(self.edges)
+
+    @cached_property
+    def facades(self) -> Floats:
+        """Walls are cut where they meet, and a wall that was listed in pieces is one."""
+        return both_sides(
+            line_edges(shapely.simplify(shapely.line_merge(shapely.union_all(self.lines)), 1e-3))
+        )
+
+    def is_clear(self, starts: Floats, ends: Floats) -> Bools:
+        clear = np.ones(len(starts), dtype=bool)
+        for first in range(0, len(starts), _BATCH_LINES):
+            batch = np.stack(
+                [starts[first : first + _BATCH_LINES], ends[first : first + _BATCH_LINES]], axis=1
+            )
+            line, wall = self._tree.query(shapely.linestrings(batch[:, :, :2]), "intersects")
+            clear[first + line[_lowest_z(batch[line], self.edges[wall]) <= self.heights_m[wall]]] = False
+        return clear
+
+    def is_open(self, points: Floats) -> Bools:
+        return np.asarray(shapely.contains_xy(self._ground, points[:, 0], points[:, 1]))
+
+    def is_inside(self, points: Floats) -> Bools:
+        return np.zeros(len(points), dtype=bool)
+
+    def roofs_m(self, points: Floats) -> Floats:
+        return np.zeros(len(points))
+
+    def mounting_z(self, points: Floats, normals: Floats, heights_m: Floats) -> Floats:
+        return np.asarray(
+            np.minimum(heights_m, 0.9 * self.heights_m[self._tree.nearest(shapely.points(points))])
+        )
+
+    def within(self, window: Shape) -> Self:
+        return replace(self, window=window if self.window is None else self.window & window)
+
+    def triangles(self, low: ArrayLike, high: ArrayLike) -> Floats:
+        known = np.isfinite(self.heights_m)
+        return touching(upright_triangles(self.edges[known], 0, self.heights_m[known]), low, high)
+
+    @cached_property
+    def _tree(self) -> Any:
+        along = self.edges[:, 1] - self.edges[:, 0]
+        along *= _OVERLAP_M / np.linalg.norm(along, axis=1, keepdims=True)
+        return shapely.STRtree(shapely.linestrings(self.edges + np.stack([-along, along], axis=1)))
+
+    @cached_property
+    def _ground(self) -> Shape:
+        """The floor's largest piece. Indoors, the floor is what walls and shut doors enclose."""
+
+        def thickened(by_m: float) -> Shape:
+            return shapely.union_all(shapely.buffer(self._tree.geometries, by_m, cap_style="square"))
+
+        floor = self.lines.envelope
+        if self.outdoor:
+            floor = floor.buffer(MARGIN_M, join_style="mitre")
+        else:
+            shut = shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(thickened(DOOR_M / 2))))
+            inside = shapely.union_all(shut).buffer(-DOOR_M / 2, join_style="mitre")
+            if inside.area > 0.25 * floor.area:  # or else the outer walls are not listed
+                floor = inside
+        pieces = shapely.get_parts(floor - thickened(MOUNT_M))
+        ground = max(pieces, key=shapely.area, default=shapely.Polygon())
+        return prepared(ground if self.window is None else ground & self.window)
+
+
+def _lowest_z(lines: Floats, edges: Floats) -> Floats:
+    """How low each line is where it meets its wall: at one point, or all along if it runs in the wall."""
+    start, way = lines[:, 0], lines[:, 1] - lines[:, 0]
+    to_ends, along = edges - start[:, None, :2], edges[:, 1] - edges[:, 0]
+
+    def cross(one: Floats, other: Floats) -> Floats:
+        return one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0]
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        crossing = cross(to_ends[:, 0], along) / cross(way, along)
+        alongside = np.einsum("lex,lx->le", to_ends, way[:, :2]) / (way[:, :2] ** 2).sum(
+            axis=1, keepdims=True
+        )
+    shares = np.where(np.isfinite(crossing)[:, None], crossing[:, None], alongside)
+    shares = np.where(np.isfinite(shares), shares, (0, 1)).clip(0, 1)
+    return np.asarray((start[:, 2:] + shares * way[:, 2:]).min(axis=1))

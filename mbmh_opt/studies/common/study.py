@@ -1,0 +1,101 @@
+"""What every stored study offers: the protocol that its folder keeps, and the result that users get."""
+
+import io
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+from typing import Protocol, cast
+
+import pandas as pd
+from jinja2 import UndefinedError
+from matplotlib.figure import Figure
+
+from mbmh_opt.formats.files import PathLike
+from mbmh_opt.model.errors import InputError, check_choice, located
+from mbmh_opt.report.page import png_uri, render
+from mbmh_opt.runner.folder import PLAN, Folder, Store
+from mbmh_opt.studies.common.findings import PAGE, Findings
+
+KINDS = ("gap", "compare", "paper")  # each is a package here, whose module `page` is a `Reporter`
+
+
+class Reporter(Protocol):
+    def findings(self, store: Store) -> Findings:
+        """From the plan and the runs alone. It starts no worker."""
+
+
+class Study:
+    """What `gap` and `compare` return. It prints its finding, and in a notebook shows tables and figures.
+
+    Attributes:
+        runs: a data frame with a row for each run.
+        instances: a data frame with a row for each instance.
+        tables: these and the summaries, by the names of their CSV files, and each figure's data by its name.
+        figures: matplotlib figures by name, such as "gain-vs-elements". Each is one IEEE column wide.
+        alarms: where a verified solution contradicts our own optimum; it should be empty.
+        report: the path of the page, or None if the study had no folder.
+    """
+
+    def __init__(self, findings: Findings, folder: Path | None, reused: int = 0) -> None:
+        self._findings, self._reused = findings, reused
+        self.tables = {**findings.frames, **{name: chart.data for name, chart in findings.charts.items()}}
+        self.alarms = list(findings.alarms)
+        self.report = None if folder is None else folder / PAGE
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        return self.tables[self._findings.runs]
+
+    @property
+    def instances(self) -> pd.DataFrame:
+        return self.tables["instances"]
+
+    @cached_property
+    def figures(self) -> dict[str, Figure]:
+        return {name: chart.draw() for name, chart in self._findings.charts.items()}
+
+    def _paragraphs(self) -> list[str]:
+        found = self._findings
+        flagged = [*(f"Warning: {one}" for one in found.warnings), *(f"ALARM: {one}" for one in found.alarms)]
+        return [*found.paragraphs, *flagged, *([f"Report: {self.report}"] if self.report else [])]
+
+    def __repr__(self) -> str:
+        return "\n".join(self._paragraphs())
+
+    def _repr_html_(self) -> str:
+        found, pictures = self._findings, []
+        for chart in (found.charts[name] for name in found.leading if found.charts[name].telling):
+            chart.draw().savefig(image := io.BytesIO(), format="png", dpi=200)
+            pictures.append((png_uri(image.getvalue()), chart.caption))
+        parts = {"pictures": pictures, "tables": found.tables, "notes": found.notes, "outputs": found.outputs}
+        return render("notebook.html", paragraphs=self._paragraphs(), **parts)
+
+
+def store_at(out: PathLike | None) -> Store:
+    if out is not None and not isinstance(out, str) and not hasattr(out, "__fspath__"):
+        raise InputError(f"out must be a folder's path, not {repr(out)[:60]}")
+    return Store() if out is None else Folder(Path(out))
+
+
+def concluded(findings: Findings, store: Store, reused: int = 0) -> Study:
+    """Write the findings, if the study has a folder."""
+    if store.path is not None:
+        findings.write(store.path)
+    return Study(findings, store.path, reused)
+
+
+def rebuild(folder: Path) -> Study:
+    """Write a stored study's tables, figures and page again."""
+    if not (folder / PLAN).is_file():
+        raise InputError(f"{folder}: there is no {PLAN} in it, so it is no study's folder")
+    with Folder(folder) as store:
+        with located(folder / PLAN):
+            check_choice("kind", kind := store.plan.get("kind"), KINDS)
+        reporter = cast(Reporter, import_module(f"{__package__}.{kind}.page"))
+        try:
+            return concluded(reporter.findings(store), store)
+        except InputError:
+            raise
+        except (KeyError, TypeError, ValueError, AttributeError, IndexError, UndefinedError) as error:
+            fault = f"it lacks {error}" if isinstance(error, KeyError) else f"it is damaged ({error})"
+            raise InputError(f"{folder / PLAN}: {fault}; run the study's command again") from None

@@ -1,0 +1,105 @@
+"""Which parameters of which schemes are swept, settled before anything is run."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from mbmh_opt.model.errors import InputError, check_count, suggestion
+from mbmh_opt.model.rules import RULES, Rules, flag_of
+from mbmh_opt.report.tables import listing
+from mbmh_opt.runner.runner import Runner
+from mbmh_opt.runner.task import MAX_SEED, Scheme, Task
+from mbmh_opt.solving.function import ANY_NAME, SETTINGS
+from mbmh_opt.studies.common.axes import as_list
+from mbmh_opt.studies.common.steps import Swept
+
+MAX_STEPS = 1000
+Grid = dict[str, list[Any]]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    scheme: Scheme
+    swept: Swept
+
+    def tasks(self, base: Task) -> list[Task]:
+        """One for each step."""
+        tasks = []
+        for values in self.swept.combinations:
+            seed = values.pop("seed", base.seed)
+            tasks.append(replace(base, scheme=self.scheme.with_options(**values), seed=seed))
+        return tasks
+
+
+def grid_of(q: Any, sweep: Mapping[str, Any] | None) -> Grid:
+    if not isinstance(sweep, Mapping | None):
+        raise InputError(f"sweep must be a dictionary such as {{'depth': [1, 2]}}, not {repr(sweep)[:60]}")
+    if q is not None and "q" in (sweep or {}):
+        raise InputError("give the values of Q in --q or in --sweep, not both")
+    grid = {}
+    for name, given in {**({} if q is None else {"q": q}), **(sweep or {})}.items():
+        if not isinstance(name, str) or not name.isidentifier():
+            raise InputError(f"sweep: {name!r} is no parameter's name")
+        values = as_list(name, given)
+        for value in values:
+            plain = isinstance(value, int | str | None) or (isinstance(value, float) and math.isfinite(value))
+            if not plain:
+                raise InputError(
+                    f"{name}: a swept value must be a finite number or text, not {repr(value)[:60]}; "
+                    "for others, give a function for each"
+                )
+            if name == "seed":
+                check_count("a seed", value, 0, MAX_SEED)
+        values = list(dict.fromkeys(values))
+        grid[name] = sorted(values) if all(isinstance(one, int | float) for one in values) else values
+    if math.prod(map(len, grid.values())) > MAX_STEPS:
+        raise InputError(f"the swept values have more than {MAX_STEPS:,} combinations")
+    return grid
+
+
+def settle(
+    schemes: Sequence[Scheme],
+    grid: Grid,
+    default_qs: Sequence[int],
+    base: Task,
+    rules: Sequence[Rules],
+    runner: Runner,
+) -> list[Sweep]:
+    """Each list goes to the schemes that take it. Refuses what makes no sense, and what does not load.
+
+    A scheme that takes Q and has nothing swept gets the `default_qs`.
+    """
+    takes = {scheme.label: runner.parameters(replace(base, scheme=scheme)) for scheme in schemes}
+    for name in grid:
+        objections = [_objection(scheme, name, takes[scheme.label]) for scheme in schemes]
+        if all(objections):
+            hint = f"; give the list as {flag_of(name)}" if name in RULES else ""
+            raise InputError(listing([str(one) for one in objections]) + hint)
+    sweeps = []
+    for scheme in schemes:
+        own = {name: grid[name] for name in grid if not _objection(scheme, name, takes[scheme.label])}
+        fixed = []
+        if "q" in scheme.options:
+            own, fixed = {"q": [scheme.options["q"]], **own}, ["q"]
+        elif not own and default_qs and "q" in takes[scheme.label]:
+            own = {"q": list(default_qs)}
+        sweep = Sweep(scheme, Swept(scheme.label, own, fixed, scheme.method.name if scheme.method else None))
+        for one in rules:
+            tasks = sweep.tasks(replace(base, rules=one))
+            runner.check(tasks if scheme.method else tasks[:1])  # only we know our own parameters' ranges
+        sweeps.append(sweep)
+    return sweeps
+
+
+def _objection(scheme: Scheme, name: str, takes: Sequence[str]) -> str | None:
+    if name in scheme.options:
+        return f"{scheme.label} fixes {name}, so it cannot be swept too"
+    if name == "seed" and not scheme.method:
+        return None
+    if name in SETTINGS:
+        return f"{name} cannot be swept for {scheme.label}"
+    if name in takes or ANY_NAME in takes:
+        return None
+    has = f"it has {', '.join(takes)}" if takes else "it has none"
+    return f"{scheme.label} has no parameter {name!r}{suggestion(name, takes)}; {has}"

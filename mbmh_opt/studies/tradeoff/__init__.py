@@ -1,0 +1,1 @@
+"""Rate against the number of time slots."""

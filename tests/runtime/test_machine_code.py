@@ -1,0 +1,82 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import mbmh_opt
+from mbmh_opt.graph import self_test
+from mbmh_opt.runtime import jit, machine_code
+from mbmh_opt.runtime.machine_code import GRAPH, SEARCH
+from tests.agreement import SETTINGS, disagreements, draw, essence
+from tests.shared import ROOT
+
+NAME_THE_CACHE = "import mbmh_opt.runtime.machine_code as m; print(m._cache_folder(m.SEARCH))"
+
+
+def python(program, *arguments, folder=ROOT, **environment):
+    command = [sys.executable, "-B", "-c", program, *map(str, arguments)]
+    variables = os.environ | {"PYTHONPATH": str(folder)} | environment
+    return subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True, check=True)
+
+
+def test_a_constant_in_a_file_without_kernels_names_another_cache(tmp_path):
+    shutil.copytree(ROOT / "mbmh_opt", tmp_path / "mbmh_opt", ignore=shutil.ignore_patterns("__pycache__"))
+    folders = [python(NAME_THE_CACHE, folder=tmp_path).stdout]
+    state = tmp_path / "mbmh_opt/search/state.py"
+    state.write_text(state.read_text("utf-8").replace("REFUTED, IMPROVED", "IMPROVED, REFUTED"), "utf-8")
+    assert python(NAME_THE_CACHE, folder=tmp_path).stdout not in folders
+
+
+def test_so_does_a_constant_that_differs_only_in_memory(monkeypatch):
+    before = machine_code._cache_folder(SEARCH)
+    assert machine_code._cache_folder(SEARCH) == before
+    monkeypatch.setattr("mbmh_opt.search.listing.SHORTCUT", 0.5)
+    assert machine_code._cache_folder(SEARCH) != before
+
+
+@pytest.fixture
+def own_cache(tmp_path, monkeypatch):
+    """A copy of the warm cache, which this process then forgets that it has loaded."""
+    machine_code.load(GRAPH)
+    warm = machine_code._cache_folder(GRAPH)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(machine_code, "_loaded", set())
+    monkeypatch.setattr(jit, "trusted", {})
+    return shutil.copytree(warm, tmp_path / warm.name)
+
+
+def test_a_damaged_cache_is_compiled_again(own_cache):
+    for path in own_cache.rglob("*.nb?"):
+        path.write_bytes(path.read_bytes()[:200])
+    assert mbmh_opt.solve(mbmh_opt.load("hall-j500-k6-s0"), "unseparated").status == "relaxed"
+    assert machine_code._is_intact(own_cache)
+    assert all(path.stat().st_size > 200 for path in own_cache.rglob("*.nbc"))
+
+
+def test_kernels_that_answer_wrongly_are_never_trusted(own_cache, monkeypatch, caplog):
+    monkeypatch.setattr(self_test, "answers_are_right", lambda: False)
+    with pytest.raises(mbmh_opt.SolverError, match="wrong answer to a known case"):
+        machine_code.load(GRAPH)
+    assert "failed its check, and is compiled again" in caplog.text
+    assert not jit.trusted
+
+
+def test_an_unwritable_cache_gets_a_notice(own_cache, monkeypatch, caplog):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(own_cache / "checksums.json"))
+    monkeypatch.setattr(machine_code, "_compile_and_test", lambda package, folder: None)
+    machine_code._announce.cache_clear()
+    machine_code.load(GRAPH)
+    assert "set NUMBA_CACHE_DIR to a writable folder" in caplog.text
+
+
+def test_the_self_tests_compile_every_kernel_for_all_later_calls():
+    machine_code.load(SEARCH)
+    for seed in range(0, 40, 3):
+        instance, rules = draw(seed, direction=("outward", "any")[seed % 2], leximin=False)
+        if len(instance.irs) <= 30:
+            list(disagreements(instance, rules, essence(mbmh_opt.solve(instance, rules=rules)), SETTINGS[:3]))
+    assert {one.__name__: len(code.signatures) for one, code in jit.trusted.items()} == dict.fromkeys(
+        (one.__name__ for one in jit.KERNELS), 1
+    )

@@ -1,10 +1,11 @@
 """An answer to an instance."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, cast
 
+from mbmh_opt.model.aims import COUNTS, USERS, counts_of, objective_of
 from mbmh_opt.model.display import html_table
-from mbmh_opt.model.rules import FEWEST, P2, Rules
+from mbmh_opt.model.rules import P2, Rules
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution", "relaxed"]
 PROVEN = ("optimal", "infeasible")
@@ -39,10 +40,11 @@ class Solution:
 
     def _headline(self) -> str:
         parts = [self.status + (f" by {self.method}" if self.method else "")]
-        if self.min_gain_db is not None:
-            parts.append(f"least gain {self.min_gain_db:.4f} dB")
-        if self.bound_db is not None and self.bound_db != self.min_gain_db:
-            parts.append(f"bound {self.bound_db:.4f} dB")
+        objective = objective_of(self.rules)
+        if self.value is not None:
+            parts.append(f"{objective.label} {objective.text(self.value)}")
+        if self.bound is not None and self.bound != self.value:
+            parts.append(f"bound {objective.text(self.bound)}")
         if self.routes:
             parts.append(f"users: {len(self.routes)}" + (f", slots: {self.slots_used}" if self.slots else ""))
         return ", ".join(parts)
@@ -51,13 +53,27 @@ class Solution:
         return f"<Solution {self.instance!r}: {self._headline()}>"
 
     def _repr_html_(self) -> str:
-        header = ["user", "gain (dB)", "IRSs", *["slot"] * bool(self.slots)]
+        header = ["user", "gain (dB)", "IRSs", *(["slot"] if self.slots else [])]
         rows = [
             [user, f"{self.gains_db[user]:.4f}" if user in self.gains_db else "", " → ".join(route)]
-            + [self.slots.get(user, 0)] * bool(self.slots)
+            + ([self.slots.get(user, 0)] if self.slots else [])
             for user, route in self.routes.items()
         ]
         return html_table(f"{self.instance}: {self._headline()}\n{self.reason or ''}", header, rows)
+
+    @property
+    def value(self) -> float | None:
+        """Of the objective, in its unit."""
+        return cast(float | None, objective_of(self.rules).value(self))
+
+    @property
+    def bound(self) -> float | None:
+        """No solution that equals this one in the aims before the objective has a higher value."""
+        return cast(float | None, objective_of(self.rules).bound(self))
+
+    @property
+    def served(self) -> int:
+        return len(self.routes)
 
     @property
     def slots_used(self) -> int:
@@ -69,9 +85,10 @@ class Solution:
         return bool(self.stats.get("timed_out"))
 
     @property
-    def rank(self) -> tuple[int, int]:
-        """The aims that come before gain, higher being better. Gains compare only at equal rank."""
-        return len(self.routes), -self.slots_used if self.rules.slots == FEWEST else 0
+    def rank(self) -> tuple[int, ...]:
+        """The aims before the objective, higher being better. Values compare only at equal rank."""
+        in_force = [USERS, *counts_of(self.rules)]
+        return tuple(aim.sense * aim.value(self) if aim in in_force else 0 for aim in COUNTS)
 
 
 ANY, ROUTE, GROUP = 0, -1, -2  # the owners of a certificate's facts that are no nodes

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from mbmh_opt.model.errors import WrongAnswerError
+from mbmh_opt.model.ranking import beats
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.runner.claims import beats
 from mbmh_opt.runner.run import Moment, restored
 from mbmh_opt.runner.task import Task
 from mbmh_opt.solving.function import verified_claim

@@ -91,7 +91,7 @@ def rebuild(folder: Path) -> Study:
     with Folder(folder) as store:
         with located(folder / PLAN):
             check_choice("kind", kind := store.plan.get("kind"), KINDS)
-        reporter = cast(Reporter, import_module(f"{__package__}.{kind}.page"))
+        reporter = cast(Reporter, import_module(f"mbmh_opt.studies.{kind}.page"))
         try:
             return concluded(reporter.findings(store), store)
         except InputError:

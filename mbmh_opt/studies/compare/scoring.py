@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from mbmh_opt.model.ranking import beats, best_of, refutation, shortfall
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import PROVEN, Solution
 from mbmh_opt.model.units import TOLERANCE_DB
 from mbmh_opt.report.tables import counted
-from mbmh_opt.runner.claims import beats, best_of, refutation, shortfall
 from mbmh_opt.runner.run import Moment, Run, restored
 from mbmh_opt.studies.common.plan import Entry, completed, first_outputs, machines, refusals, undrawn_note
 from mbmh_opt.studies.common.steps import Swept, steps_of

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from mbmh_opt.model.ranking import beats
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.report.statistics import sign_test
 from mbmh_opt.report.tables import Cell, Table, counted
-from mbmh_opt.runner.claims import beats
 from mbmh_opt.studies.common.steps import Step
 from mbmh_opt.studies.gap.scoring import Scored
 

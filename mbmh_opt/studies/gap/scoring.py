@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
+from mbmh_opt.model.ranking import beats, best_of, rank_is_settled, refutation, shortfall
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import PROVEN, Solution
 from mbmh_opt.model.units import TOLERANCE_DB
-from mbmh_opt.runner.claims import beats, best_of, rank_is_settled, refutation, shortfall
 from mbmh_opt.runner.run import Run, restored
 from mbmh_opt.studies.common.plan import Entry
 from mbmh_opt.studies.common.steps import Step, Swept

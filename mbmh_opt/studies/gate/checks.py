@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.ranking import first_difference
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.units import TOLERANCE_DB
 from mbmh_opt.report.tables import counted
-from mbmh_opt.runner.claims import first_difference
 from mbmh_opt.studies.gate.baseline import Baseline, Entry
 from mbmh_opt.studies.gate.outcome import Case, Finding
 from mbmh_opt.studies.gate.scores import Score

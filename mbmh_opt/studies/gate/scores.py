@@ -6,10 +6,10 @@ from pathlib import Path
 
 from mbmh_opt.model.errors import InputError, SolverError
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.ranking import beats, levels, rank_is_settled, refutation, shortfall
 from mbmh_opt.model.rules import FEWEST, P2, Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.model.units import TOLERANCE_DB
-from mbmh_opt.runner.claims import beats, levels, rank_is_settled, refutation, shortfall
 from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.schemes.built_in import EXACT

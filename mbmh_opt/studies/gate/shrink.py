@@ -9,8 +9,8 @@ from typing import Any
 from mbmh_opt.graph.views import graphs
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.ranking import first_difference, levels
 from mbmh_opt.model.solution import Routes, Solution
-from mbmh_opt.runner.claims import first_difference, levels
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.task import Task
 from mbmh_opt.solving.solve import solve

@@ -3,7 +3,7 @@
 import pytest
 
 from mbmh_opt import Rules, Solution
-from mbmh_opt.runner.claims import best_of, refutation
+from mbmh_opt.model.ranking import best_of, refutation
 
 FEWEST = Rules(slots="fewest")
 

@@ -1,0 +1,63 @@
+"""What makes one answer better than another. The rules give the aims in force, in their order."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from mbmh_opt.model.rules import FEWEST, Rules
+from mbmh_opt.model.units import TOLERANCE_DB
+
+
+@dataclass(frozen=True)
+class Aim:
+    name: str
+    label: str  # what is measured, as prose says it
+    value_field: str  # the attribute of a Solution that holds its value
+    bound_field: str | None = None  # and the best value that is not ruled out
+    unit: str = ""  # a count has none
+    sense: int = 1  # −1 if less is better
+    tolerance: float = 0.0  # values this close are equal
+
+    def value(self, solution: Any) -> Any:
+        return getattr(solution, self.value_field)
+
+    def bound(self, solution: Any) -> Any:
+        """It holds for the answers that equal this one in the aims before."""
+        return getattr(solution, self.bound_field) if self.bound_field else None
+
+    def lead(self, ours: float, theirs: float) -> float:
+        """By how much ours is the better, or 0 if they are equal. The optimum's lead is the gap."""
+        difference = self.sense * (ours - theirs)
+        return difference if abs(difference) > self.tolerance else 0
+
+    def text(self, value: float, digits: int = 4) -> str:
+        return f"{value:.{digits}f} {self.unit}" if self.unit else f"{value} {self.name}"
+
+    @property
+    def axis(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    @property
+    def loss(self) -> str:
+        """The outcome of a run that loses on this count, such as `more_slots`."""
+        return f"{'fewer' if self.sense > 0 else 'more'}_{self.name}"
+
+
+USERS = Aim("users", "users served", "served")
+SLOTS = Aim("slots", "slots", "slots_used", "bound_slots", sense=-1)
+GAIN = Aim("gain", "least gain", "min_gain_db", "bound_db", "dB", tolerance=TOLERANCE_DB)
+
+COUNTS = (USERS, SLOTS)  # all that can come before the objective, in their order
+OBJECTIVES = {aim.name: aim for aim in (GAIN,)}
+
+
+def counts_of(rules: Rules) -> list[Aim]:
+    """The aims before the objective. Each but the first is in force when its rule asks for the fewest."""
+    return [aim for aim in COUNTS if (rules.admit if aim is USERS else getattr(rules, aim.name) == FEWEST)]
+
+
+def objective_of(rules: Rules) -> Aim:
+    return GAIN
+
+
+def aims_of(rules: Rules) -> list[Aim]:
+    return [*counts_of(rules), objective_of(rules)]

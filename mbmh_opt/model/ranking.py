@@ -1,0 +1,81 @@
+"""Which of two answers is better, and whether one shows another's proof or bound to be false."""
+
+from collections.abc import Iterable
+
+from mbmh_opt.model.aims import GAIN, USERS, Aim, aims_of, counts_of, objective_of
+from mbmh_opt.model.solution import Solution
+
+
+def levels(solution: Solution) -> list[float]:
+    """The values that its rules care for, in their order: the objective's, or under leximin every gain."""
+    if solution.value is None:
+        return []
+    return sorted(solution.gains_db.values()) if solution.rules.leximin else [solution.value]
+
+
+def first_difference(ours: Iterable[float], theirs: Iterable[float], aim: Aim = GAIN) -> float:
+    """Of two lists of levels: our lead where they first differ, or else 0."""
+    return next(filter(None, map(aim.lead, ours, theirs)), 0.0)
+
+
+def beats(one: Solution, other: Solution) -> bool:
+    if one.rank != other.rank:
+        return one.rank > other.rank
+    return first_difference(levels(one), levels(other), objective_of(one.rules)) > 0
+
+
+def best_of(solutions: Iterable[Solution]) -> Solution:
+    """The best true solution; a relaxed answer is none."""
+    true = [one for one in solutions if one.status != "relaxed"] or [Solution()]
+    best = max(true, key=lambda one: (one.rank, one.value or 0.0))
+    for one in true:  # under leximin, one whose least gain is lower by a rounding error may be the better
+        best = one if beats(one, best) else best
+    return best
+
+
+def shortfall(found: Solution, best: Solution) -> tuple[int, int]:
+    """The users lost, and with none lost, the slots that it needs beyond the fewest."""
+    (users, slots), (most_users, least_slots) = found.rank[:2], best.rank[:2]
+    return most_users - users, least_slots - slots if users == most_users else 0
+
+
+def first_loss(found: Solution, best: Solution) -> tuple[Aim, float] | None:
+    """The first aim on which two answers with routes differ, and the lead of `best` in it."""
+    for aim in aims_of(best.rules):
+        if lead := aim.lead(aim.value(best), aim.value(found)):
+            return aim, lead
+    return None
+
+
+def rank_is_settled(solution: Solution, users: int) -> bool:
+    """Whether no answer does better on a count, so that its value and bound bracket the optimum's."""
+    return solution.status == "optimal" or all(
+        aim.value(solution) == (users if aim is USERS else aim.bound(solution) or 1)
+        for aim in counts_of(solution.rules)
+    )
+
+
+def refutation(answer: Solution, witness: Solution) -> str | None:
+    """Why the answer's proof or bound is false, if the witness shows that it is."""
+    if witness.value is None:
+        return None
+    objective, is_optimal = objective_of(answer.rules), answer.status == "optimal"
+    known = f"a verified solution reaches {objective.text(witness.value, 6)}"
+    if answer.status == "infeasible":
+        return f"it claims infeasibility, but {known}"
+    for aim in [] if answer.status == "relaxed" else counts_of(answer.rules):
+        limit, reached = aim.value(answer) if is_optimal else aim.bound(answer), aim.value(witness)
+        if limit is not None and aim.lead(reached, limit) > 0:
+            if aim is USERS:
+                return f"it claims that {limit} users are the most, but {reached} can be served"
+            return f"it claims that {aim.text(limit)} are needed, but {reached} will do"
+        if reached != aim.value(answer):
+            return None  # the later aims compare only between answers that are equal in this one
+    if is_optimal and answer.value is not None and objective.lead(witness.value, answer.value) > 0:
+        return f"it claims that {objective.text(answer.value, 6)} is optimal, but {known}"
+    if is_optimal and beats(witness, answer):
+        lead_db = first_difference(levels(witness), levels(answer))
+        return f"it claims to be optimal, but a verified solution gives a stronger user {lead_db:.6f} dB more"
+    if answer.bound is not None and objective.lead(witness.value, answer.bound) > 0:
+        return f"it claims the bound {objective.text(answer.bound, 6)}, but {known}"
+    return None

@@ -22,7 +22,8 @@ class Setting:
     least_wall_m: float
     irs_heights_m: tuple[float, float]
     bs_height_m: float
-    reach_m: float
+    hop_m: float  # a surface hangs within this of the node that lights it
+    reach_m: float = np.inf  # of a line of sight
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def _grown(site: Site, setting: Setting, spots: Spots, bs: Floats, spacing: Spac
     lit = np.zeros(len(spots), dtype=bool)
 
     def shine(point: Floats, normal: Floats, first: int) -> None:
-        near = np.array(tree.query_ball_point(point, setting.reach_m), dtype=int)
+        near = np.array(tree.query_ball_point(point, setting.hop_m), dtype=int)
         near = near[(near >= first) & ~lit[near]]
         offset = spots.points[near] - point
         near = near[(offset @ normal >= 0) & (np.einsum("sx,sx->s", offset, normals[near]) < -1e-6)]

@@ -11,11 +11,12 @@ from pydantic.dataclasses import dataclass
 from mbmh_opt.generators.scene import USER_HEIGHT_M, Family, Metres, Request, Scene, growing, rounded
 from mbmh_opt.generators.survey import lay_out, setting_of
 from mbmh_opt.model.arrays import Floats
-from mbmh_opt.model.errors import InputError, located
+from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.model.parts import STRICT
 from mbmh_opt.sites.plan import Plan
 from mbmh_opt.sites.read import read_map
 from mbmh_opt.sites.shapes import at_height
+from mbmh_opt.sites.sight import sees_beyond
 from mbmh_opt.sites.site import MOUNT_M, Site
 
 Place = Annotated[tuple[float, ...], Field(min_length=2, max_length=3)]  # map coordinates, and a height in m
@@ -51,7 +52,13 @@ def draw(request: Request, options: Options) -> Scene:
         if bs is None and users is not None and not options.crop:
             site = _around(site, users)
         planned = not isinstance(site, Plan)  # those kinds of map keep the draws of release 0.1.0
-        return lay_out(request, site, options.reach, bs, users, spread=bool(options.crop), planned=planned)
+        scene = lay_out(request, site, options.reach, bs, users, spread=bool(options.crop), planned=planned)
+    if options.reach and sees_beyond(site, scene.positions, scene.facing_deg, options.reach):
+        notice(
+            f"{options.map}: some nodes see each other from beyond --reach {options.reach:g}, so routes that "
+            "count as separate may not be; without --reach, every clear line counts"
+        )
+    return scene
 
 
 def _cropped(site: Site, crop: tuple[float, float, float, float]) -> Site:

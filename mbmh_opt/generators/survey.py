@@ -23,8 +23,8 @@ from mbmh_opt.sites.shapes import at_height
 from mbmh_opt.sites.sight import pairs_in_reach
 from mbmh_opt.sites.site import Site
 
-INDOOR = Setting(24, spacing_m=2.8, least_wall_m=0.5, irs_heights_m=(1.8, 3), bs_height_m=2.5, reach_m=30)
-OUTDOOR = Setting(40, spacing_m=12, least_wall_m=2, irs_heights_m=(3, 7), bs_height_m=8, reach_m=120)
+INDOOR = Setting(24, spacing_m=2.8, least_wall_m=0.5, irs_heights_m=(1.8, 3), bs_height_m=2.5, hop_m=30)
+OUTDOOR = Setting(40, spacing_m=12, least_wall_m=2, irs_heights_m=(3, 7), bs_height_m=8, hop_m=120)
 _BS_SPOTS = 24
 _USER_SPOTS = 60  # tried for each user
 
@@ -47,7 +47,8 @@ def lay_out(
     Users that are not given are spread around the BS, or with `planned` stand where they can be served.
     """
     setting = setting_of(site)
-    setting = replace(setting, reach_m=reach_m or setting.reach_m)
+    if reach_m is not None:
+        setting = replace(setting, hop_m=reach_m, reach_m=reach_m)
     spots = wall_spots(site, setting, request.rng)
     if not len(spots):
         raise InputError(f"no wall of {setting.least_wall_m:g} m or more has open ground in front of it")
@@ -142,7 +143,7 @@ def _spread_users(request: Request, site: Site, setting: Setting, bs: Floats, ir
     tree, normals = KDTree(irs.points), normals_of(irs.facing_deg)
 
     def surfaces_seen(point: Floats) -> int:
-        near = np.array(tree.query_ball_point(point, setting.reach_m), dtype=int)
+        near = np.array(tree.query_ball_point(point, setting.hop_m), dtype=int)
         near = near[near < lit]
         near = near[np.einsum("sx,sx->s", point - irs.points[near], normals[near]) > 0]
         return int(site.in_sight(point, irs.points[near]).sum())

@@ -33,7 +33,7 @@ def town_with(tmp_path, tags=None, more=()):
 @pytest.mark.parametrize("name", ["town", "collection", "closed_way"])
 def test_a_building_blocks_whatever_its_geometry(name):
     released = "7e9d721163d6a175"  # of the town, by release 0.1.0
-    assert generate("site", map=SAMPLES / f"{name}.geojson").content_hash.startswith(released)
+    assert generate("site", map=SAMPLES / f"{name}.geojson", reach=120).content_hash.startswith(released)
 
 
 def test_a_tall_part_on_a_low_building_blocks():

@@ -44,7 +44,7 @@ FLOORS = {
 }
 
 
-def check_sight(instance, triangles, reach_m):
+def check_sight(instance, triangles, reach_m=np.inf):
     """The instance has just the links that brute force finds."""
     points, facing = instance.layout.positions, np.array([irs.facing_deg for irs in instance.irs])
     pairs = pairs_in_reach(np.array(points), facing, reach_m)
@@ -90,7 +90,7 @@ def test_outdoors_surfaces_hang_on_facades_and_users_stand_in_the_streets(tmp_pa
     assert heights[[0, -3, -2, -1]] == pytest.approx([8, 1.2, 1.2, 1.2], abs=2e-3)
     assert heights[1:-3].min() >= 2.99 and heights[1:-3].max() <= 7.01
     assert brute_clear(triangles, points, points + np.array([0, 0, 99])).all()
-    check_sight(instance, triangles, 120)
+    check_sight(instance, triangles)
     check_mounting(instance, triangles)
 
 
@@ -103,7 +103,7 @@ def test_indoors_all_nodes_are_in_the_rooms(tmp_path, name):
     assert ((points > 0) & (points < (30, 18, 3))).all()
     assert not shapely.contains_xy(shapely.box(24, 8, 25.5, 9.5), points[:, :2]).any()
     assert points[[0, -1], 2].tolist() == [2.5, 1.2]
-    check_sight(instance, triangles, 30)
+    check_sight(instance, triangles)
     check_mounting(instance, triangles)
 
 
@@ -114,6 +114,20 @@ def test_drawn_users_can_be_served_together_within_the_budget(tmp_path, seed):
     assert mbmh_opt.solve(instance, direction="any").min_gain_db >= -110
     assert generate("site", map=path, irs=30, users=4, seed=seed, elements=64).users == instance.users
     assert len(set(generate("site", map=path, irs=30, users=40, seed=seed).users)) == 40
+
+
+def test_every_clear_line_counts_unless_a_reach_is_given_and_that_is_said(tmp_path, caplog):
+    path = save(tmp_path / "town.ply", TOWN)
+    whole = generate("site", map=path, irs=40, users=3)
+    ends = whole.layout.positions[whole.layout.pairs]
+    assert np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).max() > 120
+    check_sight(whole, TOWN)
+    check_sight(generate("site", map=path, irs=40, users=3, reach=400), TOWN)
+    assert not caplog.text
+    cut = generate("site", map=path, irs=40, users=3, reach=120)
+    check_sight(cut, TOWN, 120)
+    assert cut.content_hash[:12] == "2308f9a6f281"  # as release 0.2.0 drew it
+    assert "see each other from beyond --reach 120" in caplog.text
 
 
 def test_a_house_on_a_field_is_outdoors_unless_one_says_otherwise(tmp_path):
@@ -162,5 +176,5 @@ def test_the_cities(name):
     points = instance.layout.positions
     triangles = read_map(city(name)).triangles(points.min(axis=0) - 1, points.max(axis=0) + 1)
     assert instance.credit == "Map © OpenStreetMap contributors, ODbL 1.0"
-    check_sight(instance, triangles, 120)
+    check_sight(instance, triangles)
     check_mounting(instance, triangles)

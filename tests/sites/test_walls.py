@@ -131,7 +131,6 @@ def test_generating_among_walls_keeps_to_the_building_and_agrees_with_importing(
     assert (points[:, :2] > 0).all() and (points[:, :2].min(axis=1) < 12).all()
     facing = [irs.facing_deg for irs in instance.irs]
     assert (
-        from_arrays(points[0], points[1:26], points[26:], facing, map=tmp_path / "l.csv", reach=30).los
-        == instance.los
+        from_arrays(points[0], points[1:26], points[26:], facing, map=tmp_path / "l.csv").los == instance.los
     )
     assert site.triangles((0, 0), (40, 40)).shape == (2, 3, 3)

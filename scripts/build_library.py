@@ -19,14 +19,17 @@ from scripts.library_proofs import check_agreement, proven_twice
 
 def draw(group: str, scenes: Path | None) -> None:
     """Draw `all` or one later suite afresh, and remove the files of those that left the plan."""
-    if group == "cities" and not scenes:
-        raise SystemExit("cities: --scenes must name the folder sionna/rt/scenes of the sionna-rt wheel")
-    plans = {"all": plan.first_suites, "scheduling": plan.scheduling, "challenge": plan.challenge}
-    if group not in (*plans, "cities"):
-        raise SystemExit(f"{group}: --draw takes {', '.join(plans)} or cities")
+    if group in plan.SYNTHETIC:
+        drawn = plan.SYNTHETIC[group]()
+    elif group not in plan.ON_SCENES:
+        raise SystemExit(f"{group}: --draw takes {', '.join([*plan.SYNTHETIC, *plan.ON_SCENES])}")
+    elif scenes is None:
+        raise SystemExit(f"{group}: --scenes must name the folder sionna/rt/scenes of the sionna-rt wheel")
+    else:
+        drawn = plan.ON_SCENES[group](scenes)
     before = library.entries()
     entries = {name: one for name, one in before.items() if one not in library.groups()[group]}
-    for instance, suites, rules in plan.cities(scenes) if scenes and group == "cities" else plans[group]():
+    for instance, suites, rules in drawn:
         if instance.name in entries:
             raise SystemExit(f"{instance.name}: another suite has this name already")
         sizes = len(instance.irs), len(instance.users)
@@ -78,7 +81,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=[library.WHOLE], help="suites or instances")
     parser.add_argument("--draw", action="store_true", help="first draw them as scripts/library_plan.py says")
-    parser.add_argument("--scenes", type=Path, help="Sionna RT's scenes, to draw `cities`")
+    parser.add_argument("--scenes", type=Path, help="Sionna RT's scenes, to draw the cities")
     parser.add_argument("--time-limit", type=float, default=60, help="seconds for the search")
     parser.add_argument("--retry", action="store_true", help="go back to the open ones")
     arguments = parser.parse_args()

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import chdir
 from dataclasses import replace
+from functools import partial
 from itertools import count, islice, product
 from pathlib import Path
 from types import MappingProxyType
@@ -89,6 +90,7 @@ FIRST: dict[str, list[Batch]] = {
 }
 CITIES = ("munich", "etoile", "florence", "san_francisco")
 CITY_SIZES, CITY_DRAWS, USABLE_DB = ((120, 3), (250, 4)), 4, -100
+CITY_RADIO, ANY = {"elements": 80, "channel": "aperture"}, {"direction": "any"}
 SCHEDULING = [
     *(Batch(family, 120, 3, 12) for family in ("hall", "factory", "streets", "lattice")),
     Batch("office", 120, 4, 16),
@@ -121,27 +123,24 @@ def first_suites() -> Drawn:
     return ((instance, suites, {}) for instance, suites in found.values())
 
 
-def cities(scenes: Path) -> Drawn:
+def city(scenes: Path, name: str, irs: int, users: int, seed: int, reach: float | None = None) -> Instance:
     """The walls are dropped: the library holds no map."""
-    rules = {"direction": "any"}
+    with chdir(scenes):  # the recipe names the map by this path
+        instance = mbmh_opt.generate(
+            "site", map=f"{name}/{name}.xml", irs=irs, users=users, seed=seed, reach=reach, **CITY_RADIO
+        )
+    # The plain names are those of `cities`, which has a reach.
+    label = instance.name.removesuffix(f"-reach{reach}") if reach else f"{instance.name}-full"
+    return replace(instance, name=label, walls=())
 
-    def usable(city: str, irs: int, users: int) -> Iterator[Instance]:
-        for seed in count():
-            with chdir(scenes):  # the recipe names the map by this path
-                instance = mbmh_opt.generate(
-                    "site",
-                    map=f"{city}/{city}.xml",
-                    irs=irs,
-                    users=users,
-                    seed=seed,
-                    elements=80,
-                    channel="aperture",
-                )
-            if mbmh_opt.solve(instance, floor_db=USABLE_DB, explain=False, **rules).routes:
-                yield replace(instance, walls=())
 
-    for city, size in product(CITIES, CITY_SIZES):
-        yield from ((one, ["cities"], rules) for one in islice(usable(city, *size), CITY_DRAWS))
+def cities(scenes: Path, suite: str = "cities-full", reach: float | None = None) -> Drawn:
+    def is_usable(instance: Instance) -> bool:
+        return bool(mbmh_opt.solve(instance, floor_db=USABLE_DB, explain=False, **ANY).routes)
+
+    for name, size in product(CITIES, CITY_SIZES):
+        drawn = (city(scenes, name, *size, seed, reach) for seed in count())
+        yield from ((one, [suite], ANY) for one in islice(filter(is_usable, drawn), CITY_DRAWS))
 
 
 def scheduling() -> Drawn:
@@ -158,6 +157,8 @@ def challenge() -> Drawn:
     return ((instance, ["challenge"], {}) for batch in CHALLENGE for instance in batch.instances())
 
 
+SYNTHETIC = {"all": first_suites, "scheduling": scheduling, "challenge": challenge}
+ON_SCENES = {"cities": partial(cities, suite="cities", reach=120), "cities-full": cities}
 PICTURED = {
     "paper": "paper-j13-k4-s4",
     "hall": "hall-j120-k4-s0",

@@ -1,5 +1,6 @@
 import hashlib
 import json
+import math
 import shlex
 import signal
 from dataclasses import replace
@@ -26,6 +27,9 @@ RELEASED = {
     "streets": "76ea6aed8b2d",
     "lattice": "8728412c4ef2",
     "trap": "60ff6bb7bca3",
+    "cities": "fedbfc6045b4",
+    "scheduling": "916b5ac76990",
+    "challenge": "e112f2346595",
 }
 
 
@@ -38,7 +42,7 @@ def test_the_library_is_whole_and_small():
     assert sum(path.stat().st_size for path in library.INDEX.parent.rglob("*")) < 15e6
 
 
-def test_no_name_of_release_0_1_0_gained_or_lost_a_member():
+def test_no_released_name_gained_or_lost_a_member():
     members = {name: sorted(entry.hash for entry in library.named(name)) for name in RELEASED}
     assert {
         name: hashlib.sha256("".join(one).encode()).hexdigest()[:12] for name, one in members.items()
@@ -48,14 +52,18 @@ def test_no_name_of_release_0_1_0_gained_or_lost_a_member():
     )
 
 
-def test_the_cities_hold_no_map_and_give_credit():
-    posed = library.posed(["cities"])
-    assert len(posed) >= 24
+@pytest.mark.parametrize(("suite", "is_cut"), [("cities", True), ("cities-full", False)])
+def test_the_cities_hold_no_map_and_give_credit(suite, is_cut):
+    posed = library.posed([suite])
+    assert len(posed) == 32
     for instance, rules in posed:
         assert (instance.radio.channel, rules, len(instance.walls)) == ("aperture", Rules(direction="any"), 0)
         assert "OpenStreetMap" in instance.credit
+        ends = instance.layout.positions[instance.layout.pairs]
+        assert (max(map(math.dist, ends[:, 0], ends[:, 1])) <= 120) == is_cut
+        assert ("--reach 120 " in instance.source) == is_cut
         assert library.reference(instance, rules).min_gain_db >= -100
-    assert "Open Database License" in (library.INDEX.parent / "cities/README.md").read_text("utf-8")
+    assert "Open Database License" in (library.INDEX.parent / suite / "README.md").read_text("utf-8")
 
 
 def test_the_challenge_is_hard_and_a_third_of_it_open():

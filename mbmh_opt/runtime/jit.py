@@ -13,15 +13,10 @@ from dataclasses import dataclass
 from functools import wraps
 from typing import Any, TypeVar, cast
 
+from mbmh_opt.runtime.machine_code import INVARIANTS, KERNELS, STEPS, compiled, on_trial
 from mbmh_opt.runtime.uncompiled import checked_view, plain_view
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-MachineCode = dict[Callable[..., Any], Callable[..., Any]]  # each kernel, compiled
-
-KERNELS: list[Callable[..., Any]] = []
-STEPS: list[Callable[..., Any]] = []
-INVARIANTS: list[Callable[..., Any]] = []
-trusted: MachineCode = {}  # filled by `machine_code`
 
 
 class TooSlow(Exception):
@@ -36,7 +31,6 @@ class _Uncompiled:
 
 
 _mode: ContextVar[_Uncompiled | None] = ContextVar("uncompiled", default=None)
-_on_trial: ContextVar[MachineCode | None] = ContextVar("on_trial", default=None)
 
 
 @contextmanager
@@ -56,19 +50,8 @@ def uncompiled(
         _mode.reset(token)
 
 
-@contextmanager
-def on_trial(machine_code: MachineCode) -> Iterator[None]:
-    """Run this machine code, in this thread alone."""
-    trial, mode = _on_trial.set(trusted | machine_code), _mode.set(None)
-    try:
-        yield
-    finally:
-        _mode.reset(mode)
-        _on_trial.reset(trial)
-
-
 def is_uncompiled() -> bool:
-    return _mode.get() is not None
+    return _mode.get() is not None and not on_trial.get()
 
 
 def kernel(function: Function) -> Function:
@@ -77,13 +60,8 @@ def kernel(function: Function) -> Function:
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        if (mode := _mode.get()) is None:
-            machine_code = _on_trial.get() or trusted
-            if function not in machine_code:
-                from mbmh_opt.runtime.machine_code import load
-
-                load(function.__module__.rpartition(".")[0])
-            return machine_code[function](*arguments)
+        if (mode := _mode.get()) is None or on_trial.get():
+            return compiled(function)(*arguments)
         if mode.seconds_left <= 0 and mode.patience:
             mode.seconds_left, mode.patience = mode.patience(), None
         if mode.seconds_left <= 0:

@@ -10,35 +10,49 @@ import inspect
 import json
 import os
 import platform
+import re
 import sys
+import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from functools import cache
 from importlib import import_module
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, cast
 
-import platformdirs
+from mbmh_opt.model.errors import SolverError, notice
 
-from mbmh_opt.formats.files import writable_folder
-from mbmh_opt.model.errors import InputError, SolverError, notice
-from mbmh_opt.runtime import jit
-
+Kernel = Callable[..., Any]
 GRAPH, SEARCH = "mbmh_opt.graph", "mbmh_opt.search"
+_HOME = Path(__file__).parents[1]
 _SEAL = "checksums.json"
 _LONGEST_WAIT_S = 300  # for another process that is compiling
+
+KERNELS: list[Kernel] = []  # the decorators of `jit` fill these three
+STEPS: list[Kernel] = []
+INVARIANTS: list[Kernel] = []
+trusted: dict[Kernel, Kernel] = {}  # each kernel, compiled
+on_trial: ContextVar[dict[Kernel, Kernel] | None] = ContextVar("on_trial", default=None)  # during a self-test
 
 _lock = threading.RLock()
 _loaded: set[str] = set()
 _registered: set[object] = set()
 
 
+def compiled(kernel: Kernel) -> Kernel:
+    if (candidates := on_trial.get()) and kernel in candidates:
+        return candidates[kernel]
+    if kernel not in trusted:
+        load(_package_of(kernel))
+    return trusted[kernel]
+
+
 def load(package: str) -> None:
-    """Make the package's kernels ready to run compiled."""
+    """Make a package's kernels ready to run compiled. Its module `self_test` must run them all."""
     with _lock:
-        for needed in dict.fromkeys([GRAPH, package]):
+        for needed in dict.fromkeys([GRAPH, package]):  # every self-test builds a network
             if needed not in _loaded:
                 _load(needed)
                 _loaded.add(needed)
@@ -49,11 +63,16 @@ def is_cached(package: str) -> bool:
     return package in _loaded or (_cache_folder(package) / _SEAL).exists()
 
 
+def _package_of(kernel: Kernel) -> str:
+    return ".".join(kernel.__module__.split(".")[:2])
+
+
 def _load(package: str) -> None:
     folder = _cache_folder(package)
     try:
-        writable_folder(folder)
-    except InputError:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
         _announce("set NUMBA_CACHE_DIR to a writable folder to keep it")
         return _compile_and_test(package, None)
     if not (intact := _is_intact(folder)):
@@ -95,51 +114,63 @@ def _compile_and_test(package: str, folder: Path | None) -> None:
     from numba.extending import overload, register_jitable
 
     self_test = import_module(f"{package}.self_test")
-    for step in set(jit.STEPS) - _registered:
+    for step in set(STEPS) - _registered:
         register_jitable(_nrt=False, no_cfunc_wrapper=True, error_model="numpy")(step)
-    for check in set(jit.INVARIANTS) - _registered:
+    for check in set(INVARIANTS) - _registered:
         overload(check, jit_options=cast(Any, {"_nrt": False}))(lambda *arguments: lambda *arguments: None)
-    _registered.update(jit.STEPS, jit.INVARIANTS)
+    _registered.update(STEPS, INVARIANTS)
 
     settings: Any = numba.config
     options: dict[str, Any] = {"cache": folder is not None, "nogil": True, "no_cfunc_wrapper": True}
-    own = [one for one in jit.KERNELS if one.__module__.startswith(package)]
+    own = [one for one in KERNELS if _package_of(one) == package]
     previous, settings.CACHE_DIR = settings.CACHE_DIR, str(folder or "")
     try:
         candidates = {one: numba.njit(**options)(one) for one in own}
     finally:
         settings.CACHE_DIR = previous
-    with jit.on_trial(candidates):
+    trial = on_trial.set(candidates)
+    try:
         if not self_test.answers_are_right():
             raise SolverError("the compiled search gives a wrong answer to a known case; please report this")
+    finally:
+        on_trial.reset(trial)
     for one in candidates.values():
         with suppress(AttributeError):
             one._cache.disable()  # a later write would break the seal
-    jit.trusted.update(candidates)
+    trusted.update(candidates)
 
 
 def _cache_folder(package: str) -> Path:
     """Outside the install, which may be read-only."""
+    from importlib.metadata import version
+
+    import platformdirs
+
     import_module(f"{package}.self_test")  # and with it every kernel of the package
-    home = Path(__file__).parents[1]
-    facts: list[object] = [
-        home,
-        sys.version,
-        platform.machine(),
-        *map(version, ("numba", "llvmlite", "numpy")),
-    ]
-    facts += sorted(item for item in os.environ.items() if _shapes_code(item[0]))
-    for layer in sorted({"model", "graph", "runtime", package.rpartition(".")[2]}):
-        facts += [path.read_bytes() for path in sorted((home / layer).glob("*.py"))]
+    sources = _sources(package)
+    facts: list[object] = [_HOME, sys.version, *map(version, ("numba", "llvmlite", "numpy")), sources]
+    facts += [platform.machine(), *sorted(item for item in os.environ.items() if _shapes_code(item[0]))]
+    facts += [path.read_bytes() for path in [*sorted(_HOME.glob("model/*.py")), _HOME / "runtime/jit.py"]]
+    facts.append(Path(__file__).read_bytes())
     # The files may have changed since they were imported, so what is in memory counts too.
-    for function in sorted([*jit.KERNELS, *jit.STEPS], key=lambda one: (one.__module__, one.__name__)):
-        if function.__module__.startswith((package, GRAPH)):
+    for function in sorted([*KERNELS, *STEPS], key=lambda one: (one.__module__, one.__name__)):
+        if _package_of(function) in sources:
             code, names = function.__code__, function.__globals__
             constants = [one for one in code.co_consts if not inspect.iscode(one)]
             used = [names[name] for name in code.co_names if isinstance(names.get(name), int | float)]
             facts += [code.co_code, code.co_names, constants, used]
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("mbmh-opt")
     return Path(root, hashlib.sha256(repr(facts).encode()).hexdigest()[:16])
+
+
+def _sources(package: str) -> dict[str, bytes]:
+    """Its code, and that of the packages of kernels that it imports."""
+    paths = sorted((_HOME / package.rpartition(".")[2]).rglob("*.py"))
+    sources = {package: b"".join(path.read_bytes() for path in paths)}
+    for name in sorted(set(re.findall(r"from mbmh_opt\.(\w+)", sources[package].decode()))):
+        if (other := f"mbmh_opt.{name}") not in sources and (_HOME / name / "self_test.py").exists():
+            sources |= _sources(other)
+    return sources
 
 
 def _shapes_code(variable: str) -> bool:

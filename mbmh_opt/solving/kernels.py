@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.runtime import jit
+from mbmh_opt.runtime import jit, machine_code
 from mbmh_opt.solving.options import Options
 
 T = TypeVar("T")
@@ -35,7 +35,7 @@ def with_kernels(instance: Instance, options: Options, solve: Callable[[], T], r
     if jit.is_uncompiled():
         return solve()
     small = len(instance.irs) <= SMALL_IRS and options.time_limit >= SHORTEST_LIMIT_S
-    if first and small and not jit.trusted and (_is_only or (repeatable and not _is_cached())):
+    if first and small and not machine_code.trusted and (_is_only or (repeatable and not _is_cached())):
         try:
             with jit.uncompiled(min(WITH_CACHE_S, options.time_limit / 4), lambda: _patience(options)):
                 return solve()

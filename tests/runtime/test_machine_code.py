@@ -7,7 +7,7 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt.graph import self_test
-from mbmh_opt.runtime import jit, machine_code
+from mbmh_opt.runtime import machine_code
 from mbmh_opt.runtime.machine_code import GRAPH, SEARCH
 from tests.agreement import SETTINGS, disagreements, draw, essence
 from tests.shared import ROOT
@@ -43,7 +43,7 @@ def own_cache(tmp_path, monkeypatch):
     warm = machine_code._cache_folder(GRAPH)
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(machine_code, "_loaded", set())
-    monkeypatch.setattr(jit, "trusted", {})
+    monkeypatch.setattr(machine_code, "trusted", {})
     return shutil.copytree(warm, tmp_path / warm.name)
 
 
@@ -60,7 +60,7 @@ def test_kernels_that_answer_wrongly_are_never_trusted(own_cache, monkeypatch, c
     with pytest.raises(mbmh_opt.SolverError, match="wrong answer to a known case"):
         machine_code.load(GRAPH)
     assert "failed its check, and is compiled again" in caplog.text
-    assert not jit.trusted
+    assert not machine_code.trusted
 
 
 def test_an_unwritable_cache_gets_a_notice(own_cache, monkeypatch, caplog):
@@ -77,6 +77,5 @@ def test_the_self_tests_compile_every_kernel_for_all_later_calls():
         instance, rules = draw(seed, direction=("outward", "any")[seed % 2], leximin=False)
         if len(instance.irs) <= 30:
             list(disagreements(instance, rules, essence(mbmh_opt.solve(instance, rules=rules)), SETTINGS[:3]))
-    assert {one.__name__: len(code.signatures) for one, code in jit.trusted.items()} == dict.fromkeys(
-        (one.__name__ for one in jit.KERNELS), 1
-    )
+    kernels = [one for one in machine_code.KERNELS if one.__module__.startswith((GRAPH, SEARCH))]
+    assert [one.__name__ for one in kernels if len(machine_code.trusted[one].signatures) != 1] == []

@@ -9,8 +9,8 @@ import hashlib
 import inspect
 import json
 import os
-import platform
 import re
+import shutil
 import sys
 import tempfile
 import threading
@@ -71,8 +71,15 @@ def _load(package: str) -> None:
     folder = _cache_folder(package)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        (probe := folder / f"{os.urandom(6).hex()}.tmp").touch()
+        probe.unlink()
     except OSError:
+        with suppress(Exception), tempfile.TemporaryDirectory(prefix="mbmh-") as copy:
+            for path in [folder / _SEAL, *_files(folder)]:  # Numba reads only where it can write too
+                (target := Path(copy, path.relative_to(folder))).parent.mkdir(exist_ok=True)
+                shutil.copyfile(path, target)
+            if _is_intact(Path(copy)):
+                return _compile_and_test(package, Path(copy))
         _announce("set NUMBA_CACHE_DIR to a writable folder to keep it")
         return _compile_and_test(package, None)
     if not (intact := _is_intact(folder)):
@@ -149,7 +156,7 @@ def _cache_folder(package: str) -> Path:
     import_module(f"{package}.self_test")  # and with it every kernel of the package
     sources = _sources(package)
     facts: list[object] = [_HOME, sys.version, *map(version, ("numba", "llvmlite", "numpy")), sources]
-    facts += [platform.machine(), *sorted(item for item in os.environ.items() if _shapes_code(item[0]))]
+    facts += [_processor(), *sorted(item for item in os.environ.items() if _shapes_code(item[0]))]
     facts += [path.read_bytes() for path in [*sorted(_HOME.glob("model/*.py")), _HOME / "runtime/jit.py"]]
     facts.append(Path(__file__).read_bytes())
     # The files may have changed since they were imported, so what is in memory counts too.
@@ -173,6 +180,16 @@ def _sources(package: str) -> dict[str, bytes]:
     return sources
 
 
+def _processor() -> str:
+    """Machine code is for one kind of processor, and several kinds may share a home folder."""
+    from llvmlite import binding
+
+    features = ""
+    with suppress(RuntimeError):  # LLVM does not know them on every system
+        features = binding.get_host_cpu_features().flatten()
+    return f"{binding.get_process_triple()} {binding.get_host_cpu_name()} {sorted(features.split(','))}"
+
+
 def _shapes_code(variable: str) -> bool:
     return variable.startswith("NUMBA_") and variable not in ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS")
 
@@ -193,9 +210,9 @@ def _is_intact(folder: Path) -> bool:
 
 
 def _seal(folder: Path) -> None:
-    """Numba also adds files to an intact folder: for another processor, or a touched source file."""
+    """Numba also adds files to an intact folder: for a source file that was touched."""
     if not _is_intact(folder):
         with suppress(OSError):
-            scratch = folder / f"{os.getpid()}.tmp"
+            scratch = folder / f"{os.urandom(6).hex()}.tmp"
             scratch.write_text(json.dumps(_checksums(folder)), "ascii")
             scratch.replace(folder / _SEAL)

@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -69,6 +70,28 @@ def test_an_unwritable_cache_gets_a_notice(own_cache, monkeypatch, caplog):
     machine_code._announce.cache_clear()
     machine_code.load(GRAPH)
     assert "set NUMBA_CACHE_DIR to a writable folder" in caplog.text
+
+
+def test_an_intact_cache_that_is_read_only_is_used(own_cache, monkeypatch, caplog):
+    def refuse(path, *_):
+        raise PermissionError(path)
+
+    monkeypatch.setattr(Path, "touch", refuse)  # permissions would not stop root
+    machine_code._announce.cache_clear()
+    machine_code.load(GRAPH)
+    assert not caplog.text
+    assert {sum(code.stats.cache_hits.values()) for code in machine_code.trusted.values()} == {1}
+
+
+def test_each_kind_of_processor_has_a_cache_of_its_own(monkeypatch):
+    before = machine_code._cache_folder(GRAPH)
+    monkeypatch.setattr("llvmlite.binding.get_host_cpu_name", lambda: "another")
+    assert machine_code._cache_folder(GRAPH) != before
+
+
+def test_a_cache_is_named_after_the_packages_of_kernels_that_it_imports():
+    assert list(machine_code._sources(GRAPH)) == [GRAPH]
+    assert list(machine_code._sources(SEARCH)) == [SEARCH, GRAPH]
 
 
 def test_the_self_tests_compile_every_kernel_for_all_later_calls():

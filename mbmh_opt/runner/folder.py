@@ -16,10 +16,9 @@ from mbmh_opt.formats.json_text import check_header, read_json, write_json
 from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.runner.run import Run
 
-FORMAT, VERSION = "mbmh-study", 2  # the newest. A study that uses nothing of it is written as version 1
+FORMAT, VERSION = "mbmh-study", 3  # the newest. A study is written in the oldest version that holds it
 PLAN, RUNS = "study.json", "runs.jsonl"
 SYNC_EVERY_S = 1.0  # what a power cut can lose. A killed process loses nothing
-Plan = dict[str, Any]
 
 
 class Store:
@@ -28,7 +27,7 @@ class Store:
     path: Path | None = None
 
     def __init__(self) -> None:
-        self.plan: Plan = {}
+        self.plan: dict[str, Any] = {}
         self.runs: dict[str, Run] = {}
 
     def __enter__(self) -> Self:
@@ -37,13 +36,13 @@ class Store:
     def __exit__(self, *_: object) -> None:
         pass
 
-    def begin(self, plan: Plan, outputs: Iterable[str]) -> None:
+    def begin(self, plan: dict[str, Any], outputs: Iterable[str]) -> None:
         """Record a plan, and remove the earlier study's `outputs` (patterns), which no longer go with it."""
         self.record(plan)
 
-    def record(self, plan: Plan) -> None:
-        """A plan has a `kind`, and may ask for an older `version`."""
-        self.plan = json.loads(json.dumps({"format": FORMAT, "version": VERSION, **plan}))
+    def record(self, plan: dict[str, Any]) -> None:
+        """A plan has a `kind`, and may name its `version`."""
+        self.plan = json.loads(json.dumps({"format": FORMAT, "version": 2, **plan}))
 
     def add(self, key: str, run: Run) -> None:
         self.runs[key] = run
@@ -92,7 +91,7 @@ class Folder(Store):
                 raise
             notice(f"{self.path}: its file system has no locks, so start no second study in this folder")
 
-    def begin(self, plan: Plan, outputs: Iterable[str]) -> None:
+    def begin(self, plan: dict[str, Any], outputs: Iterable[str]) -> None:
         found = sorted({path for pattern in outputs for path in self.path.glob(pattern)})
         if not self.plan:
             for path in [*found, *self.path.glob(RUNS)]:
@@ -108,7 +107,7 @@ class Folder(Store):
             for path in found:
                 path.unlink()
 
-    def record(self, plan: Plan) -> None:
+    def record(self, plan: dict[str, Any]) -> None:
         super().record(plan)
         write_json(self.path / PLAN, self.plan)
 

@@ -136,7 +136,7 @@ def test_the_key_follows_all_that_decides_a_result(work, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("study.json", {"format": "mbmh-study", "version": 3}, "newer than this release reads"),
+        ("study.json", {"format": "mbmh-study", "version": 99}, "newer than this release reads"),
         ("study.json", {"format": "mbmh-study", "version": 1, "kind": "gap"}, "holds a gap study"),
         ("report.html", "mine", "no study wrote this file"),
     ],

@@ -38,6 +38,7 @@ def command(
 
     The solution is verified first. One that breaks a rule is drawn as invalid, and the exit status is 1.
     """
+    from mbmh_opt.check.verifier import check_solution
     from mbmh_opt.formats.hardware import retuned
     from mbmh_opt.formats.json_files import load_solution
     from mbmh_opt.formats.library import load
@@ -49,7 +50,7 @@ def command(
     if solution is not None:
         answer = load_solution(solution)
         answer = replace(answer, rules=answer.rules.overridden(rules))
-        wrong = faults(loaded, answer)
+        wrong = faults(answer, check_solution(loaded, answer))
         for fault in wrong:
             typer.echo(f"{solution}: {fault}", err=True)
         if wrong and answer.instance not in ("", loaded.name):

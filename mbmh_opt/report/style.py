@@ -49,21 +49,17 @@ _MARKERS = (("s", 5.0), ("^", 4.6), ("x", 4.2), ("D", 3.4), ("v", 4.6), ("+", 5.
 _CURVE_COLOURS = tuple(PALETTE[at] for at in (0, 1, 2, 6, 3, 7, 8, 9, 4, 5))  # the pale ones come last
 
 
-class Sheet(Figure):
+class PrintFigure(Figure):
     """A figure that embeds its fonts whoever saves it, and shows in a notebook with no pyplot."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
-        _save(self, *arguments, **options)
+        fit_fonts(self)
+        with matplotlib.rc_context(_SAVING):
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         self.savefig(image := io.BytesIO(), format="png", dpi=130)
         return image.getvalue()
-
-
-def _save(figure: Figure, *arguments: Any, **options: Any) -> None:
-    fit_fonts(figure)
-    with matplotlib.rc_context(_SAVING):
-        Figure.savefig(figure, *arguments, **options)
 
 
 @contextmanager
@@ -83,17 +79,12 @@ def curve_look(number: int | None) -> dict[str, Any]:
 
     Each has its own dashes and an open marker of its own size, to be told apart in grey or on top of another.
     """
+    look = {"markerfacecolor": "none"}
     if number is None:
-        return {"color": INK, "linestyle": "-", "marker": "o", "markersize": 7, "markerfacecolor": "none"}
+        return {**look, "color": INK, "linestyle": "-", "marker": "o", "markersize": 7}
     marker, size = _MARKERS[number % len(_MARKERS)]
     colour, dashes = _CURVE_COLOURS[number % len(_CURVE_COLOURS)], _DASHES[number % len(_DASHES)]
-    return {
-        "color": colour,
-        "linestyle": dashes,
-        "marker": marker,
-        "markersize": size,
-        "markerfacecolor": "none",
-    }
+    return {**look, "color": colour, "linestyle": dashes, "marker": marker, "markersize": size}
 
 
 def user_colour(index: int) -> str:
@@ -107,7 +98,7 @@ def plain(text: object) -> str:
 
 
 def new_figure(width_in: float = 6.4, height_in: float = 4.0) -> Figure:
-    figure = Sheet(figsize=(width_in, height_in), layout="constrained")
+    figure = PrintFigure(figsize=(width_in, height_in), layout="constrained")
     FigureCanvasAgg(figure)
     return figure
 
@@ -122,11 +113,11 @@ def tidy(ax: Axes) -> Axes:
     return ax
 
 
-def figure_format(path: PathLike) -> str:
+def figure_format(path: PathLike, *others: str) -> str:
     """The format that a file's name asks for. Call it early, to refuse a bad name before the work."""
-    kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in _METADATA:
-        raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf")
+    kind, kinds = Path(path).suffix.lower().removeprefix("."), [*_METADATA, *others]
+    if kind not in kinds:
+        raise InputError(f"{path}: a figure's name must end in .{', .'.join(kinds[:-1])} or .{kinds[-1]}")
     return kind
 
 
@@ -134,4 +125,4 @@ def save_figure(figure: Figure, path: PathLike, dpi: int = 150) -> None:
     """Write a PNG, SVG or PDF atomically."""
     kind = figure_format(path)
     with replacing(path) as scratch:
-        _save(figure, scratch, format=kind, dpi=dpi, metadata=_METADATA[kind])
+        figure.savefig(scratch, format=kind, dpi=dpi, metadata=_METADATA[kind])

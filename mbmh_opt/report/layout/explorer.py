@@ -1,9 +1,6 @@
 """One self-contained page to explore an answer. This gathers the facts; templates/explorer.js draws them."""
 
-import base64
 import io
-import math
-from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +15,7 @@ from mbmh_opt.model.errors import notice
 from mbmh_opt.report.layout.backdrop import WALL_COLOUR, Backdrop
 from mbmh_opt.report.layout.panel import LOS_COLOUR, shows_los
 from mbmh_opt.report.layout.subject import MARK_COLOUR, Subject
-from mbmh_opt.report.page import write_page
+from mbmh_opt.report.page import png_uri, write_page
 from mbmh_opt.report.style import INK
 
 MOST_FACES = 300_000  # more make the page slow to open and to turn
@@ -28,20 +25,18 @@ _STOREY_M = 10
 
 
 def write_explorer(subject: Subject, backdrop: Backdrop, path: PathLike) -> None:
-    layout, (low, high) = subject.instance.layout, backdrop.box
-    users, faces = _users(subject), _faces(backdrop)
-    conflicts = [link for links in subject.conflicts.values() for link in links]
+    layout, faces = subject.instance.layout, _faces(backdrop)
     facts = {
         "ids": layout.ids,
-        "positions": _listed(layout.positions, 3),
+        "positions": layout.positions.round(3).tolist(),
         "facing": [irs.facing_deg for irs in subject.instance.irs],
         "los": layout.pairs.tolist(),
-        "users": users,
-        "marks": [[layout.index[end] for end in link] for link in (*subject.bottlenecks, *conflicts)],
+        "users": [_user(subject, user, colour) for user, colour in subject.colours().items()],
+        "marks": [[layout.index[end] for end in link] for link in subject.marks],
         "markName": "bottleneck" if subject.bottlenecks else "conflict",
         "credit": backdrop.credit,
-        "box": [low.tolist(), high.tolist()],
-        "window": [corner.tolist() for corner in backdrop.around(subject.routes).box],
+        "box": np.array(backdrop.box).tolist(),
+        "window": np.array(backdrop.around(subject.routes).box).tolist(),
         "outlines": _outlines(backdrop),
         "roofs": _picture(backdrop.roofs),
         "mesh": _mesh(faces, backdrop),
@@ -54,15 +49,11 @@ def write_explorer(subject: Subject, backdrop: Backdrop, path: PathLike) -> None
             "mark": MARK_COLOUR,
         },
     }
-    by_id = {user["id"]: user for user in users}
-    slots = subject.by_slot() if subject.slots else {}
     write_page(
         Path(path),
         "explorer.html",
         name=subject.instance.name,
         findings=subject.findings,
-        slots={slot: [by_id[user] for user in together] for slot, together in slots.items()},
-        others=[user for user in users if user["slot"] is None],
         los={"offered": len(layout.pairs) <= _MOST_LOS_SHOWN, "on": shows_los(backdrop)},
         facts=facts,
         plotly=get_plotlyjs(),
@@ -77,38 +68,22 @@ def _opens_solid(backdrop: Backdrop, faces: Floats) -> bool:
     return bool(spread_m[2] > max(_STOREY_M, _HILLY_SHARE * spread_m[:2].max()))
 
 
-def _listed(values: Floats, decimals: int = 2) -> Any:
-    return values.round(decimals).tolist()
-
-
-def _users(subject: Subject) -> list[dict[str, Any]]:
+def _user(subject: Subject, user: str, colour: str) -> dict[str, Any]:
     layout, physics = subject.instance.layout, Physics(subject.instance)
-    users = []
-    for user, colour in subject.colours().items():
-        chain = subject.chain(user) if user in subject.routes else []
-        hops: list[dict[str, float]] = [
-            {"metres": math.dist(physics.node(start).position, physics.node(end).position)}
-            for start, end in pairwise(chain)
-        ]
-        if user in subject.gains_db:  # each later hop holds the reflection that starts it
-            gains = [physics.first_hop_db(chain[1]), *map(physics.turn_db, chain, chain[1:], chain[2:])]
-            for hop, gain, total in zip(hops, gains, accumulate(gains), strict=True):
-                hop.update(gain=gain, total=total)
-        users.append(
-            {
-                "id": user,
-                "node": layout.index[user],
-                "colour": colour,
-                "gain": subject.gains_db.get(user),
-                "slot": int(subject.slots[user]) if user in subject.slots else None,
-                "chain": [layout.index[name] for name in chain],
-                "hops": hops,
-                "state": _state(subject, user),
-                "unserved": bool(subject.routes) and not chain,
-                "blocking": user in subject.blocking_users,
-            }
-        )
-    return users
+    chain, gains_db = subject.chain(user) if user in subject.routes else [], []
+    if user in subject.gains_db:  # each later hop holds the reflection that starts it
+        gains_db = [physics.first_hop_db(chain[1]), *map(physics.turn_db, chain, chain[1:], chain[2:])]
+    return {
+        "id": user,
+        "node": layout.index[user],
+        "colour": colour,
+        "slot": int(subject.slots[user]) if user in subject.slots else None,
+        "chain": [layout.index[name] for name in chain],
+        "hopGains": gains_db,
+        "state": _state(subject, user),
+        "unserved": bool(subject.routes) and not chain,
+        "blocking": user in subject.blocking_users,
+    }
 
 
 def _state(subject: Subject, user: str) -> str:
@@ -131,14 +106,14 @@ def _outlines(backdrop: Backdrop) -> list[Any]:
     if backdrop.site:
         z = np.nan_to_num(backdrop.site.ground_z(corners), nan=z[0])
     ends = np.cumsum([len(line) for line in backdrop.outlines])[:-1]
-    return [_listed(line) for line in np.split(np.column_stack([corners, z]), ends)]
+    return [line.round(2).tolist() for line in np.split(np.column_stack([corners, z]), ends)]
 
 
 def _picture(pixels: Floats | None) -> str | None:
     if pixels is None:
         return None
     imsave(file := io.BytesIO(), pixels, format="png", metadata={"Software": None})  # type: ignore[dict-item]
-    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+    return png_uri(file.getvalue())
 
 
 def _faces(backdrop: Backdrop) -> Floats:

@@ -28,6 +28,10 @@ class Panel:
     marks: Sequence[Link] = ()
     title: str = ""
 
+    @property
+    def sides(self) -> Floats:
+        return self.box[1] - self.box[0]
+
 
 def shows_los(backdrop: Backdrop) -> bool:
     """On a map the buildings already say what sees what."""
@@ -45,7 +49,7 @@ def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel) -> 
     in_view = np.asarray(((low <= flat) & (flat <= high)).all(axis=1))
     surfaces = 1 + np.flatnonzero(in_view[1 : layout.first_user])
     shrink = min(1, 8.5 / np.sqrt(max(len(surfaces), 1)))  # many surfaces are drawn smaller, unless in use
-    full_m = 0.02 * float((high - low).max())
+    full_m = 0.02 * float(panel.sides.max())
     size_m = full_m * max(shrink, 0.45)
 
     wall_pt = (0.9 if backdrop.roofs is None else 0.35) * max(0.4, min(1, 2 * shrink))

@@ -1,7 +1,5 @@
 """The ways to ask for a picture."""
 
-from pathlib import Path
-
 from matplotlib.axes import Axes
 
 from mbmh_opt.formats.files import PathLike
@@ -9,11 +7,9 @@ from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.report.fonts import fit_fonts
 from mbmh_opt.report.layout.backdrop import Backdrop, backdrop_of
-from mbmh_opt.report.layout.sheet import fill_axes, fill_figure, heading, panels_of
+from mbmh_opt.report.layout.sheet import fill_axes, fill_figure, heading
 from mbmh_opt.report.layout.subject import Answer, AnyRoutes, Subject, subject_of
-from mbmh_opt.report.style import Sheet, new_figure, save_figure
-
-_SUFFIXES = (".png", ".svg", ".pdf", ".html")
+from mbmh_opt.report.style import PrintFigure, figure_format, new_figure, save_figure
 
 
 def plot(
@@ -60,14 +56,13 @@ def plot(
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not {repr(ax)[:60]}")
     backdrop = backdrop_of(instance, map, scale, up).around(subject.routes)
-    panels = panels_of(subject, backdrop.box, slot)
     if ax is None:
         from matplotlib import pyplot  # only its figures show in a notebook or a window
 
-        ax = fill_figure(figure := pyplot.figure(FigureClass=Sheet), subject, backdrop, panels, title)
+        ax = fill_figure(figure := pyplot.figure(FigureClass=PrintFigure), subject, backdrop, title, slot)
         fit_fonts(figure)
     else:
-        fill_axes(ax, subject, backdrop, panels, heading(subject, 55) if title is None else title)
+        fill_axes(ax, subject, backdrop, heading(subject, 55) if title is None else title, slot)
         fit_fonts(ax)
     return ax
 
@@ -81,14 +76,12 @@ def draw_layout(
         for user, route in (routes or {}).items()
     }
     subject = Subject(instance, {user: route for user, route in known.items() if route})
-    backdrop = Backdrop(instance)
-    fill_axes(ax, subject, backdrop, panels_of(subject, backdrop.box), title or "")
+    fill_axes(ax, subject, Backdrop(instance), title or "")
 
 
-def check_plot_path(path: PathLike) -> None:
-    """Refuse a name that `plot_solution` cannot write. Call it before long work."""
-    if Path(path).suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path}: a plot's name must end in .png, .svg, .pdf or .html")
+def check_plot_path(path: PathLike) -> str:
+    """Refuse a name that `plot_solution` cannot write, before long work. Returns its format."""
+    return figure_format(path, "html")
 
 
 def plot_solution(
@@ -100,14 +93,12 @@ def plot_solution(
     up: str | None = None,
 ) -> None:
     """Write what `plot` draws, in the format that the file's suffix names; `.html` is a page to explore."""
-    check_plot_path(path)
-    subject = subject_of(instance, solution)
+    kind, subject = check_plot_path(path), subject_of(instance, solution)
     backdrop = backdrop_of(instance, map, scale, up)
-    if Path(path).suffix.lower() == ".html":
+    if kind == "html":
         from mbmh_opt.report.layout.explorer import write_explorer
 
         write_explorer(subject, backdrop, path)
     else:
-        figure, backdrop = new_figure(), backdrop.around(subject.routes)
-        fill_figure(figure, subject, backdrop, panels_of(subject, backdrop.box), None)
+        fill_figure(figure := new_figure(), subject, backdrop.around(subject.routes))
         save_figure(figure, path)

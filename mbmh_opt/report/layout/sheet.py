@@ -23,7 +23,7 @@ _CLOSE_UP_SHARE = 0.4  # bottlenecks within this share of the view get a panel o
 _LEFT_IN, _BOTTOM_IN, _LINE_IN, _KEY_ROW_IN = 0.8, 0.55, 0.19, 0.175
 
 
-def panels_of(subject: Subject, whole: Box, slot: int | None = None) -> list[Panel]:
+def _panels(subject: Subject, whole: Box, slot: int | None) -> list[Panel]:
     """One for each slot, or for the given one; else the whole layout, and perhaps a close-up."""
     layout = subject.instance.layout
     slots = subject.by_slot()
@@ -34,8 +34,7 @@ def panels_of(subject: Subject, whole: Box, slot: int | None = None) -> list[Pan
             for number, users in slots.items()
             if slot in (None, number)
         ]
-    marks = [*subject.bottlenecks, *(link for links in subject.conflicts.values() for link in links)]
-    panels = [Panel(whole, subject.blocking_users or layout.ids[layout.first_user :], marks)]
+    panels = [Panel(whole, subject.blocking_users or layout.ids[layout.first_user :], subject.marks)]
     if subject.bottlenecks:
         points = layout.positions[[layout.index[end] for link in subject.bottlenecks for end in link]]
         (low, high), sides = box_around(points, margin=0.2), whole[1] - whole[0]
@@ -58,8 +57,9 @@ def heading(subject: Subject, width: int = 70) -> str:
     return "\n".join(lines)
 
 
-def _grid(count: int, aspect: float) -> tuple[int, int]:
-    """Rows and columns that fill a sheet a little wider than high, for panels of this width to height."""
+def _grid(panels: Sequence[Panel]) -> tuple[int, int]:
+    """Rows and columns that fill a sheet a little wider than high."""
+    count, aspect = len(panels), panels[0].sides[0] / panels[0].sides[1]
 
     def misfit(columns: int) -> float:
         rows = math.ceil(count / columns)
@@ -70,11 +70,11 @@ def _grid(count: int, aspect: float) -> tuple[int, int]:
 
 
 def fill_figure(
-    figure: Figure, subject: Subject, backdrop: Backdrop, panels: Sequence[Panel], title: str | None
+    figure: Figure, subject: Subject, backdrop: Backdrop, title: str | None = None, slot: int | None = None
 ) -> Axes:
     """Size an empty figure and draw on it. Returns the first panel's axes."""
-    sides = panels[0].box[1] - panels[0].box[0]
-    rows, columns = _grid(len(panels), sides[0] / sides[1])
+    panels = _panels(subject, backdrop.box, slot)
+    sides, (rows, columns) = panels[0].sides, _grid(panels)
     longer = 6.2 if len(panels) == 1 else 4.4 if len(panels) <= 6 else 3.4
     crowded = len(subject.instance.irs) >= _MANY_IRS and backdrop.window is None
     width, height = sides / sides.max() * longer * (1.3 if crowded else 1)
@@ -114,14 +114,14 @@ def _same_view(panels: Sequence[Panel]) -> bool:
     return all(np.array_equal(panel.box, panels[0].box) for panel in panels)
 
 
-def fill_axes(ax: Axes, subject: Subject, backdrop: Backdrop, panels: Sequence[Panel], title: str) -> None:
+def fill_axes(ax: Axes, subject: Subject, backdrop: Backdrop, title: str, slot: int | None = None) -> None:
     """Draw on the caller's axes. Several panels share its area, and have no room for scales."""
+    panels = _panels(subject, backdrop.box, slot)
     if len(panels) == 1:
         _draw_panels([ax], 1, subject, backdrop, panels)
         title = "\n".join(filter(None, [title, panels[0].title]))
     else:
-        sides = panels[0].box[1] - panels[0].box[0]
-        rows, columns = _grid(len(panels), sides[0] / sides[1])
+        sides, (rows, columns) = panels[0].sides, _grid(panels)
         ax.set_box_aspect(rows * sides[1] / 0.86 / (columns * sides[0] / 0.97))
         cells = [divmod(place, columns) for place in range(len(panels))]
         axes = [

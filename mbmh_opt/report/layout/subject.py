@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
 
-from mbmh_opt.check.verifier import SEPARATION_RULES, Verdict, Violation, check_routes, check_solution
+from mbmh_opt.check import verifier
+from mbmh_opt.model.aims import objective_of
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance, check_instance
 from mbmh_opt.model.rules import FEWEST, Rules
@@ -39,6 +40,11 @@ class Subject:
         slots = {user: int(self.slots.get(user, 0)) for user in users}
         return {slot: [user for user in users if slots[user] == slot] for slot in sorted({*slots.values()})}
 
+    @property
+    def marks(self) -> list[Link]:
+        """What is drawn in red."""
+        return [*self.bottlenecks, *(link for links in self.conflicts.values() for link in links)]
+
     def chain(self, user: str) -> list[str]:
         return [self.instance.bs.id, *self.routes[user], user]
 
@@ -54,13 +60,9 @@ class Subject:
         return colours
 
 
-def faults(instance: Instance, solution: Solution) -> list[Violation]:
-    """What is wrong with a solution, leaving out what its status admits."""
-    return _unexcused(check_solution(instance, solution), solution)
-
-
-def _unexcused(verdict: Verdict, solution: Solution) -> list[Violation]:
-    excused = list(SEPARATION_RULES) if solution.status == "relaxed" else []
+def faults(solution: Solution, verdict: verifier.Verdict) -> list[verifier.Violation]:
+    """What the verifier found wrong with a solution, leaving out what its status admits."""
+    excused = list(verifier.SEPARATION_RULES) if solution.status == "relaxed" else []
     if not solution.routes:
         excused.append("missing-route")
     return [fault for fault in verdict.violations if fault.rule not in excused]
@@ -72,12 +74,12 @@ def subject_of(instance: Instance, answer: Answer) -> Subject:
     if answer is None:
         return Subject(instance)
     if isinstance(answer, Solution):
-        solution, verdict = answer, check_solution(instance, answer)
+        solution, verdict = answer, verifier.check_solution(instance, answer)
     else:
         routes, slots = routes_and_slots(answer)
-        verdict = check_routes(instance, routes, _ANY_RULES, slots)
+        verdict = verifier.check_routes(instance, routes, _ANY_RULES, slots)
         solution = Solution(status="feasible", routes=routes, slots=slots)
-    wrong = _unexcused(verdict, solution)
+    wrong = faults(solution, verdict)
     for fault in wrong:
         if fault.rule in UNDRAWABLE:
             raise InputError(f"these routes cannot be drawn on {instance.name}: {fault}")
@@ -89,21 +91,21 @@ def subject_of(instance: Instance, answer: Answer) -> Subject:
     users, nodes = {user.id for user in instance.users}, instance.layout.index
     return replace(
         subject,
-        findings=_findings(solution, subject),
+        findings=_findings(verifier.as_verified(solution, verdict), len(users)),
         blocking_users=[user for user in solution.blocking_users if user in users],
         bottlenecks=[link for link in solution.bottlenecks if all(end in nodes for end in link)],
     )
 
 
-def _findings(solution: Solution, subject: Subject) -> list[str]:
+def _findings(solution: Solution, users: int) -> list[str]:
     facts = [f"{solution.method}: {solution.status.replace('_', ' ')}"] if solution.method else []
-    if subject.gains_db:
-        facts.append(f"least gain {min(subject.gains_db.values()):.2f} dB")
+    if solution.value is not None:
+        objective = objective_of(solution.rules)
+        facts.append(f"{objective.label} {objective.text(solution.value, 2)}")
     elif not facts:
-        facts.append(solution.status.replace("_", " ") if solution.status == "infeasible" else "no routes")
+        facts.append("infeasible" if solution.status == "infeasible" else "no routes")
     if solution.slots:
         facts.append(counted(solution.slots_used, "slot"))
-    users = len(subject.instance.users)
     if solution.rules.admit or 0 < len(solution.routes) < users:
         facts.append(f"{len(solution.routes):,} of {counted(users, 'user')} served")
     lines = [", ".join(facts)]

@@ -21,12 +21,14 @@ function aboutNode(node) {
   return [...lines, `at ${positions[node].map((metres) => metres.toFixed(1)).join(", ")} m`].join("<br>");
 }
 
-function aboutHop(user, at) {
-  const hop = user.hops[at], lines = [`<b>${nameOf(user.chain[at])} → ${nameOf(user.chain[at + 1])}</b>`];
-  lines.push(`${hop.metres.toFixed(1)} m, hop ${at + 1} of ${user.hops.length} to ${nameOf(user.node)}`);
-  if (hop.gain !== undefined) {
-    lines.push(`gain ${decibels(hop.gain)}${at ? ", with the reflection" : ""}`);
-    if (at) lines.push(`${decibels(hop.total)} so far`);
+const metresBetween = (one, other) => Math.hypot(...positions[one].map((value, axis) => value - positions[other][axis])).toFixed(1);
+
+function aboutHop({ node, chain, hopGains }, at) {
+  const lines = [`<b>${nameOf(chain[at])} → ${nameOf(chain[at + 1])}</b>`];
+  lines.push(`${metresBetween(chain[at], chain[at + 1])} m, hop ${at + 1} of ${chain.length - 1} to ${nameOf(node)}`);
+  if (hopGains.length) {
+    lines.push(`gain ${decibels(hopGains[at])}${at ? ", with the reflection" : ""}`);
+    if (at) lines.push(`${decibels(hopGains.slice(0, at + 1).reduce((sum, gain) => sum + gain))} so far`);
   }
   return lines.join("<br>");
 }

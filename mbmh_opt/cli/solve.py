@@ -129,7 +129,7 @@ def _check_map(plot: Path | None, map_: Path | None, scale: float | None, up: st
     if not map_ and (scale is not None or up is not None):
         raise InputError("--scale and --up describe a --map, and none is given")
     if map_:
-        from mbmh_opt.sites.read import read_map
+        from mbmh_opt.formats.maps.read import read_map
 
         read_map(map_, scale, up=up)
 

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from mbmh_opt.generators.draft import FAR_FIELD_M
 from mbmh_opt.generators.mounting import Setting, Spots
-from mbmh_opt.generators.scene import FAR_FIELD_M
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.layout import normals_of
 from mbmh_opt.model.parts import PAPER_RADIO

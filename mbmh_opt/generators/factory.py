@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field
 from pydantic.dataclasses import dataclass
 
+from mbmh_opt.generators.draft import Draft, Family, Request, growing, rounded
 from mbmh_opt.generators.floor import drawn_los, ring, scatter
-from mbmh_opt.generators.scene import Family, Request, Scene, growing, rounded
 from mbmh_opt.model.parts import STRICT
 
 AREA_PER_IRS_M2 = 60
@@ -26,7 +26,7 @@ def decay_m(clutter: float) -> float:
     return -(10 if clutter < 0.4 else 2) / math.log1p(-clutter)
 
 
-def draw(request: Request, options: Options) -> Scene:
+def draw(request: Request, options: Options) -> Draft:
     width = math.sqrt(AREA_PER_IRS_M2 * request.irs / ASPECT)
     size = (ASPECT * width, width)
     positions = scatter(request, size, (2.0, 6.0), ring(request, size, inner=0.6))

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 
 from mbmh_opt.formats.hardware import SHORT_NAMES, Sides, frequency_hz, radio_with, sides_text
 from mbmh_opt.formats.json_text import validated
-from mbmh_opt.generators.scene import Family, Request, Scene, TooManySurfacesError
+from mbmh_opt.generators.draft import Draft, Family, Request, TooManySurfacesError
 from mbmh_opt.generators.suitability import check_suits
 from mbmh_opt.model import limits
 from mbmh_opt.model.errors import InputError, check_choice, check_count, suggestion
@@ -70,16 +70,16 @@ def generate(
     asked = {"channel": channel, "frequency": frequency, "wavelength": wavelength, "antennas": antennas}
     given: dict[str, Any] = {name: value for name, value in asked.items() if value is not None}
     radio = radio_with(elements=24 if elements is None else elements, bits=bits, **given)
-    scene = _drawn(_family(family), settings, irs, users, seed, radio)
+    draft = _drawn(_family(family), settings, irs, users, seed, radio)
     if elements is None:
-        radio = radio_with(radio, elements=scene.elements)
-    check_suits(family, scene, radio)
+        radio = radio_with(radio, elements=draft.elements)
+    check_suits(family, draft, radio)
 
-    irs = len(scene.facing_deg)
-    users = len(scene.positions) - 1 - irs
+    irs = len(draft.facing_deg)
+    users = len(draft.positions) - 1 - irs
     words = ["mbmh", "generate", family, "--irs", str(irs), "--users", str(users), "--seed", str(seed)]
     words += ["--elements", sides_text(radio.irs_elements), "--bits", sides_text(radio.codebook_bits)]
-    marks = [f"e{sides_text(radio.irs_elements)}"] if radio.irs_elements != (scene.elements,) * 2 else []
+    marks = [f"e{sides_text(radio.irs_elements)}"] if radio.irs_elements != (draft.elements,) * 2 else []
     if radio.codebook_bits != PAPER_RADIO.codebook_bits:
         marks.append(("b" if radio.codebook_bits else "") + sides_text(radio.codebook_bits))
     for name, value in given.items():
@@ -92,12 +92,12 @@ def generate(
             words += _flags(option.name, value)
             marks += _mark(option.name, value) if value != option.default else []
     name = "-".join([family, f"j{irs}", f"k{users}", f"s{seed}", *marks])
-    return scene.instance(
-        name, radio, shlex.join(words) + (CREDIT_MARK + scene.credit if scene.credit else "")
+    return draft.instance(
+        name, radio, shlex.join(words) + (CREDIT_MARK + draft.credit if draft.credit else "")
     )
 
 
-def _drawn(kind: Family, settings: Any, irs: int | None, users: int | None, seed: int, radio: Radio) -> Scene:
+def _drawn(kind: Family, settings: Any, irs: int | None, users: int | None, seed: int, radio: Radio) -> Draft:
     if irs is None:
         irs = kind.irs
         while irs > 1:

@@ -7,12 +7,12 @@ from itertools import product
 
 import numpy as np
 
-from mbmh_opt.generators.scene import (
+from mbmh_opt.generators.draft import (
     BS_HEIGHT_M,
     FAR_FIELD_M,
     USER_HEIGHT_M,
+    Draft,
     Request,
-    Scene,
     UnluckyDrawError,
     rounded,
 )
@@ -82,11 +82,11 @@ def drawn_los(
     facing_deg: Floats,
     reach_m: float,
     probability: Callable[[Floats], Floats],
-) -> Scene:
+) -> Draft:
     """Each facing pair within the reach has LoS with `probability(2-D distance)`, independently."""
 
     def lucky(pairs: Ints) -> Bools:
         offset = positions[pairs[:, 0], :2] - positions[pairs[:, 1], :2]
         return request.rng.random(len(pairs)) < probability(np.hypot(offset[:, 0], offset[:, 1]))
 
-    return Scene(positions, facing_deg, pairs_in_reach(positions, facing_deg, reach_m, lucky))
+    return Draft(positions, facing_deg, pairs_in_reach(positions, facing_deg, reach_m, lucky))

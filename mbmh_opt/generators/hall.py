@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from pydantic.dataclasses import dataclass
 
+from mbmh_opt.generators.draft import Draft, Family, Metres, Request, growing, rounded
 from mbmh_opt.generators.floor import drawn_los, ring, scatter
-from mbmh_opt.generators.scene import Family, Metres, Request, Scene, growing, rounded
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.parts import STRICT
 
@@ -21,7 +21,7 @@ class Options:
     decay: Metres | None = None  # 9 m
 
 
-def draw(request: Request, options: Options) -> Scene:
+def draw(request: Request, options: Options) -> Draft:
     if options.los == "reach" and options.decay:
         raise InputError("decay: it has no effect with los 'reach'")
     side = math.sqrt(AREA_PER_IRS_M2 * request.irs)

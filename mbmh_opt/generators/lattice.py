@@ -5,13 +5,13 @@ import math
 import numpy as np
 from pydantic.dataclasses import dataclass
 
-from mbmh_opt.generators.scene import (
+from mbmh_opt.generators.draft import (
     BS_HEIGHT_M,
     USER_HEIGHT_M,
+    Draft,
     Family,
     Metres,
     Request,
-    Scene,
     UnluckyDrawError,
     growing,
     rounded,
@@ -27,7 +27,7 @@ class Options:
     reach: Metres | None = None  # 14 m, or 10 m on a lattice so small that every node would see every other
 
 
-def draw(request: Request, options: Options) -> Scene:
+def draw(request: Request, options: Options) -> Draft:
     rng, half = request.rng, math.isqrt(request.irs) + 1
     grid = np.mgrid[-half : half + 1, -half : half + 1].reshape(2, -1).T
     nodes = grid[np.argsort((grid**2).sum(axis=1), kind="stable")[: request.irs + 1]]
@@ -43,7 +43,7 @@ def draw(request: Request, options: Options) -> Scene:
     heights = np.repeat([BS_HEIGHT_M, USER_HEIGHT_M], [request.irs + 1, request.users])
     positions = rounded(np.column_stack([PITCH_M * np.vstack([nodes, cells]), heights]))
     reach_m = options.reach or (14 if request.irs >= 20 else 10)
-    return Scene(positions, facing, pairs_in_reach(positions, facing, reach_m))
+    return Draft(positions, facing, pairs_in_reach(positions, facing, reach_m))
 
 
 FAMILY = Family(draw, Options, irs=48, users=growing(30, 48, 100, 200))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from mbmh_opt.generators.draft import FAR_FIELD_M, TooManySurfacesError, rounded
 from mbmh_opt.generators.floor import Spacing
-from mbmh_opt.generators.scene import FAR_FIELD_M, TooManySurfacesError, rounded
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.layout import normals_of
 from mbmh_opt.sites.site import Site

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from pydantic.dataclasses import dataclass
 
+from mbmh_opt.generators.draft import Draft, Family, Request, growing
 from mbmh_opt.generators.floor import drawn_los, ring, scatter
-from mbmh_opt.generators.scene import Family, Request, Scene, growing
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.parts import STRICT
 
@@ -29,7 +29,7 @@ def open_office(d: Floats) -> Floats:
     return np.where(d <= 49, np.exp(-np.maximum(d - 5, 0) / 70.8), 0.54 * np.exp(-(d - 49) / 211.7))
 
 
-def draw(request: Request, options: Options) -> Scene:
+def draw(request: Request, options: Options) -> Draft:
     width = math.sqrt(AREA_PER_IRS_M2 * request.irs / ASPECT)
     size = (ASPECT * width, width)
     positions = scatter(request, size, (1.5, 2.8), ring(request, size, inner=0.6))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from pydantic.dataclasses import dataclass
 
+from mbmh_opt.generators.draft import FAR_FIELD_M, USER_HEIGHT_M, Draft, Family, Request, UnluckyDrawError
 from mbmh_opt.generators.planning import (
     BS,
     HEIGHTS_M,
@@ -22,7 +23,6 @@ from mbmh_opt.generators.planning import (
     draws,
     step,
 )
-from mbmh_opt.generators.scene import FAR_FIELD_M, USER_HEIGHT_M, Family, Request, Scene, UnluckyDrawError
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.parts import STRICT
 from mbmh_opt.sites.sight import pairs_in_reach
@@ -138,7 +138,7 @@ def _lay_relay(random: Draw, gaps: Gaps, user_losses: list[float], weighed: int)
     return False
 
 
-def draw(request: Request, _: Options) -> Scene:
+def draw(request: Request, _: Options) -> Draft:
     length = min(round(0.55 * math.sqrt(request.irs)), request.irs // request.users)
     random, filled = draws(request.rng), 0
     for _attempt in range(5 if length else 0):
@@ -154,7 +154,7 @@ def draw(request: Request, _: Options) -> Scene:
             irs = [node for node in placed.nodes if node.facing_deg is not None]
             positions = np.array([node.point for node in (placed.bs, *irs, *users)])
             facing = np.array([node.facing_deg for node in irs])
-            return Scene(positions, facing, pairs_in_reach(positions, facing, REACH_M))
+            return Draft(positions, facing, pairs_in_reach(positions, facing, REACH_M))
         filled = max(filled, len(placed.nodes) - 1 - request.users)
     if filled:
         raise UnluckyDrawError(

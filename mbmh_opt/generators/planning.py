@@ -11,7 +11,7 @@ from math import ceil, cos, floor, radians, sin, sqrt, tau
 
 import numpy as np
 
-from mbmh_opt.generators.scene import BS_HEIGHT_M
+from mbmh_opt.generators.draft import BS_HEIGHT_M
 from mbmh_opt.model.arrays import Floats
 
 Point = tuple[float, float, float]

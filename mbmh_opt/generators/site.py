@@ -8,13 +8,13 @@ import shapely
 from pydantic import Field
 from pydantic.dataclasses import dataclass
 
-from mbmh_opt.generators.scene import USER_HEIGHT_M, Family, Metres, Request, Scene, growing, rounded
+from mbmh_opt.formats.maps.read import read_map
+from mbmh_opt.generators.draft import USER_HEIGHT_M, Draft, Family, Metres, Request, growing, rounded
 from mbmh_opt.generators.survey import lay_out, setting_of
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.model.parts import STRICT
-from mbmh_opt.sites.plan import Plan
-from mbmh_opt.sites.read import read_map
+from mbmh_opt.sites.prisms import Prisms
 from mbmh_opt.sites.shapes import at_height
 from mbmh_opt.sites.sight import sees_beyond
 from mbmh_opt.sites.site import MOUNT_M, Site
@@ -34,7 +34,7 @@ class Options:
     setting: Literal["indoor", "outdoor"] | None = None
 
 
-def draw(request: Request, options: Options) -> Scene:
+def draw(request: Request, options: Options) -> Draft:
     if options.map is None:
         raise InputError("the family 'site' needs a map: give --map FILE")
     if options.user_at and len(options.user_at) != request.users:
@@ -51,14 +51,14 @@ def draw(request: Request, options: Options) -> Scene:
             users = np.array([_place(site, "--user-at", one, USER_HEIGHT_M) for one in options.user_at])
         if bs is None and users is not None and not options.crop:
             site = _around(site, users)
-        planned = not isinstance(site, Plan)  # those kinds of map keep the draws of release 0.1.0
-        scene = lay_out(request, site, options.reach, bs, users, spread=bool(options.crop), planned=planned)
-    if options.reach and sees_beyond(site, scene.positions, scene.facing_deg, options.reach):
+        planned = not isinstance(site, Prisms)  # those kinds of map keep the draws of release 0.1.0
+        draft = lay_out(request, site, options.reach, bs, users, spread=bool(options.crop), planned=planned)
+    if options.reach and sees_beyond(site, draft.positions, draft.facing_deg, options.reach):
         notice(
             f"{options.map}: some nodes see each other from beyond --reach {options.reach:g}, so routes that "
             "count as separate may not be; without --reach, every clear line counts"
         )
-    return scene
+    return draft
 
 
 def _cropped(site: Site, crop: tuple[float, float, float, float]) -> Site:

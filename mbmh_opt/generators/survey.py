@@ -6,16 +6,16 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mbmh_opt.generators.coverage import Coverage
-from mbmh_opt.generators.mounting import Setting, Spots, choose_spots, wall_spots
-from mbmh_opt.generators.scene import (
+from mbmh_opt.generators.draft import (
     FAR_FIELD_M,
     USER_HEIGHT_M,
+    Draft,
     Request,
-    Scene,
     TooManySurfacesError,
     UnluckyDrawError,
     rounded,
 )
+from mbmh_opt.generators.mounting import Setting, Spots, choose_spots, wall_spots
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.layout import normals_of
@@ -41,7 +41,7 @@ def lay_out(
     users: Floats | None = None,
     spread: bool = False,
     planned: bool = False,
-) -> Scene:
+) -> Draft:
     """Surfaces take the walls nearest to the BS; with `spread`, all the map's.
 
     Users that are not given are spread around the BS, or with `planned` stand where they can be served.
@@ -70,7 +70,7 @@ def lay_out(
         return site.is_clear(positions[pairs[:, 0]], positions[pairs[:, 1]])
 
     pairs = pairs_in_reach(positions, irs.facing_deg, setting.reach_m, clear)
-    return Scene(
+    return Draft(
         positions,
         irs.facing_deg,
         pairs,

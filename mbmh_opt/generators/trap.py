@@ -6,7 +6,7 @@ from itertools import pairwise, product
 import numpy as np
 from pydantic.dataclasses import dataclass
 
-from mbmh_opt.generators.scene import BS_HEIGHT_M, USER_HEIGHT_M, Family, Request, Scene, rounded
+from mbmh_opt.generators.draft import BS_HEIGHT_M, USER_HEIGHT_M, Draft, Family, Request, rounded
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.parts import PAPER_RADIO, STRICT
 
@@ -43,7 +43,7 @@ def _check(request: Request) -> None:
         )
 
 
-def draw(request: Request, _: Options) -> Scene:
+def draw(request: Request, _: Options) -> Draft:
     _check(request)
     count = stages(request.irs)
     points = [(0.0, 0.0, BS_HEIGHT_M)]
@@ -74,7 +74,7 @@ def draw(request: Request, _: Options) -> Scene:
             pairs += product(near, far)
     positions = rounded(points)
     facing = np.where(positions[1 : request.irs + 1, 1] > 0, 270.0, 90.0)
-    return Scene(positions, facing, np.array(pairs))
+    return Draft(positions, facing, np.array(pairs))
 
 
 FAMILY = Family(draw, Options, irs=21, users=lambda irs: 2)

@@ -1,1 +1,1 @@
-"""Maps of real places: building footprints, occupancy maps, grids, wall tables and meshes."""
+"""The geometry of real places: what blocks a line, and where a node may stand. It reads no file."""

@@ -8,7 +8,7 @@ import pytest
 import mbmh_opt
 from mbmh_opt import InputError, generate
 from mbmh_opt.generators import factory, office, planning
-from mbmh_opt.generators.scene import UnluckyDrawError
+from mbmh_opt.generators.draft import UnluckyDrawError
 from scripts.measure_families import measure
 
 RANDOM = ["paper", "hall", "office", "factory", "streets", "lattice"]

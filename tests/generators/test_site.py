@@ -9,9 +9,9 @@ from pyproj import Geod, Transformer
 
 import mbmh_opt
 from mbmh_opt import InputError, generate
-from mbmh_opt.generators.scene import UnluckyDrawError
-from mbmh_opt.sites.plan import Plan
-from mbmh_opt.sites.read import read_map
+from mbmh_opt.formats.maps.read import read_map
+from mbmh_opt.generators.draft import UnluckyDrawError
+from mbmh_opt.sites.prisms import Prisms
 from tests.shared import SHARED, needs_shared
 
 MAPS = [
@@ -56,7 +56,7 @@ def test_sight_passes_over_low_and_under_raised_obstacles_only():
     rng = np.random.default_rng(0)
     shapes = np.array([shapely.box(x, y, x + 6, y + 5) for x, y in rng.uniform(0, 30, (6, 2))])
     spans = np.array([(0, np.inf), (0, 3), (0, 6), (4, 7), (5, np.inf), (0, 20)])
-    site = Plan(shapes, spans, shapely.box(0, 0, 40, 40), outdoor=True)
+    site = Prisms(shapes, spans, shapely.box(0, 0, 40, 40), outdoor=True)
     starts, ends = rng.uniform(0.1, (40, 40, 10), (2, 200, 3))
     ends[:30, 2] = starts[:30, 2]
     expected = [sampled_is_clear(site, *line) for line in zip(starts, ends, strict=True)]
@@ -183,7 +183,7 @@ def test_on_real_maps_no_link_crosses_an_obstacle_and_users_are_hidden(name):
 
     def clear(one, other):
         near = tree.query(shapely.LineString(positions[[one, other], :2]), "intersects")
-        part = Plan(site.obstacles[near], site.spans_m[near], site.ground, outdoor=True)
+        part = Prisms(site.obstacles[near], site.spans_m[near], site.ground, outdoor=True)
         return sampled_is_clear(part, positions[one], positions[other])
 
     assert len(instance.los) > len(instance.irs) / 2

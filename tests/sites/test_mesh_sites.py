@@ -7,7 +7,7 @@ import shapely
 
 import mbmh_opt
 from mbmh_opt import InputError, from_arrays, generate
-from mbmh_opt.sites.read import read_map
+from mbmh_opt.formats.maps.read import read_map
 from mbmh_opt.sites.sight import pairs_in_reach
 from tests.sites.meshes import TOWN, blocks, box, brute_clear, city, plane, save, sheet
 

@@ -9,8 +9,8 @@ from scipy.io import savemat
 
 import mbmh_opt
 from mbmh_opt import InputError, from_arrays, from_file, generate
-from mbmh_opt.sites.read import read_map
-from mbmh_opt.sites.wall_table import walls_of
+from mbmh_opt.formats.maps.read import read_map
+from mbmh_opt.formats.maps.wall_table import walls_of
 from tests.samples import SAMPLES
 from tests.shared import db
 

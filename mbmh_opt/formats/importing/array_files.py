@@ -11,11 +11,11 @@ from scipy import sparse
 from mbmh_opt.formats.files import PathLike, open_archive, read_bytes
 from mbmh_opt.formats.importing.arrays import real_array
 from mbmh_opt.formats.importing.mat_files import read_mat
+from mbmh_opt.formats.maps.wall_table import walls_of
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, located, notice, suggestion
 from mbmh_opt.model.instance import Instance, Outline
 from mbmh_opt.model.parts import Radio
-from mbmh_opt.sites.wall_table import walls_of
 from mbmh_opt.sites.walls import Walls
 
 NEEDED = ("bs", "irs", "users", "facing_deg")

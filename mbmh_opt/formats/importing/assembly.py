@@ -13,17 +13,17 @@ from mbmh_opt.formats.importing.arrays import real_array
 from mbmh_opt.formats.importing.given_los import given_links, with_losses
 from mbmh_opt.formats.importing.links import Links, Names
 from mbmh_opt.formats.importing.los import sheet_links
-from mbmh_opt.formats.importing.mapped_los import name_misplaced, worked_out
 from mbmh_opt.formats.importing.node_table import is_node_table
 from mbmh_opt.formats.importing.nodes import Listed, unlinked
 from mbmh_opt.formats.importing.placing import COORDINATES, placed
+from mbmh_opt.formats.maps import wall_table
+from mbmh_opt.formats.maps.read import check_map_options, read_map, suffix_of
 from mbmh_opt.formats.tables.files import TableFiles
-from mbmh_opt.formats.tables.sheets import Sheet, frame_sheet
+from mbmh_opt.formats.tables.sheets import Worksheet, frame_sheet
 from mbmh_opt.model.errors import InputError, check_choice, located, notice
 from mbmh_opt.model.instance import CREDIT_MARK, Instance, Outline
 from mbmh_opt.model.parts import Radio
-from mbmh_opt.sites import wall_table
-from mbmh_opt.sites.read import check_map_options, read_map, suffix_of
+from mbmh_opt.sites.nodes import name_misplaced, worked_out
 from mbmh_opt.sites.site import Site
 from mbmh_opt.sites.walls import Walls
 
@@ -124,7 +124,7 @@ def _links(instance: Instance, names: Names, site: Site | None, sight: Sight, or
     if is_worked_out:
         if origin.walls:
             name_misplaced(instance, origin.walls, f"{origin.path}: walls")
-        return worked_out(instance, sight.reach, [one for one in (site, origin.walls) if one])
+        return Links(worked_out(instance, sight.reach, [one for one in (site, origin.walls) if one]))
     if _is_path(sight.los):
         links = _table_links(names, sight)
     elif sight.los is not None:
@@ -152,10 +152,10 @@ def _links(instance: Instance, names: Names, site: Site | None, sight: Sight, or
 
 
 def _table_links(names: Names, sight: Sight) -> Links:
-    def lists_nodes(sheet: Sheet) -> bool:
+    def lists_nodes(sheet: Worksheet) -> bool:
         return is_node_table(sheet) and not (names.find("x") and names.find("y"))
 
-    def may_be_los(sheet: Sheet) -> bool:
+    def may_be_los(sheet: Worksheet) -> bool:
         return not lists_nodes(sheet) and not (wall_table.is_wall_table(sheet) and not names.find("x1"))
 
     sheet = sight.files.sheet(sight.los, may_be_los, sight.los_sheet, "--los-sheet")

@@ -13,11 +13,11 @@ from mbmh_opt.formats.importing.array_files import NEEDED, RADIO, plain_value, r
 from mbmh_opt.formats.importing.arrays import array_nodes
 from mbmh_opt.formats.importing.assembly import Origin, Sight, assembled
 from mbmh_opt.formats.importing.node_table import is_node_table, read_nodes
+from mbmh_opt.formats.maps.read import suffix_of
 from mbmh_opt.formats.tables.files import TableFiles
 from mbmh_opt.formats.tables.sheets import frame_sheet, squeezed, text_of
 from mbmh_opt.model.errors import InputError, located
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.sites.read import suffix_of
 
 _TEXTS = ("ids", "nodes_in", "name", "source")
 

@@ -9,11 +9,11 @@ import numpy as np
 from mbmh_opt.formats.importing.links import Links, Names, flag_of, matrix_links
 from mbmh_opt.formats.importing.los_lists import ends_of, listed_links
 from mbmh_opt.formats.tables.columns import TITLE_ROWS, name_other_columns
-from mbmh_opt.formats.tables.sheets import Row, Sheet, Unsaved, check_saved, is_comment, pass_over_titles
+from mbmh_opt.formats.tables.sheets import Row, Unsaved, Worksheet, check_saved, is_comment, pass_over_titles
 from mbmh_opt.model.errors import InputError, located
 
 
-def sheet_links(sheet: Sheet, names: Names, source: object, decimal: str | None = None) -> Links:
+def sheet_links(sheet: Worksheet, names: Names, source: object, decimal: str | None = None) -> Links:
     rows = [row for row in sheet.rows if not is_comment(row) or names.find(row.cells[0])]
     for index, row in enumerate(rows[:TITLE_ROWS]):
         known = {names.find(cell) for cell in row.cells} - {None}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from mbmh_opt.formats.hardware import sides
 from mbmh_opt.formats.importing.nodes import Kind, Listed, default_ids
 from mbmh_opt.formats.tables.columns import DEGREES, METRES, TITLE_ROWS, Headings, Table, is_blank
-from mbmh_opt.formats.tables.sheets import Row, Sheet, check_saved, is_comment, squeezed, text_of
+from mbmh_opt.formats.tables.sheets import Row, Worksheet, check_saved, is_comment, squeezed, text_of
 from mbmh_opt.model.errors import InputError, located, notice, suggestion
 from mbmh_opt.model.limits import MAX_IRS, MAX_USERS
 
@@ -29,11 +29,11 @@ _FLAT, _GLOBE = ("x", "y"), ("longitude", "latitude")
 _HEADINGS = Headings(_COLUMNS, dict.fromkeys("xyz", METRES) | dict.fromkeys((*_GLOBE, "facing"), DEGREES))
 
 
-def is_node_table(sheet: Sheet) -> bool:
+def is_node_table(sheet: Worksheet) -> bool:
     return any(_HEADINGS.header_row(sheet, axes) is not None for axes in (_FLAT, _GLOBE))
 
 
-def _table(sheet: Sheet, coordinates: str | None) -> tuple[Table, tuple[str, str]]:
+def _table(sheet: Worksheet, coordinates: str | None) -> tuple[Table, tuple[str, str]]:
     """The table, and its two horizontal axes. If it has both kinds, `coordinates` chooses."""
     for axes, others in (
         [(_GLOBE, _FLAT), (_FLAT, _GLOBE)] if coordinates == "degrees" else [(_FLAT, _GLOBE), (_GLOBE, _FLAT)]
@@ -63,7 +63,7 @@ def _listed(table: Table, row: Row, axes: tuple[str, str]) -> Listed:
 
 
 def read_nodes(
-    sheet: Sheet, source: object, decimal: str | None = None, coordinates: str | None = None
+    sheet: Worksheet, source: object, decimal: str | None = None, coordinates: str | None = None
 ) -> list[Listed]:
     """The nodes in the table's order."""
     table, axes = _table(sheet, coordinates)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mbmh_opt.formats.tables.numbers import decimal_mark, number, split_unit
-from mbmh_opt.formats.tables.sheets import Cell, Row, Sheet, pass_over_titles, squeezed, text_of
+from mbmh_opt.formats.tables.sheets import Cell, Row, Worksheet, pass_over_titles, squeezed, text_of
 from mbmh_opt.model.errors import InputError, located, notice
 
 Units = Mapping[str, float]  # each unit's size
@@ -46,7 +46,7 @@ class Headings:
                     return name, unit
         return self.names.get(squeezed(text)), ""
 
-    def header_row(self, sheet: Sheet, needed: Collection[str]) -> int | None:
+    def header_row(self, sheet: Worksheet, needed: Collection[str]) -> int | None:
         for index, row in enumerate(sheet.rows[:TITLE_ROWS]):
             if {self.read(cell)[0] for cell in row.cells[:200]}.issuperset(needed):
                 return index
@@ -66,7 +66,7 @@ class _Column(NamedTuple):
 class Table:
     """The columns under the header `sheet.rows[start]`. Give `read` the rows that are entries."""
 
-    def __init__(self, sheet: Sheet, start: int, headings: Headings) -> None:
+    def __init__(self, sheet: Worksheet, start: int, headings: Headings) -> None:
         self.header, self._titles = sheet.rows[start], sheet.rows[:start]
         self.below = [row for row in sheet.rows[start + 1 :] if row.cells != self.header.cells]
         self._headings, self._delimiter, self._mark = headings, sheet.delimiter, "."

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from mbmh_opt.formats.files import PathLike, open_archive, read_bytes, read_text
-from mbmh_opt.formats.tables.sheets import Sheet, text_sheet
+from mbmh_opt.formats.tables.sheets import Worksheet, text_sheet
 from mbmh_opt.model.errors import InputError, located, notice
 
 
@@ -15,7 +15,9 @@ class TableFiles:
         self._encoding = encoding
         self._unused: dict[Path, tuple[PathLike, list[str]]] = {}
 
-    def sheet(self, path: PathLike, fits: Callable[[Sheet], bool], name: str | None, flag: str) -> Sheet:
+    def sheet(
+        self, path: PathLike, fits: Callable[[Worksheet], bool], name: str | None, flag: str
+    ) -> Worksheet:
         """The sheet of that name, the one that fits, or else the first, whose reader will say why not."""
         sheets, names = self._read(path, name)
         fitting = list(filter(fits, sheets)) or sheets[:1]
@@ -37,7 +39,7 @@ class TableFiles:
             if unused:
                 notice(f"{path}: ignored the sheet(s) {', '.join(map(repr, unused))}")
 
-    def _read(self, path: PathLike, only: str | None) -> tuple[list[Sheet], list[str]]:
+    def _read(self, path: PathLike, only: str | None) -> tuple[list[Worksheet], list[str]]:
         """The content decides between workbook and text, whatever the file is called."""
         data = read_bytes(path)
         if data.startswith(b"\xd0\xcf\x11\xe0"):

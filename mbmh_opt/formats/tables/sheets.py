@@ -33,7 +33,7 @@ class Row(NamedTuple):
         return saved(self.cells[column]) if column is not None and column < len(self.cells) else ""
 
 
-class Sheet(NamedTuple):
+class Worksheet(NamedTuple):
     name: str
     rows: list[Row]  # none is empty
     delimiter: str = ""
@@ -79,11 +79,13 @@ def pass_over_titles(rows: Iterable[Row], source: object) -> None:
         notice(f"{source}: {titles[0].place}: ignored {text[:60]!r}{more} above the table")
 
 
-def frame_sheet(frame: Any, labelled: bool) -> Sheet:
+def frame_sheet(frame: Any, labelled: bool) -> Worksheet:
     """A pandas data frame; with `labelled`, its index is the first column."""
     values = frame.astype(object).where(frame.notna(), None).itertuples(index=labelled, name=None)
     header = [*([frame.index.name] if labelled else []), *frame.columns]
-    return Sheet("", rows_of([("the header", header), *((f"row {n}", row) for n, row in enumerate(values))]))
+    return Worksheet(
+        "", rows_of([("the header", header), *((f"row {n}", row) for n, row in enumerate(values))])
+    )
 
 
 def _cell(value: Any) -> Cell:
@@ -143,7 +145,7 @@ def _delimiter(text: str) -> str:
     return best if cuts(best) else " "
 
 
-def text_sheet(text: str) -> Sheet:
+def text_sheet(text: str) -> Worksheet:
     first_line = 1
     if declared := re.match(r'"?sep=(.)"?[ \t,;]*(?:\r\n|\r|\n)', text, re.IGNORECASE):
         text, first_line = text[declared.end() :], 2
@@ -152,4 +154,4 @@ def text_sheet(text: str) -> Sheet:
         raise InputError(f"the table has more cells than the limit of {MAX_TABLE_CELLS:,}")
     if not (rows := rows_of(_split(text, delimiter, first_line))):
         raise InputError("the file is empty")
-    return Sheet("", rows, delimiter)
+    return Worksheet("", rows, delimiter)

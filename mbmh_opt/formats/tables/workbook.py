@@ -12,7 +12,7 @@ from xml.etree.ElementTree import iterparse
 import openpyxl
 from openpyxl.utils.cell import coordinate_to_tuple, get_column_letter, range_boundaries
 
-from mbmh_opt.formats.tables.sheets import Sheet, Unsaved, rows_of
+from mbmh_opt.formats.tables.sheets import Unsaved, Worksheet, rows_of
 from mbmh_opt.model.errors import InputError, check_choice
 
 
@@ -26,7 +26,7 @@ class _Markup:
     hides: bool = False
 
 
-def read_workbook(data: bytes, only: str | None) -> tuple[list[Sheet], list[str]]:
+def read_workbook(data: bytes, only: str | None) -> tuple[list[Worksheet], list[str]]:
     """The visible sheets, or `only` that one; and the names of all that hold anything."""
     sheets, names = [], []
     try:
@@ -41,7 +41,7 @@ def read_workbook(data: bytes, only: str | None) -> tuple[list[Sheet], list[str]
                     markup = _markup(book._archive.read(sheet._worksheet_path), _never_calculated(book))
                     shown = _as_shown(values, markup)
                     if rows := rows_of((f"sheet {sheet.title!r}, row {n}", row) for n, row in shown):
-                        sheets.append(Sheet(sheet.title, rows, hides=markup.hides))
+                        sheets.append(Worksheet(sheet.title, rows, hides=markup.hides))
                         names.append(sheet.title)
                 elif any(value is not None for row in values for value in row):
                     names.append(sheet.title)

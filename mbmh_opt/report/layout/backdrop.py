@@ -109,7 +109,7 @@ def backdrop_of(
         if scale_m is not None or up is not None:
             raise InputError(f"{'--up' if up else '--scale'} describes a map, so it needs --map")
         return Backdrop(instance)
-    from mbmh_opt.sites.read import read_map
+    from mbmh_opt.formats.maps.read import read_map
 
     site, layout = read_map(map_file, scale_m, up=up), instance.layout
     backdrop = Backdrop(instance, site)

@@ -10,8 +10,8 @@ from typing import Any
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.formats.hardware import SHORT_NAMES, retuned
 from mbmh_opt.formats.library import posed
+from mbmh_opt.generators.draft import UnluckyDrawError
 from mbmh_opt.generators.families import FAMILIES, generate
-from mbmh_opt.generators.scene import UnluckyDrawError
 from mbmh_opt.model.errors import InputError, check_choice, check_count, located
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import RULES, Rules, flag_of, rules_from

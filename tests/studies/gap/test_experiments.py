@@ -15,7 +15,7 @@ import mbmh_opt
 from mbmh_opt import InputError, Rules
 from mbmh_opt.formats import library
 from mbmh_opt.formats.hardware import retuned
-from mbmh_opt.generators.scene import UnluckyDrawError
+from mbmh_opt.generators.draft import UnluckyDrawError
 from tests.shared import db
 from tests.studies.helpers import BEST, CLASHING, WORSE, gain, rows, small
 

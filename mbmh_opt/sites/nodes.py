@@ -1,11 +1,10 @@
-"""LoS worked out from a reach, and from the sites that stand in the way."""
+"""A user's own nodes on a site: which see each other, and which cannot be where they were meant."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from mbmh_opt.formats.importing.links import Links
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.instance import Instance
@@ -18,7 +17,7 @@ _HIGHEST_USUAL_M = 50  # for the lowest of all the nodes
 _AROUND = MOUNT_M * np.array([(0, 0, 0), (1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1)])
 
 
-def worked_out(instance: Instance, reach_m: Any, sites: Sequence[Site]) -> Links:
+def worked_out(instance: Instance, reach_m: Any, sites: Sequence[Site]) -> list[tuple[str, str]]:
     """The facing pairs within the reach, or at any distance if it is None, that no site blocks."""
     if reach_m is None:
         reach_m = np.inf
@@ -34,7 +33,7 @@ def worked_out(instance: Instance, reach_m: Any, sites: Sequence[Site]) -> Links
 
     facing, ids = np.array([irs.facing_deg for irs in instance.irs]), instance.layout.ids
     pairs = pairs_in_reach(np.array(instance.layout.positions), facing, float(reach_m), clear)
-    return Links((ids[one], ids[other]) for one, other in pairs.tolist())
+    return [(ids[one], ids[other]) for one, other in pairs.tolist()]
 
 
 def _viewpoints(instance: Instance, site: Site) -> Floats:

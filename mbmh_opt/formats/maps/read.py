@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mbmh_opt.formats.files import PathLike, read_bytes
+from mbmh_opt.formats.maps import wall_table
 from mbmh_opt.formats.tables.files import TableFiles
 from mbmh_opt.model.errors import InputError, check_choice, notice
-from mbmh_opt.sites import wall_table
 from mbmh_opt.sites.site import Site
 
 MESH_SUFFIXES = (".xml", ".ply", ".obj", ".stl", ".gltf", ".glb")
@@ -80,7 +80,7 @@ def _digest(*files: Path) -> bytes:
 def _read(path: Path, scale_m: float | None, up: str | None) -> Site:
     suffix = suffix_of(path)
     if suffix in MESH_SUFFIXES:
-        from mbmh_opt.sites.meshes.read import read_mesh
+        from mbmh_opt.formats.meshes.read import read_mesh
 
         return read_mesh(path, suffix, scale_m, up)
     if suffix in wall_table.SUFFIXES:
@@ -88,10 +88,10 @@ def _read(path: Path, scale_m: float | None, up: str | None) -> Site:
         files.name_unused()
         return walls
     if suffix in (".geojson", ".json"):
-        from mbmh_opt.sites.geojson import read_footprints
+        from mbmh_opt.formats.maps.geojson import read_footprints
 
         return read_footprints(path, scale_m)
-    from mbmh_opt.sites.raster import read_grid, read_occupancy
+    from mbmh_opt.formats.maps.raster import read_grid, read_occupancy
 
     if suffix == ".map":
         return read_grid(path, scale_m)

@@ -6,8 +6,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from mbmh_opt.model.arrays import Bools, Floats
-from mbmh_opt.sites.meshes.rays import UP
-from mbmh_opt.sites.meshes.relief import HEADROOM_M, Relief
+from mbmh_opt.sites.rays import UP
+from mbmh_opt.sites.relief import HEADROOM_M, Relief
 from mbmh_opt.sites.shapes import at_height
 
 _CELL_M = 0.25

@@ -25,7 +25,7 @@ _LEAST_SLANT_CELLS = 5  # a shorter staircase is a corner or a door, not a slant
 
 
 @dataclass(frozen=True, eq=False)
-class Plan(Site):
+class Prisms(Site):
     """An obstacle with no known height is taller than every node."""
 
     obstacles: NDArray[Any]  # polygons

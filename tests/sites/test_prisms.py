@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import shapely
 
-from mbmh_opt.sites.plan import Plan
+from mbmh_opt.sites.prisms import Prisms
 from mbmh_opt.sites.shapes import flat_triangles
 
 COURT = shapely.box(0, 0, 10, 10) - shapely.box(3, 3, 7, 7)
-SITE = Plan(
+SITE = Prisms(
     np.array([COURT, shapely.box(20, 0, 25, 5), shapely.box(40, 0, 45, 5)]),
     np.array([(0, 12), (4, 6), (0, np.inf)]),
     shapely.box(-5, -5, 50, 15),

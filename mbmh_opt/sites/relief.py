@@ -11,7 +11,7 @@ import shapely
 from scipy import ndimage
 
 from mbmh_opt.model.arrays import Bools, Floats
-from mbmh_opt.sites.meshes.rays import UP, Rays
+from mbmh_opt.sites.rays import UP, Rays
 from mbmh_opt.sites.shapes import Shape, at_height, prepared
 from mbmh_opt.sites.site import OUTDOOR_FROM_M
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from mbmh_opt import InputError
-from mbmh_opt.sites.meshes.faces import area_vectors
-from mbmh_opt.sites.read import read_map
+from mbmh_opt.formats.maps.read import read_map
+from mbmh_opt.sites.triangles import area_vectors
 from tests.sites.meshes import TOWN, box, plane, save, trimesh
 
 Y_UP = TOWN[:, :, [0, 2, 1]] * (1, 1, -1)
@@ -158,7 +158,7 @@ def test_faults_of_a_scene(tmp_path, body, message):
 
 
 def test_the_limit_counts_every_use_of_a_mesh(tmp_path, monkeypatch):
-    monkeypatch.setattr("mbmh_opt.sites.meshes.faces.MAX_MESH_FACES", 30)
+    monkeypatch.setattr("mbmh_opt.formats.meshes.faces.MAX_MESH_FACES", 30)
     with pytest.raises(InputError, match="36 faces or more, past the limit of 30"):
         read_map(scene(tmp_path, shape() * 3))
     for name, (triangles, options) in FORMS.items():

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mbmh_opt.formats.meshes.faces import Part, triangulated
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, notice
-from mbmh_opt.sites.meshes.faces import Part, triangulated
 
 _TYPES = {
     **{"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"},

@@ -1,7 +1,6 @@
 """Maps made of cells: ROS occupancy maps and Moving AI grids."""
 
 import io
-import math
 import re
 import warnings
 from dataclasses import replace
@@ -9,26 +8,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapely
 import yaml
 from PIL import Image
-from scipy import ndimage
 
 from mbmh_opt.formats.files import read_bytes, read_text
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.errors import InputError, check_choice, located, notice, suggestion
-from mbmh_opt.model.limits import MAX_MAP_CELLS, MAX_MAP_CORNERS
-from mbmh_opt.sites.plan import Plan, endless
-from mbmh_opt.sites.shapes import Shape
-from mbmh_opt.sites.site import DOOR_M, OUTDOOR_FROM_M
+from mbmh_opt.model.limits import MAX_MAP_CELLS
+from mbmh_opt.sites.cells import indoors, largest, prisms_of, without_cracks
+from mbmh_opt.sites.prisms import Prisms
+from mbmh_opt.sites.site import OUTDOOR_FROM_M
 
-_CRACK_M = 0.25
 _UNMAPPED_GREY = 205  # as map_saver writes it
 _KEYS = ("image", "resolution", "origin", "negate", "mode", "occupied_thresh", "free_thresh")
 _FREE, _BLOCKED, _WATER = b".GS", b"@OT", b"W"
 
 
-def read_grid(path: Path, cell_m: float | None) -> Plan:
+def read_grid(path: Path, cell_m: float | None) -> Prisms:
     """A Moving AI grid, with its lower left corner at the origin."""
     lines = read_text(path).splitlines()
     with located(path):
@@ -54,10 +50,10 @@ def read_grid(path: Path, cell_m: float | None) -> Plan:
         cell_m = cell_m or 1.0
         blocked, free = np.isin(cells, list(_BLOCKED)), np.isin(cells, list(_FREE))
         outdoor = cell_m * max(height, width) >= OUTDOOR_FROM_M
-        return _plan(blocked, _largest(free), np.zeros_like(free), cell_m, np.zeros(3), outdoor)
+        return prisms_of(blocked, largest(free), np.zeros_like(free), cell_m, np.zeros(3), outdoor)
 
 
-def read_occupancy(path: Path) -> Plan:
+def read_occupancy(path: Path) -> Prisms:
     """A ROS map_server map, in its own frame."""
     text = read_text(path)
     with located(path):
@@ -77,11 +73,11 @@ def read_occupancy(path: Path) -> Plan:
         if _mode(settings) == "raw":
             occupancy = np.where(np.arange(256) <= 100, np.arange(256) / 100, np.nan)
         occupied = (occupancy > _numbers(settings, "occupied_thresh", (0.65,)))[grey] & seen
-        occupied = _without_cracks(occupied, cell_m)
+        occupied = without_cracks(occupied, cell_m)
         free = _free(path, settings, occupancy, grey) & seen & ~occupied
-        ground = _largest(free) & _indoors(occupied, free, cell_m)
-        plan = _plan(occupied, ground, ~free & ~occupied, cell_m, origin, outdoor=False)
-    return replace(plan, files=(path.parent / settings["image"],))
+        ground = largest(free) & indoors(occupied, free, cell_m)
+        site = prisms_of(occupied, ground, ~free & ~occupied, cell_m, origin, outdoor=False)
+    return replace(site, files=(path.parent / settings["image"],))
 
 
 def _check_keys(path: Path, text: str, settings: dict[Any, Any]) -> None:
@@ -148,53 +144,3 @@ def _pixels(path: Path) -> tuple[Any, Bools]:
 def _check_cells(width: int, height: int) -> None:
     if not 0 < width * height <= MAX_MAP_CELLS:
         raise InputError(f"it has {width:,} × {height:,} cells; a map may have 1 to {MAX_MAP_CELLS:,}")
-
-
-def _without_cracks(occupied: Bools, cell_m: float) -> Bools:
-    """A scanned wall has gaps of a pixel or two, through which no beam should pass."""
-    size = 2 * min(int(_CRACK_M / cell_m / 2), 50) + 1
-    return np.asarray(ndimage.minimum_filter(ndimage.maximum_filter(occupied, size), size))
-
-
-def _largest(cells: Bools) -> Bools:
-    """The largest connected region: a node in any other could never be served."""
-    labels, count = ndimage.label(cells)
-    if not count:
-        raise InputError("the map has no free cell")
-    return np.asarray(labels == 1 + np.argmax(np.bincount(labels.ravel())[1:]))
-
-
-def _indoors(occupied: Bools, free: Bools, cell_m: float) -> Bools:
-    """Some maps leave the outside free. It is what the picture's edge reaches once the doors are shut."""
-    if not (free[[0, -1]].any() or free[:, [0, -1]].any()):
-        return free
-    reach = min(math.ceil(DOOR_M / 2 / cell_m), max(free.shape) // 8)
-    shut = ndimage.maximum_filter(np.pad(occupied, reach + 1), 2 * reach + 1)
-    inside = ndimage.minimum_filter(ndimage.binary_fill_holes(shut), 2 * reach + 1)
-    inside = inside[reach + 1 : -reach - 1, reach + 1 : -reach - 1]
-    # A floor with no outer walls on the map encloses little, and is all indoors.
-    return np.asarray(inside) if (inside & free).sum() > 0.25 * free.sum() else free
-
-
-def _outline(cells: Bools, cell_m: float, origin: Floats) -> Shape:
-    """The cells as polygons. Row 0 is the top; the origin is the lower left corner's x, y and yaw."""
-    padded = np.pad(cells[::-1], 1)
-    corner = padded[1:, 1:] ^ padded[:-1, 1:] ^ padded[1:, :-1] ^ padded[:-1, :-1]
-    edges = padded[1:-1, 1:] ^ padded[1:-1, :-1]
-    if max(np.count_nonzero(corner), np.count_nonzero(edges) // 2) > MAX_MAP_CORNERS:
-        raise InputError(f"its walls are more ragged than the limit of {MAX_MAP_CORNERS:,} corners allows")
-    rows, columns = np.nonzero(edges)
-    runs = shapely.box(columns[::2], rows[::2], columns[1::2], rows[::2] + 1)
-    cos, sin = cell_m * math.cos(origin[2]), cell_m * math.sin(origin[2])
-    joined = shapely.simplify(shapely.union_all(runs), 0)
-    return shapely.transform(joined, lambda xy: xy @ [[cos, sin], [-sin, cos]] + origin[:2])
-
-
-def _plan(
-    blocked: Bools, ground: Bools, unknown: Bools, cell_m: float, origin: Floats, outdoor: bool
-) -> Plan:
-    if not blocked.any():
-        raise InputError("the map has no wall to put a surface on")
-    walls, floor, fog = (_outline(cells, cell_m, origin) for cells in (blocked, ground, unknown))
-    obstacles = shapely.get_parts(walls)
-    return Plan(obstacles, endless(len(obstacles)), floor, fog, outdoor=outdoor, cell_m=cell_m)

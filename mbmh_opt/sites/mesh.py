@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.layout import normals_of
-from mbmh_opt.sites.meshes.rays import UP
-from mbmh_opt.sites.meshes.relief import Relief
-from mbmh_opt.sites.meshes.rooms import Rooms
+from mbmh_opt.sites.rays import UP
+from mbmh_opt.sites.relief import Relief
+from mbmh_opt.sites.rooms import Rooms
 from mbmh_opt.sites.shapes import Shape, at_height, both_sides, line_edges, prepared, touching
 from mbmh_opt.sites.site import MARGIN_M, MOUNT_M, Site
 

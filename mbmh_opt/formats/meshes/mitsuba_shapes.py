@@ -5,10 +5,11 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from scipy.linalg import null_space
 
+from mbmh_opt.formats.meshes.mitsuba_values import child, matrix_of, numbers, unit, vector
 from mbmh_opt.model.arrays import Floats
-from mbmh_opt.sites.meshes.faces import extra, moved
-from mbmh_opt.sites.meshes.mitsuba_values import child, matrix_of, numbers, unit, vector
+from mbmh_opt.sites.rays import extra
 from mbmh_opt.sites.shapes import at_height, fan, upright_triangles
+from mbmh_opt.sites.triangles import moved
 
 BUILT_IN = ("rectangle", "cube", "disk", "sphere", "cylinder")
 _SQUARE = np.array([(-1.0, -1), (1, -1), (1, 1), (-1, 1)])

@@ -5,9 +5,10 @@ import re
 
 import numpy as np
 
+from mbmh_opt.formats.meshes.faces import Part
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError
-from mbmh_opt.sites.meshes.faces import Part, extra
+from mbmh_opt.sites.rays import extra
 
 _HEADER_BYTES, _FACE_BYTES = 84, 50
 

@@ -12,14 +12,15 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from mbmh_opt.formats.files import read_bytes, read_text
+from mbmh_opt.formats.maps.credit import OSM_CREDIT
+from mbmh_opt.formats.meshes.faces import Part, check_faces
+from mbmh_opt.formats.meshes.mitsuba_shapes import BUILT_IN, built_in
+from mbmh_opt.formats.meshes.mitsuba_values import child, to_world
+from mbmh_opt.formats.meshes.obj import obj_part
+from mbmh_opt.formats.meshes.ply import ply_part
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, located, notice
-from mbmh_opt.sites.credit import OSM_CREDIT
-from mbmh_opt.sites.meshes.faces import Part, check_faces, moved
-from mbmh_opt.sites.meshes.mitsuba_shapes import BUILT_IN, built_in
-from mbmh_opt.sites.meshes.mitsuba_values import child, to_world
-from mbmh_opt.sites.meshes.obj import obj_part
-from mbmh_opt.sites.meshes.ply import ply_part
+from mbmh_opt.sites.triangles import moved
 
 # Sionna RT's four cities come from OpenStreetMap, which its documentation says and their files do not.
 _SIONNA_LANDMARKS = ("Altes_Rathaus", "Arc_de_Triomphe", "Cappella_dei_Principi", "Coit_Tower")
@@ -33,7 +34,7 @@ class _Placed(NamedTuple):
 
 
 def scene_part(path: Path) -> Part:
-    scene = _Scene(path)
+    scene = _Reader(path)
     shapes = scene.shapes_in(path)
     if scene.unread:
         kinds = (f"{kind} ({_some(names)})" for kind, names in scene.unread.items())
@@ -63,7 +64,7 @@ def _some(names: list[str]) -> str:
     return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
 
 
-class _Scene:
+class _Reader:
     def __init__(self, path: Path) -> None:
         self.files: list[Path] = []
         self.remarks: list[str] = []

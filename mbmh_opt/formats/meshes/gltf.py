@@ -12,9 +12,11 @@ from urllib.parse import unquote
 import numpy as np
 
 from mbmh_opt.formats.files import read_bytes
+from mbmh_opt.formats.meshes.faces import Part, check_faces
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, notice
-from mbmh_opt.sites.meshes.faces import Part, check_faces, extra, moved
+from mbmh_opt.sites.rays import extra
+from mbmh_opt.sites.triangles import moved
 
 _TRIANGLES, _STRIP = 4, 5
 _HARMLESS = ("KHR_materials_", "KHR_texture_", "KHR_lights_", "EXT_texture_")  # extensions, by prefix

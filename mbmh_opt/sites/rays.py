@@ -1,13 +1,27 @@
 """Rays against triangles, by Embree."""
 
+from importlib import import_module
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mbmh_opt.model.arrays import Bools, Floats
-from mbmh_opt.sites.meshes.faces import area_vectors, extra
+from mbmh_opt.model.errors import InputError
+from mbmh_opt.sites.triangles import area_vectors
 
 UP = np.array([0.0, 0.0, 1.0])
 _FAR_M = 1e9
+
+
+def extra(module: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise InputError(
+            'meshes need the extra `scenes`: run pip install ".[scenes]" in a clone of mbmh-opt, '
+            "or pip install trimesh embreex"
+        ) from None
 
 
 class Rays:

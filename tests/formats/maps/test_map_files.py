@@ -8,7 +8,7 @@ import pytest
 from pyproj import Transformer
 
 from mbmh_opt import InputError, from_arrays, generate
-from mbmh_opt.sites.read import read_map
+from mbmh_opt.formats.maps.read import read_map
 from tests.samples import SAMPLES
 
 TOWN = SAMPLES / "town.geojson"

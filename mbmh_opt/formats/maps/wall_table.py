@@ -7,7 +7,7 @@ import numpy as np
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.formats.tables.columns import METRES, TITLE_ROWS, Headings, Table
 from mbmh_opt.formats.tables.files import TableFiles
-from mbmh_opt.formats.tables.sheets import Row, Sheet, check_saved, is_comment, text_of
+from mbmh_opt.formats.tables.sheets import Row, Worksheet, check_saved, is_comment, text_of
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.model.limits import MAX_COORDINATE_M, MAX_WALLS
@@ -34,7 +34,7 @@ _LONGEST_USUAL_M = 500
 _SHORTEST_USUAL_M = 0.01
 
 
-def is_wall_table(sheet: Sheet) -> bool:
+def is_wall_table(sheet: Worksheet) -> bool:
     return _HEADINGS.header_row(sheet, _ENDS) is not None
 
 
@@ -50,7 +50,9 @@ def read_wall_file(
         return read_wall_table(table, path, unit_m, decimal)
 
 
-def read_wall_table(sheet: Sheet, source: object, unit_m: float | None, decimal: str | None = None) -> Walls:
+def read_wall_table(
+    sheet: Worksheet, source: object, unit_m: float | None, decimal: str | None = None
+) -> Walls:
     if (start := _HEADINGS.header_row(sheet, _ENDS)) is None:
         check_saved(sheet.rows[:TITLE_ROWS])
         raise InputError("no header was found; a wall table needs the columns x1, y1, x2 and y2")

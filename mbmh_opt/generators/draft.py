@@ -36,7 +36,7 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Scene:
+class Draft:
     positions: Floats  # the BS, the IRSs, then the users
     facing_deg: Floats  # one for each IRS
     pairs: Ints
@@ -57,7 +57,7 @@ class Scene:
 
 @dataclass(frozen=True)
 class Family:
-    draw: Callable[[Request, Any], Scene]
+    draw: Callable[[Request, Any], Draft]
     options: type  # a pydantic dataclass; each field is a keyword of `generate` and a flag of the command
     irs: int  # by default
     users: Callable[[int], int]  # by default, for a number of IRSs

@@ -10,12 +10,12 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from mbmh_opt.formats.json_text import read_json
+from mbmh_opt.formats.maps.credit import credit_line
+from mbmh_opt.formats.maps.features import Tags, Unused, has_walls, is_building, is_water, span_m
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.model.limits import MAX_MAP_CORNERS
-from mbmh_opt.sites.credit import credit_line
-from mbmh_opt.sites.features import Tags, Unused, has_walls, is_building, is_water, span_m
-from mbmh_opt.sites.plan import Plan
+from mbmh_opt.sites.prisms import Prisms
 from mbmh_opt.sites.projection import DEGREES, WIDEST_M, flattening
 from mbmh_opt.sites.shapes import Shape
 from mbmh_opt.sites.site import MARGIN_M, Transform
@@ -30,7 +30,7 @@ class _Area(NamedTuple):
     kind: str  # of its geometry in the file
 
 
-def read_footprints(path: Path, unit_m: float | None) -> Plan:
+def read_footprints(path: Path, unit_m: float | None) -> Prisms:
     """Longitude and latitude are projected about the map's middle. With `unit_m` the plan is flat already."""
     content, unused = read_json(path), Unused()
     with located(path):
@@ -52,7 +52,7 @@ def read_footprints(path: Path, unit_m: float | None) -> Plan:
     spans = np.array([span_m(area.tags, area.place, unused) for area in blocks])
     unused.name(path)
     credit = credit_line(content.get(key) for key in ("copyright", "attribution", "license", "licence"))
-    return Plan(
+    return Prisms(
         buildings, spans, ground, outdoor=True, credit=credit, to_metres=to_metres, from_degrees=from_degrees
     )
 

@@ -5,9 +5,9 @@ from array import array
 
 import numpy as np
 
+from mbmh_opt.formats.meshes.faces import Part, triangulated
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, notice
-from mbmh_opt.sites.meshes.faces import Part, triangulated
 
 _NOT_READ = {"l": "lines", "p": "points", "curv": "curves", "surf": "free-form surfaces", "call": "calls"}
 

@@ -1,0 +1,1 @@
+"""Map files: building footprints, occupancy maps, grids and wall tables."""

@@ -1,0 +1,1 @@
+"""Mesh files: Mitsuba and Sionna scenes, PLY, OBJ, STL and glTF."""

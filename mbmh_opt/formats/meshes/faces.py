@@ -1,0 +1,39 @@
+"""What the readers of meshes share: parts, the limit on faces, and polygons as triangles."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mbmh_opt.model.arrays import Floats, Ints
+from mbmh_opt.model.errors import InputError
+from mbmh_opt.model.limits import MAX_MESH_FACES
+from mbmh_opt.sites.triangles import tiled
+
+
+@dataclass(frozen=True)
+class Part:
+    """A mesh that has been counted, and not yet read, so that too large a scene is refused at once."""
+
+    faces: int  # at least
+    triangles: Callable[[], Floats]  # (faces, 3 corners, 3)
+    remarks: tuple[str, ...] = ()  # which may hold a credit
+    files: tuple[Path, ...] = ()  # that it refers to
+
+
+def check_faces(count: int) -> None:
+    if count > MAX_MESH_FACES:
+        raise InputError(
+            f"it has {count:,} faces or more, past the limit of {MAX_MESH_FACES:,}; crop or simplify it"
+        )
+
+
+def triangulated(vertices: Floats, corners: Ints, sizes: Ints) -> Floats:
+    """As `tiled`, for what a file says."""
+    if len(corners) and not 0 <= corners.min() <= corners.max() < len(vertices):
+        raise InputError(f"a face names a vertex beyond its {len(vertices):,}; is the file cut short?")
+    if not np.isfinite(vertices).all():
+        raise InputError("a vertex is not finite")
+    check_faces(int(np.maximum(sizes - 2, 0).sum()))
+    return tiled(vertices, corners, sizes)

@@ -13,6 +13,8 @@ from typing import Any, Literal
 
 import pulp
 
+from mbmh_opt.runtime.children import OUTPUT
+
 Ending = Literal["infeasible", "stopped", "other"]  # of a run that gave no solution
 
 
@@ -82,7 +84,7 @@ def _parameter(name: str) -> Callable[[Any, int], object]:
     return set_seed
 
 
-CBC = Dialect(_cbc, lambda solver, seed: solver.options.insert(0, f"randomCbcSeed {seed + 1}"), "output.log")
+CBC = Dialect(_cbc, lambda solver, seed: solver.options.insert(0, f"randomCbcSeed {seed + 1}"), OUTPUT)
 _SCIP = Dialect(_translated, _option("randomization/randomseedshift={}"))
 _DIALECTS = {
     pulp.COIN_CMD: CBC,

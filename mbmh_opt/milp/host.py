@@ -1,28 +1,18 @@
-"""Inside an engine's process: pickled requests come in, and pickled replies go out.
+"""Inside an engine's process. `processes` is the other end, and says why engines run apart."""
 
-`processes` is the other end, and says why engines run apart. This process ends when its input does, so it
-cannot outlive the program that started it, however that ends.
-"""
-
-import ctypes
 import os
-import pickle
-import shutil
-import signal
-import sys
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from queue import SimpleQueue
-from threading import Thread
-from typing import Any, BinaryIO, NoReturn
+from threading import Event, Thread
+from typing import Any
 
-from mbmh_opt.milp.job import OUTPUT, Job
+from mbmh_opt.milp.job import Job
 from mbmh_opt.model.errors import InputError, SolverError
+from mbmh_opt.runtime.children import Parent
 
-READY, STOP = "ready", "stop"
+STOP = "stop"
 
 
 @dataclass(frozen=True)
@@ -32,7 +22,7 @@ class Request:
     module: str
     function: str
     arguments: tuple[Any, ...]
-    job: dict[str, Any]  # its fields
+    job: tuple[float, int, int]  # its first fields
     directory: str
     environment: dict[str, str]
 
@@ -44,95 +34,48 @@ class Interim:
     content: object
 
 
-def kill_group(leader: int) -> None:
-    """End a process that leads its group, and the programs that it started."""
-    if sys.platform == "win32":
-        import psutil
+def serve(scratch: str) -> None:
+    """The first message names the module to import, and every other is a `Request` or `STOP`."""
+    parent, stop = Parent(), Event()
+    waiting: SimpleQueue[Request | str] = SimpleQueue()
 
-        with suppress(psutil.Error):
-            for member in [*psutil.Process(leader).children(recursive=True), psutil.Process(leader)]:
-                member.kill()
-    else:
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(leader, signal.SIGKILL)
-
-
-class _Host:
-    def __init__(self) -> None:
-        # The pipes move to private descriptors, so that nothing an engine prints or reads can touch them.
-        self.requests: BinaryIO = os.fdopen(os.dup(0), "rb")
-        self.replies: BinaryIO = os.fdopen(os.dup(1), "wb")
-        self.nowhere = os.open(os.devnull, os.O_RDWR)
-        for descriptor in (0, 1, 2):
-            os.dup2(self.nowhere, descriptor)
-        self.waiting: SimpleQueue[tuple[Request, Job]] = SimpleQueue()
-        self.job: Job | None = None
-
-    def listen(self) -> None:
+    def listen() -> None:
         try:
             while True:
-                if (message := pickle.load(self.requests)) != STOP:
-                    self.job = Job(**message.job, report=lambda content: self.reply(Interim(content)))
-                    self.waiting.put((message, self.job))
-                elif self.job:
-                    self.job.stop.set()
+                if (message := parent.receive()) == STOP:
+                    stop.set()
+                else:
+                    stop.clear()
+                    waiting.put(message)
         except MemoryError:
-            self.reply(MemoryError())
+            parent.send(MemoryError())
         finally:
-            self.end()
+            os._exit(1)
 
-    def end(self) -> NoReturn:
-        if self.job:
-            shutil.rmtree(self.job.folder, ignore_errors=True)
-        kill_group(os.getpid())
-        os._exit(1)
-
-    def reply(self, content: object) -> None:
-        try:
-            pickle.dump(content, self.replies, pickle.HIGHEST_PROTOCOL)
-            self.replies.flush()
-        except OSError:
-            self.end()
-
-    def answer(self, request: Request, job: Job) -> object:
-        job.folder.mkdir(mode=0o700)
+    def answer(request: Request | str) -> object:
+        if isinstance(request, str):
+            return bool(import_module(request))
         if os.environ != request.environment:
             os.environ.clear()
             os.environ.update(request.environment)
         os.chdir(request.directory)
-        with (job.folder / OUTPUT).open("ab") as output:
-            for descriptor in (1, 2):
-                os.dup2(output.fileno(), descriptor)
-        try:
-            return getattr(import_module(request.module), request.function)(*request.arguments, job)
-        finally:
-            flush_output()
-            for descriptor in (1, 2):
-                os.dup2(self.nowhere, descriptor)
-            os.chdir(Path(request.directory).anchor)  # so as to hold no folder that its owner may remove
+        job = Job(*request.job, Path(scratch), report=lambda reply: parent.send(Interim(reply)), stop=stop)
+        return getattr(import_module(request.module), request.function)(*request.arguments, job)
 
-
-def flush_output() -> None:
-    sys.stdout.flush()
-    if os.name == "posix":
-        ctypes.CDLL(None).fflush(None)
-
-
-def _outcome(action: Callable[[], object]) -> object:
-    """What it returns, or an error that the caller can raise without importing the engine."""
-    try:
-        return action()
-    except (InputError, SolverError) as error:
-        return error
-    except MemoryError:
-        return MemoryError()
-    except Exception as error:
-        return SolverError(f"the MILP engine failed: {type(error).__name__}: {' '.join(str(error).split())}")
-
-
-def serve(module: str) -> None:
-    host = _Host()
-    Thread(target=host.listen, daemon=True).start()
-    host.reply(_outcome(lambda: import_module(module) and READY))
+    Thread(target=listen, daemon=True).start()
     while True:
-        host.reply(_outcome(lambda: host.answer(*host.waiting.get())))
+        try:
+            reply = answer(waiting.get())
+        except Exception as error:
+            reply = _portable(error)
+        os.chdir(Path(scratch).anchor)  # so as to hold no folder that its owner may remove
+        parent.send(reply)
+
+
+def _portable(error: Exception) -> Exception:
+    """An error that the caller can raise without importing the engine."""
+    if isinstance(error, InputError | SolverError):
+        return error
+    if isinstance(error, MemoryError):
+        return MemoryError()
+    return SolverError(f"the MILP engine failed: {type(error).__name__}: {' '.join(str(error).split())}")

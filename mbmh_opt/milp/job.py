@@ -8,7 +8,6 @@ from pathlib import Path
 from threading import Event, Thread
 
 GRACE_S = 0.5  # for an engine that was asked to stop to hand in what it has
-OUTPUT = "output.log"  # in a job's folder: what the engine's process printed
 
 
 @dataclass(frozen=True)
@@ -16,7 +15,7 @@ class Job:
     deadline: float  # on the clock of time.time, which processes share
     threads: int
     seed: int
-    folder: Path  # for scratch files; it is removed afterwards
+    folder: Path  # for scratch files, which are removed afterwards
     hosted: bool = True  # it has a process to itself, whose children and output are the engine's
     report: Callable[[object], None] = lambda _: None  # takes a result, in case no later one comes in time
     stop: Event = field(default_factory=Event)  # set at the deadline, and on Ctrl-C

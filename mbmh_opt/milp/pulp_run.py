@@ -17,10 +17,10 @@ import psutil
 import pulp
 
 from mbmh_opt.milp.dialects import CBC, Dialect, dialect_of
-from mbmh_opt.milp.host import flush_output
-from mbmh_opt.milp.job import GRACE_S, OUTPUT, Job
+from mbmh_opt.milp.job import GRACE_S, Job
 from mbmh_opt.milp.rows import OBJECTIVE, Model, Result
 from mbmh_opt.model.errors import SolverError
+from mbmh_opt.runtime.children import OUTPUT
 
 SEEDS = 2**30  # every solver takes as many
 _COMPLAINT = re.compile(r"(?<!0 )error|licen[cs]e.*(expired|not|no )|bad_alloc", re.IGNORECASE)
@@ -143,7 +143,6 @@ def _stopper(by_signal: bool) -> Callable[[], None]:
 
 def _words(dialect: Dialect, job: Job, users_log: Path | None) -> str:
     """From this run alone: a log file of the user's may hold the verdicts of earlier ones."""
-    flush_output()
     texts = {}
     for name in (dialect.log or OUTPUT, OUTPUT):
         with suppress(FileNotFoundError):

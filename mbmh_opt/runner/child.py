@@ -1,4 +1,4 @@
-"""Inside a worker process: pickled tasks come in, and lines of JSON go out.
+"""Inside a worker process: tasks come in, and JSON goes out, so that no object of a plug-in's leaves.
 
 For each task it says `loading` once our own code is warm, `prepared` once the scheme's is, `started`,
 `best` for each interim answer, then `done`. It may give a `notice` at any time.
@@ -15,7 +15,6 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from threading import Lock
 from time import perf_counter
 from typing import Any
 
@@ -23,9 +22,9 @@ import psutil
 
 from mbmh_opt.model.errors import InputError, SolverError, WrongAnswerError
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.runner.processes import MB
 from mbmh_opt.runner.run import brief
 from mbmh_opt.runner.task import Call, RefusalError, Task
+from mbmh_opt.runtime.children import MB, Parent
 from mbmh_opt.solving import function
 
 STACK_DUMP_AFTER_S = 0.5  # past the limit: shortly before the worker is killed
@@ -48,27 +47,20 @@ class _Forwarder(logging.Handler):
             print(record.getMessage(), file=sys.stderr)
 
 
-def serve(scratch: Path) -> None:
-    # The pipes move to private descriptors, so that nothing a scheme prints or reads can touch them.
-    requests, replies, lock = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), Lock()
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
+def serve(scratch: str) -> None:
+    parent = Parent()
     os.environ[INSIDE_WORKER] = "1"
-    del sys.argv[1:]
     faulthandler.enable()
 
     def send(event: str, **content: Any) -> None:
-        line = json.dumps({"event": event, **content}, default=float).encode() + b"\n"
-        with lock:  # solvers report from their own threads
-            replies.write(line)
-            replies.flush()
+        parent.send(json.dumps({"event": event, **content}, default=float))
 
     logging.getLogger("mbmh_opt").addHandler(_Forwarder(send))
     prepared: dict[str, Call] = {}
     with suppress(EOFError):
         while True:
-            action, task = pickle.load(requests)
-            send("done", **_serve_one(action, task, scratch, prepared, send))
+            action, task = pickle.loads(parent.receive())
+            send("done", **_serve_one(action, task, Path(scratch), prepared, send))
 
 
 def _serve_one(
@@ -156,7 +148,3 @@ def _peak_mb() -> float:
         if peak := re.search(rb"VmHWM:\s*(\d+)", Path("/proc/self/status").read_bytes()):
             return int(peak[1]) / 1024
     return _memory_mb()
-
-
-if __name__ == "__main__":
-    serve(Path(sys.argv[1]))

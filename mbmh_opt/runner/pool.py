@@ -8,10 +8,10 @@ from typing import Any
 import psutil
 
 from mbmh_opt.model.errors import InputError, notice
-from mbmh_opt.runner.processes import MB
 from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.task import Task
 from mbmh_opt.runner.worker import WarmUpError, Worker
+from mbmh_opt.runtime.children import MB
 
 MOST_IDLE = 4  # but timed tasks take turns, so each of their schemes keeps its worker
 SPARE_MEMORY_MB = 1024  # with less free, an idle worker makes way for each new one
@@ -67,14 +67,15 @@ class Pool:
                 self._make_room(task)
                 worker = Worker(task.limits.threads)
             self._busy.add(worker)
-        keep = False
         try:
             yield worker
-            keep = True
+        except BaseException:
+            worker.kill()
+            raise
         finally:
             with self._lock:
                 self._busy.discard(worker)
-                if keep and worker.usable:
+                if worker.is_alive():
                     self._idle[worker] = process
                 else:
                     worker.close()

@@ -16,7 +16,7 @@ import mbmh_opt
 from mbmh_opt import InputError, Rules, SolverError
 from mbmh_opt.graph.goal import Goal, OutOfTime, Tally
 from mbmh_opt.graph.network import build_network
-from mbmh_opt.milp import rows, sweeps
+from mbmh_opt.milp import processes, rows, sweeps
 from mbmh_opt.milp.driver import Milp, whole_model
 from mbmh_opt.milp.engines import ENGINES, FORMULATIONS, Hosted
 from mbmh_opt.milp.rows import Settings
@@ -66,6 +66,9 @@ def is_gone(pid):
 
 @pytest.mark.parametrize("solver", ENGINES)
 def test_two_threads_leave_standard_output_and_no_files(solver, scratch, capfd):
+    while processes._idle[ENGINES[solver].module]:
+        processes._idle[ENGINES[solver].module].pop().close()  # its folder is elsewhere
+
     def least_db(_):
         return mbmh_opt.solve(case(NAME), "milp", solver=solver).min_gain_db
 
@@ -73,7 +76,8 @@ def test_two_threads_leave_standard_output_and_no_files(solver, scratch, capfd):
         assert list(pool.map(least_db, range(2))) == [db(EXPECTED[NAME]["optimum_db"])] * 2
     os.write(1, b"still here")
     assert capfd.readouterr().out == "still here"
-    assert not list(scratch.iterdir())
+    for engine in processes._idle[ENGINES[solver].module]:
+        assert [path.name for path in engine.scratch.iterdir()] == ["output.log"]
 
 
 def test_engines_that_overrun_or_fail(tmp_path, scratch, monkeypatch):
@@ -86,7 +90,7 @@ def test_engines_that_overrun_or_fail(tmp_path, scratch, monkeypatch):
     wait_until(lambda: is_gone(pid))
     with pytest.raises(MemoryError):
         Hosted("faulty_engines", "greedy")(model, Settings())
-    with pytest.raises(SolverError, match=r"crashed \(exit status 3\).* terminate called"):
+    with pytest.raises(SolverError, match=r"ended with exit status 3.* terminate called"):
         Hosted("faulty_engines", "crashing")(model, Settings())
     assert not list(scratch.iterdir())
 
@@ -118,7 +122,7 @@ cli.main()
         command.send_signal(getattr(signal, ending))
     assert command.returncode == status
     wait_until(lambda: all(is_gone(int(pid)) for pid in (tmp_path / "pids").read_text("utf-8").split()))
-    assert not list(scratch.iterdir())
+    wait_until(lambda: not list(scratch.iterdir()))
 
 
 def test_no_engine_is_imported_beside_the_users_own_libraries():

@@ -4,6 +4,7 @@ import time
 
 from mbmh_opt import Rules
 from mbmh_opt.milp import processes
+from mbmh_opt.milp.engines import highs
 from mbmh_opt.runner import child
 from mbmh_opt.runner.schemes.built_in import LpBound
 from mbmh_opt.runner.schemes.specs import parse_scheme
@@ -20,10 +21,11 @@ def test_the_run_after_a_time_out_finds_its_engine_ready():
 
     def on_event(event, **_):
         if event == "started":
-            ready.append(any(one.ready for one in processes._running))
+            ready.append(any(one.ready and one.is_alive() for one in processes._idle[highs.module]))
 
     serve(Task(small(), parse_scheme("highs"), Limits(1e-6)), prepared)
-    processes._kill_all()  # as when it overruns
+    for one in processes._idle[highs.module]:
+        one.kill()  # as when it overruns
     done = serve(Task(small(), parse_scheme("highs")), prepared, on_event)
     assert ready == [True] and done["solution"]["status"] == "optimal"
 

@@ -13,7 +13,7 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import InputError, Rules, SolverError
-from mbmh_opt.runner import processes, versions
+from mbmh_opt.runner import versions
 from mbmh_opt.runner.requests import frugal_pickle
 from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.runner import Runner
@@ -94,7 +94,7 @@ def test_sigterm_leaves_no_process_and_no_temporary_folder(work):
     with psutil.Popen(words, env=os.environ | {"TMPDIR": str(scratch)}, stderr=subprocess.DEVNULL) as study:
         try:
             wait_for(lambda: len(noted("pids")) == 2)
-            family = processes.family(study)
+            family = study.children(recursive=True)
             assert len(list(scratch.iterdir())) == 2
         finally:
             study.send_signal(signal.SIGTERM)

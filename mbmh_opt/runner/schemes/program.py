@@ -17,9 +17,9 @@ from mbmh_opt.formats.json_text import read_json
 from mbmh_opt.model.errors import InputError, SolverError, WrongAnswerError, suggestion
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.runner.processes import describe_exit
 from mbmh_opt.runner.schemes.sources import Sources, absolute, files_under, with_imports
 from mbmh_opt.runner.task import Answer, Call, Interim, Scheme, Task
+from mbmh_opt.runtime.children import describe_exit
 from mbmh_opt.solving.function import SETTINGS
 
 FILES = {"instance": "instance.json", "instance_mat": "instance.mat", "solution": "solution.json"}

@@ -2,9 +2,11 @@
 
 import logging
 import pickle
+from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 from contextlib import suppress
+from functools import partial
 from threading import Event, Thread, Timer
 from typing import Any
 from uuid import uuid4
@@ -41,12 +43,8 @@ class Local:
 
     def _start_together(self, tasks: dict[str, Task]) -> None:
         """Timed runs wait for each other, but their workers need not. A fault here recurs in the run."""
-        wait(
-            [
-                self._starters.submit(self._pool.perform, "prepare", task, self._announce)
-                for task in tasks.values()
-            ]
-        )
+        start = partial(self._starters.submit, self._pool.perform, "prepare")
+        wait([start(task, self._announce) for task in tasks.values()])
 
     def close(self) -> None:
         self._starters.shutdown(wait=False, cancel_futures=True)
@@ -140,7 +138,7 @@ class Cluster:
 
 
 _remote_pool = Pool()
-_idle_timers: list[Timer] = []
+_idle_timers = deque([Timer(0, _remote_pool.close_idle)])  # the latest alone, which threads swap safely
 
 
 def _perform_remotely(version: str, libraries: str, topic: str, action: str, task: bytes) -> object:
@@ -152,22 +150,13 @@ def _perform_remotely(version: str, libraries: str, topic: str, action: str, tas
         )
     from distributed import get_worker
 
-    worker, said = get_worker(), set()
-
-    def announce(text: str) -> None:
-        if text not in said:
-            said.add(text)
-            worker.log_event(topic, text)
-
-    for timer in _idle_timers:
-        timer.cancel()
+    worker = get_worker()
     try:
+        announce = announcer(lambda text: worker.log_event(topic, text))
         return _remote_pool.perform(action, pickle.loads(task), announce)
     finally:
         timer = Timer(IDLE_LIMIT_S, _remote_pool.close_idle)
         timer.daemon = True
         timer.start()
         _idle_timers.append(timer)
-        for earlier in _idle_timers[:-1]:
-            earlier.cancel()
-        _idle_timers[:] = [one for one in _idle_timers if not one.finished.is_set()]
+        _idle_timers.popleft().cancel()

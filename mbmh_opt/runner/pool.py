@@ -1,7 +1,7 @@
 """Workers kept warm between tasks. A plug-in or an engine has its own, so that it can disturb no other."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from threading import Lock
 from typing import Any
 
@@ -19,7 +19,7 @@ MOST_NOTICES = 5
 Announce = Callable[[str], None]
 
 
-def announcer() -> Announce:
+def announcer(tell: Announce = notice) -> Announce:
     """Passes the workers' notices on: each once, however many workers give it, and only the first few."""
     said: set[str] = set()
     lock = Lock()
@@ -28,7 +28,7 @@ def announcer() -> Announce:
         with lock:
             if text not in said and len(said) < MOST_NOTICES:
                 said.add(text)
-                notice(text)
+                tell(text)
 
     return announce
 
@@ -49,36 +49,37 @@ class Pool:
 
     def _attempt(self, action: str, task: Task, announce: Announce, fresh: bool) -> Run | dict[str, Any]:
         try:
-            with self._worker_for(task, fresh) as worker:
+            worker = self._take(task, fresh)
+            try:
                 return worker.run(task, announce) if action == "run" else worker.ask(action, task, announce)
+            except BaseException:
+                worker.kill()
+                raise
+            finally:
+                self._give_back(worker, task)
         except OSError as error:
             raise InputError(f"cannot run a worker process: {error}") from None
 
-    @contextmanager
-    def _worker_for(self, task: Task, fresh: bool) -> Iterator[Worker]:
-        process = task.process
+    def _take(self, task: Task, fresh: bool) -> Worker:
         with self._lock:
             if self._closed:
                 raise InterruptedError("the study was stopped")
+            process = task.process
             worker = None if fresh else next((one for one, its in self._idle.items() if its == process), None)
-            if worker is not None:
-                del self._idle[worker]
-            else:
+            if worker is None:
                 self._make_room(task)
                 worker = Worker(task.limits.threads)
+            self._idle.pop(worker, None)
             self._busy.add(worker)
-        try:
-            yield worker
-        except BaseException:
-            worker.kill()
-            raise
-        finally:
-            with self._lock:
-                self._busy.discard(worker)
-                if worker.is_alive():
-                    self._idle[worker] = process
-                else:
-                    worker.close()
+            return worker
+
+    def _give_back(self, worker: Worker, task: Task) -> None:
+        with self._lock:
+            self._busy.discard(worker)
+            if worker.is_alive():
+                self._idle[worker] = task.process
+            else:
+                worker.close()
 
     def _make_room(self, task: Task) -> None:
         crowded = not task.timed and len(self._idle) >= MOST_IDLE

@@ -98,7 +98,7 @@ class Child:
         return total / MB
 
     def kill(self, patience_s: float | None = None) -> None:
-        """With its descendants; safe from any thread. Freeing many GB takes a while, which can be cut short."""
+        """With its descendants; safe from any thread. `patience_s` bounds the wait for its end."""
         with self._killing, suppress(subprocess.TimeoutExpired):
             if not self._killed:
                 self._killed = True

@@ -52,10 +52,11 @@ def compiled(kernel: Kernel) -> Kernel:
 def load(package: str) -> None:
     """Make a package's kernels ready to run compiled. Its module `self_test` must run them all."""
     with _lock:
-        for needed in dict.fromkeys([GRAPH, package]):  # every self-test builds a network
-            if needed not in _loaded:
-                _load(needed)
-                _loaded.add(needed)
+        if package not in _loaded:
+            for needed in sorted(set(_sources(package)) - {package}):
+                load(needed)
+            _load(package)
+            _loaded.add(package)
 
 
 def is_cached(package: str) -> bool:

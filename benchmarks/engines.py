@@ -50,29 +50,29 @@ def right_answer(instance: Instance, rules: Rules) -> tuple[str, tuple[int, list
 
 def main(count: int, first_seed: int) -> int:
     logging.getLogger("mbmh_opt").setLevel(logging.ERROR)  # the radios are odd on purpose
-    tally: Counter[str] = Counter(disagreements=0)
+    incumbent: Counter[str] = Counter(disagreements=0)
     for seed in range(first_seed, first_seed + count):
         instance, rules = draw(seed)
         source, answer = right_answer(instance, rules)
-        tally[f"instances settled by {source}"] += 1
+        incumbent[f"instances settled by {source}"] += 1
         if answer is None:
             continue
-        tally.update(
+        incumbent.update(
             [f"on the {instance.radio.channel} channel", *(f"with {name}" for name in rules.changed)]
         )
-        tally.update(["with a solution"] if answer[1] else [])
+        incumbent.update(["with a solution"] if answer[1] else [])
         for formulation in FORMULATIONS if len(instance.irs) <= TEXTBOOK_UP_TO_IRS else ["capped"]:
             for solver in ENGINES:
                 options = {"solver": solver, "formulation": formulation, "rules": rules, "seed": seed}
                 found = mbmh_opt.solve(instance, "milp", explain=False, time_limit=TIME_LIMIT_S, **options)
-                tally["MILP solves out of time" if found.timed_out else "MILP solves"] += 1
+                incumbent["MILP solves out of time" if found.timed_out else "MILP solves"] += 1
                 if not found.timed_out and not agrees(found, *answer):
-                    tally["disagreements"] += 1
+                    incumbent["disagreements"] += 1
                     print(
                         f"seed {seed}, {options}: {found.status} {found.gains_db}, not {answer}", flush=True
                     )
-    print("\n".join(f"{number:7,} {what}" for what, number in sorted(tally.items())))
-    return 1 if tally["disagreements"] else 0
+    print("\n".join(f"{number:7,} {what}" for what, number in sorted(incumbent.items())))
+    return 1 if incumbent["disagreements"] else 0
 
 
 if __name__ == "__main__":

@@ -10,13 +10,13 @@ import mbmh_opt
 from benchmarks.cases import CUT_OFF_S, Kinds, command_line, geometric_mean, hard_challenges, row, seconds
 from benchmarks.speed import under_a_floor
 from mbmh_opt import Instance, Rules
-from mbmh_opt.graph.goal import OutOfTime, OutOfWork, Tally
+from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.model.units import DB_PER_COST
 from mbmh_opt.search.driver import ALL_ON, Search
 from mbmh_opt.search.state import Switches
+from mbmh_opt.solving.aims.order import optimise
 from mbmh_opt.solving.solve import warm_up
-from mbmh_opt.solving.variants import optimise
 
 SHORT_S = 3.0
 LONG_PROOF = "office-j2000-k42-s5"
@@ -26,13 +26,18 @@ OPTIMA: dict[Instance, float] = {}
 
 def search(
     instance: Instance, rules: Rules, switches: Switches, limit_s: float = SHORT_S, work: float = math.inf
-) -> Tally:
+) -> Incumbent:
     """On two threads, without which `forks` has no purpose. All that finish must prove the same cost."""
-    network, tally = build_network(instance, rules), Tally(time.perf_counter() + limit_s, work_left=work)
+    network, incumbent = (
+        build_network(instance, rules),
+        Incumbent(time.perf_counter() + limit_s, work_left=work),
+    )
     with suppress(OutOfTime, OutOfWork):
-        optimise(network, Search(network, switches, threads=2), tally)
-        assert math.isclose(tally.cost, OPTIMA.setdefault(instance, tally.cost), abs_tol=1e-6), instance
-    return tally
+        optimise(network, Search(network, switches, threads=2), incumbent)
+        assert math.isclose(incumbent.cost, OPTIMA.setdefault(instance, incumbent.cost), abs_tol=1e-6), (
+            instance
+        )
+    return incumbent
 
 
 def left_open(switches: Switches) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import mbmh_opt
 from mbmh_opt import Instance, Rules, Solution
-from mbmh_opt.graph.goal import OutOfTime, Tally
+from mbmh_opt.graph.goal import Incumbent, OutOfTime
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.model.units import DB_PER_COST, TOLERANCE_DB
@@ -50,10 +50,10 @@ def certified(instance: Instance, found: Solution, limit: float) -> Solution:
     """The answer as a certificate proves it, or a blank one if the time ran out. `seconds` is the check's."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "proof.json")
-        tally = Tally(time.perf_counter() + limit)
-        tally.cost = -found.min_gain_db / DB_PER_COST if found.routes else math.inf
+        incumbent = Incumbent(time.perf_counter() + limit)
+        incumbent.cost = -found.min_gain_db / DB_PER_COST if found.routes else math.inf
         try:
-            write_certificate(build_network(instance, found.rules), found, tally, path)
+            write_certificate(build_network(instance, found.rules), found, incumbent, path)
         except OutOfTime:
             return Solution(method=CERTIFICATE, rules=found.rules)
         started = time.process_time()

@@ -9,14 +9,14 @@ from dataclasses import replace
 
 import mbmh_opt
 from mbmh_opt.formats.hardware import retuned
-from mbmh_opt.graph.goal import Tally
+from mbmh_opt.graph.goal import Incumbent
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.model.rules import FEWEST, RULES, Rules
 from mbmh_opt.search.driver import Search
 from mbmh_opt.search.state import Switches
+from mbmh_opt.solving.aims.order import optimise
 from mbmh_opt.solving.answer import verified_solution
 from mbmh_opt.solving.methods import EXACT
-from mbmh_opt.solving.variants import optimise
 from tests.awkward import awkward
 from tests.enumeration import TooMany, all_routes, best_answer
 
@@ -102,9 +102,9 @@ def reference(instance, rules, milp_limit=math.inf):
 
 
 def searched(network, switches):
-    tally = Tally()
-    optimise(network, Search(network, switches), tally)
-    return verified_solution(network, EXACT, tally, 0, True)
+    incumbent = Incumbent()
+    optimise(network, Search(network, switches), incumbent)
+    return verified_solution(network, EXACT, incumbent, 0, True)
 
 
 def disagreements(instance, rules, expected, settings=SETTINGS):

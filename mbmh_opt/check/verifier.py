@@ -11,11 +11,13 @@ from typing import Any
 from mbmh_opt.check.claims import false_claims
 from mbmh_opt.check.physics import Physics
 from mbmh_opt.model.display import html_table
+from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.model.units import TOLERANCE_DB
 
+CHECKED_RULES = {"direction", "admit", "leximin", "separation_hops", "distinct_beams", "slots", "floor_db"}
 SEPARATION_RULES = ("conflict", "shared-irs", "shared-beam")
 _ROUNDING_DB = 2e-8  # the solvers round each hop's cost, which must not put a route under the floor
 
@@ -89,6 +91,8 @@ def check_solution(instance: Instance, solution: Solution) -> Verdict:
 
 def check_routes(instance: Instance, routes: Any, rules: Rules, slots: Any = None) -> Verdict:
     """Without `slots`, all users share one."""
+    for rule in rules.changed.keys() - CHECKED_RULES:
+        raise InputError(f"the verifier cannot check the rule {rule}")
     for what, given in (("routes", routes), ("slots", {} if slots is None else slots)):
         if not isinstance(given, Mapping):
             fault = f"expected a mapping from users to {what}, not {repr(given)[:60]}"

@@ -35,6 +35,12 @@ class Goal:
     def everyone(users: int) -> "Goal":
         return Goal(frozenset(range(users)), users)
 
+    @staticmethod
+    def of(network: Network) -> "Goal":
+        """Everyone, within the limits that the network's rules set."""
+        slots = int(min(network.rules.most_slots, network.users))
+        return replace(Goal.everyone(network.users), ceiling=network.ceiling, slots=slots)
+
     def only(self, users: frozenset[int]) -> "Goal":
         return replace(self, wanted=users, serve=len(users))
 
@@ -66,9 +72,9 @@ class Goal:
             for level, need in self.tiers(cap)
         )
 
-    def top(self, tally: "Tally") -> float:
+    def top(self, incumbent: "Incumbent") -> float:
         """The largest cost that is still of interest."""
-        return min(self.ceiling, tally.cost - margins.STEP)
+        return min(self.ceiling, incumbent.cost - margins.STEP)
 
     def floor(self, cheapest: Floats) -> float:
         """A bound on the largest cost, from each user's cheapest route alone."""
@@ -84,7 +90,7 @@ class Goal:
 
 
 class OutOfTime(Exception):
-    """The deadline has passed. What was found is in the tally."""
+    """The deadline has passed. What was found is in the incumbent."""
 
 
 class OutOfWork(Exception):
@@ -92,18 +98,17 @@ class OutOfWork(Exception):
 
 
 @dataclass
-class Tally:
+class Incumbent:
     """The best paths so far and a bound that no answer is cheaper than. It outlives an interrupted method."""
 
     deadline: float = math.inf  # on the clock of time.perf_counter
-    on_change: Callable[["Tally"], None] | None = None
+    on_change: Callable[["Incumbent"], None] | None = None
     stats: dict[str, float] = field(default_factory=dict)
     paths: Paths = field(default_factory=dict)
     cost: float = math.inf
     bound: float = -math.inf
     slots: Slots = field(default_factory=dict)  # of the users in `paths`; all in slot 0 if it is empty
     bound_slots: int = 1  # no answer needs fewer
-    hearsay: list[tuple[Goal, float]] = field(default_factory=list)  # the bounds that an engine has claimed
     work_left: float = math.inf  # for the search: a repeatable measure of time, of a few nanoseconds a unit
 
     def offer(self, paths: Paths, cost: float, slots: Slots | None = None) -> None:
@@ -168,9 +173,11 @@ class Tally:
         for key, amount in amounts.items():
             self.stats[key] = self.stats.get(key, 0) + amount
 
-    def fresh(self, on_change: Callable[["Tally"], None] | None = None, work: float = math.inf) -> "Tally":
-        """An empty tally for a part of the work, on the same clock and statistics."""
-        return Tally(self.deadline, on_change, self.stats, work_left=min(work, self.work_left))
+    def fresh(
+        self, on_change: Callable[["Incumbent"], None] | None = None, work: float = math.inf
+    ) -> "Incumbent":
+        """An empty incumbent for a part of the work, on the same clock and statistics."""
+        return Incumbent(self.deadline, on_change, self.stats, work_left=min(work, self.work_left))
 
 
-Prover = Callable[[Goal, Tally], None]  # an exact method: it returns once the tally settles the goal
+Prover = Callable[[Goal, Incumbent], None]  # an exact method: it returns once the incumbent settles the goal

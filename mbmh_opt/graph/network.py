@@ -105,6 +105,10 @@ class Network:
             path.append(int(heads[self.node[heads] == node][0]))
         return path[1:]
 
+    def paths_like(self, other: "Network", paths: Paths) -> Paths:
+        """The same routes as these paths on another network of the instance."""
+        return {user: self.path_through(other.node[path].tolist()) for user, path in paths.items()}
+
     def around(self, place: int) -> Ints:
         return self.conflicts.other[self.conflicts.start[place] : self.conflicts.start[place + 1]]
 

@@ -5,27 +5,27 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mbmh_opt.graph.goal import Tally
+from mbmh_opt.graph.goal import Incumbent
 from mbmh_opt.graph.network import Network, Paths, Slots
 from mbmh_opt.heuristics.best_routes import best_route, best_routes
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.rules import FEWEST
 
 
-def unseparated(network: Network, tally: Tally) -> None:
+def unseparated(network: Network, incumbent: Incumbent) -> None:
     """Each user's best route, conflicts ignored."""
     paths, costs = best_routes(network)
-    tally.cost = tally.bound = float(costs.max())
-    tally.paths = paths if tally.cost < math.inf else {}
+    incumbent.cost = incumbent.bound = float(costs.max())
+    incumbent.paths = paths if incumbent.cost < math.inf else {}
 
 
-def sequential(network: Network, tally: Tally) -> None:
+def sequential(network: Network, incumbent: Incumbent) -> None:
     """Users in file order, each on its best route that keeps clear of the routes before it in some slot."""
-    tally.raise_bound(float(best_routes(network)[1].max()))
+    incumbent.raise_bound(float(best_routes(network)[1].max()))
     caps, rules = np.full(network.users, network.ceiling), network.rules
     paths, slots = one_by_one(network, range(network.users), caps, rules.most_slots, rules.slots == FEWEST)
     if len(paths) == network.users:
-        tally.offer(paths, max(map(network.cost_of, paths.values())), slots)
+        incumbent.offer(paths, max(map(network.cost_of, paths.values())), slots)
 
 
 def one_by_one(

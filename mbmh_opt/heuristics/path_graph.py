@@ -10,7 +10,7 @@ from operator import or_
 import numpy as np
 
 from mbmh_opt.graph.candidates import Candidates
-from mbmh_opt.graph.goal import Tally
+from mbmh_opt.graph.goal import Incumbent
 from mbmh_opt.graph.network import Network, Paths
 from mbmh_opt.model.units import TOLERANCE_COST
 
@@ -65,7 +65,7 @@ class PathGraph:
     def paths(self, clique: Clique) -> Paths:
         return {user: self.candidates[user].path(rank) for user, rank in enumerate(clique)}
 
-    def any_clique(self, choices: list[int], tally: Tally) -> Clique | None:
+    def any_clique(self, choices: list[int], incumbent: Incumbent) -> Clique | None:
         """A clique within the choices of the first len(choices) users, or None if there is none.
 
         Algorithm 1 extends a clique by one candidate at a time. Candidates share most of their IRSs, so
@@ -77,8 +77,8 @@ class PathGraph:
         failures = [1] * len(choices)
         stack = [choices]
         while stack:
-            tally.seconds_left()
-            tally.count(nodes=1)
+            incumbent.seconds_left()
+            incumbent.count(nodes=1)
             choices = stack.pop()
             if 0 in choices:
                 failures[choices.index(0)] += 1
@@ -107,19 +107,19 @@ class PathGraph:
                     return user, place
         return None
 
-    def best_clique(self, q: int, users: int, tally: Tally) -> Clique | None:
+    def best_clique(self, q: int, users: int, incumbent: Incumbent) -> Clique | None:
         """Of the cliques of the first `users` users with the least largest cost, the first by rank."""
         best, cap = None, np.inf
-        while (clique := self.any_clique(self.first(q, cap)[:users], tally)) is not None:
+        while (clique := self.any_clique(self.first(q, cap)[:users], incumbent)) is not None:
             best, cap = clique, np.nextafter(self.cost(clique), -np.inf)
-            tally.offer(self.paths(best), self.cost(best))
+            incumbent.offer(self.paths(best), self.cost(best))
         if best is None:
             return None
         choices = self.first(q, self.cost(best) + TOLERANCE_COST)[:users]
         for user in range(users):
             while True:
                 choices[user] &= (1 << best[user]) - 1
-                if (earlier := self.any_clique(choices, tally)) is None:
+                if (earlier := self.any_clique(choices, incumbent)) is None:
                     break
                 best = earlier
             choices[user] = 1 << best[user]

@@ -4,18 +4,18 @@ import math
 from collections.abc import Sequence
 
 from mbmh_opt.graph.candidates import Candidates
-from mbmh_opt.graph.goal import Tally
+from mbmh_opt.graph.goal import Incumbent
 from mbmh_opt.graph.network import Network
 from mbmh_opt.heuristics.best_routes import list_candidates
 from mbmh_opt.heuristics.path_graph import PathGraph
 
 
-def build_path_graph(network: Network, q: int, tally: Tally) -> PathGraph:
+def build_path_graph(network: Network, q: int, incumbent: Incumbent) -> PathGraph:
     """The path graph for every Q up to q. It lists one candidate more, for the heuristic's own bound."""
     graph = PathGraph(network)
     for routes in list_candidates(network, q + 1):
         graph.add_user(routes)
-        tally.seconds_left()
+        incumbent.seconds_left()
     return graph
 
 
@@ -28,19 +28,19 @@ def own_bound(candidates: Sequence[Candidates], q: int) -> float:
     return max(*cost_at(candidates, 0), min(cost_at(candidates, q)))
 
 
-def yen_clique(graph: PathGraph, q: int, tally: Tally) -> None:
-    """Leave the heuristic's answer in the tally, with its own bound. All users share one slot."""
+def yen_clique(graph: PathGraph, q: int, incumbent: Incumbent) -> None:
+    """Leave the heuristic's answer in the incumbent, with its own bound. All users share one slot."""
     admit, users = graph.network.rules.admit, len(graph.candidates)
-    tally.count(candidates=sum(min(q, len(routes.cost)) for routes in graph.candidates))
+    incumbent.count(candidates=sum(min(q, len(routes.cost)) for routes in graph.candidates))
     if not admit:
-        tally.raise_bound(max(cost_at(graph.candidates, 0)))
+        incumbent.raise_bound(max(cost_at(graph.candidates, 0)))
     # The paper admits the longest prefix of the user list that has a clique.
     for served in range(users, 0, -1) if admit else [users]:
-        if (clique := graph.best_clique(q, served, tally)) is not None:
-            tally.paths, tally.cost = graph.paths(clique), graph.cost(clique)
+        if (clique := graph.best_clique(q, served, incumbent)) is not None:
+            incumbent.paths, incumbent.cost = graph.paths(clique), graph.cost(clique)
             break
-    if not admit or len(tally.paths) == users:
-        tally.raise_bound(own_bound(graph.candidates, q))
+    if not admit or len(incumbent.paths) == users:
+        incumbent.raise_bound(own_bound(graph.candidates, q))
 
 
 def count_cliques(graph: PathGraph, q: int) -> list[int]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from mbmh_opt.graph.bounds import costs_to_go, everywhere
 from mbmh_opt.graph.caps import next_cap
-from mbmh_opt.graph.goal import Goal, OutOfTime, Tally
+from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
 from mbmh_opt.graph.network import QUANTUM, Network
 from mbmh_opt.milp.capped import capped
 from mbmh_opt.milp.flow import Flow, Question, add_order, rounded_down
@@ -76,7 +76,7 @@ def _no_clock() -> None:
 
 @dataclass
 class Milp:
-    """A `Prover`. The tally may already hold routes, which it then has to beat."""
+    """A `Prover`. The incumbent may already hold routes, which it then has to beat."""
 
     network: Network
     formulation: str
@@ -87,29 +87,29 @@ class Milp:
     _last: tuple[Goal, float] | None = None  # the goal last met with any answer, and the bound proven for it
     _has_routes: bool = False  # for this goal or an earlier one
 
-    def __call__(self, goal: Goal, tally: Tally) -> None:
-        self._has_routes |= bool(tally.paths)
+    def __call__(self, goal: Goal, incumbent: Incumbent) -> None:
+        self._has_routes |= bool(incumbent.paths)
         try:
             with _within_the_size_limit(self.network, goal, self.formulation):
-                self._prove(goal, tally)
+                self._prove(goal, incumbent)
         except ModelTooLargeError as error:
             if not self._has_routes:
                 raise
             notice(f"{error}. The routes found so far stand, without a proof")
             raise OutOfTime("stopped at the limit on a model's size") from None
 
-    def _prove(self, goal: Goal, tally: Tally) -> None:
-        tolled = self._tolled = self._tolled or with_tolls(self.network, tally.seconds_left)
-        least = _least_cost(tolled, goal, self.formulation, tally.seconds_left)
-        tally.raise_bound(least - tolled.refund)
+    def _prove(self, goal: Goal, incumbent: Incumbent) -> None:
+        tolled = self._tolled = self._tolled or with_tolls(self.network, incumbent.seconds_left)
+        least = _least_cost(tolled, goal, self.formulation, incumbent.seconds_left)
+        incumbent.raise_bound(least - tolled.refund)
         if self._last and self._last[0] == replace(goal, any_will_do=True):
-            tally.raise_bound(self._last[1])
-        for cap in self._caps(max(least, tally.bound), goal):
+            incumbent.raise_bound(self._last[1])
+        for cap in self._caps(max(least, incumbent.bound), goal):
             self._forbidden = []
-            while not tally.settles(goal) and tally.bound <= cap - tolled.refund:
-                self._solve_under(cap, tolled, goal, tally)
-        if goal.any_will_do and tally.paths:  # the best answer to the same goal is usually asked for next
-            self._last = goal, tally.bound
+            while not incumbent.settles(goal) and incumbent.bound <= cap - tolled.refund:
+                self._solve_under(cap, tolled, goal, incumbent)
+        if goal.any_will_do and incumbent.paths:  # the best answer to the same goal is usually asked for next
+            self._last = goal, incumbent.bound
 
     def _caps(self, floor: float, goal: Goal) -> Iterator[float]:
         cap, shrinks = floor, self.formulation == "capped" and not goal.spare
@@ -117,44 +117,44 @@ class Milp:
             yield (cap := rounded_down(next_cap(floor, cap, FIRST_STEP, GROWTH)))
         yield math.inf
 
-    def _solve_under(self, cap: float, tolled: Tolled, goal: Goal, tally: Tally) -> None:
-        """One run of the engine. Unless time is up, it improves the tally or forbids a route."""
-        top = rounded_down(min(cap, goal.top(tally)))
+    def _solve_under(self, cap: float, tolled: Tolled, goal: Goal, incumbent: Incumbent) -> None:
+        """One run of the engine. Unless time is up, it improves the incumbent or forbids a route."""
+        top = rounded_down(min(cap, goal.top(incumbent)))
         cap = min(cap, top + tolled.refund)
         left_out = cap - tolled.refund + QUANTUM  # the least that an answer outside the model can cost
-        floor = rounded_down(tally.bound)
+        floor = rounded_down(incumbent.bound)
         started = time.perf_counter()
-        question = Question(self.network, goal, tolled, floor, top, cap, tally.seconds_left)
+        question = Question(self.network, goal, tolled, floor, top, cap, incumbent.seconds_left)
         flow = _formulate(question, self.formulation, tolled.refund > 0)
-        result = self._run(flow, goal, tally, started)
+        result = self._run(flow, goal, incumbent, started)
         if result.status == "infeasible":
-            tally.raise_bound(left_out)
+            incumbent.raise_bound(left_out)
             return
         if result.values is not None:
-            self._take(flow, result, top, goal, tally)
+            self._take(flow, result, top, goal, incumbent)
         elif result.status in ("optimal", "feasible"):
             raise SolverError("the MILP engine claimed a solution, but returned none")
-        tally.raise_bound(min(result.bound, left_out))
+        incumbent.raise_bound(min(result.bound, left_out))
         if result.status == "interrupted":
             raise KeyboardInterrupt
-        if result.status == "stopped" and not (tally.paths and tally.settles(goal)):
+        if result.status == "stopped" and not (incumbent.paths and incumbent.settles(goal)):
             raise OutOfTime
 
-    def _run(self, flow: Flow, goal: Goal, tally: Tally, started: float) -> Result:
+    def _run(self, flow: Flow, goal: Goal, incumbent: Incumbent, started: float) -> Result:
         routed = {user for user, edges in flow.kept.items() if len(edges)}
         if len(routed) < goal.serve or not routed >= goal.limits.keys():
             return Result("infeasible")
         for number, (user, path) in enumerate(self._forbidden):
             flow.forbid(number, user, path)
         model = flow.builder.finish()
-        tally.count(build_seconds=time.perf_counter() - started)
+        incumbent.count(build_seconds=time.perf_counter() - started)
         for key, size in model.size.items():
-            tally.stats[key] = max(tally.stats.get(key, 0), size)
-        result = self.engine(model, replace(self.settings, seconds=tally.seconds_left()))
-        tally.count(build_seconds=result.load_seconds, nodes=result.nodes, models=1)
+            incumbent.stats[key] = max(incumbent.stats.get(key, 0), size)
+        result = self.engine(model, replace(self.settings, seconds=incumbent.seconds_left()))
+        incumbent.count(build_seconds=result.load_seconds, nodes=result.nodes, models=1)
         return result
 
-    def _take(self, flow: Flow, result: Result, top: float, goal: Goal, tally: Tally) -> None:
+    def _take(self, flow: Flow, result: Result, top: float, goal: Goal, incumbent: Incumbent) -> None:
         """Cost the engine's routes exactly; one that passed a cap only within its tolerances is cut off."""
         assert result.values is not None
         paths = flow.paths(result.values)
@@ -163,7 +163,7 @@ class Milp:
         costs = {user: self.network.cost_of(path) for user, path in paths.items()}
         if goal.allows(costs, top):
             self._has_routes = True
-            tally.offer(paths, goal.largest(costs), flow.slots(result.values, paths))
+            incumbent.offer(paths, goal.largest(costs), flow.slots(result.values, paths))
             return
         over = [(user, path) for user, path in paths.items() if costs[user] > goal.limits.get(user, top)]
         if all(route in self._forbidden for route in over):

@@ -24,6 +24,7 @@ class Rule:
     checked: Callable[[str, Any], Any]  # from the rule's name and a value to the value as it is kept
     examples: tuple[Any, ...]  # what the agreement tests try
     metavar: str | None = None  # None for a flag
+    title: str = ""  # of an axis along which it varies; by default its name
     since: int = 1  # the first version of the stored formats that has it
 
 
@@ -106,10 +107,18 @@ class Rules:
         _slots,
         (2, 3, FEWEST),
         "T|fewest",
+        "time slots",
         since=2,
     )
     floor_db: float | None = _rule(
-        None, "Forbid routes that gain less.", "a floor of {:g} dB".format, _level, (-70.0,), "DB", since=2
+        None,
+        "Forbid routes that gain less.",
+        "a floor of {:g} dB".format,
+        _level,
+        (-70.0,),
+        "DB",
+        "floor (dB)",
+        since=2,
     )
 
     def __post_init__(self) -> None:

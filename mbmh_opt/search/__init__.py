@@ -8,7 +8,7 @@ cap       The largest cost that a route may have.
 place     What a route occupies: a node, or its copy in a slot. Places conflict; see `graph.conflicts`.
 beam      A first hop, and with it the route that begins there, whoever that serves.
 colour    Whose route is meant: a user's, or a beam's.
-claim     A variable that says "this colour's route visits this place". A false claim is a ban.
+visit     A variable that says "this colour's route passes this place". A false one is a ban.
 lane      The demand for a route under the cap that avoids the bans, in force while one variable is true.
 witness   The route that shows that a lane can still be met.
 rim       The banned places at the edge of all that a lane can reach. They explain why it has no witness.

@@ -7,9 +7,8 @@ from typing import Any
 
 from mbmh_opt.graph.heap import pop, push
 from mbmh_opt.runtime.jit import kernel_step, wide
+from mbmh_opt.search.parameters import DECAY
 from mbmh_opt.search.state import UNSET, Order, Trail
-
-DECAY = 0.95
 
 
 @kernel_step

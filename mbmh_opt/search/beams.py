@@ -10,10 +10,9 @@ from mbmh_opt.graph.edges import spans
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.runtime.jit import kernel
 from mbmh_opt.search.formula import Formula
+from mbmh_opt.search.parameters import BEAMS_PER_USER
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.state import Subgraphs
-
-BEAMS_PER_USER = 8  # with more first hops than this, room around the BS is not what is short
 
 
 def beams_pay(problem: Problem, cap: float) -> bool:
@@ -66,19 +65,19 @@ def _mark_reachable(
 
 
 def beam_lanes(
-    formula: Formula, graphs: Subgraphs, beam_claims: Ints, served: Ints, homes: Ints
+    formula: Formula, graphs: Subgraphs, beam_visits: Ints, served: Ints, homes: Ints
 ) -> list[Ints]:
-    """The lanes of the beams, then of the pairs: `active`, `first`, the graph, and the row of `beam_claims`.
+    """The lanes of the beams, then of the pairs: `active`, `first`, the graph, and the row of `beam_visits`.
 
     The clauses that tie them to the users go into the formula.
     """
     users = len(served)
     firsts = first_edges(graphs, users)
     rows = np.arange(1, len(firsts) + 1)
-    in_use = beam_claims[rows, graphs.place[graphs.to[firsts]]]
+    in_use = beam_visits[rows, graphs.place[graphs.to[firsts]]]
     user, edge = spans(graphs.start, graphs.entry[:users])
     beam = graphs.vertex[graphs.to[firsts]].searchsorted(graphs.vertex[graphs.to[edge]])
-    pair = beam_claims[beam + 1, homes[user]]
+    pair = beam_visits[beam + 1, homes[user]]
     for implied in (served[user], in_use[beam], graphs.variable[graphs.to[edge]]):
         formula.imply(2 * pair, 2 * implied)
     formula.imply_one_of(served, user, pair)

@@ -1,7 +1,7 @@
 """Whether the users' witnesses are an answer, and what to decide next if they are not."""
 
 from mbmh_opt.runtime.jit import kernel_step, wide
-from mbmh_opt.search.state import TRUE, UNSET, Claims, Lanes, Order, Quotas, Scratch, Subgraphs, Trail
+from mbmh_opt.search.state import TRUE, UNSET, Lanes, Order, Quotas, Scratch, Subgraphs, Trail, Visits
 
 
 @kernel_step
@@ -24,9 +24,9 @@ def wanting(trail: Trail, order: Order, quotas: Quotas) -> int:
 
 @kernel_step
 def clash(
-    trail: Trail, order: Order, claims: Claims, graphs: Subgraphs, lanes: Lanes, scratch: Scratch
+    trail: Trail, order: Order, visits: Visits, graphs: Subgraphs, lanes: Lanes, scratch: Scratch
 ) -> int:
-    """The most active claim in a conflict between two served users' witnesses, or −1 if there is none."""
+    """The most active visit in a conflict between two served users' witnesses, or −1 if there is none."""
     best, users, occupant = -1, len(lanes.strictest), scratch.occupant
     for user in range(users):
         lanes.strictest[user] = -1
@@ -36,13 +36,13 @@ def clash(
         lane, step = wide(lanes.strictest[user]), 0
         while lane >= 0 and lanes.witness[lane, step] >= 0:
             place, mine = graphs.place[lanes.witness[lane, step]], graphs.variable[lanes.witness[lane, step]]
-            for index in range(claims.conflict_start[place], claims.conflict_start[place + 1]):
-                theirs = occupant[claims.conflict_other[index]]
-                if theirs >= 0 and claims.colour[theirs] != user:
-                    for claim in (mine, theirs):
-                        if best < 0 or order.activity[claim] >= order.activity[best]:
-                            best = wide(claim)
-            trail.now.work += claims.conflict_start[place + 1] - claims.conflict_start[place]
+            for index in range(visits.conflict_start[place], visits.conflict_start[place + 1]):
+                theirs = occupant[visits.conflict_other[index]]
+                if theirs >= 0 and visits.colour[theirs] != user:
+                    for visit in (mine, theirs):
+                        if best < 0 or order.activity[visit] >= order.activity[best]:
+                            best = wide(visit)
+            trail.now.work += visits.conflict_start[place + 1] - visits.conflict_start[place]
             if occupant[place] < 0:
                 occupant[place] = mine
             step += 1

@@ -8,7 +8,8 @@ import numpy as np
 from mbmh_opt.graph.heap import new_heap
 from mbmh_opt.model.arrays import Ints
 from mbmh_opt.search.formula import Formula
-from mbmh_opt.search.loop import State, run
+from mbmh_opt.search.loop import run
+from mbmh_opt.search.parameters import SETUP_WORK
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.proof import GIVEN
 from mbmh_opt.search.searcher import Searcher
@@ -19,19 +20,18 @@ from mbmh_opt.search.state import (
     SIZE,
     STEP,
     UNSET,
-    Claims,
     Lanes,
     Order,
     Scratch,
     Stamps,
+    State,
     Subgraphs,
     Switches,
     Trail,
+    Visits,
     Watches,
 )
 from mbmh_opt.search.survivors import empty_subgraphs
-
-SETUP_WORK = 8  # for each unit of `size`
 
 
 class Cdcl(Searcher):
@@ -48,11 +48,11 @@ class Cdcl(Searcher):
         decidable: int,
         tiers: int,
         logging: bool,
-        lazy_parts: tuple[Claims, Subgraphs, Lanes] | None = None,
+        lazy_parts: tuple[Visits, Subgraphs, Lanes] | None = None,
     ) -> None:
         super().__init__(problem, cap, now := np.zeros(1, SCALARS)[0])
         self.switches, self.formula = switches, formula
-        claims, graphs, lanes = lazy_parts or _no_lanes(formula.size)
+        visits, graphs, lanes = lazy_parts or _no_lanes(formula.size)
         clauses, variables = formula.packed_clauses(), formula.size
         log = _given_steps(clauses) if logging else np.empty(0, dtype=np.int64)
         arena = _grown(clauses.astype(np.uint32), len(clauses), 2 * len(clauses) + 16 * variables + 1024)
@@ -69,9 +69,9 @@ class Cdcl(Searcher):
             Order(np.zeros(decidable), new_heap(decidable)),
             Stamps(*np.zeros((2, variables + 1), dtype=np.int64)),
             lanes,
-            _scratch(len(graphs.vertex), len(claims.conflict_start)),
+            _scratch(len(graphs.vertex), len(visits.conflict_start)),
             formula.implications(problem.network.check_time),
-            claims,
+            visits,
             formula.quotas(tiers),
             graphs,
         )
@@ -148,15 +148,15 @@ def _scratch(vertices: int, places: int) -> Scratch:
     )
 
 
-def _no_lanes(variables: int) -> tuple[Claims, Subgraphs, Lanes]:
+def _no_lanes(variables: int) -> tuple[Visits, Subgraphs, Lanes]:
     wide, narrow, table = (
         np.empty(0, dtype=np.int64),
         np.empty(0, dtype=np.int32),
         np.empty((0, 0), dtype=np.int32),
     )
-    claims = Claims(wide, np.full(variables, -1, dtype=np.int32), narrow, wide, wide)
+    visits = Visits(wide, np.full(variables, -1, dtype=np.int32), narrow, wide, wide)
     return (
-        claims,
+        visits,
         empty_subgraphs(0, 0, 0),
         Lanes(wide, wide, np.empty(0), wide, table, wide, narrow, narrow, table, np.empty(0), narrow),
     )

@@ -9,9 +9,9 @@ from mbmh_opt.search.state import (
     SIZE,
     TRUE,
     UNSET,
-    Claims,
     Implications,
     Trail,
+    Visits,
     Watches,
 )
 from mbmh_opt.search.trail import assign, conclude
@@ -41,7 +41,7 @@ def attach(trail: Trail, watches: Watches, clause: int) -> None:
 
 
 @kernel_step
-def propagate(trail: Trail, watches: Watches, implications: Implications, claims: Claims) -> int:
+def propagate(trail: Trail, watches: Watches, implications: Implications, visits: Visits) -> int:
     """Draw every consequence of the trail, the cheap ones first; return a conflict if there is one."""
     now = trail.now
     while now.propagated < now.assigned:
@@ -49,8 +49,8 @@ def propagate(trail: Trail, watches: Watches, implications: Implications, claims
             literal = wide(trail.literals[now.implied])
             now.implied += 1
             denied = _follow(trail, implications, literal)
-            if denied < 0 and literal & 1 == 0 and claims.spot[literal >> 1] >= 0:
-                denied = _keep_others_away(trail, claims, literal)
+            if denied < 0 and literal & 1 == 0 and visits.spot[literal >> 1] >= 0:
+                denied = _keep_others_away(trail, visits, literal)
             if denied >= 0:
                 trail.arena[now.reason_start - 1] = literal ^ 1
                 return conclude(trail, denied, now.reason_start - 1, wide(BINARY))
@@ -78,17 +78,17 @@ def _follow(trail: Trail, implications: Implications, literal: int) -> int:
 
 
 @kernel_step
-def _keep_others_away(trail: Trail, claims: Claims, claim: int) -> int:
-    """The same for the bans that a claim implies, which are too many to store."""
-    places = len(claims.conflict_start) - 1
-    spot, colour = claims.spot[claim >> 1], claims.colour[claim >> 1]
+def _keep_others_away(trail: Trail, visits: Visits, visit: int) -> int:
+    """The same for the bans that a visit implies, which are too many to store."""
+    places = len(visits.conflict_start) - 1
+    spot, colour = visits.spot[visit >> 1], visits.colour[visit >> 1]
     side = places if spot >= places else 0
-    for index in range(claims.conflict_start[spot - side], claims.conflict_start[spot - side + 1]):
-        near = side + claims.conflict_other[index]
-        for rival in range(wide(claims.spot_start[near]), wide(claims.spot_start[near + 1])):
-            if claims.colour[rival] != colour:
+    for index in range(visits.conflict_start[spot - side], visits.conflict_start[spot - side + 1]):
+        near = side + visits.conflict_other[index]
+        for rival in range(wide(visits.spot_start[near]), wide(visits.spot_start[near + 1])):
+            if visits.colour[rival] != colour:
                 if trail.value[2 * rival] == UNSET:
-                    assign(trail, 2 * rival + 1, -2 - (claim ^ 1))
+                    assign(trail, 2 * rival + 1, -2 - (visit ^ 1))
                 elif trail.value[2 * rival] == TRUE:
                     return 2 * rival + 1
     return -1

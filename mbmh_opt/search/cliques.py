@@ -16,9 +16,8 @@ from mbmh_opt.model.arrays import Ints
 from mbmh_opt.model.solution import GROUP
 from mbmh_opt.runtime.jit import kernel, kernel_step
 from mbmh_opt.search.formula import Formula
+from mbmh_opt.search.parameters import ROUNDS
 from mbmh_opt.search.randomness import draw
-
-ROUNDS = 100
 
 
 def demand_first_hops(

@@ -13,11 +13,12 @@ from functools import cached_property
 from itertools import repeat
 from typing import Any
 
-from mbmh_opt.graph.goal import Goal, OutOfWork, Tally
+from mbmh_opt.graph.goal import Goal, Incumbent, OutOfWork
 from mbmh_opt.graph.network import Network
 from mbmh_opt.model import margins
 from mbmh_opt.runtime.jit import is_uncompiled
 from mbmh_opt.search.listing import list_routes
+from mbmh_opt.search.parameters import WORK_BETWEEN_LOOKS
 from mbmh_opt.search.problem import Problem, pose
 from mbmh_opt.search.scheduler import Scheduler
 from mbmh_opt.search.searcher import Searcher
@@ -25,7 +26,6 @@ from mbmh_opt.search.state import Switches
 from mbmh_opt.search.team import Team, Turns
 
 ALL_ON = Switches()
-WORK_BETWEEN_LOOKS = 10_000_000  # for more rivals
 Map = Callable[[Callable[[Searcher], None], Iterable[Searcher]], Iterable[Any]]
 
 
@@ -37,41 +37,43 @@ class Search:
     switches: Switches = ALL_ON
     threads: int = 1
 
-    def __call__(self, goal: Goal, tally: Tally) -> None:
+    def __call__(self, goal: Goal, incumbent: Incumbent) -> None:
         with ExitStack() as stack:
             each: Map = map
             if self.threads > 1 and not is_uncompiled():
                 each = stack.enter_context(ThreadPoolExecutor(self.threads)).map
-            for team in self._in_slots(goal, tally) if goal.slots > 1 else self._in_one_slot(goal, tally):
-                if tally.settles(goal):
+            for team in (
+                self._in_slots(goal, incumbent) if goal.slots > 1 else self._in_one_slot(goal, incumbent)
+            ):
+                if incumbent.settles(goal):
                     return
-                tally.seconds_left()
-                if tally.work_left <= 0:
+                incumbent.seconds_left()
+                if incumbent.work_left <= 0:
                     raise OutOfWork
-                turns = team.turns(tally)
-                _take_turns(team.problem, turns, tally, each if len(turns) > 1 else map)
-                tally.raise_bound(team.bound())
-                if tally.settles(goal):
+                turns = team.turns(incumbent)
+                _take_turns(team.problem, turns, incumbent, each if len(turns) > 1 else map)
+                incumbent.raise_bound(team.bound())
+                if incumbent.settles(goal):
                     return
 
-    def _in_one_slot(self, goal: Goal, tally: Tally) -> Iterator[Team]:
+    def _in_one_slot(self, goal: Goal, incumbent: Incumbent) -> Iterator[Team]:
         problem = pose(self.network, goal)
-        tally.raise_bound(floor := goal.floor(problem.to_go[:, 0]))
+        incumbent.raise_bound(floor := goal.floor(problem.to_go[:, 0]))
         return repeat(Team(problem, self.switches, floor, list_routes))
 
-    def _in_slots(self, goal: Goal, tally: Tally) -> Iterator[Team]:
+    def _in_slots(self, goal: Goal, incumbent: Incumbent) -> Iterator[Team]:
         """The team for each turn. A lower cap makes more users rivals, and then it pays to start afresh."""
         scheduler, team, most = self._scheduler, None, -1
-        tally.raise_bound(floor := goal.floor(scheduler.cheapest))
-        while not tally.settles(goal):
-            rivals = scheduler.rivals(goal, top := goal.top(tally), self.switches.rivals)
+        incumbent.raise_bound(floor := goal.floor(scheduler.cheapest))
+        while not incumbent.settles(goal):
+            rivals = scheduler.rivals(goal, top := goal.top(incumbent), self.switches.rivals)
             if len(rivals) > goal.slots:
-                return tally.raise_bound(math.nextafter(top, math.inf))
+                return incumbent.raise_bound(math.nextafter(top, math.inf))
             if not team or len(rivals) > most:
                 team = Team(scheduler.pose(goal, rivals), self.switches, floor, scheduler.list_routes)
                 most = len(rivals)
             next_look = team.work + WORK_BETWEEN_LOOKS
-            while team.work < next_look or goal.top(tally) == top:
+            while team.work < next_look or goal.top(incumbent) == top:
                 yield team
 
     @cached_property
@@ -79,9 +81,9 @@ class Search:
         return Scheduler(self.network)
 
 
-def _take_turns(problem: Problem, turns: Turns, tally: Tally, each: Map) -> None:
+def _take_turns(problem: Problem, turns: Turns, incumbent: Incumbent, each: Map) -> None:
     goal = problem.goal
-    top, good_enough = goal.top(tally), math.inf if goal.any_will_do else tally.bound + margins.STEP
+    top, good_enough = goal.top(incumbent), math.inf if goal.any_will_do else incumbent.bound + margins.STEP
 
     def advance(searcher: Searcher) -> None:
         searcher.lower_cap(top)
@@ -89,8 +91,8 @@ def _take_turns(problem: Problem, turns: Turns, tally: Tally, each: Map) -> None
 
     list(each(advance, sorted(turns, key=turns.__getitem__, reverse=True)))
     for one in turns:
-        tally.count(nodes=one.since_last_asked("decisions"), conflicts=one.since_last_asked("conflicts"))
-        tally.work_left -= one.since_last_asked("work")
-        if one.cost < tally.cost:
+        incumbent.count(nodes=one.since_last_asked("decisions"), conflicts=one.since_last_asked("conflicts"))
+        incumbent.work_left -= one.since_last_asked("work")
+        if one.cost < incumbent.cost:
             paths, slots = problem.schedule(one.paths)
-            tally.offer(paths, one.cost, slots)
+            incumbent.offer(paths, one.cost, slots)

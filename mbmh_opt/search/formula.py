@@ -9,10 +9,10 @@ from mbmh_opt.graph.edges import row_starts
 from mbmh_opt.graph.goal import Goal
 from mbmh_opt.model.arrays import Ints
 from mbmh_opt.runtime.jit import kernel, wide
+from mbmh_opt.search.parameters import STEPS_AT_ONCE
 from mbmh_opt.search.state import HEADER, SIZE, Implications, Quotas, Words
 
 UNNAMED = -3  # the owner of a variable that no certificate needs
-STEPS_AT_ONCE = 4_000_000  # between looks at the clock
 
 
 class Formula:

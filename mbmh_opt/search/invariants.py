@@ -1,13 +1,9 @@
-"""What must hold during a search. Only the checked mode of `graph.jit` runs these."""
+"""What must hold during a search. Only the checked mode of `runtime.jit` runs these."""
 
 import math
-from typing import TYPE_CHECKING
 
 from mbmh_opt.runtime.jit import invariant
-from mbmh_opt.search.state import FALSE, HEADER, SIZE, TRUE, UNSET, Trail
-
-if TYPE_CHECKING:
-    from mbmh_opt.search.loop import State
+from mbmh_opt.search.state import FALSE, HEADER, SIZE, TRUE, UNSET, State, Trail
 
 
 def _literals(trail: Trail, clause: int) -> list[int]:
@@ -29,7 +25,7 @@ def asserting(trail: Trail, clause: int) -> None:
 
 
 @invariant
-def at_a_fixed_point(state: "State") -> None:
+def at_a_fixed_point(state: State) -> None:
     """Before a decision, nothing is left to propagate."""
     trail, value = state.trail, list(state.trail.value)
     assigned = [trail.literals[index] for index in range(trail.now.assigned)]
@@ -48,19 +44,19 @@ def at_a_fixed_point(state: "State") -> None:
     for variable, activity in enumerate(state.order.activity):
         assert value[2 * variable] != UNSET or not activity or state.order.heap.position[variable] >= 0
     assert all(cost == math.inf for cost in state.scratch.reached), "a sweep left its marks"
-    _claims_keep_apart(state, assigned)
+    _visits_keep_apart(state, assigned)
     _witnesses_hold(state, value)
 
 
-def _claims_keep_apart(state: "State", assigned: list[int]) -> None:
-    claims, places = state.claims, len(state.claims.conflict_start) - 1
-    made = [literal >> 1 for literal in assigned if literal % 2 == 0 and claims.spot[literal >> 1] >= 0]
-    holder = {claims.spot[claim]: claims.colour[claim] for claim in made}
-    for claim in made:
-        side, place = divmod(claims.spot[claim], places)
-        for index in range(claims.conflict_start[place], claims.conflict_start[place + 1]):
-            near = side * places + claims.conflict_other[index]
-            assert holder.get(near, claims.colour[claim]) == claims.colour[claim], "two colours conflict"
+def _visits_keep_apart(state: "State", assigned: list[int]) -> None:
+    visits, places = state.visits, len(state.visits.conflict_start) - 1
+    made = [literal >> 1 for literal in assigned if literal % 2 == 0 and visits.spot[literal >> 1] >= 0]
+    holder = {visits.spot[visit]: visits.colour[visit] for visit in made}
+    for visit in made:
+        side, place = divmod(visits.spot[visit], places)
+        for index in range(visits.conflict_start[place], visits.conflict_start[place + 1]):
+            near = side * places + visits.conflict_other[index]
+            assert holder.get(near, visits.colour[visit]) == visits.colour[visit], "two colours conflict"
 
 
 def _witnesses_hold(state: "State", value: list[int]) -> None:

@@ -1,4 +1,4 @@
-"""The encoding that lists no routes: a claim for each colour and place, and lanes that find the routes."""
+"""The encoding that lists no routes: a visit for each colour and place, and lanes that find the routes."""
 
 import numpy as np
 
@@ -10,12 +10,11 @@ from mbmh_opt.search.beams import beam_lanes, beams_pay, first_edges, reachable_
 from mbmh_opt.search.cdcl import Cdcl
 from mbmh_opt.search.cliques import demand_first_hops
 from mbmh_opt.search.formula import Formula
+from mbmh_opt.search.parameters import WATCHED_BY_A_BEAM
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.searcher import Answer
-from mbmh_opt.search.state import FALSE, Claims, Lanes, Subgraphs, Switches
+from mbmh_opt.search.state import FALSE, Lanes, Subgraphs, Switches, Visits
 from mbmh_opt.search.survivors import survivors
-
-WATCHED_BY_A_BEAM = 48  # claims; few routes have more
 
 
 class LaneSearch(Cdcl):
@@ -27,21 +26,21 @@ class LaneSearch(Cdcl):
         firsts = first_edges(graphs, users) if with_beams else np.empty(0, dtype=np.int64)
         first_places = graphs.place[graphs.to[firsts]]
 
-        claimable = np.zeros((users, network.places), dtype=bool)
-        claimable[np.arange(users), homes] = True
-        _mark_claimable(graphs, claimable)
-        kinds = [(claimable, homes)]
+        visitable = np.zeros((users, network.places), dtype=bool)
+        visitable[np.arange(users), homes] = True
+        _mark_visitable(graphs, visitable)
+        kinds = [(visitable, homes)]
         if with_beams:
             kinds.append((reachable_places(problem, graphs, firsts, cap), first_places))
-        (user_claims, *others), spot, colour = _number_claims(formula, kinds)
-        _attach_claims(graphs, user_claims)
-        beam_claims = np.concatenate([np.zeros((1, network.places), dtype=np.int32), *others])
+        (user_visits, *others), spot, colour = _number_visits(formula, kinds)
+        _attach_visits(graphs, user_visits)
+        beam_visits = np.concatenate([np.zeros((1, network.places), dtype=np.int32), *others])
 
-        within = formula.serve(problem.goal, user_claims[np.arange(users), homes], cap)
+        within = formula.serve(problem.goal, user_visits[np.arange(users), homes], cap)
         user = np.arange(within.size) % users
         columns = [within.ravel(), user, user, np.zeros_like(user)]
         if with_beams:
-            more = beam_lanes(formula, graphs, beam_claims, within[0], homes)
+            more = beam_lanes(formula, graphs, beam_visits, within[0], homes)
             demand_first_hops(
                 formula, network, first_places, more[0][: len(firsts)], problem.goal.serve, switches.cliques
             )
@@ -59,7 +58,7 @@ class LaneSearch(Cdcl):
             first,
             np.empty(len(active)),
             beam,
-            beam_claims,
+            beam_visits,
             watch_start,
             watch_count=np.zeros(len(active), dtype=np.int32),
             watched=np.empty(watch_start[-1], dtype=np.int32),
@@ -69,17 +68,17 @@ class LaneSearch(Cdcl):
         )
         padding = np.full(formula.size - 1 - len(spot), -1)
         spots, colours = (np.concatenate([[-1], one, padding], dtype=np.int32) for one in (spot, colour))
-        claims = Claims(1 + row_starts(spot, 2 * network.places), spots, colours, *network.conflicts)
+        visits = Visits(1 + row_starts(spot, 2 * network.places), spots, colours, *network.conflicts)
         self.size = int(graphs.start[-1])
         super().__init__(
-            problem, cap, switches, formula, formula.size, len(within), logging, (claims, graphs, lanes)
+            problem, cap, switches, formula, formula.size, len(within), logging, (visits, graphs, lanes)
         )
         self._cap_lowered()
 
     def _cap_lowered(self) -> None:
         lanes, users = self.state.lanes, self.problem.network.users
         caps = self.problem.caps(self.cap)
-        lanes.cap[:] = (np.append(caps, caps.max()) if len(lanes.beam_claims) > 1 else caps)[self._graph]
+        lanes.cap[:] = (np.append(caps, caps.max()) if len(lanes.beam_visits) > 1 else caps)[self._graph]
         for tier, level in enumerate([*self._tiers, self.cap][1:], 1):
             lanes.cap[tier * users : (tier + 1) * users] = np.minimum(caps, level)
         lanes.watch_count[:] = 0
@@ -118,30 +117,30 @@ class LaneSearch(Cdcl):
         lanes.watch_count[lane], lanes.witness_cost[lane] = len(witness), found[0]
 
 
-def _number_claims(formula: Formula, kinds: list[tuple[Bools, Ints]]) -> tuple[list[Ints], Ints, Ints]:
-    """For each kind of colour, from what it can claim and its owners: (colours, places) of variables, or 0.
+def _number_visits(formula: Formula, kinds: list[tuple[Bools, Ints]]) -> tuple[list[Ints], Ints, Ints]:
+    """For each kind of colour, from what it can visit and its owners: (colours, places) of variables, or 0.
 
-    Also each claim's spot and colour. The rivals for a place are numbered next to each other.
+    Also each visit's spot and colour. The rivals for a place are numbered next to each other.
     """
     tables, spots, colours = [], [], []
-    for kind, (claimable, owners) in enumerate(kinds):
-        place, colour = claimable.T.nonzero()
-        tables.append(np.zeros(claimable.shape, dtype=np.int32))
+    for kind, (visitable, owners) in enumerate(kinds):
+        place, colour = visitable.T.nonzero()
+        tables.append(np.zeros(visitable.shape, dtype=np.int32))
         tables[-1][colour, place] = formula.variables(owners[colour], place)
-        spots.append(place + kind * claimable.shape[1])
+        spots.append(place + kind * visitable.shape[1])
         colours.append(colour)
     return tables, np.concatenate(spots), np.concatenate(colours)
 
 
 @kernel
-def _mark_claimable(graphs: Subgraphs, claimable: Bools) -> None:
-    for user in range(len(claimable)):
+def _mark_visitable(graphs: Subgraphs, visitable: Bools) -> None:
+    for user in range(len(visitable)):
         for vertex in range(graphs.entry[user] + 1, graphs.entry[user + 1]):
-            claimable[user, graphs.place[vertex]] = True
+            visitable[user, graphs.place[vertex]] = True
 
 
 @kernel
-def _attach_claims(graphs: Subgraphs, claims: Ints) -> None:
-    for user in range(len(claims)):
+def _attach_visits(graphs: Subgraphs, visits: Ints) -> None:
+    for user in range(len(visits)):
         for vertex in range(graphs.entry[user], graphs.entry[user + 1]):
-            graphs.variable[vertex] = claims[user, graphs.place[vertex]]
+            graphs.variable[vertex] = visits[user, graphs.place[vertex]]

@@ -15,7 +15,7 @@ from mbmh_opt.search.trail import conclude, has_room
 @kernel_step
 def check_lanes(trail: Trail, stamps: Stamps, graphs: Subgraphs, lanes: Lanes, scratch: Scratch) -> int:
     """The beams' lanes, the users', then the pairs'. Each waits until those before conclude nothing."""
-    now, users, beams = trail.now, len(lanes.witness), len(lanes.beam_claims) - 1
+    now, users, beams = trail.now, len(lanes.witness), len(lanes.beam_visits) - 1
     for first, stop in ((users, users + beams), (0, users), (users + beams, len(lanes.active))):
         for lane in range(first, stop):
             if trail.value[2 * lanes.active[lane]] == FALSE or _is_intact(trail, lanes, lane):
@@ -59,7 +59,7 @@ def _sweep(
             head = wide(graphs.to[edge])
             if so_far + graphs.through[edge] > cap or so_far + graphs.cost[edge] >= reached[head]:
                 continue
-            mine, ban = graphs.variable[head], lanes.beam_claims[beam, graphs.place[head]]
+            mine, ban = graphs.variable[head], lanes.beam_visits[beam, graphs.place[head]]
             if value[2 * mine] == FALSE and (value[2 * ban] != FALSE or trail.level[mine] < trail.level[ban]):
                 ban = mine
             if value[2 * ban] != FALSE:
@@ -91,13 +91,13 @@ def _sweep(
 
 @kernel_step
 def _keep_witness(graphs: Subgraphs, lanes: Lanes, scratch: Scratch, lane: int, sink: int) -> None:
-    """Watch the claims along the walk just found. One that is too long to watch is found again each time."""
+    """Watch the visits along the walk just found. One that is too long to watch is found again each time."""
     end, room, length, vertex = lanes.watch_start[lane], lanes.watch_start[lane + 1], 0, sink
     while vertex >= 0:
-        for claim in (graphs.variable[vertex], lanes.beam_claims[lanes.beam[lane], graphs.place[vertex]]):
-            if claim > 0:
+        for visit in (graphs.variable[vertex], lanes.beam_visits[lanes.beam[lane], graphs.place[vertex]]):
+            if visit > 0:
                 if end < room:
-                    lanes.watched[end] = claim
+                    lanes.watched[end] = visit
                 end += 1
         if lane < len(lanes.witness) and scratch.parent[vertex] >= 0:
             lanes.witness[lane, length], lanes.witness[lane, length + 1] = vertex, -1

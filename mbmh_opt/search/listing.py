@@ -15,14 +15,9 @@ from mbmh_opt.graph.network import Network
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.margins import SHORTCUT
 from mbmh_opt.runtime.jit import kernel, kernel_step, wide
+from mbmh_opt.search.parameters import FIRST_SLACK, ROOM_PER_ROUTE, SLACK_GROWTH, STEPS_PER_ROUTE
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.searcher import Answer
-
-FIRST_ROUTES, MOST_ROUTES = 256, 16_384  # for each user
-FIRST_SLACK = 0.5  # above a user's cheapest route: about 2 dB
-SLACK_GROWTH = 1.3
-STEPS_PER_ROUTE = 24  # of the depth-first search, before it gives up
-ROOM_PER_ROUTE = 16  # vertices
 
 
 @dataclass(frozen=True)

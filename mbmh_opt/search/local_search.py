@@ -12,13 +12,12 @@ from mbmh_opt.graph.conflicts import Conflicts
 from mbmh_opt.model.arrays import Bools, Ints
 from mbmh_opt.runtime.jit import kernel, kernel_step, wide
 from mbmh_opt.search.listing import Listing
+from mbmh_opt.search.parameters import FADE_INTERVAL, LEAST_TABU, TABU_SPREAD
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.randomness import draw
 from mbmh_opt.search.searcher import Answer, Searcher
 from mbmh_opt.search.state import IMPROVED, PAUSED
 
-FADE_INTERVAL = 200  # moves
-LEAST_TABU, TABU_SPREAD = 3, 8
 BITS, PRIME = 63, 67  # users in a word; and their bits all differ modulo this
 _BIT_OF = np.zeros(PRIME, dtype=np.int64)
 _BIT_OF[[2**bit % PRIME for bit in range(BITS)]] = range(BITS)

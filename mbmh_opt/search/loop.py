@@ -1,7 +1,5 @@
 """The CDCL loop: propagate, then learn from a conflict or make a decision."""
 
-from typing import NamedTuple
-
 from mbmh_opt.runtime.jit import kernel, kernel_step, wide
 from mbmh_opt.search.activity import decay, most_active
 from mbmh_opt.search.branching import clash, wanting
@@ -10,8 +8,9 @@ from mbmh_opt.search.counting import check_quotas
 from mbmh_opt.search.invariants import all_false, asserting, at_a_fixed_point
 from mbmh_opt.search.lanes import check_lanes
 from mbmh_opt.search.learning import analyse, conflict_depth
+from mbmh_opt.search.parameters import REDUCTION_INTERVAL, RESTART_UNIT
 from mbmh_opt.search.proof import log_end, log_facts, log_learnt
-from mbmh_opt.search.restarts import REDUCTION_INTERVAL, RESTART_UNIT, luby, tidy
+from mbmh_opt.search.restarts import luby, tidy
 from mbmh_opt.search.state import (
     FULL,
     HEADER,
@@ -20,14 +19,9 @@ from mbmh_opt.search.state import (
     PAUSED,
     REFUTED,
     SIZE,
-    Claims,
-    Implications,
-    Lanes,
     Order,
-    Quotas,
-    Scratch,
     Stamps,
-    Subgraphs,
+    State,
     Switches,
     Trail,
     Watches,
@@ -35,24 +29,10 @@ from mbmh_opt.search.state import (
 from mbmh_opt.search.trail import assign, backtrack, decide, has_room
 
 
-class State(NamedTuple):
-    trail: Trail
-    watches: Watches
-    order: Order
-    stamps: Stamps
-    lanes: Lanes
-    scratch: Scratch
-    # The rest never change, so forks share them.
-    implications: Implications
-    claims: Claims
-    quotas: Quotas
-    graphs: Subgraphs
-
-
 @kernel
 def run(state: State, switches: Switches, until_work: int) -> int:
     """Search until the cap is REFUTED, there is an answer (IMPROVED), the arena is FULL, or PAUSED."""
-    trail, watches, order, stamps, lanes, scratch, implications, claims, quotas, graphs = state
+    trail, watches, order, stamps, lanes, scratch, implications, visits, quotas, graphs = state
     now, forget = trail.now, False
     while now.work < until_work:
         log_facts(trail)
@@ -64,7 +44,7 @@ def run(state: State, switches: Switches, until_work: int) -> int:
             backtrack(trail, order, wide(0))
             conflict, forget = tidy(trail, watches, forget), False
         if conflict == NO_CONFLICT:
-            conflict = propagate(trail, watches, implications, claims)
+            conflict = propagate(trail, watches, implications, visits)
         if conflict == NO_CONFLICT:
             conflict = check_quotas(trail, quotas)
         if conflict == NO_CONFLICT and now.propagated == now.assigned and len(lanes.active):
@@ -82,7 +62,7 @@ def run(state: State, switches: Switches, until_work: int) -> int:
             continue
         variable = most_active(order, trail) if switches.activity or not len(lanes.active) else -1
         if len(lanes.active):
-            needed = clash(trail, order, claims, graphs, lanes, scratch)
+            needed = clash(trail, order, visits, graphs, lanes, scratch)
             idle = wanting(trail, order, quotas)
             needed = idle if idle >= 0 else needed
             variable = variable if variable >= 0 and needed >= 0 else needed

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mbmh_opt.graph.goal import Goal, Tally
+from mbmh_opt.graph.goal import Goal, Incumbent
 from mbmh_opt.graph.network import Network
 from mbmh_opt.model.arrays import Ints
 from mbmh_opt.model.errors import WrongAnswerError
@@ -13,16 +13,17 @@ from mbmh_opt.search.cdcl import Cdcl
 from mbmh_opt.search.driver import ALL_ON
 from mbmh_opt.search.lane_encoding import LaneSearch
 from mbmh_opt.search.list_encoding import ListSearch
-from mbmh_opt.search.listing import MOST_ROUTES, list_routes
+from mbmh_opt.search.listing import list_routes
+from mbmh_opt.search.parameters import FIRST_TURN, LONGEST_TURN, MOST_ROUTES
 from mbmh_opt.search.problem import pose
 from mbmh_opt.search.proof import BINARY, COUNT, GIVEN, HINTS, LANE, LEARNT, LITERALS, STEP_HEADER, TEST
 from mbmh_opt.search.state import Switches
-from mbmh_opt.search.team import FIRST_TURN, LONGEST_TURN, prover
+from mbmh_opt.search.team import prover
 
 TESTS = {BINARY: "rule", LANE: "route", COUNT: "count", LEARNT: "follows"}
 
 
-def refute(network: Network, cap: float, tally: Tally, switches: Switches = ALL_ON) -> dict[str, Any]:
+def refute(network: Network, cap: float, incumbent: Incumbent, switches: Switches = ALL_ON) -> dict[str, Any]:
     """The fields of a `Certificate` that make its proof."""
     problem = pose(network, Goal.everyone(network.users))
     search: Cdcl = LaneSearch(problem, cap, switches._replace(beams=False), logging=True)
@@ -31,7 +32,7 @@ def refute(network: Network, cap: float, tally: Tally, switches: Switches = ALL_
     if not search.refuted:
         search = prover(problem, list_routes(problem, cap, MOST_ROUTES), cap, switches, logging=True)
     while not search.refuted and not search.paths:
-        tally.seconds_left()
+        incumbent.seconds_left()
         search.advance(LONGEST_TURN)
     if search.paths:
         raise WrongAnswerError(f"{network.instance.name}: a second search beat the proven optimum")
@@ -39,7 +40,7 @@ def refute(network: Network, cap: float, tally: Tally, switches: Switches = ALL_
     facts = np.full((search.formula.size, 2), network.home(0))  # variable 0 is always true, as is this fact
     for variables, owner, subject in search.formula.names:
         facts[variables, 0], facts[variables, 1] = owner, subject
-    steps, named = _Steps(search, facts, tally).written()
+    steps, named = _Steps(search, facts, incumbent).written()
     proof = {"facts": facts[named].tolist(), "groups": search.formula.groups, "steps": steps}
     if isinstance(search, ListSearch):
         proof["routes"] = [
@@ -49,8 +50,8 @@ def refute(network: Network, cap: float, tally: Tally, switches: Switches = ALL_
 
 
 class _Steps:
-    def __init__(self, search: Cdcl, facts: Ints, tally: Tally) -> None:
-        self._log, self._tally = search.state.trail.log[: search.now["log_end"]], tally
+    def __init__(self, search: Cdcl, facts: Ints, incumbent: Incumbent) -> None:
+        self._log, self._tally = search.state.trail.log[: search.now["log_end"]], incumbent
         self._literals, self._is_group = 2 * len(facts), facts[:, 0] == GROUP
 
     def _parts(self, step: int) -> tuple[Ints, Ints]:

@@ -6,6 +6,7 @@ it spans: its literal block distance (LBD), after Audemard and Simon, 2009.
 
 from mbmh_opt.runtime.jit import kernel_step, wide
 from mbmh_opt.search.clauses import attach
+from mbmh_opt.search.parameters import GOOD_LBD, KEPT_LBD
 from mbmh_opt.search.state import (
     FALSE,
     HEADER,
@@ -20,10 +21,6 @@ from mbmh_opt.search.state import (
     Watches,
 )
 from mbmh_opt.search.trail import assign
-
-RESTART_UNIT = 100  # conflicts
-REDUCTION_INTERVAL = 2000
-KEPT_LBD, GOOD_LBD = 2, 6
 
 
 @kernel_step

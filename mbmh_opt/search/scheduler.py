@@ -10,7 +10,8 @@ from mbmh_opt.graph.edges import row_starts, spans
 from mbmh_opt.graph.goal import Goal
 from mbmh_opt.graph.network import Network
 from mbmh_opt.graph.slots import in_slots
-from mbmh_opt.search.listing import FIRST_ROUTES, Listing, list_within
+from mbmh_opt.search.listing import Listing, list_within
+from mbmh_opt.search.parameters import FIRST_ROUTES
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.symmetry import are_rivals, many_rivals, open_in_slots
 

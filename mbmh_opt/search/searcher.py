@@ -6,11 +6,11 @@ from typing import Any
 
 from mbmh_opt.graph.network import Paths
 from mbmh_opt.model import margins
+from mbmh_opt.search.parameters import WORK_PER_ANSWER
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.state import IMPROVED, REFUTED
 
 Answer = tuple[Paths, dict[int, float]]  # and their costs
-WORK_PER_ANSWER = 2000  # for each user: Python reads the routes
 
 
 class Searcher(ABC):

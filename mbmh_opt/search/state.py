@@ -27,7 +27,7 @@ SCALARS = np.dtype(
         (name, np.int64)
         for name in (
             "assigned",  # length of the trail
-            "implied",  # how much of the trail has had its binary clauses and claims propagated
+            "implied",  # how much of the trail has had its binary clauses and visits propagated
             "propagated",  # and its longer clauses
             "depth",
             "clause_end",  # clauses fill the arena from below
@@ -106,11 +106,11 @@ class Implications(NamedTuple):
     literal: Words
 
 
-class Claims(NamedTuple):
-    """The claims by spot. Spot p is place p among users, and spot places + p is place p among beams."""
+class Visits(NamedTuple):
+    """The visit variables, in groups called spots: the users' for each place, then the beams' for each."""
 
     spot_start: Ints
-    spot: Ints  # by variable; −1 for one that is no claim
+    spot: Ints  # by variable; −1 for one that is no visit
     colour: Ints
     conflict_start: Ints
     conflict_other: Ints
@@ -135,7 +135,7 @@ class Subgraphs(NamedTuple):
     vertex: Ints  # in the network
     place: Ints
     entry: Ints  # by graph: its source. Edge g leads there from outside
-    variable: Ints  # the user's claim on the place; 0 in the graph toward any user
+    variable: Ints  # the user's visit on the place; 0 in the graph toward any user
     first_sink: int  # in the network
 
 
@@ -143,14 +143,14 @@ class Lanes(NamedTuple):
     """A lane needs a route along the edge `first` and within `cap` whenever its variable `active` is true.
 
     The users' lanes come first, tier by tier. With `beams` there follow one for each beam, and one for each
-    pair of a user and a beam. A lane is looked at again only when a claim that it watches turns false.
+    pair of a user and a beam. A lane is looked at again only when a visit that it watches turns false.
     """
 
     active: Ints
     first: Ints
     cap: Floats
-    beam: Ints  # its row of `beam_claims`
-    beam_claims: Ints  # (1 + beams, places); row 0, for lanes of no beam, is all 0
+    beam: Ints  # its row of `beam_visits`
+    beam_visits: Ints  # (1 + beams, places); row 0, for lanes of no beam, is all 0
     watch_start: Ints
     watch_count: Ints  # 0 while it has no witness
     watched: Ints
@@ -164,4 +164,18 @@ class Scratch(NamedTuple):
     parent: Ints
     touched: Ints
     heap: Heap
-    occupant: Ints  # by place: a claim; −1 between calls
+    occupant: Ints  # by place: a visit; −1 between calls
+
+
+class State(NamedTuple):
+    trail: Trail
+    watches: Watches
+    order: Order
+    stamps: Stamps
+    lanes: Lanes
+    scratch: Scratch
+    # The rest never change, so forks share them.
+    implications: Implications
+    visits: Visits
+    quotas: Quotas
+    graphs: Subgraphs

@@ -10,7 +10,7 @@ from mbmh_opt.search.state import Subgraphs
 
 
 def survivors(problem: Problem, cap: float, any_user: bool) -> Subgraphs:
-    """The graphs, with no claims in them yet."""
+    """The graphs, with no visits in them yet."""
     edges, so_far, to_go, caps = problem.network.edges, problem.so_far, problem.to_go, problem.caps(cap)
     alive = so_far + to_go <= caps[:, None]
     if any_user:

@@ -4,30 +4,37 @@ import math
 from collections.abc import Callable
 
 from mbmh_opt.graph.caps import next_cap
-from mbmh_opt.graph.goal import Tally
+from mbmh_opt.graph.goal import Incumbent
 from mbmh_opt.search.cdcl import Cdcl
 from mbmh_opt.search.lane_encoding import LaneSearch
 from mbmh_opt.search.list_encoding import ListSearch
-from mbmh_opt.search.listing import FIRST_ROUTES, MOST_ROUTES, Listing
+from mbmh_opt.search.listing import Listing
 from mbmh_opt.search.local_search import LocalSearch
+from mbmh_opt.search.parameters import (
+    CLOSE_ENOUGH,
+    FARTHEST_RISE,
+    FIRST_ROUTES,
+    FIRST_STEP,
+    FIRST_TURN,
+    GROWTH,
+    HEAD_START,
+    LARGEST_QUICK,
+    LARGEST_UNCAPPED,
+    LONGEST_TURN,
+    MOST_ENCODED,
+    MOST_FORKS,
+    MOST_ROUTES,
+    QUICK_WORK,
+    QUICK_WORK_PER_EDGE,
+    WORK_BEFORE_RISING,
+    WORK_PER_FORK,
+)
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.searcher import Searcher
 from mbmh_opt.search.state import Switches
 
 Lister = Callable[[Problem, float, int], Listing]  # a cap, and the most routes for each user
 Turns = dict[Searcher, int]
-
-FIRST_TURN, LONGEST_TURN = 200_000, 4_000_000
-LARGEST_UNCAPPED = 20_000_000  # users × edges; on a larger network, lanes need a low cap
-QUICK_WORK, QUICK_WORK_PER_EDGE = 200_000, 8
-LARGEST_QUICK = 300_000  # users × edges
-HEAD_START = 20_000  # the local search's work for each user, while it goes alone
-WORK_BEFORE_RISING = 20_000_000
-MOST_ENCODED = 60_000  # routes of all users
-FIRST_STEP, GROWTH = 0.5, 2.0  # of the rising cap, as a cost: about 2 dB
-CLOSE_ENOUGH = 0.1  # nearer than this to the top, a rising cap would only repeat the falling one
-FARTHEST_RISE = 32.0  # about 140 dB: a higher cap cuts off too little to pay for a search of its own
-WORK_PER_FORK, MOST_FORKS = 10_000_000, 16
 
 
 def prover(
@@ -74,8 +81,8 @@ class Team:
             caps.append(min(one.cap for one in self.falling))
         return math.nextafter(max(caps, default=-math.inf), math.inf) if caps else -math.inf
 
-    def turns(self, tally: Tally) -> Turns:
-        top = self.problem.goal.top(tally)
+    def turns(self, incumbent: Incumbent) -> Turns:
+        top = self.problem.goal.top(incumbent)
         improved, self._top = top < self._top, top
         if improved:
             self._work_at_answer = self.work
@@ -83,7 +90,7 @@ class Team:
         if not turns and improved and self.local and not self.falling:
             turns = self._head_start()
         if not turns:
-            turns = self._together(tally)
+            turns = self._together(incumbent)
             self._turn = min(2 * self._turn, LONGEST_TURN)
         self.work += sum(turns.values())
         return turns
@@ -109,10 +116,10 @@ class Team:
             if self.switches.local_search and not self.problem.goal.spare:
                 self.local = LocalSearch(self.problem, self.listing, self._top, self.work % 1_000_003)
 
-    def _together(self, tally: Tally) -> Turns:
+    def _together(self, incumbent: Incumbent) -> Turns:
         self._list_more()
-        self._recruit_falling(tally)
-        self._recruit_rising(tally)
+        self._recruit_falling(incumbent)
+        self._recruit_rising(incumbent)
         turns: Turns = dict.fromkeys(self.falling, self._turn)
         if self.local:  # its share shrinks while it finds nothing
             turns[self.local] = (
@@ -134,7 +141,7 @@ class Team:
             ):
                 self._list(max(more, self._routes))
 
-    def _recruit_falling(self, tally: Tally) -> None:
+    def _recruit_falling(self, incumbent: Incumbent) -> None:
         problem, top, listing = self.problem, self._top, self.listing
         listed = bool(self.switches.listing and listing and _is_fit(problem, listing, top))
         self.falling = [one for one in self.falling if not one.refuted]
@@ -147,8 +154,8 @@ class Team:
         if not self.falling and (
             listed
             or self.roomy
-            or top - self.floor < 2 * (tally.bound - self.floor) + FIRST_STEP
-            or not self._rises(tally)
+            or top - self.floor < 2 * (incumbent.bound - self.floor) + FIRST_STEP
+            or not self._rises(incumbent)
         ):
             self.falling = [prover(problem, listing, top, self.switches)]
             self._start_cap, self._work_at_start = top, self.work
@@ -158,18 +165,25 @@ class Team:
         for one in self.falling[: max(wanted - len(self.falling), 0)] if self.switches.forks else ():
             if twin := one.fork():
                 self.falling.append(twin)
-                tally.count(forks=1)
+                incumbent.count(forks=1)
 
-    def _rises(self, tally: Tally) -> bool:
-        return self.switches.rising_cap and tally.bound - self.floor < FARTHEST_RISE
+    def _rises(self, incumbent: Incumbent) -> bool:
+        return self.switches.rising_cap and incumbent.bound - self.floor < FARTHEST_RISE
 
-    def _recruit_rising(self, tally: Tally) -> None:
+    def _recruit_rising(self, incumbent: Incumbent) -> None:
         if self.rising and (self.rising.refuted or self.rising.cap >= self._top):
             if self.rising.paths and not self.rising.refuted:
                 # It goes on from its answer, on the smaller graph.
                 self.falling, self._start_cap = [self.rising], self.rising.cap
             self.rising = None
         waited = self.work - self._work_at_start > WORK_BEFORE_RISING or not self.falling
-        if not self.rising and self._rises(tally) and waited and self._top - tally.bound > CLOSE_ENOUGH:
-            cap = min(next_cap(self.floor, tally.bound, FIRST_STEP, GROWTH), (tally.bound + self._top) / 2)
+        if (
+            not self.rising
+            and self._rises(incumbent)
+            and waited
+            and self._top - incumbent.bound > CLOSE_ENOUGH
+        ):
+            cap = min(
+                next_cap(self.floor, incumbent.bound, FIRST_STEP, GROWTH), (incumbent.bound + self._top) / 2
+            )
             self.rising = prover(self.problem, self.listing, cap, self.switches)

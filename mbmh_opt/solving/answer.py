@@ -1,11 +1,11 @@
-"""From a method's tally to a verified Solution."""
+"""From a method's incumbent to a verified Solution."""
 
 import math
 import time
 from dataclasses import replace
 
 from mbmh_opt.check.verifier import SEPARATION_RULES, as_verified, check_routes
-from mbmh_opt.graph.goal import Tally
+from mbmh_opt.graph.goal import Incumbent
 from mbmh_opt.graph.network import Network
 from mbmh_opt.model.errors import WrongAnswerError
 from mbmh_opt.model.rules import FEWEST
@@ -15,11 +15,11 @@ from mbmh_opt.solving.methods import Method
 
 
 def verified_solution(
-    network: Network, method: Method, tally: Tally, started: float, finished: bool
+    network: Network, method: Method, incumbent: Incumbent, started: float, finished: bool
 ) -> Solution:
     """Raises WrongAnswerError if the verifier rejects the routes, or finds another gain than the method."""
-    instance, rules, routes = network.instance, network.rules, network.routes(tally.paths)
-    slots = _numbered_slots(network, tally) if rules.scheduled and method.kind != "bound" else {}
+    instance, rules, routes = network.instance, network.rules, network.routes(incumbent.paths)
+    slots = _numbered_slots(network, incumbent) if rules.scheduled and method.kind != "bound" else {}
     verdict = check_routes(instance, routes, rules, slots)
     excused = SEPARATION_RULES if method.kind == "bound" else ()
     if routes and (faults := [fault for fault in verdict.violations if fault.rule not in excused]):
@@ -28,20 +28,20 @@ def verified_solution(
         )
     least = min(verdict.gains_db.values(), default=None)
     true_costs = method.metric == "gain"
-    if least is not None and true_costs and abs(least - gain_db(tally.cost)) > TOLERANCE_DB / 2:
+    if least is not None and true_costs and abs(least - gain_db(incumbent.cost)) > TOLERANCE_DB / 2:
         raise WrongAnswerError(
-            f"{instance.name}: {method.name} found {gain_db(tally.cost)} dB, but the verifier {least} dB"
+            f"{instance.name}: {method.name} found {gain_db(incumbent.cost)} dB, but the verifier {least} dB"
         )
 
-    bound = gain_db(tally.bound) if true_costs and math.isfinite(tally.bound) else None
+    bound = gain_db(incumbent.bound) if true_costs and math.isfinite(incumbent.bound) else None
     fewest = rules.slots == FEWEST and method.kind != "bound"
-    too_many_slots = fewest and len(set(slots.values())) > tally.bound_slots
+    too_many_slots = fewest and len(set(slots.values())) > incumbent.bound_slots
     status: Status
     if least is None:
-        status = "infeasible" if tally.proven and finished else "no_solution"
+        status = "infeasible" if incumbent.proven and finished else "no_solution"
     elif method.kind == "bound":
         status, bound = "relaxed", least
-    elif tally.proven and true_costs and finished and not too_many_slots:
+    elif incumbent.proven and true_costs and finished and not too_many_slots:
         status, bound = "optimal", least
     else:
         status, bound = "feasible", None if bound is None else max(bound, least)
@@ -55,9 +55,9 @@ def verified_solution(
         seconds=seconds,
         rules=rules,
         unserved=[user.id for user in instance.users if rules.admit and user.id not in routes],
-        stats={**tally.stats, "solve_seconds": seconds - tally.stats.get("build_seconds", 0)},
+        stats={**incumbent.stats, "solve_seconds": seconds - incumbent.stats.get("build_seconds", 0)},
         slots=slots,
-        bound_slots=tally.bound_slots if fewest and status != "infeasible" else None,
+        bound_slots=incumbent.bound_slots if fewest and status != "infeasible" else None,
     )
     return as_verified(solution, verdict)
 
@@ -66,8 +66,11 @@ def timed_out(solution: Solution, reason: str = "stopped at the time limit") -> 
     return replace(solution, reason=reason, stats=solution.stats | {"timed_out": 1})
 
 
-def _numbered_slots(network: Network, tally: Tally) -> dict[str, int]:
+def _numbered_slots(network: Network, incumbent: Incumbent) -> dict[str, int]:
     """From 0, in the order in which the users first take them."""
     numbers: dict[int, int] = {}
     users = network.instance.users
-    return {users[k].id: numbers.setdefault(tally.slots.get(k, 0), len(numbers)) for k in sorted(tally.paths)}
+    return {
+        users[k].id: numbers.setdefault(incumbent.slots.get(k, 0), len(numbers))
+        for k in sorted(incumbent.paths)
+    }

@@ -9,7 +9,7 @@ import numpy as np
 
 from mbmh_opt.graph.conflicts import Conflicts
 from mbmh_opt.graph.edges import row_starts
-from mbmh_opt.graph.goal import Goal, OutOfTime, OutOfWork, Tally
+from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime, OutOfWork
 from mbmh_opt.graph.network import Network
 from mbmh_opt.search.driver import ALL_ON, Search
 
@@ -20,18 +20,18 @@ MOST_NAMED = 6
 ANY_CONFLICTS = ALL_ON._replace(listing=False, beams=False, local_search=False)
 
 
-def bottlenecks(network: Network, goal: Goal, tally: Tally) -> list[Link]:
+def bottlenecks(network: Network, goal: Goal, incumbent: Incumbent) -> list[Link]:
     """Enforce the conflicts that routes run into until none are left, then drop those that are not needed.
 
     Empty if that is not quick.
     """
 
-    def routes_under(pairs: set[Pair]) -> Tally | None:
+    def routes_under(pairs: set[Pair]) -> Incumbent | None:
         both = np.array(sorted({*pairs, *(pair[::-1] for pair in pairs)}), dtype=np.int64).reshape(-1, 2)
         loosened = replace(
             network, conflicts=Conflicts(row_starts(both[:, 0], network.places), both[:, 1].copy())
         )
-        return tally if tally.reach(Search(loosened, ANY_CONFLICTS), goal) else None
+        return incumbent if incumbent.reach(Search(loosened, ANY_CONFLICTS), goal) else None
 
     needed: set[Pair] = set()
     try:
@@ -50,7 +50,7 @@ def bottlenecks(network: Network, goal: Goal, tally: Tally) -> list[Link]:
     ]
 
 
-def _clashes(network: Network, found: Tally) -> set[Pair]:
+def _clashes(network: Network, found: Incumbent) -> set[Pair]:
     """Between two routes of a slot. Where they share a place, that is cause enough."""
     clashes = set()
     for user, rival in combinations(found.paths, 2):

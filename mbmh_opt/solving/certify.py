@@ -1,7 +1,7 @@
 """Writing the certificate of a proven answer."""
 
 from mbmh_opt.formats.files import PathLike
-from mbmh_opt.graph.goal import Tally
+from mbmh_opt.graph.goal import Incumbent
 from mbmh_opt.graph.network import Network
 from mbmh_opt.model import margins
 from mbmh_opt.model.errors import InputError
@@ -16,9 +16,9 @@ def check_certifiable(network: Network) -> None:
         )
 
 
-def write_certificate(network: Network, solution: Solution, tally: Tally, path: PathLike) -> None:
+def write_certificate(network: Network, solution: Solution, incumbent: Incumbent, path: PathLike) -> None:
     from mbmh_opt.formats.certificate_file import save_certificate
     from mbmh_opt.search.refutation import refute
 
-    proof = refute(network, tally.cost - margins.CERTIFIED, tally)
+    proof = refute(network, incumbent.cost - margins.CERTIFIED, incumbent)
     save_certificate(Certificate(network.instance.content_hash, solution.min_gain_db, **proof), path)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from mbmh_opt.graph.goal import OutOfTime, Tally
+from mbmh_opt.graph.goal import Incumbent, OutOfTime
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.heuristics.path_graph import PathGraph
 from mbmh_opt.heuristics.yen_clique import build_path_graph
@@ -57,7 +57,7 @@ def gap_curve(
 
     curve = Curve({q: _at(network, q, build_seconds, options.time_limit) for q in sorted(set(qs))})
     curve.timed_out = any(solution.timed_out for solution in curve.solutions.values())
-    search = _LeastQ(network, max_q, Tally(time.perf_counter() + options.time_limit))
+    search = _LeastQ(network, max_q, Incumbent(time.perf_counter() + options.time_limit))
     slots, fewest = int(min(options.rules.most_slots, network.users)), options.rules.slots == FEWEST
     try:
         curve.q_feasible = search.reaching(math.inf, slots, 1)
@@ -75,19 +75,23 @@ def gap_curve(
 def _at(network: Network, q: int, build_seconds: float, time_limit: float) -> Solution:
     """A run of its own but for the network, so that its time is what this Q alone costs."""
     started = time.perf_counter() - build_seconds
-    tally = Tally(started + time_limit, stats={"build_seconds": build_seconds})
+    incumbent = Incumbent(started + time_limit, stats={"build_seconds": build_seconds})
     try:
-        best_of_candidates(replace(network, check_time=tally.overdue), q, tally)
+        best_of_candidates(replace(network, check_time=incumbent.overdue), q, incumbent)
     except OutOfTime:
-        return timed_out(verified_solution(network, YEN_CLIQUE, tally, started, False))
-    return verified_solution(network, YEN_CLIQUE, tally, started, True)
+        return timed_out(verified_solution(network, YEN_CLIQUE, incumbent, started, False))
+    return verified_solution(network, YEN_CLIQUE, incumbent, started, True)
 
 
 class _LeastQ:
     """More candidates never hurt, so the least Q is found by doubling and bisection on one path graph."""
 
-    def __init__(self, network: Network, max_q: int, tally: Tally) -> None:
-        self.network, self.max_q, self.tally = replace(network, check_time=tally.overdue), max_q, tally
+    def __init__(self, network: Network, max_q: int, incumbent: Incumbent) -> None:
+        self.network, self.max_q, self.incumbent = (
+            replace(network, check_time=incumbent.overdue),
+            max_q,
+            incumbent,
+        )
         self.listed = 0
         self.graph: PathGraph
 
@@ -95,10 +99,10 @@ class _LeastQ:
         """The Q that some clique within the first q candidates and the cap needs."""
         if q > self.listed:
             self.listed = min(max(4 * q, 64), self.max_q)
-            self.graph = build_path_graph(self.network, self.listed, self.tally)
+            self.graph = build_path_graph(self.network, self.listed, self.incumbent)
         if slots > 1:
-            return q if fits(self.network, self.graph.candidates, q, cap, slots, self.tally) else None
-        clique = self.graph.any_clique(self.graph.first(q, cap), self.tally)
+            return q if fits(self.network, self.graph.candidates, q, cap, slots, self.incumbent) else None
+        clique = self.graph.any_clique(self.graph.first(q, cap), self.incumbent)
         return None if clique is None else max(clique) + 1
 
     def reaching(self, cap: float, slots: int, least: int) -> int | None:

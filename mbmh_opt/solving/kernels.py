@@ -23,9 +23,9 @@ def only_one_solve() -> None:
 
 
 def load_for(options: Options) -> None:
-    from mbmh_opt.runtime.machine_code import GRAPH, SEARCH, load
+    from mbmh_opt.runtime.machine_code import SEARCH, load
 
-    load(SEARCH if options.method.kind == "exact" or options.rules.scheduled else GRAPH)
+    load(SEARCH)  # for every method: it gives the second opinion, and the reason for an `infeasible`
 
 
 def with_kernels(instance: Instance, options: Options, solve: Callable[[], T], repeatable: bool) -> T:

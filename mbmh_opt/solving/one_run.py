@@ -5,18 +5,15 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from mbmh_opt.formats.files import PathLike
-from mbmh_opt.graph.goal import OutOfTime, Tally
+from mbmh_opt.graph.goal import Incumbent, OutOfTime
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.model.errors import notice
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.model.solution import Solution
-from mbmh_opt.runtime import jit
+from mbmh_opt.model.solution import PROVEN, Solution
 from mbmh_opt.solving.answer import timed_out, verified_solution
 from mbmh_opt.solving.certify import check_certifiable, write_certificate
-from mbmh_opt.solving.kernels import load_for
-from mbmh_opt.solving.methods import EXACT
+from mbmh_opt.solving.methods import EXACT, MILP
 from mbmh_opt.solving.options import Options
-from mbmh_opt.solving.runs import run_method
 
 
 class Interrupted(KeyboardInterrupt):
@@ -29,37 +26,37 @@ class Interrupted(KeyboardInterrupt):
 
 def run(instance: Instance, options: Options, progress: Callable[[Solution], None] | None = None) -> Solution:
     method, started = options.method, time.perf_counter()
-    tally, network = Tally(started + options.time_limit), None
+    incumbent, network = Incumbent(started + options.time_limit), None
 
     def so_far() -> Solution:
         if network is None:
             return Solution(
                 instance.name, method.name, seconds=time.perf_counter() - started, rules=options.rules
             )
-        return verified_solution(network, method, tally, started, False)
+        return verified_solution(network, method, incumbent, started, False)
 
-    def report(_: Tally) -> None:
+    def report(_: Incumbent) -> None:
         assert progress is not None
         before = time.perf_counter()
         progress(so_far())
-        tally.count(progress_seconds=time.perf_counter() - before)
+        incumbent.count(progress_seconds=time.perf_counter() - before)
 
-    tally.on_change = report if progress else None
+    incumbent.on_change = report if progress else None
     try:
         network = build_network(
-            instance, options.rules, method.metric, method.whole_line_graph, tally.overdue
+            instance, options.rules, method.metric, method.whole_line_graph, incumbent.overdue
         )
-        tally.count(build_seconds=time.perf_counter() - started)
+        incumbent.count(build_seconds=time.perf_counter() - started)
         if options.certificate is not None:
             check_certifiable(network)
-        run_method(network, options, tally)
-        solution = verified_solution(network, method, tally, started, True)
-        if tally.hearsay:
-            solution = _confirmed(solution, network, options, tally)
+        method.run(network, options, incumbent)
+        solution = verified_solution(network, method, incumbent, started, True)
+        if solution.status in PROVEN and (method is not EXACT or network.cycles_gain_power):
+            solution = _confirmed(solution, network, options, incumbent)
         if not solution.routes and options.explain:
-            solution = _explained(solution, network, options, tally)
+            solution = _explained(solution, network, options, incumbent)
         if options.certificate is not None:
-            _certify(solution, network, options.certificate, tally)
+            _certify(solution, network, options.certificate, incumbent)
     except OutOfTime as stop:
         if options.certificate is not None:
             notice(f"{options.certificate} was not written: the time ran out before a proof")
@@ -69,29 +66,27 @@ def run(instance: Instance, options: Options, progress: Callable[[Solution], Non
     return solution
 
 
-def _confirmed(solution: Solution, network: Network, options: Options, tally: Tally) -> Solution:
+def _confirmed(solution: Solution, network: Network, options: Options, incumbent: Incumbent) -> Solution:
     """Off the clock: `seconds` leaves it out, and `stats` says what it took."""
     from mbmh_opt.solving.second_opinion import hold_against_the_search
 
-    before = time.perf_counter()
-    hold_against_the_search(network, tally, getattr(options.solver, "name", options.solver))
+    before, solver = time.perf_counter(), getattr(options.solver, "name", options.solver)
+    hold_against_the_search(
+        solution, network, incumbent, solver if options.method is MILP else solution.method
+    )
     return replace(solution, stats=solution.stats | {"check_seconds": time.perf_counter() - before})
 
 
-def _explained(solution: Solution, network: Network, options: Options, tally: Tally) -> Solution:
+def _explained(solution: Solution, network: Network, options: Options, incumbent: Incumbent) -> Solution:
     from mbmh_opt.solving.reasons import explained
 
-    if solution.status == "infeasible" and not jit.is_uncompiled():
-        before = time.perf_counter()
-        load_for(Options(EXACT))  # whatever the method, the search finds the reason
-        tally.deadline += time.perf_counter() - before
     before = time.perf_counter()
-    solution = explained(solution, network, options, tally)
+    solution = explained(solution, network, options, incumbent)
     return replace(solution, seconds=solution.seconds + time.perf_counter() - before)
 
 
-def _certify(solution: Solution, network: Network, path: PathLike, tally: Tally) -> None:
+def _certify(solution: Solution, network: Network, path: PathLike, incumbent: Incumbent) -> None:
     try:
-        write_certificate(network, solution, tally, path)
+        write_certificate(network, solution, incumbent, path)
     except OutOfTime:
         notice(f"{path} was not written: the time ran out while writing the proof")

@@ -11,19 +11,15 @@ from mbmh_opt.milp.engines import ENGINES, FORMULATIONS, find_engine
 from mbmh_opt.model.errors import InputError, check_choice, check_count, notice, suggestion
 from mbmh_opt.model.limits import MAX_Q
 from mbmh_opt.model.rules import P2, RULES, Rules, flag_of, rules_from
-from mbmh_opt.solving.methods import EXACT, METHODS, MILP, PAPER_Q, Method
+from mbmh_opt.solving.methods import EXACT, METHODS, MILP, Method
+from mbmh_opt.solving.runs import Tuning
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(Tuning):
     method: Method
     rules: Rules = P2
-    q: int = PAPER_Q
-    solver: Any = "cp-sat"
-    formulation: str = "capped"
     time_limit: float = math.inf
-    threads: int = 1
-    seed: int = 0
     certificate: PathLike | None = None
     explain: bool = True
 
@@ -68,11 +64,8 @@ def check_options(method: str, **given: Any) -> Options:
 def _check_combination(options: Options) -> None:
     method, rules = options.method, options.rules
     for rule in rules.changed:
-        if rule in method.refuses:
-            *others, last = [one.name for one in METHODS.values() if rule not in one.refuses]
-            raise InputError(
-                f"{method.name} {method.refuses[rule]}, so {flag_of(rule)} needs the method "
-                f"{', '.join(others)} or {last}"
-            )
+        if rule not in method.supports:
+            able = ", ".join(one.name for one in METHODS.values() if rule in one.supports)
+            raise InputError(f"{method.name} does not support {flag_of(rule)}; these do: {able or 'none'}")
     if options.certificate is not None and not (method.certifies and rules.is_certifiable):
         raise InputError("a certificate needs the method exact, and no variant but any direction")

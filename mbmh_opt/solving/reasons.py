@@ -10,28 +10,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from mbmh_opt.graph.goal import Goal, OutOfTime, OutOfWork, Tally
+from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime, OutOfWork
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.heuristics.best_routes import best_routes
 from mbmh_opt.model.rules import FEWEST, Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.model.units import gain_db
+from mbmh_opt.solving.aims.slots import fewest_slots, first_schedule
 from mbmh_opt.solving.bottlenecks import bottlenecks, in_words
 from mbmh_opt.solving.broken_chains import where_it_breaks
 from mbmh_opt.solving.options import Options
-from mbmh_opt.solving.runs import searcher
-from mbmh_opt.solving.scheduling import fewest_slots, first_schedule
+from mbmh_opt.solving.provers import searcher
 
 WORK = 20_000_000  # for each step: under a tenth of a second
 MOST_TOLD = 3  # unreachable users, of whom each gets a line
 
 
-def explained(solution: Solution, network: Network, options: Options, tally: Tally) -> Solution:
+def explained(solution: Solution, network: Network, options: Options, incumbent: Incumbent) -> Solution:
     with suppress(OutOfTime):
         if solution.status == "infeasible":
             network = _searchable(network, network.rules)
-            solution = _why_infeasible(solution, network, tally)
-            if helps := list(_remedies(network, solution, tally)):
+            solution = _why_infeasible(solution, network, incumbent)
+            if helps := list(_remedies(network, solution, incumbent)):
                 solution = replace(
                     solution, reason=f"{solution.reason}\nwhat would help: {'; or '.join(helps)}"
                 )
@@ -65,12 +65,7 @@ def _names(network: Network, users: list[int]) -> str:
     return ", ".join(network.instance.users[user].id for user in users)
 
 
-def _goal(network: Network) -> Goal:
-    slots = int(min(network.rules.most_slots, network.users))
-    return replace(Goal.everyone(network.users), ceiling=network.ceiling, slots=slots)
-
-
-def _why_infeasible(solution: Solution, network: Network, tally: Tally) -> Solution:
+def _why_infeasible(solution: Solution, network: Network, incumbent: Incumbent) -> Solution:
     ids = [user.id for user in network.instance.users]
     if network.metric != "gain" and network.rules.floor_db is not None:
         return replace(solution, reason="no routes that meet the floor serve every user")
@@ -89,10 +84,10 @@ def _why_infeasible(solution: Solution, network: Network, tally: Tally) -> Solut
         return replace(
             solution, reason="\n".join(lines), blocking_users=[ids[unreachable[0]]], bottlenecks=marks
         )
-    goal, minimal = _blocking_users(network, tally.fresh(work=WORK))
+    goal, minimal = _blocking_users(network, incumbent.fresh(work=WORK))
     ending = "a minimal such set" if minimal else "a smaller such set was not quick to find"
     reason = f"{_names(network, sorted(goal.wanted))} cannot be served together ({ending})"
-    marks = bottlenecks(network, goal, tally.fresh(work=WORK)) if minimal else []
+    marks = bottlenecks(network, goal, incumbent.fresh(work=WORK)) if minimal else []
     return replace(
         solution,
         reason=reason + (f"\n{in_words(network, marks)}" if marks else ""),
@@ -101,34 +96,34 @@ def _why_infeasible(solution: Solution, network: Network, tally: Tally) -> Solut
     )
 
 
-def _blocking_users(network: Network, tally: Tally) -> tuple[Goal, bool]:
+def _blocking_users(network: Network, incumbent: Incumbent) -> tuple[Goal, bool]:
     """Drop each user whose absence leaves the rest infeasible; say whether that got to the end."""
-    goal, prove = _goal(network), searcher(network)
+    goal, prove = Goal.of(network), searcher(network)
     for user in reversed(range(network.users)):
         if goal.serve == goal.slots + 1:  # each of fewer users could have a slot to itself
             break
         try:
             fewer = goal.only(goal.wanted - {user})
-            goal = goal if tally.reach(prove, fewer) else fewer
+            goal = goal if incumbent.reach(prove, fewer) else fewer
         except (OutOfTime, OutOfWork):
             return goal, False
     return goal, True
 
 
-def _remedies(network: Network, solution: Solution, tally: Tally) -> Iterator[str]:
+def _remedies(network: Network, solution: Solution, incumbent: Incumbent) -> Iterator[str]:
     """Only what a solve has confirmed."""
-    rules, goal = network.rules, _goal(network)
+    rules, goal = network.rules, Goal.of(network)
     if network.metric != "gain" and rules.floor_db is not None:
         return
     if rules.direction == "outward":
         # The goal holds the floor. Clipped costs are only too high, so routes that meet it truly do.
         inward = _searchable(network, replace(rules, direction="any", floor_db=None))
         with suppress(OutOfTime, OutOfWork):
-            if tally.fresh(work=WORK).reach(searcher(inward), goal):
+            if incumbent.fresh(work=WORK).reach(searcher(inward), goal):
                 yield "inward hops (--direction any)"
     unreachable = _unreachable(network)
     if not unreachable and rules.slots != FEWEST:
-        found = tally.fresh(work=WORK)
+        found = incumbent.fresh(work=WORK)
         found.bound_slots = goal.slots + 1
         with suppress(OutOfTime, OutOfWork):
             fewest_slots(
@@ -137,12 +132,14 @@ def _remedies(network: Network, solution: Solution, tally: Tally) -> Iterator[st
         if found.slots_used < network.users or (found.paths and found.bound_slots == found.slots_used):
             yield f"{found.slots_used} time slots (--slots {found.slots_used})"
     if len(unreachable) < network.users:
-        found = tally.fresh(work=WORK)
+        found = incumbent.fresh(work=WORK)
         with suppress(OutOfTime, OutOfWork):
             found.reach(searcher(network), replace(goal, serve=network.users - max(len(unreachable), 1)))
         if found.paths:
             yield f"leaving out {_names(network, sorted(goal.wanted - found.paths.keys()))} (--admit)"
     if rules.floor_db is not None:
         with suppress(OutOfTime, OutOfWork):
-            if (found := tally.fresh(work=WORK)).reach(searcher(network), replace(goal, ceiling=math.inf)):
+            if (found := incumbent.fresh(work=WORK)).reach(
+                searcher(network), replace(goal, ceiling=math.inf)
+            ):
                 yield f"a lower floor (--floor-db {math.floor(gain_db(found.cost))} would do)"

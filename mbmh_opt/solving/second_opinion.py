@@ -1,34 +1,40 @@
-"""The last net under a MILP engine: a short search for an answer that the engine has ruled out.
+"""A proof that is not our own search's is held against a short run of that search.
 
-The search only ever objects. It lends the engine neither routes nor a proof.
+The search only ever objects. It lends the method neither routes nor a proof.
 """
 
+import time
 from contextlib import suppress
 from dataclasses import replace
 
-from mbmh_opt.graph.goal import OutOfWork, Tally
+from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.model.errors import WrongAnswerError
-from mbmh_opt.model.units import TOLERANCE_COST, gain_db
-from mbmh_opt.solving.runs import searcher
+from mbmh_opt.model.ranking import refutation
+from mbmh_opt.model.solution import Solution
+from mbmh_opt.solving.aims.order import optimise
+from mbmh_opt.solving.answer import verified_solution
+from mbmh_opt.solving.methods import EXACT
+from mbmh_opt.solving.provers import searcher
 
 WORK = 30_000_000  # about a tenth of a second
+OVERTIME_S = 0.3  # past the method's time limit
 
 
-def hold_against_the_search(network: Network, tally: Tally, engine: str) -> None:
-    """Raise WrongAnswerError if it beats a bound in `tally.hearsay`."""
-    if not tally.hearsay:
-        return
-    network = build_network(network.instance, network.rules)
-    if network.cycles_gain_power:
-        network = build_network(network.instance, replace(network.rules, direction="outward"))
-    prove, claims = searcher(network), tally.hearsay
-    for goal, bound in claims:
-        found, better = Tally(), replace(goal, ceiling=min(goal.ceiling, bound - TOLERANCE_COST))
-        with suppress(OutOfWork):
-            found.reach(prove, better, WORK / len(claims))
-        if found.paths:
-            raise WrongAnswerError(
-                f"{network.instance.name}: {engine} gave a false proof: it ruled out a solution that gains "
-                f"{gain_db(found.cost):.6f} dB, which our own search found"
-            )
+def hold_against_the_search(proven: Solution, network: Network, theirs: Incumbent, author: str) -> None:
+    """Raise WrongAnswerError if it finds a better answer. It starts from the method's own, where it can."""
+    found = Incumbent(theirs.deadline + OVERTIME_S, work_left=WORK)
+    ours, start = replace(network, check_time=found.overdue), {}
+    with suppress(OutOfTime, OutOfWork):
+        if network.metric != "gain":
+            ours = build_network(network.instance, network.rules, check_time=found.overdue)
+        if ours.cycles_gain_power:
+            outward = replace(network.rules, direction="outward")
+            ours = build_network(network.instance, outward, check_time=found.overdue)
+        elif start := theirs.paths:
+            found.adopt(start, theirs.cost, theirs.slots)
+        optimise(ours, searcher(ours), found)
+    if found.paths and (found.paths, found.slots) != (start, theirs.slots):
+        witness = verified_solution(ours, EXACT, found, time.perf_counter(), False)
+        if why := refutation(proven, witness):
+            raise WrongAnswerError(f"{network.instance.name}: {author} gave a false proof: {why}")

@@ -122,8 +122,8 @@ def warm_up(method: str, **options: Any) -> None:
 
 
 def _warm(options: Options) -> None:
-    solver = options.solver if isinstance(options.solver, str) else "cbc"
-    _warm_up(options.method, options.rules, solver, options.formulation, options.threads)
+    if isinstance(options.solver, str):  # `find_engine` has already started a PuLP solver object
+        _warm_up(options.method, options.rules, options.solver, options.formulation, options.threads)
 
 
 @cache

@@ -11,7 +11,7 @@ from mbmh_opt.check.facts import Premises
 from mbmh_opt.check.reach import Reach
 from mbmh_opt.formats.certificate_file import load_certificate, save_certificate
 from mbmh_opt.formats.hardware import retuned
-from mbmh_opt.graph.goal import Tally
+from mbmh_opt.graph.goal import Incumbent
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.model import margins
 from mbmh_opt.model.solution import ANY, GROUP, ROUTE, Certificate
@@ -43,7 +43,7 @@ def certified(instance, path, **rules):
 def proof(instance, least_db, switches, direction="outward"):
     cap = math.inf if least_db is None else -least_db / DB_PER_COST - margins.CERTIFIED
     network = build_network(instance, Rules(direction=direction))
-    return Certificate(instance.content_hash, least_db, **refute(network, cap, Tally(), switches))
+    return Certificate(instance.content_hash, least_db, **refute(network, cap, Incumbent(), switches))
 
 
 def hall(seed=0):

@@ -14,7 +14,7 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import InputError, Rules, SolverError
-from mbmh_opt.graph.goal import Goal, OutOfTime, Tally
+from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.milp import processes, rows, sweeps
 from mbmh_opt.milp.driver import Milp, whole_model
@@ -153,7 +153,7 @@ def test_the_clock_is_watched_while_the_model_is_built(formulation, monkeypatch)
     network = build_network(case("slots-small"), Rules("any"), line_graph=True)
     goal, looks = Goal(frozenset(range(network.users)), network.users, slots=3), []
 
-    class Counting(Tally):
+    class Counting(Incumbent):
         def seconds_left(self):
             looks.append(sys._getframe(1).f_code.co_name)
             if len(looks) > self.deadline:
@@ -185,10 +185,10 @@ def test_a_model_past_the_limit_is_refused(formulation, mbmh, monkeypatch, tmp_p
 
 def test_routes_in_hand_outlive_a_model_past_the_limit(monkeypatch):
     monkeypatch.setattr(rows, "MAX_NONZEROS", 10)
-    network, held = build_network(case(NAME)), Tally()
+    network, held = build_network(case(NAME)), Incumbent()
     milp, goal = Milp(network, "capped", ENGINES["cbc"], Settings()), Goal.everyone(network.users)
     with pytest.raises(InputError):
-        milp(goal, Tally())
+        milp(goal, Incumbent())
     held.offer({0: []}, 1000)
     with pytest.raises(OutOfTime):
         milp(goal, held)

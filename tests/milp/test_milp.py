@@ -7,7 +7,7 @@ import pytest
 import mbmh_opt
 from mbmh_opt import SolverError
 from mbmh_opt.exports.milp import write_model
-from mbmh_opt.graph.goal import Goal, OutOfTime, Tally
+from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.milp.driver import Milp, whole_model
 from mbmh_opt.milp.engines import ENGINES, FORMULATIONS, find_engine
@@ -82,9 +82,9 @@ def test_a_time_limit_never_passes_for_a_proof(solver, capfd):
 
 
 def run_with(engine):
-    network, tally = build_network(office()), Tally()
-    Milp(network, "textbook", engine, Settings())(Goal.everyone(network.users), tally)
-    return tally
+    network, incumbent = build_network(office()), Incumbent()
+    Milp(network, "textbook", engine, Settings())(Goal.everyone(network.users), incumbent)
+    return incumbent
 
 
 def test_values_that_are_not_routes_are_an_error():
@@ -102,9 +102,9 @@ def test_an_engine_that_slips_past_the_cap_is_cut_off():
         upper[0] += 1e-5
         return replace(find_engine("cp-sat")(replace(model, upper=upper), settings), bound=-np.inf)
 
-    tally = run_with(lax)
-    assert tally.proven
-    assert gain_db(tally.cost) == db(mbmh_opt.solve(office()).min_gain_db)
+    incumbent = run_with(lax)
+    assert incumbent.proven
+    assert gain_db(incumbent.cost) == db(mbmh_opt.solve(office()).min_gain_db)
 
 
 def test_the_relaxations_bound_the_optimum():

@@ -14,7 +14,7 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import InputError, SolverError
-from mbmh_opt.graph.goal import Goal, OutOfTime, Tally
+from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.milp.driver import Milp
 from mbmh_opt.milp.engines import find_engine
@@ -46,11 +46,11 @@ def network(name):
     return build_network(case(name), line_graph=True)
 
 
-def prove(solver, name=FEASIBLE, tally=None, seed=0):
-    tally = tally or Tally()
+def prove(solver, name=FEASIBLE, incumbent=None, seed=0):
+    incumbent = incumbent or Incumbent()
     milp = Milp(network(name), "textbook", find_engine(solver), Settings(seed=seed))
-    milp(Goal.everyone(network(name).users), tally)
-    return tally
+    milp(Goal.everyone(network(name).users), incumbent)
+    return incumbent
 
 
 def assert_proves_both(solver, seed=0):
@@ -119,8 +119,8 @@ def test_routes_survive_a_solvers_own_limit(install, monkeypatch):
     install("gurobi_cl", GUROBI_CL)
     monkeypatch.setenv("VERDICT", "Time limit reached")
     with suppress(OutOfTime):
-        prove("GUROBI_CMD", tally=(tally := Tally()))
-    assert gain_db(tally.cost) == db(EXPECTED[FEASIBLE]["optimum_db"])
+        prove("GUROBI_CMD", incumbent=(incumbent := Incumbent()))
+    assert gain_db(incumbent.cost) == db(EXPECTED[FEASIBLE]["optimum_db"])
 
 
 def test_an_old_log_is_no_proof_and_is_kept(install, tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import Rules
-from mbmh_opt.graph.goal import Goal, Tally
+from mbmh_opt.graph.goal import Goal, Incumbent
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.milp.driver import Milp
 from mbmh_opt.milp.engines import ENGINES, FORMULATIONS
@@ -106,19 +106,19 @@ def test_a_route_passes_no_irs_twice(formulation, rules):
 def test_routes_in_the_tally_are_beaten_or_proven(name):
     network = build_network(case(name), Rules("any"))
     outward = solve(case(name))
-    tally = Tally()
-    tally.offer({0: []}, outward.min_gain_db / gain_db(1))
-    Milp(network, "capped", ENGINES["cp-sat"], Settings())(Goal.everyone(network.users), tally)
-    assert tally.proven
-    assert gain_db(tally.cost) == db(EXPECTED[name]["any_direction_db"])
+    incumbent = Incumbent()
+    incumbent.offer({0: []}, outward.min_gain_db / gain_db(1))
+    Milp(network, "capped", ENGINES["cp-sat"], Settings())(Goal.everyone(network.users), incumbent)
+    assert incumbent.proven
+    assert gain_db(incumbent.cost) == db(EXPECTED[name]["any_direction_db"])
 
 
 def test_what_any_answer_proved_is_not_proven_again():
-    network, first = build_network(case("slots-small"), line_graph=True), Tally()
+    network, first = build_network(case("slots-small"), line_graph=True), Incumbent()
     milp = Milp(network, "capped", ENGINES["cp-sat"], Settings())
     goal = replace(Goal.everyone(network.users), slots=2)
     milp(replace(goal, any_will_do=True), first)
-    milp(goal, best := Tally(paths=first.paths, cost=first.cost))
+    milp(goal, best := Incumbent(paths=first.paths, cost=first.cost))
     assert best.proven and "models" not in best.stats
-    milp(replace(goal, slots=3), other := Tally())
+    milp(replace(goal, slots=3), other := Incumbent())
     assert gain_db(other.bound) == db(EXPECTED["slots-small"]["slots_db"]["3"])

@@ -3,7 +3,9 @@ import pytest
 import mbmh_opt
 from mbmh_opt import InputError
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.solving import runs
+from mbmh_opt.solving import provers
+from mbmh_opt.solving.aims import order
+from mbmh_opt.solving.methods import METHODS
 from tests.awkward import awkward
 from tests.enumeration import best_gains
 from tests.shared import EXPECTED, case, cases, db
@@ -68,16 +70,17 @@ def test_leximin_takes_one_solve_for_each_user_however_many_tie(method, monkeypa
         mbmh_opt.generate("lattice", irs=64, users=4, seed=1, bits=None),
         Rules(leximin=True, slots=2),
     )
-    goals, optimise = [], runs.optimise
+    goals, optimise = [], order.optimise
 
-    def counted(network, prove, tally):
-        optimise(network, lambda goal, found: (goals.append(goal), prove(goal, found)), tally)
+    def counted(network, prove, incumbent):
+        optimise(network, lambda goal, found: (goals.append(goal), prove(goal, found)), incumbent)
 
     expected = sorted(
         mbmh_opt.solve(instance, "exact" if method == "milp" else "milp", rules=rules).gains_db.values()
     )
     mbmh_opt.solve(instance, method, rules=rules)  # so that its warm-up is not counted
-    monkeypatch.setattr(runs, "optimise", counted)
+    for module in (order, provers):
+        monkeypatch.setattr(module, "optimise", counted)
     solution = mbmh_opt.solve(instance, method, rules=rules)
     assert (solution.status, len(goals)) == ("optimal", 4)
     assert sorted(solution.gains_db.values()) == db(expected)
@@ -99,8 +102,8 @@ def test_heuristics_keep_the_stricter_rules(method, options):
 @pytest.mark.parametrize(
     ("method", "options", "words"),
     [
-        ("sequential", {"leximin": True}, "needs the method exact or milp"),
-        ("unseparated", {"admit": True}, "no rule for choosing users"),
+        ("sequential", {"leximin": True}, "these do: exact, milp"),
+        ("unseparated", {"admit": True}, "does not support --admit"),
         ("exact", {"admit": True, "certificate": "proof.json"}, "no variant"),
         ("exakt", {}, "did you mean 'exact'"),
         ("yen-clique", {"q": 0}, "whole number"),
@@ -112,3 +115,13 @@ def test_heuristics_keep_the_stricter_rules(method, options):
 def test_senseless_options_are_refused(method, options, words):
     with pytest.raises(InputError, match=words):
         mbmh_opt.solve(awkward(0), method, **options)
+
+
+def test_a_rule_that_nothing_implements_is_refused_by_every_method_and_the_verifier(monkeypatch):
+    instance = awkward(0)
+    monkeypatch.setattr(Rules, "changed", {"novel": True})
+    for method in METHODS:
+        with pytest.raises(InputError, match="does not support --novel"):
+            mbmh_opt.solve(instance, method)
+    with pytest.raises(InputError, match="cannot check the rule novel"):
+        mbmh_opt.verify(instance, {})

@@ -50,7 +50,7 @@ class Function(Scheme):
 
         for name in ("graphs", "verify"):
             getattr(mbmh_opt, name)
-        followed = {name: one for name, one in rules.changed.items() if name not in YEN_CLIQUE.refuses}
+        followed = {name: one for name, one in rules.changed.items() if name in YEN_CLIQUE.supports}
         warm_up(YEN_CLIQUE.name, rules=Rules(**followed))  # which lists routes, as `candidates` does
         if any(_CALLS_SOLVE.search(content) for content in using):
             warm_up(EXACT.name, rules=rules)

@@ -1,0 +1,1 @@
+"""How each aim is met: a short function around a goal, for any exact method."""

@@ -1,0 +1,62 @@
+"""The two exact methods as provers, and how `exact` chooses between them."""
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork, Prover
+from mbmh_opt.graph.network import Network, build_network
+from mbmh_opt.model.errors import notice
+from mbmh_opt.solving.aims.order import optimise
+from mbmh_opt.solving.aims.slots import greedy_first
+
+OUTWARD_WORK = 50_000_000  # with no time limit, the outward answer only saves time, so it may not take long
+
+
+def searcher(network: Network, threads: int = 1) -> Prover:
+    from mbmh_opt.search.driver import Search
+
+    return greedy_first(network, Search(network, threads=threads))
+
+
+def engine(network: Network, solver: Any, formulation: str, threads: int = 1, seed: int = 0) -> Prover:
+    from mbmh_opt.milp.driver import Milp
+    from mbmh_opt.milp.engines import find_engine
+    from mbmh_opt.milp.rows import Settings
+
+    return Milp(network, formulation, find_engine(solver), Settings(threads=threads, seed=seed))
+
+
+def exact(network: Network, threads: int, incumbent: Incumbent) -> None:
+    if network.cycles_gain_power:
+        notice(
+            f"{network.instance.name}: with any direction, some cycles of surfaces gain power, so the best "
+            "routes wander to collect it and a proof is slow. No cycle does under --channel aperture. "
+            "Going on from the outward optimum, as a MILP"
+        )
+    if not network.is_acyclic:
+        _start_outward(network, threads, incumbent)
+    # An engine gets one thread, since its choice among equal answers depends on their number.
+    prove = engine(network, "cp-sat", "capped") if network.cycles_gain_power else searcher(network, threads)
+    optimise(network, prove, incumbent)
+
+
+def _start_outward(network: Network, threads: int, incumbent: Incumbent) -> None:
+    """An outward answer is a valid one. It gets half of the time."""
+    outward = build_network(
+        network.instance, replace(network.rules, direction="outward"), check_time=network.check_time
+    )
+
+    def take(found: Incumbent) -> None:
+        paths = network.paths_like(outward, found.paths)
+        if paths and (paths, found.slots) != (incumbent.paths, incumbent.slots):
+            incumbent.adopt(paths, found.cost, found.slots)
+
+    start = incumbent.fresh(take)
+    start.deadline = (time.perf_counter() + incumbent.deadline) / 2
+    if start.deadline == incumbent.deadline and not network.cycles_gain_power:
+        start.work_left = OUTWARD_WORK
+    with suppress(OutOfTime, OutOfWork):
+        optimise(outward, searcher(outward, threads), start)
+    take(start)

@@ -10,6 +10,7 @@ import numpy as np
 from mbmh_opt.graph.network import Network, Paths, Slots
 from mbmh_opt.model import margins
 from mbmh_opt.model.arrays import Bools, Floats
+from mbmh_opt.model.rules import FEWEST
 
 GRACE_S = 0.25
 NO_CAP = 1e300  # finite, so that an unreachable vertex is never within it
@@ -120,6 +121,16 @@ class Incumbent:
         """Take an answer whatever it costs: it serves more users, or needs fewer slots."""
         self.cost = math.inf
         self.offer(paths, cost, slots)
+
+    def standing(self, network: Network) -> tuple[float, ...]:
+        """By the aims of the network's rules; less is better."""
+        return -len(self.paths), self.slots_used if network.rules.slots == FEWEST else 0, self.cost
+
+    def become(self, other: "Incumbent") -> None:
+        """Take over its answer and its bounds."""
+        self.paths, self.cost, self.slots = other.paths, other.cost, other.slots
+        self.bound, self.bound_slots = other.bound, other.bound_slots
+        self._changed()
 
     def reach(self, prove: "Prover", goal: Goal, work: float = math.inf) -> bool:
         """Adopt any answer to the goal, if there is one."""

@@ -23,20 +23,33 @@ class CandidateTree:
 
 
 def candidate_tree(network: Network, candidates: Sequence[Candidates], q: int) -> CandidateTree:
-    routes = [tuple(one.path(rank)) for one in candidates for rank in range(min(q, len(one.cost)))]
-    prefixes = sorted(
-        {route[:length] for route in routes for length in range(1, len(route))},
-        key=lambda one: (len(one), one),
+    """Of each user's first q. The prefixes are numbered by length, and then by their vertices."""
+    kept = [one.start[: q + 1] for one in candidates]
+    vertices = np.concatenate(
+        [one.vertices[: start[-1]] for one, start in zip(candidates, kept, strict=True)]
     )
-    number = {prefix: vertex for vertex, prefix in enumerate([(), *prefixes])}
-    original = np.array([0, *(prefix[-1] for prefix in prefixes), *range(network.sink(0), len(network.node))])
-    shift = len(original) - len(network.node)  # of the sinks
-    steps = [(number[one[:-1]], number[one]) for one in prefixes]
-    steps += [(number[route[:-1]], route[-1] + shift) for route in routes]
-    tail, head = np.array(sorted(steps), dtype=np.int64).reshape(-1, 2).T.copy()
-    pairs = zip(original[tail].tolist(), original[head].tolist(), strict=True)
-    cost = network.edges.cost[[network.edge(*pair) for pair in pairs]]
-    edges = Edges(row_starts(tail, len(original)), head, cost, network.edges.place[original])
-    return CandidateTree(
-        replace(network, edges=edges, node=network.node[original], is_acyclic=True), original
-    )
+    lengths = np.concatenate([np.diff(start) for start in kept])
+    size, first_sink = len(network.node), network.sink(0)
+    position, prefix = lengths.cumsum() - lengths, np.zeros(len(lengths), dtype=np.int64)  # by route
+    tails, heads, count = [prefix[:0]], [prefix[:0]], 1
+    while len(position):
+        network.check_time()
+        steps, step_of = np.unique(prefix * size + vertices[position], return_inverse=True)
+        tail, head = np.divmod(steps, size)
+        is_inner = head < first_sink
+        goes_on = is_inner[step_of]
+        position, prefix = position[goes_on] + 1, (count - 1 + is_inner.cumsum())[step_of[goes_on]]
+        tails.append(tail)
+        heads.append(head)
+        count += int(is_inner.sum())
+    tail, head = np.concatenate(tails), np.concatenate(heads)
+    is_inner = head < first_sink
+    original = np.concatenate([[0], head[is_inner], np.arange(first_sink, size)])
+    keys = network.edge_tails() * size + network.edges.to
+    order = keys.argsort()
+    cost = network.edges.cost[order[keys.searchsorted(original[tail] * size + head, sorter=order)]]
+    to = np.where(is_inner, is_inner.cumsum(), head - first_sink + count)
+    edges = Edges(row_starts(tail, len(original)), to, cost, network.edges.place[original])
+    rules = replace(network.rules, floor_db=None)  # every candidate meets it, whatever the metric
+    tree = replace(network, rules=rules, edges=edges, node=network.node[original], is_acyclic=True)
+    return CandidateTree(tree, original)

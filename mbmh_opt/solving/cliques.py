@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from mbmh_opt.graph.candidates import Candidates
-from mbmh_opt.graph.goal import Goal, Incumbent
+from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.heuristics.best_routes import list_candidates
 from mbmh_opt.heuristics.candidate_tree import candidate_tree
@@ -14,9 +15,26 @@ from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import FEWEST
 from mbmh_opt.solving.aims.slots import fewest_slots, first_schedule
 from mbmh_opt.solving.provers import searcher
+from mbmh_opt.solving.watching import watched
+
+FEW = 1000  # candidates for each user, with which no step of the work takes long
 
 
 def best_of_candidates(network: Network, q: int, incumbent: Incumbent) -> None:
+    if q <= FEW:
+        return _choose(q, network, incumbent)
+    first = incumbent.fresh()
+    try:
+        if incumbent.deadline < math.inf:  # so as to have routes in hand
+            _choose(FEW, network, first)
+        watched(partial(_choose, q), network, incumbent)
+    except OutOfTime:
+        if first.standing(network) < incumbent.standing(network):
+            incumbent.become(first)
+        raise
+
+
+def _choose(q: int, network: Network, incumbent: Incumbent) -> None:
     if not network.rules.scheduled:
         return yen_clique(build_path_graph(network, q, incumbent), q, incumbent)
     candidates = list(list_candidates(network, q + 1))

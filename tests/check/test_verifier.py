@@ -6,7 +6,7 @@ import mbmh_opt
 from mbmh_opt import Instance, Radio, SolverError
 from mbmh_opt.model.parts import BaseStation, Irs, User
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.solving import one_run
+from mbmh_opt.solving import provers
 from mbmh_opt.solving.methods import METHODS
 from tests.shared import EXPECTED, case, cases, db
 
@@ -139,16 +139,16 @@ def test_expected_routes_have_the_expected_gain(name):
 
 @pytest.mark.parametrize("fault", ["routes", "cost"])
 def test_solve_shows_nothing_that_the_verifier_rejects(monkeypatch, fault):
-    honest = one_run.run_method
+    honest = provers.exact
     mbmh_opt.solve(YARD)
 
-    def dishonest(network, options, tally):
-        honest(network, options, tally)
+    def dishonest(network, options, incumbent):
+        honest(network, options, incumbent)
         if fault == "routes":
-            tally.paths[1] = tally.paths[0]
+            incumbent.paths[1] = incumbent.paths[0]
         else:
-            tally.cost -= 0.001
+            incumbent.cost -= 0.001
 
-    monkeypatch.setattr(one_run, "run_method", dishonest)
+    monkeypatch.setattr(provers, "exact", dishonest)
     with pytest.raises(SolverError, match="the verifier"):
         mbmh_opt.solve(YARD)

@@ -103,7 +103,7 @@ def test_a_route_passes_no_irs_twice(formulation, rules):
 
 
 @pytest.mark.parametrize("name", ["aperture-small", "aperture-revisit"])
-def test_routes_in_the_tally_are_beaten_or_proven(name):
+def test_routes_in_the_incumbent_are_beaten_or_proven(name):
     network = build_network(case(name), Rules("any"))
     outward = solve(case(name))
     incumbent = Incumbent()

@@ -6,9 +6,9 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import SolverError
+from mbmh_opt.heuristics.yen_clique import build_path_graph, yen_clique
 from mbmh_opt.milp.engines import ENGINES
 from mbmh_opt.milp.rows import Result
-from mbmh_opt.model.units import DB_PER_COST
 from tests.shared import case
 from tests.studies.helpers import small
 
@@ -25,16 +25,13 @@ def test_a_false_infeasible_is_an_error(monkeypatch, rules):
 
 @pytest.mark.parametrize("rules", [{}, {"leximin": True}, {"admit": True}])
 def test_a_false_optimum_is_an_error(monkeypatch, rules):
-    honest = ENGINES["highs"]
+    def hasty(self, goal, incumbent):
+        yen_clique(build_path_graph(self.network, 5, incumbent), 5, incumbent)
+        incumbent.raise_bound(math.inf)
 
-    def denies_the_best(model, settings):
-        result = honest(model, settings)
-        return Result("infeasible") if result.status == "optimal" and result.bound < best + 1e-4 else result
-
-    instance = mbmh_opt.load("hall-j30-k2-s0")
-    best = -mbmh_opt.solve(instance).min_gain_db / DB_PER_COST
-    with pytest.raises(SolverError, match="false proof"):
-        solve_with(denies_the_best, instance, monkeypatch, **rules)
+    monkeypatch.setattr("mbmh_opt.milp.driver.Milp.__call__", hasty)
+    with pytest.raises(SolverError, match="highs gave a false proof: it claims that .* is optimal"):
+        solve_with(never_feasible, mbmh_opt.load("trap-j13-k2-s0"), monkeypatch, **rules)
 
 
 @pytest.mark.parametrize("method", ["yen-clique", "min-path-loss", "max-cpb"])

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.layout import normals_of
+from mbmh_opt.sites.fit import held_share
+from mbmh_opt.sites.proportions import TURNS
 from mbmh_opt.sites.rays import UP
 from mbmh_opt.sites.relief import Relief
 from mbmh_opt.sites.rooms import Rooms
@@ -19,6 +21,7 @@ from mbmh_opt.sites.site import MARGIN_M, MOUNT_M, Site
 _KERB_M = 0.4  # what lies this low on the ground is ground
 _PROBE_M = 0.1  # from this far out, a ray looks for the wall behind a surface
 _HALF_PANEL_M = 0.3
+_HEAD_M, _UNDER_CEILING_M, _HAIR_M = 1.9, 0.2, 0.001
 _CLEAR_AHEAD_M = {"outdoor": 4.0, "indoor": 0.5}
 _THICKEST_WALL_M, _WIDEST_PILLAR_M = 0.6, 1.0
 _COMPASS = normals_of(np.linspace(3.7, 363.7, 8, endpoint=False))  # askew, so that no ray runs in a wall
@@ -28,6 +31,7 @@ _COMPASS = normals_of(np.linspace(3.7, 363.7, 8, endpoint=False))  # askew, so t
 class Mesh(Site):
     relief: Relief
     window: Shape | None = None
+    up: str = "z"  # the file's axis that is z here
 
     @property
     def bounds(self) -> Floats:
@@ -64,6 +68,19 @@ class Mesh(Site):
 
     def ground_z(self, points: Floats) -> Floats:
         return self.relief.ground_z(points)
+
+    def standing(self, points: Floats, height_m: float) -> Floats:
+        heads = super().standing(points, min(height_m, _HEAD_M))
+        gaps = self.relief.rays.distances(heads, UP, max(height_m - _HEAD_M, 0) + _HAIR_M)
+        lowered = heads + (np.nan_to_num(gaps, posinf=0) - _UNDER_CEILING_M).clip(0)[:, None] * UP
+        return np.where(np.isfinite(gaps)[:, None], lowered, super().standing(points, height_m))
+
+    def likelier_up(self, points: Floats) -> str | None:
+        box, (order, signs) = np.array([self.relief.low, self.relief.high]), TURNS[self.up]
+        own = (box * signs)[:, np.argsort(order)]
+        held = {up: held_share(points, np.sort(own[:, to] * by, axis=0)) for up, (to, by) in TURNS.items()}
+        best = max(held, key=held.__getitem__)
+        return best if held[self.up] < 0.75 and held[best] >= 0.9 else None
 
     def roofs_m(self, points: Floats) -> Floats:
         return np.fmax(self.relief.top_z(points), self.ground_z(points))

@@ -6,6 +6,7 @@ from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.sites.triangles import area_vectors
 
+TURNS = {"x": ([1, 2, 0], [1, 1, 1]), "y": ([0, 2, 1], [1, -1, 1]), "z": ([0, 1, 2], [1, 1, 1])}  # by up axis
 _LOWEST_ROOM_M = 2.0
 _TALLEST_USUAL_M = 200  # for most of a site's walls
 _HIGHEST_RELIEF_M = 2000

@@ -14,13 +14,13 @@ UP = np.array([0.0, 0.0, 1.0])
 _FAR_M = 1e9
 
 
-def extra(module: str) -> Any:
+def embree(module: str) -> Any:
     try:
-        return import_module(module)
+        return import_module(f"embreex.{module}")
     except ImportError:
         raise InputError(
             'meshes need the extra `scenes`: run pip install ".[scenes]" in a clone of mbmh-opt, '
-            "or pip install trimesh embreex"
+            "or pip install embreex"
         ) from None
 
 
@@ -32,8 +32,8 @@ class Rays:
         self.areas = np.linalg.norm(vectors := area_vectors(triangles), axis=1)
         self.normals = vectors / self.areas[:, None]  # they point either way
         self._middle = np.round((triangles.min(axis=(0, 1)) + triangles.max(axis=(0, 1))) / 2)
-        self._scene = extra("embreex.rtcore_scene").EmbreeScene(robust=True)  # no ray slips between faces
-        extra("embreex.mesh_construction").TriangleMesh(self._scene, self._single(triangles))
+        self._scene = embree("rtcore_scene").EmbreeScene(robust=True)  # no ray slips between faces
+        embree("mesh_construction").TriangleMesh(self._scene, self._single(triangles))
 
     def _single(self, points: Floats) -> ArrayLike:
         return np.ascontiguousarray(points - self._middle, dtype=np.float32)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.instance import Outline
-from mbmh_opt.sites.shapes import Shape, box_of
+from mbmh_opt.sites.shapes import Shape, at_height, box_of
 
 Transform = Callable[[Floats], Floats]  # of rows of x and y
 MOUNT_M = 0.05  # what is this near to a link's end is what the node hangs on, and does not block the link
@@ -83,6 +83,14 @@ class Site(ABC):
     def ground_z(self, points: Floats) -> Floats:
         """The z of the ground at each x and y."""
         return np.zeros(len(points))
+
+    def standing(self, points: Floats, height_m: float) -> Floats:
+        """The 3-D points at that height above the ground, or lower under a low ceiling."""
+        return at_height(points, self.ground_z(points) + height_m)
+
+    def likelier_up(self, points: Floats) -> str | None:
+        """Another upward axis of the map's file, with which it would hold these 3-D points."""
+        return None
 
     def in_sight(self, point: Floats, others: Floats) -> Bools:
         return self.is_clear(np.broadcast_to(point, others.shape), others)

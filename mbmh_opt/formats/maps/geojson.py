@@ -79,6 +79,10 @@ def _areas(content: Any, unused: Unused) -> Iterator[_Area]:
     features = content.get("features", [content]) if isinstance(content, dict) else None
     if not isinstance(features, list) or "type" not in content:
         raise InputError("expected a GeoJSON FeatureCollection")
+    if str(content["type"]).startswith("CityJSON"):
+        raise InputError("this is CityJSON, which is not read; export it as OBJ")
+    if content["type"] == "Topology":
+        raise InputError("this is TopoJSON, which is not read; export it as GeoJSON")
     corners = 0
     for number, feature in enumerate(features):
         place = f"features[{number}]"

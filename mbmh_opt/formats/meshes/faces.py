@@ -1,5 +1,7 @@
 """What the readers of meshes share: parts, the limit on faces, and polygons as triangles."""
 
+import codecs
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +29,31 @@ def check_faces(count: int) -> None:
         raise InputError(
             f"it has {count:,} faces or more, past the limit of {MAX_MESH_FACES:,}; crop or simplify it"
         )
+
+
+def unmarked(data: bytes) -> bytes:
+    """Without a byte-order mark, and as UTF-8 if the mark says UTF-16."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace").encode()
+    return data.removeprefix(codecs.BOM_UTF8)
+
+
+def is_padding(data: bytes) -> bool:
+    """Whether these bytes, past a binary file's end, only fill a block."""
+    return len(set(data.strip())) <= 1
+
+
+def numbers_in(words: list[bytes]) -> Floats:
+    try:
+        return np.array(words, dtype=float)
+    except ValueError as error:
+        raise not_numbers(str(error).partition(": ")[2].removeprefix("b")) from None
+
+
+def not_numbers(text: str, hint: str = "") -> InputError:
+    if re.search(r"\d,\d", text):
+        hint = "; it has decimal commas, so export it with points"
+    return InputError(f"expected numbers, not {text[:60]}{hint}")
 
 
 def triangulated(vertices: Floats, corners: Ints, sizes: Ints) -> Floats:

@@ -1,25 +1,33 @@
-"""glTF 2 scenes, as .gltf or .glb, through trimesh."""
+"""glTF 2 scenes, as .gltf or .glb."""
 
-import io
 import json
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
-from mbmh_opt.formats.files import read_bytes
-from mbmh_opt.formats.meshes.faces import Part, check_faces
+from mbmh_opt.formats.meshes.faces import Part, check_faces, triangulated, unmarked
+from mbmh_opt.formats.meshes.gltf_arrays import Gltf
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, notice
-from mbmh_opt.sites.rays import extra
 from mbmh_opt.sites.triangles import moved
 
-_TRIANGLES, _STRIP = 4, 5
-_HARMLESS = ("KHR_materials_", "KHR_texture_", "KHR_lights_", "EXT_texture_")  # extensions, by prefix
+_TRIANGLES, _STRIP, _FAN = 4, 5, 6
+_INSTANCING = "EXT_mesh_gpu_instancing"
+# The extensions that are read, or that leave the geometry alone, by prefix.
+_KNOWN = (
+    _INSTANCING,
+    "KHR_mesh_quantization",
+    "KHR_materials_",
+    "KHR_texture_",
+    "KHR_lights_",
+    "EXT_texture_",
+)
+_POSE = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 
 
 @contextmanager
@@ -28,77 +36,108 @@ def _damage_named() -> Iterator[None]:
         yield
     except InputError:
         raise
-    except Exception as error:  # trimesh lets through whatever a damaged file makes it raise
-        raise InputError(f"the file is cut short or damaged: {type(error).__name__}: {error}") from None
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+        struct.error,
+    ) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"the file is cut short or damaged: {cause}") from None
 
 
+@_damage_named()
 def gltf_part(data: bytes, path: Path) -> Part:
-    trimesh, is_binary = extra("trimesh"), data.startswith(b"glTF")
-    with _damage_named():
-        if is_binary and struct.unpack_from("<I", data, 8)[0] > len(data):
+    text, chunk = unmarked(data), b""
+    if data.startswith(b"glTF"):
+        size, text_size = struct.unpack_from("<II", data, 8)
+        if size > len(data):
             raise InputError("the file is cut short")
-        text = data[20 : 20 + struct.unpack_from("<I", data, 12)[0]] if is_binary else data
-        tree = json.loads(text)
-        if not str(tree["asset"]["version"]).startswith("2"):
-            raise InputError("only version 2 of glTF can be read")
-        if needed := [name for name in tree.get("extensionsRequired", ()) if not name.startswith(_HARMLESS)]:
-            raise InputError(f"it needs {', '.join(needed)}; export it without compression or extensions")
-        faces = _counted(tree, path)
-        outside = {
-            one["uri"]: one["byteLength"]
-            for one in tree.get("buffers", ())
-            if not one.get("uri", "data:").startswith("data:")
-        }
-        remarks = (
-            (f"© {tree['asset']['copyright']}".replace("© ©", "©"),) if tree["asset"].get("copyright") else ()
-        )
+        text, chunk = unmarked(data[20 : 20 + text_size]), data[28 + text_size :]
+    tree = json.loads(text.rstrip(b"\0\x1a").decode(errors="replace"))
+    if not str(tree["asset"]["version"]).startswith("2"):
+        raise InputError("only version 2 of glTF can be read")
+    if needed := [name for name in tree.get("extensionsRequired", ()) if not name.startswith(_KNOWN)]:
+        raise InputError(f"it needs {', '.join(needed)}; export it without compression or extensions")
+    gltf = Gltf(tree, path.parent, chunk)
+    faces, placed = _primitives(gltf, path)
 
+    @_damage_named()
     def triangles() -> Floats:
-        buffers = {uri: read_bytes(path.parent / unquote(uri)) for uri in outside}
-        with _damage_named():
-            for uri, size in outside.items():
-                if len(buffers[uri]) < size:
-                    raise InputError(f"{uri}: the file is cut short")
-            kind = "glb" if is_binary else "gltf"
-            scene = trimesh.load(io.BytesIO(data), kind, resolver=buffers, skip_materials=True, process=False)
-            placed = (scene.graph[node] for node in scene.graph.nodes_geometry)
-            meshes = [(matrix, scene.geometry[name]) for matrix, name in placed]
-            found = [moved(mesh.triangles, matrix) for matrix, mesh in meshes if hasattr(mesh, "faces")]
-        if (count := sum(map(len, found))) < faces:
-            notice(f"{path}: only {count:,} of its {faces:,} faces could be read")
-        return np.concatenate([np.empty((0, 3, 3)), *found])
+        found = [np.empty((0, 3, 3))]
+        for primitive, matrices in placed:
+            own = _triangles(gltf, primitive)
+            found += [moved(own, matrix) for matrix in matrices]
+        return np.concatenate(found)
 
-    return Part(faces, triangles, remarks, tuple(path.parent / unquote(uri) for uri in outside))
+    owner = tree["asset"].get("copyright")
+    remarks = (f"© {owner}".replace("© ©", "©"),) if owner else ()
+    return Part(faces, triangles, remarks, tuple(gltf.files.values()))
 
 
-def _counted(tree: Any, path: Path) -> int:
-    """The faces of the default scene. What trimesh would pass over in silence is named."""
-    scenes, faces, unread = tree.get("scenes", [{}]), 0, []
-    if len(scenes) > 1:
-        unread.append(f"{len(scenes) - 1} scene(s) besides the default one")
-    waiting, seen = list(scenes[tree.get("scene", 0)].get("nodes", ())), set()
-    while waiting:
-        if (number := waiting.pop()) in seen:
-            raise InputError(f"nodes[{number}] has two parents")
-        seen.add(number)
-        node = tree["nodes"][number]
-        waiting += node.get("children", ())
-        name = repr(node.get("name", f"nodes[{number}]"))
-        if "EXT_mesh_gpu_instancing" in node.get("extensions", ()):
-            unread.append(f"the instances of {name}")
-        for primitive in tree["meshes"][node["mesh"]]["primitives"] if "mesh" in node else ():
-            points = tree["accessors"][primitive["attributes"]["POSITION"]]
-            corners = tree["accessors"][primitive["indices"]] if "indices" in primitive else points
-            check_faces(points["count"] // 3)
-            if (mode := primitive.get("mode", _TRIANGLES)) not in (_TRIANGLES, _STRIP):
-                unread.append(f"the points, lines or fans of {name}")
+def _primitives(gltf: Gltf, path: Path) -> tuple[int, list[tuple[Any, Floats]]]:
+    """The default scene's number of faces, and each primitive with the transforms of its copies."""
+    faces, placed, unread = 0, [], []
+    if others := gltf.tree.get("scenes", [])[1:]:
+        unread.append(f"{len(others)} scene(s) besides the default one")
+    for name, node, matrix in _nodes(gltf):
+        for primitive in gltf.item("meshes", node["mesh"])["primitives"] if "mesh" in node else ():
+            if (mode := primitive.get("mode", _TRIANGLES)) not in (_TRIANGLES, _STRIP, _FAN):
+                unread.append(f"the points or lines of {name}")
                 continue
-            if any("sparse" in one or "bufferView" not in one for one in (points, corners)):
-                raise InputError(f"{name}: its vertices are compressed or sparse; export them plain")
             if "skin" in node or "targets" in primitive:
                 unread.append(f"the pose of {name}")
-            faces += corners["count"] // 3 if mode == _TRIANGLES else corners["count"] - 2
+            points = primitive["attributes"]["POSITION"]
+            corners = gltf.count(primitive.get("indices", points))
+            copies = node.get("extensions", {}).get(_INSTANCING, {}).get("attributes", {})
+            count = max(map(gltf.count, copies.values()), default=1)
+            faces += count * max(corners // 3 if mode == _TRIANGLES else corners - 2, 1)
+            check_faces(max(faces, gltf.count(points) // 3))
+            poses = {key: gltf.array(copies[key.upper()]) for key in _POSE if key.upper() in copies}
+            placed.append((primitive, matrix @ _matrices(poses, count)))
     if unread:
         more = f" and {len(unread) - 10:,} more" if len(unread) > 10 else ""
         notice(f"{path}: ignored {', '.join(unread[:10])}{more}")
-    return faces
+    return faces, placed
+
+
+def _nodes(gltf: Gltf) -> Iterator[tuple[str, Any, Floats]]:
+    """Each node of the default scene, with its name and its transform to the world."""
+    if gltf.tree.get("scenes"):
+        roots = gltf.item("scenes", gltf.tree.get("scene", 0)).get("nodes", ())
+    else:
+        nodes = gltf.tree.get("nodes", ())
+        roots = sorted(set(range(len(nodes))).difference(*(node.get("children", ()) for node in nodes)))
+    waiting, seen = [(number, np.eye(4)) for number in roots], set()
+    for number, parent in waiting:
+        if number in seen:
+            raise InputError(f"nodes[{number}] has two parents")
+        seen.add(number)
+        node = gltf.item("nodes", number)
+        own = np.reshape(node["matrix"], (4, 4)).T if "matrix" in node else _matrices(node, 1)[0]
+        waiting += [(child, parent @ own) for child in node.get("children", ())]
+        yield repr(node.get("name", f"nodes[{number}]")), node, parent @ own
+
+
+def _matrices(poses: Any, count: int) -> Floats:
+    """Each scales, then turns, then shifts."""
+    shift, turn, scale = (np.array(poses.get(key, usual), float, ndmin=2) for key, usual in _POSE.items())
+    matrices = np.tile(np.eye(4), (count, 1, 1))
+    matrices[:, :3, :3], matrices[:, :3, 3] = Rotation.from_quat(turn).as_matrix() * scale[:, None], shift
+    return matrices
+
+
+def _triangles(gltf: Gltf, primitive: Any) -> Floats:
+    points, mode = gltf.array(primitive["attributes"]["POSITION"]), primitive.get("mode", _TRIANGLES)
+    if points.shape[1] != 3:
+        raise InputError("the file is damaged: a POSITION is not of the type VEC3")
+    corners = np.arange(len(points))
+    if "indices" in primitive:
+        corners = gltf.array(primitive["indices"]).ravel().astype(np.int64)
+    if mode != _TRIANGLES:
+        firsts = corners[:-2] if mode == _STRIP else corners[:1].repeat(len(corners[2:]))
+        corners = np.column_stack([firsts, corners[1:-1], corners[2:]]).ravel()
+    return triangulated(points, corners, np.full(len(corners) // 3, 3))

@@ -1,12 +1,11 @@
 """Mitsuba scenes, as Sionna RT uses them: an XML file of shapes, most of them meshes in other files."""
 
-import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -16,6 +15,7 @@ from mbmh_opt.formats.maps.credit import OSM_CREDIT
 from mbmh_opt.formats.meshes.faces import Part, check_faces
 from mbmh_opt.formats.meshes.mitsuba_shapes import BUILT_IN, built_in
 from mbmh_opt.formats.meshes.mitsuba_values import child, to_world
+from mbmh_opt.formats.meshes.mitsuba_xml import MOST_NESTED, SceneXml
 from mbmh_opt.formats.meshes.obj import obj_part
 from mbmh_opt.formats.meshes.ply import ply_part
 from mbmh_opt.model.arrays import Floats
@@ -24,7 +24,6 @@ from mbmh_opt.sites.triangles import moved
 
 # Sionna RT's four cities come from OpenStreetMap, which its documentation says and their files do not.
 _SIONNA_LANDMARKS = ("Altes_Rathaus", "Arc_de_Triomphe", "Cappella_dei_Principi", "Coit_Tower")
-_MOST_INCLUDES = 1000
 
 
 class _Placed(NamedTuple):
@@ -34,10 +33,12 @@ class _Placed(NamedTuple):
 
 
 def scene_part(path: Path) -> Part:
-    scene = _Reader(path)
-    shapes = scene.shapes_in(path)
-    if scene.unread:
-        kinds = (f"{kind} ({_some(names)})" for kind, names in scene.unread.items())
+    scene = SceneXml(path)
+    with located(path):
+        reader = _Shapes(scene)
+        shapes = reader.placed(scene.elements)
+    if reader.unread:
+        kinds = (f"{kind} ({_some(names)})" for kind, names in reader.unread.items())
         notice(f"{path}: these shapes cannot be read, and block nothing: {'; '.join(kinds)}")
 
     def triangles() -> Floats:
@@ -64,95 +65,66 @@ def _some(names: list[str]) -> str:
     return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
 
 
-class _Reader:
-    def __init__(self, path: Path) -> None:
-        self.files: list[Path] = []
-        self.remarks: list[str] = []
+class _Shapes:
+    """A shape may refer to one that comes later."""
+
+    def __init__(self, xml: SceneXml) -> None:
         self.unread: dict[str, list[str]] = defaultdict(list)  # the shapes' names, by type
-        self._folders, self._includes, self._shapes, self._faces = [path.parent], 0, 0, 0
-        self._defaults: dict[str, str] = {}
-        self._groups: dict[str | None, list[_Placed]] = {}
+        self._xml = xml
+        every = [one for element in xml.elements for one in element.iter()]
+        shapes = [one for one in every if one.tag == "shape"]
+        self._names = {one: repr(one.get("id") or one.get("name") or n) for n, one in enumerate(shapes, 1)}
+        self._by_id = {one.get("id"): one for one in shapes if one.get("id")}
+        for alias in (one for one in every if one.tag == "alias" and one.get("id") in self._by_id):
+            self._by_id[alias.get("as")] = self._by_id[alias.get("id")]
         self._meshes: dict[Path, Part] = {}
+        self._known: dict[Element, list[_Placed]] = {}
+        for element in (one for one in xml.elements if one.tag != "shape"):
+            for shape in element.iter("shape"):  # such as a sensor's or a medium's own
+                self.unread[f"inside <{element.tag}>"].append(self._names[shape])
 
-    def shapes_in(self, path: Path, within: tuple[Path, ...] = ()) -> list[_Placed]:
-        text, shapes = read_text(path), []
-        with located(path):
-            try:
-                root = ElementTree.fromstring(text.lstrip())
-            except ElementTree.ParseError as error:
-                raise InputError(f"the XML is cut short or broken: {error}") from None
-            if root.tag != "scene":
-                raise InputError(f"expected a Mitsuba or Sionna <scene>, not <{root.tag[:60]}>")
-            self.remarks += re.findall(r"<!--(.*?)-->", text, re.DOTALL)
-            for element in root:
-                if element.tag == "default":
-                    self._defaults.setdefault(element.get("name", ""), element.get("value", ""))
-                elif element.tag == "path":
-                    self._folders.insert(0, path.parent / self._filled(element).get("value", ""))
-                elif element.tag == "include":
-                    shapes += self._included(self._filled(element), (*within, path.resolve()))
-                elif element.tag == "shape":
-                    shapes += (placed := self._placed(self._filled(element)))
-                    self._faces += _faces(placed)
-                    check_faces(self._faces)
-                else:  # such as a sensor's or a medium's own shape
-                    for shape in element.iter("shape"):
-                        self.unread[f"inside <{element.tag}>"].append(self._name(shape))
-        return shapes
+    def placed(self, elements: Iterable[Element], depth: int = 0) -> list[_Placed]:
+        """Of the shapes among these. A group shows only in its instances."""
+        found, faces = [], 0
+        for shape in self._among(elements):
+            if shape.get("type") != "shapegroup":
+                found += (own := self._placed(shape, depth))
+                check_faces(faces := faces + _faces(own))
+        return found
 
-    def _filled(self, element: Element) -> Element:
-        """With the defaults in place of $name."""
-        for one in element.iter():
-            for key, value in one.items():
-                for name in sorted(self._defaults, key=len, reverse=True) if "$" in value else ():
-                    one.set(key, value := value.replace(f"${name}", self._defaults[name]))
-        return element
+    def _among(self, elements: Iterable[Element]) -> list[Element]:
+        meant = (self._by_id.get(one.get("id"), one) if one.tag == "ref" else one for one in elements)
+        return [one for one in meant if one.tag == "shape"]
 
-    def _included(self, element: Element, within: tuple[Path, ...]) -> list[_Placed]:
-        path = self._found(element.get("filename", ""))
-        self._includes += 1
-        if path.resolve() in within or len(within) > 50 or self._includes > _MOST_INCLUDES:
-            raise InputError(f"<include> {path}: it includes itself, or there are too many")
-        return self.shapes_in(path, within)
+    def _placed(self, shape: Element, depth: int) -> list[_Placed]:
+        if depth > MOST_NESTED:
+            raise InputError("the shapes refer to each other in a circle")
+        if shape not in self._known:
+            self._known[shape] = self._read(shape, depth + 1)
+        return self._known[shape]
 
-    def _found(self, name: str) -> Path:
-        paths = [folder / name.replace("\\", "/") for folder in self._folders]
-        if not (path := next(filter(Path.is_file, paths), None)):
-            raise InputError(f"the file {paths[0]} is missing; keep a scene and its meshes together")
-        self.files.append(path)
-        return path
-
-    def _name(self, shape: Element) -> str:
-        self._shapes += 1
-        return repr(shape.get("id") or shape.get("name") or self._shapes)
-
-    def _placed(self, shape: Element) -> list[_Placed]:
-        kind, name = shape.get("type", ""), self._name(shape)
-        with located(f"shape {name}"):
+    def _read(self, shape: Element, depth: int) -> list[_Placed]:
+        kind, name = shape.get("type", ""), f"shape {self._names[shape]}"
+        if shape in self._xml.origins:
+            name = f"{self._xml.origins[shape]}: {name}"
+        if kind in ("shapegroup", "merge"):
+            return self.placed(shape, depth)
+        with located(name):
             matrix = to_world(shape)
-            if kind in ("shapegroup", "merge"):
-                members = [one for member in shape.findall("shape") for one in self._placed(member)]
-                if kind == "merge":
-                    return members
-                check_faces(_faces(members))
-                self._groups[shape.get("id")] = members
-                return []
-            if kind == "instance":
-                for inline in shape.findall("shape"):
-                    self._placed(inline)
-                ids = [one.get("id") for one in shape if one.tag in ("ref", "shape")]
-                if not (groups := [self._groups[one] for one in ids if one in self._groups]):
-                    raise InputError("it refers to no shapegroup that comes before it")
-                return [one._replace(matrix=matrix @ one.matrix) for one in groups[0]]
             if kind in ("ply", "obj"):
                 if (filename := child(shape, "filename")) is None:
                     raise InputError("it has no filename")
-                path = self._found(filename.get("value", ""))
-                return [_Placed(f"shape {name}: {path}", self._mesh(path, kind), matrix)]
+                path = self._xml.mesh_file(filename.get("value", ""))
+                return [_Placed(f"{name}: {path}", self._mesh(path, kind), matrix)]
             if kind in BUILT_IN:
-                faces = built_in(kind, shape)
-                return [_Placed(f"shape {name}", Part(len(faces), lambda: faces), matrix)]
-        self.unread[repr(kind)].append(name)
+                faces = built_in(kind, shape, matrix)
+                return [_Placed(name, Part(len(faces), lambda: faces), np.eye(4))]
+            groups = [one for one in self._among(shape) if one.get("type") == "shapegroup"]
+            if kind == "instance" and not groups:
+                raise InputError("it refers to no shapegroup")
+        if kind == "instance":
+            return [one._replace(matrix=matrix @ one.matrix) for one in self._placed(groups[0], depth)]
+        self.unread[repr(kind)].append(self._names[shape])
         return []
 
     def _mesh(self, path: Path, kind: str) -> Part:
@@ -161,5 +133,5 @@ class _Reader:
             with located(path):
                 part = ply_part(content, path) if isinstance(content, bytes) else obj_part(content, path)
             self._meshes[path] = replace(part, triangles=cache(part.triangles))
-            self.remarks += part.remarks
+            self._xml.remarks += part.remarks
         return self._meshes[path]

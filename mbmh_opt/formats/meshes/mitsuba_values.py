@@ -4,7 +4,6 @@ import math
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError
@@ -62,14 +61,24 @@ def _step(step: Element) -> Floats:
         case "scale":
             return matrix_of(np.diag(vector(step, 1)))
         case "rotate":
-            angle = math.radians(numbers(step, "angle", 1)[0])
-            return matrix_of(Rotation.from_rotvec(angle * unit(vector(step, 0), "<rotate>")).as_matrix())
+            angle, axis = math.radians(numbers(step, "angle", 1)[0]), vector(step, 0)
+            unit(axis, "<rotate>")
+            # Mitsuba takes the axis as it is, so one that is no unit vector stretches the shape too.
+            flat = math.cos(angle) * np.eye(3) + math.sin(angle) * np.cross(np.eye(3), axis)
+            return matrix_of(flat + (1 - math.cos(angle)) * np.outer(axis, axis))
         case "matrix":
             values = numbers(step, "value", 9, 16)
             return values.reshape(4, 4) if len(values) == 16 else matrix_of(values.reshape(3, 3))
         case "lookat":
             origin = numbers(step, "origin", 3)
             ahead = unit(numbers(step, "target", 3) - origin, "<lookat>")
-            left = unit(np.cross(numbers(step, "up", 3), ahead), "<lookat> up")
+            up = numbers(step, "up", 3) if "up" in step.attrib else np.zeros(3)
+            left = unit(np.cross(up if up.any() else _usual_up(ahead), ahead), "<lookat> up")
             return matrix_of(np.column_stack([left, np.cross(ahead, left), ahead]), origin)
     raise InputError(f"<{step.tag}> is no transform that can be read")
+
+
+def _usual_up(ahead: Floats) -> Floats:
+    """Mitsuba's choice: the first axis of the orthonormal basis of Duff and others (2017)."""
+    x, y, z = ahead
+    return np.array([1 - x * x / (1 + abs(z)), -x * y / (1 + abs(z)), -math.copysign(1, z) * x])

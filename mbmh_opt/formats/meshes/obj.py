@@ -5,9 +5,9 @@ from array import array
 
 import numpy as np
 
-from mbmh_opt.formats.meshes.faces import Part, triangulated
+from mbmh_opt.formats.meshes.faces import Part, not_numbers, triangulated
 from mbmh_opt.model.arrays import Floats
-from mbmh_opt.model.errors import InputError, notice
+from mbmh_opt.model.errors import located, notice
 
 _NOT_READ = {"l": "lines", "p": "points", "curv": "curves", "surf": "free-form surfaces", "call": "calls"}
 
@@ -20,8 +20,8 @@ def obj_part(text: str, source: object) -> Part:
 def _triangles(text: str, source: object) -> Floats:
     vertices, corners, sizes = array("d"), array("q"), array("q")
     unread: dict[str, int] = {}
-    begun, number = "", 0
-    for number, line in enumerate(text.splitlines(), 1):
+    begun, number, lines = "", 0, text.splitlines()
+    for number, line in enumerate(lines, 1):
         line = begun + line.partition("#")[0]
         if begun := line[:-1] + " " if line.endswith("\\") else "":
             continue
@@ -39,9 +39,9 @@ def _triangles(text: str, source: object) -> Floats:
             elif keyword in _NOT_READ:
                 unread.setdefault(_NOT_READ[keyword], number)
         except (ValueError, OverflowError):
-            raise InputError(
-                f"line {number}: expected three numbers or more, not {line[:60]!r}; is the file cut short?"
-            ) from None
+            hint = "; is the file cut short?" if number == len(lines) else "; it takes three or more"
+            with located(f"line {number}"):
+                raise not_numbers(repr(line), hint) from None
     if unread:
         kinds = ", ".join(f"{kind} (from line {first})" for kind, first in unread.items())
         notice(f"{source}: only faces are read, and these block nothing: {kinds}")

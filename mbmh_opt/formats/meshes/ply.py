@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mbmh_opt.formats.meshes.faces import Part, triangulated
+from mbmh_opt.formats.meshes.faces import Part, is_padding, numbers_in, triangulated, unmarked
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, notice
 
@@ -15,6 +15,7 @@ _TYPES = {
     **{f"{sign}int{8 * size}": f"{sign or 'i'}{size}" for sign in ("", "u") for size in (1, 2, 4, 8)},
 }
 _ORDERS = {"ascii": "=", "binary_little_endian": "<", "binary_big_endian": ">"}
+_WINDOWS_NAN = re.compile(rb"1\.#\w+|nan\(\w*\)")  # as in the normal of a face with no area
 _Columns = dict[str, tuple[Any, Any]]  # by property: its values in a row, and how many each item has
 
 
@@ -31,7 +32,7 @@ class _Element(NamedTuple):
 
 
 def ply_part(data: bytes, source: object) -> Part:
-    data = data.removeprefix(b"\xef\xbb\xbf")
+    data = unmarked(data)
     if not data.startswith(b"ply"):
         raise InputError("this is not a PLY file" if data else "the file is empty")
     if not (end := re.search(rb"end_header[ \t]*\r?\n", data)):
@@ -45,10 +46,7 @@ def ply_part(data: bytes, source: object) -> Part:
     def triangles() -> Floats:
         body, at, found = data[end.end() :], 0, {}
         if is_text:  # as doubles, it reads like a binary file
-            try:
-                body = np.array(body.split(), dtype=float).tobytes()
-            except ValueError as error:
-                raise InputError(f"expected numbers after the header: {str(error)[:80]}") from None
+            body = numbers_in(_WINDOWS_NAN.sub(b"nan", body.rstrip(b"\0\x1a")).split()).tobytes()
         for element in elements:
             try:
                 found[element.name], at = _read(element, body, at)
@@ -56,7 +54,7 @@ def ply_part(data: bytes, source: object) -> Part:
                 raise InputError(
                     f"the file is cut short or damaged, among its {element.items:,} of {element.name!r}"
                 ) from None
-        if len(body) - at > 2:
+        if len(body) - at > 2 and (is_text or not is_padding(body[at:])):
             raise InputError("the file is damaged: it holds more than its header says")
         if others := [repr(one.name) for one in elements if one.items and one.name not in ("vertex", "face")]:
             notice(f"{source}: ignored the element(s) {', '.join(others)}")

@@ -13,23 +13,23 @@ from mbmh_opt.formats.meshes.mitsuba import scene_part
 from mbmh_opt.formats.meshes.obj import obj_part
 from mbmh_opt.formats.meshes.ply import ply_part
 from mbmh_opt.formats.meshes.stl import stl_part
-from mbmh_opt.model.errors import InputError, located
+from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.model.limits import MAX_COORDINATE_M, MAX_MESH_WIDTH_M
 from mbmh_opt.sites.mesh import Mesh
-from mbmh_opt.sites.proportions import check_is_in_metres, check_is_upright
-from mbmh_opt.sites.rays import extra
+from mbmh_opt.sites.proportions import TURNS, check_is_in_metres, check_is_upright
+from mbmh_opt.sites.rays import embree
 from mbmh_opt.sites.relief import Relief
 from mbmh_opt.sites.triangles import area_vectors
 
 _GLTF = (".gltf", ".glb")
-_TURNS = {"x": ([1, 2, 0], [1, 1, 1]), "y": ([0, 2, 1], [1, -1, 1]), "z": ([0, 1, 2], [1, 1, 1])}
+_HIGHEST_HALL_M = 75
 _CREDIT = re.compile(r"©|\(c\)|copyright|licen[cs]e|attribution|openstreetmap", re.IGNORECASE)
 
 
 def read_mesh(path: Path, suffix: str, unit_m: float | None, up: str | None) -> Mesh:
     """What looks wrong is refused, unless the user has given the unit or the axis."""
     with located(path):
-        extra("embreex.rtcore_scene")
+        embree("rtcore_scene")
     part = _part(path, suffix)
     with located(path):
         check_faces(part.faces)
@@ -40,7 +40,7 @@ def read_mesh(path: Path, suffix: str, unit_m: float | None, up: str | None) -> 
         if not len(triangles):
             raise InputError("it has no face; a cloud of points or lines blocks nothing")
         axis = up or ("y" if suffix in _GLTF else "z")
-        order, signs = _TURNS[axis]
+        order, signs = TURNS[axis]
         triangles = triangles[:, :, order] * np.multiply(signs, unit_m or 1.0)
         if unit_m is None:
             check_is_in_metres(triangles)
@@ -51,8 +51,11 @@ def read_mesh(path: Path, suffix: str, unit_m: float | None, up: str | None) -> 
                 f"it is wider than the limit of {MAX_MESH_WIDTH_M // 1000} km; crop it, or give --scale"
             )
     relief = Relief(triangles)
+    *sides, height = relief.high - relief.low
+    if unit_m is None and _HIGHEST_HALL_M < height < max(sides) and relief.looks_indoor:
+        notice(f"{path}: it is a room {height:,.0f} m high; if it is in inches, give --scale 0.0254")
     credit = credit_line(dict.fromkeys(text for text in part.remarks if _CREDIT.search(text)))
-    return Mesh(relief, outdoor=not relief.looks_indoor, credit=credit, files=part.files)
+    return Mesh(relief, up=axis, outdoor=not relief.looks_indoor, credit=credit, files=part.files)
 
 
 def _part(path: Path, suffix: str) -> Part:

@@ -1,3 +1,4 @@
+import base64
 import json
 import struct
 import sys
@@ -8,12 +9,14 @@ import pytest
 from mbmh_opt import InputError
 from mbmh_opt.formats.maps.read import read_map
 from mbmh_opt.sites.triangles import area_vectors
+from tests.samples import SAMPLES
 from tests.sites.meshes import TOWN, box, plane, save, trimesh
 
 Y_UP = TOWN[:, :, [0, 2, 1]] * (1, 1, -1)
 PLY = "ply\nformat {} 1.0\nelement vertex 5\n{}element face {}\n"
 PLY += "property list uchar int vertex_indices\nend_header\n"
 AXES = "".join(f"property float {axis}\n" for axis in "xyz")
+MITSUBA = json.loads((SAMPLES / "mitsuba.json").read_text())
 CORNERS = [(0, 0, 0), (4, 0, 0), (4, 3, 0), (0, 3, 0), (0, 0, 2)]
 
 
@@ -25,8 +28,8 @@ def area(triangles):
     return np.linalg.norm(area_vectors(triangles), axis=1).sum()
 
 
-def bounds(triangles):
-    return pytest.approx(np.ravel([triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))]), abs=1e-6)
+def bounds(triangles, within=1e-6):
+    return pytest.approx(np.ravel([triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))]), abs=within)
 
 
 def scene(tmp_path, body):
@@ -123,6 +126,15 @@ def test_mitsuba_shapes_and_transforms(tmp_path, body, expected):
     assert bounds(faces(scene(tmp_path, body), up="z")) == expected
 
 
+@pytest.mark.parametrize("name", MITSUBA["scenes"])
+def test_a_scene_fills_the_box_that_it_fills_in_mitsuba(tmp_path, name, caplog):
+    case = MITSUBA["scenes"][name]
+    for file, text in (MITSUBA["files"] | {"scene.xml": case["xml"]}).items():
+        (tmp_path / file).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / file).write_text(text)
+    assert (bounds(faces(tmp_path / "scene.xml", up="z"), 1e-3), caplog.text) == (case["box"], "")
+
+
 def test_includes_credit_and_shapes_that_are_not_read(tmp_path, caplog):
     (tmp_path / "more.xml").write_text(f"<scene>{shape()}{shape(kind='serialized')}</scene>")
     site = read_map(scene(tmp_path, '<!-- Shapes --><!-- © Me, CC BY 4.0 --><include filename="more.xml"/>'))
@@ -146,6 +158,7 @@ def test_includes_credit_and_shapes_that_are_not_read(tmp_path, caplog):
         (shape(moved("<shear/>")), "<shear> is no transform"),
         ('<shape type="instance"><ref id="g"/></shape>', "no shapegroup"),
         ('<include filename="scene.xml"/>', "includes itself"),
+        ('<shape type="merge" id="m"><ref id="m"/></shape>', "in a circle"),
         ("<shape>", "cut short or broken"),
         ("", "it has no face"),
     ],
@@ -176,12 +189,74 @@ def test_gltf_nodes_credit_and_what_is_not_read(tmp_path, caplog):
     tree["asset"]["copyright"] = "Me"
     path.write_text(json.dumps(tree))
     assert (bounds(faces(path)), read_map(path).credit) == ([-4, 16, 0, 34, 24, 2], "© Me")
-    assert "ignored the points, lines or fans of 'dots'" in caplog.text
+    assert "ignored the points or lines of 'dots'" in caplog.text
     (tmp_path / tree["buffers"][0]["uri"]).unlink()
     with pytest.raises(InputError, match=r"\.bin: cannot read it"):
         read_map(path)
     path.write_text(json.dumps(tree | {"extensionsRequired": ["KHR_draco_mesh_compression"]}))
     with pytest.raises(InputError, match="without compression"):
+        read_map(path)
+
+
+def gltf(path, primitive, *arrays, node=None, change=None):
+    """Each array is an accessor with a view of its own. `change` edits the first accessor."""
+    kinds = {"float32": 5126, "uint16": 5123, "int16": 5122}
+    tree = {
+        "asset": {"version": "2.0"},
+        "nodes": [{"mesh": 0, **(node or {})}],
+        "meshes": [{"primitives": [{"attributes": {"POSITION": 0}, **primitive}]}],
+        "buffers": [
+            {"byteLength": one.nbytes, "uri": "data:;base64," + base64.b64encode(one.tobytes()).decode()}
+            for one in arrays
+        ],
+        "bufferViews": [{"buffer": n, "byteLength": one.nbytes} for n, one in enumerate(arrays)],
+        "accessors": [
+            {"bufferView": n, "componentType": kinds[one.dtype.name], "count": len(one)}
+            | {"type": f"VEC{one.shape[1]}" if one.ndim == 2 else "SCALAR"}
+            for n, one in enumerate(arrays)
+        ],
+    }
+    tree["accessors"][0] |= change or {}
+    path.write_text(json.dumps(tree), encoding="utf-8-sig")
+    return faces(path, up="z")
+
+
+def test_gltf_fans_strips_sparse_and_normalised_accessors_and_instances(tmp_path):
+    path, points = tmp_path / "a.gltf", np.float32(CORNERS[:4])
+    assert gltf(path, {"mode": 6}, points).tolist() == points[[[0, 1, 2], [0, 2, 3]]].tolist()
+    strip = gltf(path, {"mode": 5, "indices": 1}, points, np.uint16([0, 1, 3, 2]))
+    assert strip.tolist() == points[[[0, 1, 3], [1, 3, 2]]].tolist()
+    sparse = {"count": 1, "indices": {"bufferView": 1, "componentType": 5123}, "values": {"bufferView": 2}}
+    found = gltf(path, {}, points[:3], np.uint16([2]), np.float32([[4, 9, 1]]), change={"sparse": sparse})
+    assert found.tolist() == [[[0, 0, 0], [4, 0, 0], [4, 9, 1]]]
+    whole = np.int16([[0, 0, 0], [32767, 0, 0], [0, -32768, 0]])
+    assert bounds(gltf(path, {}, whole, change={"normalized": True})) == [0, -1, 0, 1, 0, 0]
+    copies = {"EXT_mesh_gpu_instancing": {"attributes": {"TRANSLATION": 1, "ROTATION": 2}}}
+    shifts, turns = np.float32([[0, 0, 0], [20, 0, 1]]), np.float32([[0, 0, 0, 1], [0, 0, 1, 1]])
+    found = gltf(path, {"mode": 6}, points, shifts, turns, node={"extensions": copies, "scale": [2, 1, 1]})
+    assert (bounds(found[:2]), bounds(found[2:])) == ([0, 0, 0, 8, 3, 0], [34, 0, 1, 40, 4, 1])
+    for change in ({"count": 9}, {"bufferView": -1}, {"type": "SCALAR"}, {"componentType": 1}):
+        with pytest.raises(InputError, match=r"a\.gltf: .*damaged"):
+            gltf(path, {}, points, change=change)
+
+
+@pytest.mark.parametrize("name", ["a.STL", "a.ply"])
+def test_a_binary_file_may_be_padded_but_not_hold_more(tmp_path, name):
+    whole = (path := save(tmp_path / name, TOWN)).read_bytes()
+    path.write_bytes(whole + bytes(300))
+    assert faces(path).tolist() == TOWN.tolist()
+    path.write_bytes(whole + whole[-100:])
+    with pytest.raises(InputError, match="holds more than"):
+        read_map(path)
+
+
+@pytest.mark.parametrize("name", ["text.stl", "text.ply", "a.obj"])
+def test_text_in_utf_16_is_read_and_decimal_commas_are_named(tmp_path, name):
+    text = (path := save(tmp_path / name, TOWN, **FORMS[name][1])).read_text()
+    path.write_text(text, encoding="utf-16")
+    assert faces(path).tolist() == TOWN.tolist()
+    path.write_text(text.replace(".0", ",0"))
+    with pytest.raises(InputError, match=f"{name}: .*decimal commas"):
         read_map(path)
 
 

@@ -53,6 +53,8 @@ def draw(request: Request, options: Options) -> Draft:
             site = _around(site, users)
         planned = not isinstance(site, Prisms)  # those kinds of map keep the draws of release 0.1.0
         draft = lay_out(request, site, options.reach, bs, users, spread=bool(options.crop), planned=planned)
+    if not (draft.pairs == 0).any():
+        notice(f"{options.map}: the BS sees no surface, so no user can be reached; move it with --bs-at")
     if options.reach and sees_beyond(site, draft.positions, draft.facing_deg, options.reach):
         notice(
             f"{options.map}: some nodes see each other from beyond --reach {options.reach:g}, so routes that "
@@ -85,7 +87,9 @@ def _place(site: Site, flag: str, place: tuple[float, ...], usual_height_m: floa
     if not ((site.bounds[0] <= flat) & (flat <= site.bounds[1])).all():
         raise InputError(f"{where}: this is outside the map or the crop (GeoJSON takes longitude,latitude)")
     ground = site.ground_z(flat)
-    point = rounded(at_height(flat, ground + (place[2] if len(place) == 3 else usual_height_m)))
+    point = rounded(
+        at_height(flat, ground + place[2]) if len(place) == 3 else site.standing(flat, usual_height_m)
+    )
     # A place with no height of its own is meant to be on the ground, and not on a low roof.
     if site.is_inside(point if len(place) == 3 else at_height(flat, ground + MOUNT_M))[0]:
         top = (site.roofs_m(flat) - ground)[0]

@@ -17,9 +17,9 @@ from mbmh_opt.generators.draft import (
 )
 from mbmh_opt.generators.mounting import Setting, Spots, choose_spots, wall_spots
 from mbmh_opt.model.arrays import Bools, Floats, Ints
-from mbmh_opt.model.errors import InputError, notice
+from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.layout import normals_of
-from mbmh_opt.sites.shapes import at_height
+from mbmh_opt.sites.nodes import name_in_plain_sight
 from mbmh_opt.sites.sight import pairs_in_reach
 from mbmh_opt.sites.site import Site
 
@@ -61,9 +61,8 @@ def lay_out(
     if users is None:
         covered = _planned_users(request, site, setting, bs, irs) if planned else None
         given = _spread_users(request, site, setting, bs, irs, lit) if covered is None else covered
-    elif (seen := np.flatnonzero(site.in_sight(bs, given))).size:
-        names = ", ".join(f"U{user + 1}" for user in seen)
-        notice(f"the BS can see {names}, but the model serves every user over surfaces alone")
+    else:
+        name_in_plain_sight([f"U{user + 1}" for user in np.flatnonzero(site.in_sight(bs, given))])
     positions = rounded(np.vstack([bs, irs.points, given]))
 
     def clear(pairs: Ints) -> Bools:
@@ -88,7 +87,7 @@ def _open_points(
     points = near[(request.rng.random(8 * count) * len(near)).astype(int), :2]
     points = rounded(points + request.rng.uniform(-within_m, within_m, points.shape))
     points = points[site.is_open(points)][:count]
-    return rounded(at_height(points, site.ground_z(points) + height_m))
+    return rounded(site.standing(points, height_m))
 
 
 def _choose_bs(request: Request, site: Site, setting: Setting, spots: Spots, users: Floats) -> Floats:

@@ -8,12 +8,14 @@ import numpy as np
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.sites.fit import UNITS_M, likelier_unit
 from mbmh_opt.sites.sight import pairs_in_reach
 from mbmh_opt.sites.site import MOUNT_M, Site
 
 _HAIR_M = 0.001
 _WALLED_IN_M = 0.3  # a surface with a wall this near in front of it is misplaced
 _HIGHEST_USUAL_M = 50  # for the lowest of all the nodes
+_MOST_MAP_WIDTHS = 20
 _AROUND = MOUNT_M * np.array([(0, 0, 0), (1, 0, 0), (-1, 0, 0), (0, 1, 0), (0, -1, 0), (0, 0, 1)])
 
 
@@ -33,6 +35,9 @@ def worked_out(instance: Instance, reach_m: Any, sites: Sequence[Site]) -> list[
 
     facing, ids = np.array([irs.facing_deg for irs in instance.irs]), instance.layout.ids
     pairs = pairs_in_reach(np.array(instance.layout.positions), facing, float(reach_m), clear)
+    users = np.arange(instance.layout.first_user, len(ids))
+    if sites:
+        name_in_plain_sight([ids[user] for user in users[clear(np.column_stack([0 * users, users]))]])
     return [(ids[one], ids[other]) for one, other in pairs.tolist()]
 
 
@@ -49,6 +54,33 @@ def _viewpoints(instance: Instance, site: Site) -> Floats:
     return points
 
 
+def name_misfit(
+    instance: Instance, site: Site, source: object, guess_unit: bool = False, guess_up: bool = False
+) -> None:
+    """A notice if the map seems to have another unit, axis or origin than the nodes."""
+    points, (low, high) = instance.layout.positions, site.bounds
+    span_m = np.ptp(points[:, :2], axis=0).max()
+    if guess_unit and (unit := likelier_unit(instance.layout, site)):
+        notice(f"{source}: it fits the nodes better in {unit}; if so, give --scale {UNITS_M[unit]}")
+    elif guess_up and (up := site.likelier_up(points)):
+        notice(f"{source}: the nodes lie outside it, but would not with {up} up; if so, give --up {up}")
+    is_apart = ((points[:, :2].max(axis=0) < low) | (high < points[:, :2].min(axis=0))).any()
+    if is_apart or span_m > _MOST_MAP_WIDTHS * (high - low).max():
+        finding = "every node lies outside it" if is_apart else "the nodes spread far beyond it"
+        notice(
+            f"{source}: {finding}, as it has x from {low[0]:,.1f} to {high[0]:,.1f} m and y from "
+            f"{low[1]:,.1f} to {high[1]:,.1f} m; do they have the same origin and units?"
+        )
+
+
+def name_in_plain_sight(ids: Sequence[str]) -> None:
+    if ids:
+        notice(
+            f"the BS can see {', '.join(ids)}, but that link is not modelled: "
+            "every user is served over surfaces alone"
+        )
+
+
 def name_misplaced(instance: Instance, site: Site, source: object) -> None:
     """Notices for nodes that cannot be where the user meant them."""
     layout = instance.layout
@@ -59,12 +91,6 @@ def name_misplaced(instance: Instance, site: Site, source: object) -> None:
             more = f" and {len(ids) - 20:,} more" if len(ids) > 20 else ""
             notice(f"{source}: {where}: {', '.join(ids[:20])}{more}")
 
-    low, high = site.bounds
-    if ((points[:, :2].max(axis=0) < low) | (high < points[:, :2].min(axis=0))).any():
-        notice(
-            f"{source}: every node lies outside it, as it has x from {low[0]:,.1f} to {high[0]:,.1f} m and y "
-            f"from {low[1]:,.1f} to {high[1]:,.1f} m; do they have the same origin and units?"
-        )
     buried = np.zeros(len(points), dtype=bool)
     if site.has_solids:
         heights = points[:, 2] - site.ground_z(points)

@@ -58,13 +58,15 @@ class Relief:
         first = self._lowest_z(sides)
         second = self._next_z(sides, first + _SAME_LAYER_M)
         is_skin = (second - first < HEADROOM_M) | (self.top_z(sides) - second < _SAME_LAYER_M)
+        # A cabinet on legs has an underside below its walls too, but the floor beside it has none.
+        is_raised = (second.reshape(2, -1) > z).any(axis=0)
         first, second = first.reshape(2, -1), np.where(is_skin, second, np.nan).reshape(2, -1)
         if ((first > z).any(axis=0) & ~(first < z).any(axis=0)).mean() > 0.5:
             return False, False
         inner = ~np.isnan(first).any(axis=0)  # not the slab's own rim
         thickness = self.top_z(self._samples) - self._lowest_z(self._samples)
         is_never_bare = np.count_nonzero(thickness < _SAME_LAYER_M) < 0.02 * len(thickness)
-        stand_on_second = np.count_nonzero((second < z).any(axis=0) & inner) > 0.5 * np.count_nonzero(inner)
+        stand_on_second = ((second < z).any(axis=0) & inner & ~is_raised).sum() > 0.5 * inner.sum()
         return True, bool(is_never_bare and stand_on_second and np.isnan(thickness).mean() < 0.5)
 
     def floor_z(self, points: Floats) -> Floats:

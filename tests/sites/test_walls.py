@@ -45,6 +45,23 @@ def test_sight_agrees_with_trying_every_wall(on_a_grid):
     assert 0.2 < np.mean(expected) < 0.8
 
 
+def test_long_lines_among_many_walls_agree_with_trying_every_wall():
+    rng = np.random.default_rng(0)
+    corners = rng.uniform(0, 90, (40, 2))
+    walls = np.column_stack([corners, corners + rng.uniform(-9, 9, (40, 2)), rng.uniform(1, 6, 40)])
+    starts, ends = rng.uniform((-60, 0, 0), (150, 90, 4), (2, 120, 3))
+    expected = [not any(blocks(wall, *link) for wall in walls) for link in zip(starts, ends, strict=True)]
+    assert walls_of(walls, "", None).links_clear(starts, ends).tolist() == expected
+    assert 0.2 < np.mean(expected) < 0.8
+
+
+def test_a_long_search_for_sight_says_how_far_it_is(monkeypatch, caplog):
+    monkeypatch.setattr("mbmh_opt.sites.sight._QUIET_S", -1)
+    monkeypatch.setattr("mbmh_opt.sites.sight._BATCH_PAIRS", 200)
+    from_file(LAB, map=WALLS)
+    assert "finding lines of sight: 10 of " in caplog.text
+
+
 def test_a_link_along_a_wall_is_blocked_unless_it_is_above():
     site = walls_of(np.array([[2, 0, 4, 0, 2.0]]), "", None)
     starts, ends = (

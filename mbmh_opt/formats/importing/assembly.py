@@ -23,7 +23,8 @@ from mbmh_opt.formats.tables.sheets import Worksheet, frame_sheet
 from mbmh_opt.model.errors import InputError, check_choice, located, notice
 from mbmh_opt.model.instance import CREDIT_MARK, Instance, Outline
 from mbmh_opt.model.parts import Radio
-from mbmh_opt.sites.nodes import name_misplaced, worked_out
+from mbmh_opt.sites.nodes import name_misfit, name_misplaced, worked_out
+from mbmh_opt.sites.prisms import Prisms
 from mbmh_opt.sites.site import Site
 from mbmh_opt.sites.walls import Walls
 
@@ -76,7 +77,7 @@ def assembled(nodes: list[Listed], name: str, radio: Radio, sight: Sight, origin
         instance, los=links.pairs, link_loss_db=links.loss_db, source=origin.source, walls=origin.outlines
     )
     if site is not None:
-        instance = _on_map(instance, site, sight.map)
+        instance = _on_map(instance, site, sight)
     if sight.loss_db is not None:
         with located("loss_db"):
             instance = with_losses(instance, sight.loss_db, names)
@@ -123,6 +124,7 @@ def _links(instance: Instance, names: Names, site: Site | None, sight: Sight, or
         notice(f"{origin.path}: its own los is replaced by the one that you gave")
     if is_worked_out:
         if origin.walls:
+            name_misfit(instance, origin.walls, f"{origin.path}: walls")
             name_misplaced(instance, origin.walls, f"{origin.path}: walls")
         return Links(worked_out(instance, sight.reach, [one for one in (site, origin.walls) if one]))
     if _is_path(sight.los):
@@ -166,9 +168,12 @@ def _table_links(names: Names, sight: Sight) -> Links:
         return sheet_links(sheet, names, sight.los, sight.decimal)
 
 
-def _on_map(instance: Instance, site: Site, given: Any) -> Instance:
+def _on_map(instance: Instance, site: Site, sight: Sight) -> Instance:
     """With the map's walls, name and credit."""
-    name_misplaced(instance, site, given if _is_path(given) else "map")
+    given, is_drawing = sight.map, not isinstance(site, Prisms)  # the other kinds know their unit, or ask
+    label = given if _is_path(given) else "map"
+    name_misfit(instance, site, label, is_drawing and sight.scale is None, sight.up is None)
+    name_misplaced(instance, site, label)
     source = instance.source
     if _is_path(given):
         own, _, credit = (source or "").partition(CREDIT_MARK)

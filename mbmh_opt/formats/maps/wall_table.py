@@ -30,7 +30,7 @@ _HEADINGS = Headings(
     },
     dict.fromkeys((*_ENDS, "height"), METRES),
 )
-_LONGEST_USUAL_M = 500
+_LONGEST_USUAL_M, _TALLEST_USUAL_M = 150, 200
 _SHORTEST_USUAL_M = 0.01
 
 
@@ -110,8 +110,11 @@ def walls_of(rows: Floats, source: object, unit_m: float | None, places: list[st
         notice(f"{source}: {places[real.argmin()]}: ignored {np.count_nonzero(~real)} wall(s) of no length")
     if unit_m is None and (usual := np.median(lengths[real])) > _LONGEST_USUAL_M:
         notice(
-            f"{source}: a typical wall is {usual:,.0f} m long; if these are millimetres, give --scale 0.001"
+            f"{source}: a typical wall is {usual:,.0f} m long; if these are millimetres or centimetres, "
+            "give --scale 0.001 or --scale 0.01"
         )
+    elif len(known := heights[np.isfinite(heights)]) and (usual := np.median(known)) > _TALLEST_USUAL_M:
+        notice(f"{source}: a typical wall is {usual:,.0f} m high; if not, head the column with its unit")
     if lengths.max() < _SHORTEST_USUAL_M:
         raise InputError("no wall is a centimetre long; a wall table is in metres, and degrees need GeoJSON")
     extent = np.ptp(edges, axis=(0, 1)).max()

@@ -103,7 +103,24 @@ class Table:
                     f"{len(self.header.cells)}; is there a decimal comma?"
                 )
         name_other_columns(self.header, rows, [column.number for column in self.columns.values()], source)
+        self._name_bare_lengths(rows, source)
         return rows
+
+    def _name_bare_lengths(self, rows: list[Row], source: object) -> None:
+        """A length with no unit is in metres, which is doubtful beside one in millimetres."""
+        first: dict[str, tuple[str, str]] = {}  # by unit: the place and the column
+        for name in (name for name in self._measured if self._headings.units[name] is METRES):
+            column = self.columns[name]
+            for row in rows:
+                text, unit = split_unit("".join(map(text_of, row.cells[column.number : column.number + 1])))
+                if re.search("[1-9]", text):
+                    first.setdefault(unit or column.unit, (row.place, name))
+        if "" in first and (others := [unit for unit in first if METRES.get(unit, 1) != 1]):
+            (place, name), unit = first[""], others[0]
+            notice(
+                f"{source}: {place}: {name} has no unit, so it is read in metres, though "
+                f"{first[unit][1]} is in {unit}; head it `{name} ({unit})` or `{name} (m)`"
+            )
 
     def cell(self, row: Row, name: str) -> Cell:
         return row.get(self.columns[name].number) if name in self.columns else ""

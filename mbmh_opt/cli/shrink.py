@@ -14,7 +14,7 @@ from mbmh_opt.model.units import TOLERANCE_DB
 
 if TYPE_CHECKING:
     from mbmh_opt.model.instance import Instance
-    from mbmh_opt.studies.gate.scores import Score
+    from mbmh_opt.studies.gate.scores import Trial
 
 
 @with_rules()
@@ -52,14 +52,14 @@ def command(
     figure_format(plot)
     check_count("--seed", seed, 0, MAX_SEED)
     if not 0 <= min_gap < math.inf:
-        raise InputError(f"--min-gap must be 0 dB or more, not {min_gap}")
+        raise InputError(f"--min-gap must be 0 or more, not {min_gap}")
     if output.resolve() in (Path(instance).resolve(), plot.resolve()):
         raise InputError(f"{output}: the small instance needs a file of its own")
 
     status = 0
     with shared.interruptible(), Runner() as runner:
         task = Task(original, scheme, Limits(time_limit), seed, own_rules(instance).overridden(rules))
-        shrinker = Shrinker(runner, task, max(min_gap, TOLERANCE_DB))
+        shrinker = Shrinker(runner, task, min_gap)
         typer.echo(f"Shrinking {_size(original)}. Ctrl-C keeps the smallest so far.", err=True)
         try:
             shrinker.shrink()
@@ -87,24 +87,27 @@ def _size(instance: "Instance") -> str:
     return ", ".join(counted(len(items), noun) for noun, items in counts.items())
 
 
-def _show(score: "Score", label: str, plot: Path) -> None:
+def _show(trial: "Trial", label: str, plot: Path) -> None:
+    from mbmh_opt.studies.common.answers import Shown
     from mbmh_opt.studies.gate.checks import outcome
     from mbmh_opt.studies.gate.outcome import quoted, visible
-    from mbmh_opt.studies.gate.picture import Shown, plot_answers
+    from mbmh_opt.studies.gate.picture import plot_answers
     from mbmh_opt.studies.gate.shrink import favourites
 
-    run, best = score.run, score.optimum
-    theirs = f"{run.failure}: {run.detail}" if run.failure else outcome(score)
-    if score.gain_db is not None:
-        theirs = f"least gain {score.gain_db:.3f} dB, {theirs}"
-    ours = best.status if best.min_gain_db is None else f"least gain {best.min_gain_db:.3f} dB, {best.status}"
+    run, best = trial.run, trial.optimum
+    theirs = f"{run.failure}: {run.detail}" if run.failure else outcome(trial)
+    objective = trial.score.objective
+    theirs, ours = (
+        result if value is None else f"{objective.label} {objective.text(value, 3)}, {result}"
+        for value, result in ((trial.score.value, theirs), (best.value, best.status))
+    )
     given = (run.rejected, run.rejected_slots) if run.rejected else (run.solution.routes, run.solution.slots)
     answers = [Shown(label, visible(theirs), *given), Shown(best.method, ours, best.routes, best.slots)]
     for name, result, routes, slots in answers:
         typer.echo(f"{name}: {result}")
         for user, route in routes.items():
             slot = f"  (slot {slots[user]})" if user in slots else ""
-            typer.echo(visible(f"  {' → '.join([score.instance.bs.id, *route, user])}{slot}"))
+            typer.echo(visible(f"  {' → '.join([trial.instance.bs.id, *route, user])}{slot}"))
     if run.output:
         typer.echo(quoted(run.output), err=True)
-    plot_answers(score.instance, answers, favourites(score), plot)
+    plot_answers(trial.instance, answers, favourites(trial), plot)

@@ -1,5 +1,7 @@
 """What makes one answer better than another. The rules give the aims in force, in their order."""
 
+import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,7 +32,19 @@ class Aim:
         return difference if abs(difference) > self.tolerance else 0
 
     def text(self, value: float, digits: int = 4) -> str:
-        return f"{value:.{digits}f} {self.unit}" if self.unit else f"{value} {self.name}"
+        if self.unit:
+            return f"{value:.{digits}f} {self.unit}"
+        return f"{value} {self.name.removesuffix('s') if value == 1 else self.name}"
+
+    def share_missing(self, value: float, best: float) -> float:
+        """Of the best value, on a linear scale. This is Berthold's primal gap."""
+        if (gap := self.lead(best, value)) <= 0:
+            return 0.0
+        return -math.expm1(-gap * math.log(10) / 10) if self.unit == "dB" else gap / best
+
+    def column(self, measure: str) -> str:
+        """The name of a table's column in this unit, such as `median_db`."""
+        return f"{measure}_" + re.sub(r"\W+", "_", self.unit.replace("bit/s", "bps")).lower()
 
     @property
     def axis(self) -> str:
@@ -40,6 +54,11 @@ class Aim:
     def loss(self) -> str:
         """The outcome of a run that loses on this count, such as `more_slots`."""
         return f"{'fewer' if self.sense > 0 else 'more'}_{self.name}"
+
+    @property
+    def lost(self) -> str:
+        """The column that says how much a run loses on this count."""
+        return f"{self.name}_lost"
 
 
 USERS = Aim("users", "users served", "served")
@@ -53,6 +72,17 @@ OBJECTIVES = {aim.name: aim for aim in (GAIN,)}
 def counts_of(rules: Rules) -> list[Aim]:
     """The aims before the objective. Each but the first is in force when its rule asks for the fewest."""
     return [aim for aim in COUNTS if (rules.admit if aim is USERS else getattr(rules, aim.name) == FEWEST)]
+
+
+def counts_under(*rules: Rules) -> list[Aim]:
+    """The counts that any of these rules speak of, as an aim or as a limit."""
+    changed = {name for one in rules for name in one.changed}
+    return [aim for aim in COUNTS if ("admit" if aim is USERS else aim.name) in changed]
+
+
+def counts_recorded(*rules: Rules) -> list[Aim]:
+    """Those, and the two that every stored trace has."""
+    return [aim for aim in COUNTS if aim in (USERS, SLOTS, *counts_under(*rules))]
 
 
 def objective_of(rules: Rules) -> Aim:

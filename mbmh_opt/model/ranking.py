@@ -1,9 +1,12 @@
 """Which of two answers is better, and whether one shows another's proof or bound to be false."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
-from mbmh_opt.model.aims import GAIN, USERS, Aim, aims_of, counts_of, objective_of
+from mbmh_opt.model.aims import COUNTS, GAIN, USERS, Aim, counts_of, objective_of
+from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
+
+Counts = Mapping[str, int]  # by the names of their aims
 
 
 def levels(solution: Solution) -> list[float]:
@@ -33,25 +36,22 @@ def best_of(solutions: Iterable[Solution]) -> Solution:
     return best
 
 
-def shortfall(found: Solution, best: Solution) -> tuple[int, int]:
-    """The users lost, and with none lost, the slots that it needs beyond the fewest."""
-    (users, slots), (most_users, least_slots) = found.rank[:2], best.rank[:2]
-    return most_users - users, least_slots - slots if users == most_users else 0
+def counts_in(solution: Solution, aims: Iterable[Aim]) -> dict[str, int]:
+    return {aim.name: aim.value(solution) for aim in aims}
 
 
-def first_loss(found: Solution, best: Solution) -> tuple[Aim, float] | None:
-    """The first aim on which two answers with routes differ, and the lead of `best` in it."""
-    for aim in aims_of(best.rules):
-        if lead := aim.lead(aim.value(best), aim.value(found)):
-            return aim, lead
+def first_loss(ours: Counts, best: Counts) -> tuple[Aim, int] | None:
+    """The first of the counts of `best` on which the two differ, and its lead there."""
+    for aim in COUNTS:
+        if aim.name in best and (lead := aim.lead(best[aim.name], ours.get(aim.name, 0))):
+            return aim, int(lead)
     return None
 
 
-def rank_is_settled(solution: Solution, users: int) -> bool:
-    """Whether no answer does better on a count, so that its value and bound bracket the optimum's."""
-    return solution.status == "optimal" or all(
-        aim.value(solution) == (users if aim is USERS else aim.bound(solution) or 1)
-        for aim in counts_of(solution.rules)
+def rank_is_settled(solution: Solution, proof: Solution, rules: Rules, users: int) -> bool:
+    """Whether, by the proof's bounds, no answer does better on a count. Only then do values compare."""
+    return proof.status == "optimal" or all(
+        aim.value(solution) == (users if aim is USERS else aim.bound(proof) or 1) for aim in counts_of(rules)
     )
 
 

@@ -3,8 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
+from mbmh_opt.model.aims import counts_recorded
 from mbmh_opt.model.errors import WrongAnswerError
-from mbmh_opt.model.ranking import beats
+from mbmh_opt.model.ranking import beats, counts_in
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.runner.run import Moment, restored
 from mbmh_opt.runner.task import Task
@@ -43,9 +44,9 @@ class Referee:
         news = final or not self.trace or beats(checked, self.best)
         self.best = checked
         if self.task.timed and (news or seconds >= BOUND_SPACING * self.trace[-1].seconds):
-            gain_db = None if checked.status == "relaxed" else checked.min_gain_db
-            served, slots = (0, 0) if gain_db is None else (len(checked.routes), checked.slots_used)
-            self._note(Moment(round(seconds, 6), gain_db, checked.bound_db, served, slots))
+            found = Solution() if checked.status == "relaxed" else checked
+            counts = counts_in(found, counts_recorded(self.task.rules))
+            self._note(Moment(round(seconds, 6), found.value, checked.bound, counts))
 
     def _note(self, moment: Moment) -> None:
         """A report's time may hold the cost of making it, which is taken off all later times."""
@@ -71,5 +72,5 @@ class Referee:
 
 def _same_answer(claim: Solution, verified: Solution) -> bool:
     """Then one of our own methods has only raised its bound or ended, and the routes need no second check."""
-    parts = ("routes", "slots", "gains_db", "min_gain_db")
+    parts = ("routes", "slots", "gains_db", "value")
     return all(getattr(claim, name) == getattr(verified, name) for name in parts)

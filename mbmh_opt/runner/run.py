@@ -1,8 +1,9 @@
 """The result of a task, and the form in which it is stored."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, NamedTuple
 
+from mbmh_opt.model.aims import SLOTS, USERS
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import PROVEN, Solution
 
@@ -13,17 +14,26 @@ class Moment(NamedTuple):
     """A run's best verified answer, and its claimed bound, from some time on."""
 
     seconds: float
-    gain_db: float | None
-    bound_db: float | None
-    served: int
-    slots: int
+    value: float | None
+    bound: float | None
+    counts: dict[str, int]
+
+    def stored(self) -> list[Any]:
+        """Version 2 has two counts. Any others follow by name."""
+        others = dict(self.counts)
+        return [*self[:3], others.pop(USERS.name), others.pop(SLOTS.name), *([others] if others else [])]
+
+    @classmethod
+    def read(cls, stored: list[Any]) -> "Moment":
+        seconds, value, bound, users, slots, *others = stored
+        return cls(seconds, value, bound, {USERS.name: users, SLOTS.name: slots} | dict(*others))
 
 
 @dataclass(frozen=True)
 class Run:
     """`solution` is the best that passed the verifier, even after a failure.
 
-    Its routes and gains are checked. Its status and bound are the scheme's word: only other answers can
+    Its routes and its value are checked. Its status and bound are the scheme's word: only other answers can
     refute them.
     """
 
@@ -38,6 +48,7 @@ class Run:
     rejected: dict[str, list[str]] = field(default_factory=dict)  # the routes that the verifier refused
     rejected_slots: dict[str, int] = field(default_factory=dict)
     trace: list[Moment] = field(default_factory=list)  # of a timed task
+    loaded: dict[str, str] = field(default_factory=dict)  # the hash of each file of code that its key lacks
 
     @property
     def status(self) -> str:
@@ -45,7 +56,8 @@ class Run:
 
     def to_dict(self) -> dict[str, Any]:
         steps = {q: brief(step) for q, step in self.steps.items()}
-        return _changed(self, _NO_RUN) | {"solution": brief(self.solution), "steps": steps}
+        trace = {"trace": [moment.stored() for moment in self.trace]} if self.trace else {}
+        return _changed(self, _NO_RUN) | trace | {"solution": brief(self.solution), "steps": steps}
 
     @classmethod
     def from_dict(cls, content: dict[str, Any], version: int = 2) -> "Run":
@@ -54,21 +66,22 @@ class Run:
             cls(**content),
             solution=read(content["solution"]),
             steps={q: read(step) for q, step in content["steps"].items()},
-            trace=[Moment(*moment) for moment in content.get("trace", ())],
+            trace=[Moment.read(moment) for moment in content.get("trace", ())],
         )
 
 
 _NO_RUN, _NO_SOLUTION = Run(), Solution()
 
 
-def _changed(item: object, blank: object) -> dict[str, Any]:
-    return {name: value for name, value in vars(item).items() if value != getattr(blank, name)}
+def _changed(item: Run | Solution, blank: object) -> dict[str, Any]:
+    """A field that no comparison looks at is not stored."""
+    values = {one.name: getattr(item, one.name) for one in fields(item) if one.compare}
+    return {name: value for name, value in values.items() if value != getattr(blank, name)}
 
 
 def brief(solution: Solution) -> dict[str, Any]:
     """The fields that differ from a blank solution's. Under version 1's rules, it has no newer key."""
     content = _changed(solution, _NO_SOLUTION)
-    content.pop("bottlenecks", None)
     if "rules" in content:
         content["rules"] = solution.rules.stored()
     if grazing := content.pop("grazing_hops", 0):

@@ -8,6 +8,7 @@ from scipy.stats import binomtest
 from mbmh_opt.report import statistics
 from mbmh_opt.report.charts import share_axis
 from mbmh_opt.report.style import new_figure
+from mbmh_opt.studies.common.plan import Plan
 from mbmh_opt.studies.compare import figures
 from mbmh_opt.studies.compare.results import CompareResults
 
@@ -62,10 +63,10 @@ def contest():
         for at in range(4)
         for solver, own in times.items()
     ]
-    unused = "confirmed gap_db best_known_db build_seconds solve_seconds nodes variables rows nonzeros"
+    unused = "confirmed gap best_known build_seconds solve_seconds nodes variables rows nonzeros"
     unused += " best_found first_solution_seconds best_solution_seconds primal_integral"
     runs = pd.DataFrame(rows).assign(peak_memory_mb=0, **dict.fromkeys(unused.split(), 0))
-    return CompareResults(["A", "B"], runs, {"time_limit": 15, "repeats": 1})
+    return CompareResults(Plan([], {}, {"time_limit": 15, "repeats": 1}, []), ["A", "B"], runs, runs, runs)
 
 
 def test_the_shifted_geometric_mean_charges_failures_the_limit(contest):

@@ -6,9 +6,9 @@ from mbmh_opt import Rules
 from mbmh_opt.milp import processes
 from mbmh_opt.milp.engines import highs
 from mbmh_opt.runner import child
-from mbmh_opt.runner.schemes.built_in import LpBound
 from mbmh_opt.runner.schemes.specs import parse_scheme
 from mbmh_opt.runner.task import Limits, Task
+from mbmh_opt.studies.compare.schemes import LpBound
 from tests.studies.helpers import small
 
 

@@ -1,11 +1,10 @@
-"""The methods of `solve`, and by-products of them that studies run in the same way.
+"""The methods of `solve`. A study runs a by-product of one as a subclass with its own `_answer`.
 
 The solvers are imported only where they are used: a plug-in's worker should not pay for them.
 """
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from time import perf_counter
 
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.rules import Rules
@@ -87,54 +86,3 @@ def built_in(method: methods.Method, **options: object) -> BuiltIn:
 
 
 EXACT = built_in(methods.EXACT)
-
-
-@dataclass(frozen=True)
-class GapCurve(BuiltIn):
-    """A method at many Q, and the search for Q_feasible and Q_optimal. Its options are `gap_curve`'s."""
-
-    def check(self, rules: Rules) -> None:
-        for q in (*self.options["qs"], self.options["max_q"]):
-            BuiltIn(self.label, {"q": q}, self.name).check(rules)
-
-    def _answer(self, task: Task, interim: Interim) -> Answer:
-        from mbmh_opt.solving.curve import gap_curve
-
-        start = perf_counter()
-        curve = gap_curve(task.instance, **self.options, rules=task.rules)
-        found = {"q_feasible": curve.q_feasible, "q_optimal": curve.q_optimal}
-        stats: dict[str, float] = {name: q for name, q in found.items() if q is not None}
-        steps = {str(q): solution for q, solution in curve.solutions.items()}
-        summary = Solution(stats=stats | {"timed_out": int(curve.timed_out)})
-        return Answer(summary, perf_counter() - start, steps)
-
-
-@dataclass(frozen=True)
-class CliqueCount(BuiltIn):
-    """The cliques that the paper's Algorithm 1 builds at the option `q`, as the statistic `cliques`."""
-
-    def _answer(self, task: Task, interim: Interim) -> Answer:
-        from mbmh_opt.solving.cliques import cliques_visited
-
-        start = perf_counter()
-        count = sum(cliques_visited(task.instance, self.options["q"]))
-        return Answer(Solution(stats={"cliques": count}), perf_counter() - start)
-
-
-@dataclass(frozen=True)
-class LpBound(BuiltIn):
-    """The LP relaxation of a formulation. It is a run of its own, so that no solver is charged for it."""
-
-    @property
-    def proves(self) -> bool:
-        return False
-
-    def prepare(self, rules: Rules, scratch: Path) -> Call:
-        return self._answer
-
-    def _answer(self, task: Task, interim: Interim) -> Answer:
-        from mbmh_opt.solving.relaxation import lp_bound_db
-
-        start = perf_counter()
-        bound = lp_bound_db(task.instance, self.options["formulation"], task.limits.time_limit, task.rules)
-        return Answer(Solution(bound_db=bound), perf_counter() - start)

@@ -54,7 +54,7 @@ def _named(name: str, value: Any) -> Any:
         check_count(flag_of(name), value, 1, SIZES[name])
         return value
     if name in RULES:
-        kept = getattr(P2.overridden({name: value}), name)
+        kept = getattr(P2, name) if value is None else RULES[name].checked(name, value)
         return NO_VALUE if kept is None else kept
     with located(f"{flag_of(name)} {value}"):
         kept = getattr(radio_with(**{name: value}), SHORT_NAMES[name])
@@ -78,9 +78,10 @@ def in_order(name: str, values: list[Any]) -> list[Any]:
 
 
 def title_of(name: str) -> str:
-    return _TITLES.get(name, name.replace("_", " ") if name in RULES else name)
+    return _TITLES.get(name) or getattr(RULES.get(name), "title", "") or name.replace("_", " ")
 
 
 def heading_of(name: str) -> str:
     """For a table's column."""
-    return {"irs": "IRSs", "floor_db": "Floor (dB)"}.get(name, name.replace("_", " ").capitalize())
+    words = title_of(name) if name in RULES else "IRSs" if name == "irs" else name
+    return words[0].upper() + words[1:]

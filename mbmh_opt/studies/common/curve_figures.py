@@ -1,4 +1,4 @@
-"""The figures of least gain, gap and share solved against one axis."""
+"""The figures of the objective, the gap and the share solved against one axis."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 from matplotlib.transforms import offset_copy
 
+from mbmh_opt.model.aims import Aim
 from mbmh_opt.report.charts import failure_band, plain_log_ticks, share_axis, short, stacked_axes, with_legend
 from mbmh_opt.report.style import curve_look, plain
 from mbmh_opt.studies.common.axes import position
@@ -25,6 +26,7 @@ class Scale:
     name: str
     title: str
     values: Sequence[Any]
+    objective: Aim
     best_name: str
     curves: Sequence[str]  # the schemes', in the order of their looks
 
@@ -42,7 +44,8 @@ class Scale:
 
     def lay_out(self, ax: Axes) -> None:
         places = np.array(list(self.places.values()))
-        logarithmic = self.numeric and 0 < LOG_FROM_RATIO * places[0] <= places[-1]
+        is_level = self.name.endswith(("_db", "_dbm"))
+        logarithmic = self.numeric and not is_level and 0 < LOG_FROM_RATIO * places[0] <= places[-1]
         ax.set(xscale="log" if logarithmic else "linear", xlabel=plain(self.title[:55]))
         ax.margins(x=0.06 if self.numeric else 0.5 / len(places))
         scaled = np.log(places) if logarithmic else places
@@ -65,28 +68,24 @@ class Scale:
         """Each curve's name, horizontal places, rows and look."""
         for name, rows in data.groupby("curve", sort=False):
             look = curve_look(None if name == self.best_name else self.curves.index(name))
-            yield (
-                name,
-                np.array([self.places.get(one, self.places.get(None)) for one in rows[self.name]]),
-                rows,
-                look,
-            )
+            places = [self.places.get(one, self.places.get(None)) for one in rows[self.name]]
+            yield name, np.array(places), rows, look
 
 
-def draw_gain(scale: Scale, data: pd.DataFrame) -> Figure:
+def draw_value(scale: Scale, data: pd.DataFrame) -> Figure:
     [ax] = stacked_axes(2.05)
-    _draw(ax, scale, data, "median_db", failures_above=False)
-    ax.set_ylabel("median least gain (dB)")
+    _draw(ax, scale, data, scale.objective.column("median"), failures_above=False)
+    ax.set_ylabel(f"median {scale.objective.axis}")
     scale.lay_out(ax)
     return with_legend(ax)
 
 
 def draw_gap(scale: Scale, data: pd.DataFrame) -> Figure:
     tail, middle = stacked_axes(1.25, 1.25)
-    _draw(tail, scale, data, "p90_db", failures_above=True)
-    _draw(middle, scale, data, "median_db", failures_above=True)
-    tail.set_ylabel("90th percentile\nof the gap (dB)")
-    middle.set_ylabel("median gap (dB)")
+    _draw(tail, scale, data, scale.objective.column("p90"), failures_above=True)
+    _draw(middle, scale, data, scale.objective.column("median"), failures_above=True)
+    tail.set_ylabel(f"90th percentile\nof the gap ({scale.objective.unit})")
+    middle.set_ylabel(f"median gap ({scale.objective.unit})")
     scale.lay_out(middle)
     return with_legend(middle)
 
@@ -106,7 +105,7 @@ def draw_solved(scale: Scale, data: pd.DataFrame) -> Figure:
 
 
 def _draw(ax: Axes, scale: Scale, data: pd.DataFrame, column: str, failures_above: bool) -> None:
-    """Failures lie above every gap, and below every gain."""
+    """Failures lie above every gap, and below every value."""
     failures = []
     for name, x, rows, look in scale.each(data):
         y = rows[column].to_numpy()

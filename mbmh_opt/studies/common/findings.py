@@ -18,7 +18,7 @@ PAGE = "report.html"
 
 @dataclass(frozen=True)
 class Findings:
-    """Its template gets the `context`, and `shown`: the picture and the caption of each chart that tells."""
+    """Its template gets itself as `found`, the `context`, and `shown`: each telling chart's picture."""
 
     template: Path
     context: Mapping[str, Any]
@@ -47,7 +47,7 @@ class Findings:
             if chart.telling:
                 shown[name] = picture, chart.caption
         pictures = {name: publish(figure, folder, name) for name, figure in self.plates.items()}
-        write_page(folder / PAGE, self.template, shown=shown, pictures=pictures, **self.context)
+        write_page(folder / PAGE, self.template, found=self, shown=shown, pictures=pictures, **self.context)
 
 
 def chart_files(names: Iterable[str]) -> list[str]:

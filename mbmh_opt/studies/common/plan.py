@@ -1,35 +1,85 @@
-"""What `study.json` records of each problem, so that a report needs neither its instance nor the library."""
+"""What `study.json` records, so that a report needs neither the instances nor the library."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from mbmh_opt.formats.hardware import sides_text
 from mbmh_opt.formats.library import reference
+from mbmh_opt.model.aims import COUNTS, Aim, counts_of, objective_of
 from mbmh_opt.model.errors import WrongAnswerError, notice
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.report.tables import counted, listing
-from mbmh_opt.runner.run import Run, brief
+from mbmh_opt.runner.run import brief
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.versions import software
 from mbmh_opt.solving.function import verified_claim
-from mbmh_opt.studies.common.problems import Problem
+from mbmh_opt.studies.common.axes import SIZES, Axes
+from mbmh_opt.studies.common.problems import Problem, Problems
+from mbmh_opt.studies.common.steps import Step, Swept, steps_of
 
 Entry = dict[str, Any]
 MOST_CREDITS = 12
-MOST_OUTPUTS = 3
-MOST_SEEDS_NAMED = 5
-MOST_VARIANTS_NAMED = 4
-_CHANNELS = {
-    "paper": "the paper's channel is that of far-field lines of sight",
-    "aperture": "the aperture channel assumes that near surfaces focus",
-}
 
 
-def describe(problems: Sequence[Problem]) -> list[Entry]:
+@dataclass(frozen=True)
+class Plan:
+    """An entry describes one problem. The study adds the keys of its runs."""
+
+    schemes: Sequence[Swept]
+    axes: Axes
+    facts: dict[str, Any]  # the limits, jobs, software and credits
+    entries: Sequence[Entry]
+
+    @classmethod
+    def of(cls, schemes: Sequence[Swept], problems: Problems, runner: Runner, **facts: Any) -> "Plan":
+        """This draws the instances."""
+        problems.draw(runner.progress)
+        found = problems.found
+        credits = [credit[:400] for credit in dict.fromkeys(one.instance.credit for one in found) if credit]
+        facts |= {"jobs": None if runner.scheduler else runner.jobs, "software": software()}
+        facts |= {"credits": credits[:MOST_CREDITS], "undrawn": problems.undrawn}
+        return cls(schemes, problems.axes, facts, _described(found))
+
+    @classmethod
+    def read(cls, schemes: Sequence[Swept], content: Mapping[str, Any]) -> "Plan":
+        """The entries gain what release 0.1.0 did not record, and a `title` that tells each apart."""
+        names, axes = Counter(entry["instance"] for entry in content["instances"]), content.get("axes", {})
+        entries = []
+        for entry in content["instances"]:
+            name = entry["instance"]
+            values = ", ".join(f"{axis} {entry[axis]}" for axis in axes if axis not in SIZES)
+            older = {"channel": "paper", "rules": content.get("rules", {}), "base": name, "layout": name}
+            entries.append(older | entry | {"title": f"{name} ({values})" if names[name] > 1 else name})
+        return cls(schemes, axes, {"undrawn": []} | content["facts"], entries)
+
+    def stored(self, kind: str, files: Sequence[str]) -> dict[str, Any]:
+        """`files` are the figures along its axes, which the folder's next study removes."""
+        head = {"kind": kind, "version": max(2, *(one.version for one in self.rules))}
+        return head | {"axes": self.axes, "files": files, "facts": self.facts, "instances": self.entries}
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        return steps_of(self.schemes)
+
+    @cached_property
+    def rules(self) -> list[Rules]:
+        return list(dict.fromkeys(Rules(**entry["rules"]) for entry in self.entries))
+
+    @property
+    def objective(self) -> Aim:
+        return objective_of(self.rules[0])
+
+    @cached_property
+    def counts(self) -> list[Aim]:
+        """Those that are an aim on some instance."""
+        return [aim for aim in COUNTS if any(aim in counts_of(rules) for rules in self.rules)]
+
+
+def _described(problems: Sequence[Problem]) -> list[Entry]:
     """A name that two instances share at one setting gets the start of each one's hash."""
     hashes = defaultdict(set)
     for problem in problems:
@@ -56,23 +106,6 @@ def describe(problems: Sequence[Problem]) -> list[Entry]:
     return entries
 
 
-def completed(entries: Sequence[Entry], axes: Iterable[str], rules: Mapping[str, Any]) -> list[Entry]:
-    """Stored entries with what release 0.1.0 did not record, and with a `title` that tells each apart."""
-    names = Counter(entry["instance"] for entry in entries)
-    varied = [name for name in axes if name not in ("irs", "users")]
-
-    def title(entry: Entry) -> str:
-        values = ", ".join(f"{name} {entry[name]}" for name in varied)
-        return str(entry["instance"]) + (f" ({values})" if names[entry["instance"]] > 1 else "")
-
-    return [
-        {"channel": "paper", "rules": rules, "base": one["instance"], "layout": one["instance"]}
-        | one
-        | {"title": title(one)}
-        for one in entries
-    ]
-
-
 def library_answer(instance: Instance, rules: Rules) -> Solution:
     """Verified; a blank one if the library has none."""
     if (stored := reference(instance, rules)) is None:
@@ -82,73 +115,3 @@ def library_answer(instance: Instance, rules: Rules) -> Solution:
     except WrongAnswerError as fault:
         notice(f"{instance.name}: the library's solution is ignored, as the verifier rejects it: {fault}")
         return Solution()
-
-
-def circumstances(problems: Sequence[Problem], runner: Runner) -> dict[str, Any]:
-    credits = dict.fromkeys(one.instance.credit for one in problems)
-    return {
-        "jobs": None if runner.scheduler else runner.jobs,
-        "software": software(),
-        "credits": [credit[:400] for credit in credits if credit][:MOST_CREDITS],
-    }
-
-
-def variant_of(rules: Sequence[Rules]) -> str:
-    """The problem or problems, by name."""
-    names = [f"(P2) with {one.label}" if one.changed else "(P2)" for one in rules]
-    return "; or ".join(names[:MOST_VARIANTS_NAMED]) + ("; and so on" if names[MOST_VARIANTS_NAMED:] else "")
-
-
-def model_limits(rules: Sequence[Rules], channels: Collection[str]) -> str:
-    """What an optimum under these rules and channels takes for granted."""
-    outward = {one.direction == "outward" for one in rules}
-    facts = [
-        "routes lead outward from the BS" + (" unless any direction is allowed" if False in outward else "")
-    ]
-    facts = facts if True in outward else []
-    facts += [_CHANNELS[name] for name in sorted(channels)]
-    facts += ["users on separated routes do not interfere"]
-    facts += (
-        ["gains take no account of a slot's share of time"] if any(one.scheduled for one in rules) else []
-    )
-    return f"The optimum is that of the paper's problem {variant_of(rules)}. In it, {listing(facts)}."
-
-
-def machines(runs: Iterable[Run]) -> list[str]:
-    return sorted({run.machine for run in runs} - {""})
-
-
-def first_outputs(runs: Iterable[tuple[str, str, Run]]) -> list[tuple[str, str]]:
-    """What each scheme printed on its first few distinct failures. Give (scheme, instance, run)."""
-    seen: dict[str, dict[tuple[object, str], tuple[str, str]]] = {}
-    for scheme, instance, run in runs:
-        own = seen.setdefault(scheme, {})
-        telling = run.failure not in (None, "refused") and (run.output or run.failure != "timeout")
-        if telling and len(own) < MOST_OUTPUTS:
-            title = f"{scheme} on {instance}: {run.failure}: {run.detail}"
-            own.setdefault((run.failure, run.detail.partition(":")[0]), (title, run.output))
-    return [output for own in seen.values() for output in own.values()]
-
-
-def refusals(runs: Iterable[tuple[str, str, Run]]) -> list[str]:
-    """A sentence for each scheme that refused instances. Give (scheme, instance, run)."""
-    refused: dict[str, dict[str, str]] = {}
-    for scheme, instance, run in runs:
-        if run.failure == "refused":
-            refused.setdefault(scheme, {})[instance] = run.detail
-    return [
-        f"{scheme} refused {counted(len(own), 'instance')}. Of {name} it says: {own[name].rstrip('.')}."
-        for scheme, own in refused.items()
-        for name in list(own)[:1]
-    ]
-
-
-def undrawn_note(undrawn: Sequence[Mapping[str, Any]]) -> list[str]:
-    if not undrawn:
-        return []
-    named = [f"{one['family']} seed {one['seed']}" for one in undrawn[:MOST_SEEDS_NAMED]]
-    named = [*dict.fromkeys(named), *(["others"] if undrawn[MOST_SEEDS_NAMED:] else [])]
-    return [
-        f"{counted(len(undrawn), 'instance')} could not be drawn ({listing(named)}). "
-        f"The first: {undrawn[0]['cause'].rstrip('.')}."
-    ]

@@ -90,6 +90,7 @@ class Problems:
         draws = len(self._families) * len(self._combinations(SIZES)) * self._seeds
         if (total := (len(self._named) + draws) * variants) > MAX_PROBLEMS:
             raise InputError(f"{total:,} instances are more than the limit of {MAX_PROBLEMS:,} for one study")
+        self.found: list[Problem] = []
         self.undrawn: list[dict[str, Any]] = []
         self._said: set[str] = set()
 
@@ -126,7 +127,8 @@ class Problems:
         with few_notices(said=self._said):
             return next(self._drawn(lambda *_: None))[1].instance
 
-    def all(self, progress: Progress) -> list[Problem]:
+    def draw(self, progress: Progress) -> None:
+        """Fills `found` and `undrawn`."""
         with few_notices(said=self._said):
             tuned = [
                 Problem(retuned(one.instance, **self._values(radio)), one.rules, radio, one.base, one.layout)
@@ -142,7 +144,7 @@ class Problems:
             for one in tuned
             for rules in [one.rules.overridden(self._values(changes))]
         }
-        return list(problems.values())
+        self.found = list(problems.values())
 
     def _combinations(self, names: Mapping[str, Any]) -> list[Setting]:
         listed = [name for name in names if name in self._settings]

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
-import pandas as pd
-
 from mbmh_opt.solving.methods import METHODS, PAPER_Q
 from mbmh_opt.studies.common.axes import Axes, in_order
 
@@ -88,9 +86,3 @@ def parameter_axes(schemes: Sequence[Swept]) -> Axes:
 def column_of(parameter: str, taken: Any) -> str:
     """A plug-in's parameter may have any name, even that of a column."""
     return f"parameter_{parameter}" if parameter in taken else parameter
-
-
-def values_column(steps: Sequence[Step], parameter: str | None, numbers: pd.Series) -> pd.Series:
-    """The parameter's value at each of these steps. The values keep their own types."""
-    values = [steps[number].values.get(parameter or "") for number in numbers]
-    return pd.Series(values, index=numbers.index, dtype=object)

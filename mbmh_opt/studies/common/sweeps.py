@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mbmh_opt.model.errors import InputError, check_count, suggestion
-from mbmh_opt.model.rules import RULES, Rules, flag_of
+from mbmh_opt.model.rules import RULES, flag_of
 from mbmh_opt.report.tables import listing
 from mbmh_opt.runner.runner import Runner
-from mbmh_opt.runner.task import MAX_SEED, Scheme, Task
+from mbmh_opt.runner.task import MAX_SEED, Limits, Scheme, Task
 from mbmh_opt.solving.function import ANY_NAME, SETTINGS
 from mbmh_opt.studies.common.axes import as_list
+from mbmh_opt.studies.common.problems import Problems
 from mbmh_opt.studies.common.steps import Swept
 
 MAX_STEPS = 1000
@@ -61,15 +62,16 @@ def grid_of(q: Any, sweep: Mapping[str, Any] | None) -> Grid:
 def settle(
     schemes: Sequence[Scheme],
     grid: Grid,
-    default_qs: Sequence[int],
-    base: Task,
-    rules: Sequence[Rules],
+    problems: Problems,
+    limits: Limits,
     runner: Runner,
+    default_qs: Sequence[int] = (),
 ) -> list[Sweep]:
     """Each list goes to the schemes that take it. Refuses what makes no sense, and what does not load.
 
     A scheme that takes Q and has nothing swept gets the `default_qs`.
     """
+    base = Task(problems.sample(), schemes[0], limits, rules=problems.rules[0])
     takes = {scheme.label: runner.parameters(replace(base, scheme=scheme)) for scheme in schemes}
     for name in grid:
         objections = [_objection(scheme, name, takes[scheme.label]) for scheme in schemes]
@@ -85,7 +87,7 @@ def settle(
         elif not own and default_qs and "q" in takes[scheme.label]:
             own = {"q": list(default_qs)}
         sweep = Sweep(scheme, Swept(scheme.label, own, fixed, scheme.method.name if scheme.method else None))
-        for one in rules:
+        for one in problems.rules:
             tasks = sweep.tasks(replace(base, rules=one))
             runner.check(tasks if scheme.method else tasks[:1])  # only we know our own parameters' ranges
         sweeps.append(sweep)

@@ -1,8 +1,7 @@
-"""The comparison's own figures, each with its data. Those of gain along an axis are in `studies.curves`."""
+"""The comparison's own figures, each with its data. Most along an axis are in `common.curves`."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -79,7 +78,7 @@ def sizes(results: CompareResults) -> Chart:
 
     def draw(data: pd.DataFrame) -> Figure:
         [ax] = stacked_axes(2.05)
-        draw_times(ax, data, _looks(results))
+        draw_times(ax, data, [curve_look(at) for at in range(len(results.solvers))])
         ax.set_ylabel("median time to a proof (s)")
         return _with_limit(ax, results)
 
@@ -103,8 +102,7 @@ def time_along(results: CompareResults, scale: Scale) -> Chart:
 
 def _draw_time_along(results: CompareResults, scale: Scale, data: pd.DataFrame) -> Figure:
     [ax] = stacked_axes(2.05)
-    for (solver, rows), look in zip(data.groupby("curve", sort=False), _looks(results), strict=True):
-        places = [scale.places[value] for value in rows[scale.name]]
+    for solver, places, rows, look in replace(scale, best_name="", curves=results.solvers).each(data):
         ax.plot(places, rows["median_seconds"].clip(lower=SHORTEST_S), label=short(solver), **look)
     ax.set(yscale="log", ylabel="median time to a proof (s)")
     scale.lay_out(ax)
@@ -127,10 +125,12 @@ def gap_against_time(results: CompareResults) -> Chart:
         for solver, own in gaps.items()
     ]
     data = pd.concat(parts, ignore_index=True)
+    objective = results.plan.objective
+    half = ", 50% at 3 dB below," if objective.unit == "dB" else ""
     caption = (
-        "The primal gap is the share of the best known power gain that a run's answer lacks: 100% with no "
-        "solution, 50% at 3 dB below, and 0 at the best. The area under a curve, on a linear scale of time, "
-        "is the mean primal integral."
+        f"The primal gap is the share of the best known {objective.label} that a run's answer lacks: 100% "
+        f"with no solution{half} and 0 at the best. The area under a curve, on a linear scale of time, is "
+        "the mean primal integral."
     )
 
     def draw(data: pd.DataFrame) -> Figure:
@@ -154,11 +154,9 @@ def _steps(results: CompareResults, data: pd.DataFrame, x: str, y: str, title: s
     [ax] = stacked_axes(2.05)
     ax.set(xscale="log", xlim=(data[x].min(), data[x].max()), xlabel=title)
     wrong = results.summary.set_index("solver")["wrong"]
-    for at, ((solver, rows), look) in enumerate(
-        zip(data.groupby("solver", sort=False), _looks(results), strict=True)
-    ):
+    for at, (solver, rows) in enumerate(data.groupby("solver", sort=False)):
         label = short(solver + (f" ({wrong[solver]:,} wrong)" if wrong[solver] else ""))
-        step_curve(ax, rows[x], rows[y], (at, len(results.solvers)), label=label, **look)
+        step_curve(ax, rows[x], rows[y], (at, len(results.solvers)), label=label, **curve_look(at))
     plain_log_ticks(ax.xaxis)
     return ax
 
@@ -167,7 +165,3 @@ def _with_limit(ax: Axes, results: CompareResults) -> Figure:
     ax.axhline(results.facts["time_limit"], color=GREY, linewidth=0.7, label="limit, or unsolved", zorder=1)
     plain_log_ticks(ax.yaxis)
     return with_legend(ax)
-
-
-def _looks(results: CompareResults) -> Sequence[dict[str, Any]]:
-    return [curve_look(at) for at in range(len(results.solvers))]

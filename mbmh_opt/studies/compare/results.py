@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,33 +10,33 @@ import numpy as np
 import pandas as pd
 
 from mbmh_opt.model.arrays import Floats
-from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.report.statistics import performance_ratios, quantile, shifted_geometric_mean
-from mbmh_opt.studies.common.axes import Axes
-from mbmh_opt.studies.common.steps import Step
-from mbmh_opt.studies.compare.quality import Course
+from mbmh_opt.studies.common.plan import Plan
+from mbmh_opt.studies.common.remarks import Log
 
 SHIFT_S = 1.0
 CLOCK_FLOOR_S = 1e-3  # ratios of shorter times would be noise
 OUTCOMES = ("solved", "unproven", "timeout", "memory", "refused", "crash", "wrong")
+EFFORT = ("build_seconds", "solve_seconds", "nodes", "variables", "rows", "nonzeros")
+Course = list[tuple[float, float]]  # from each time on, the primal gap
 
 
 @dataclass(frozen=True)
 class CompareResults:
     """`runs` has a row for each instance, solver and seed, in that order."""
 
-    solvers: list[str]
+    plan: Plan
+    solvers: list[str]  # one for each of the plan's steps
     runs: pd.DataFrame
-    facts: dict[str, Any]  # the limits, repeats, jobs, software, machines, credits
-    steps: Sequence[Step] = ()  # one for each solver
-    axes: Axes = field(default_factory=dict)
-    rules: Sequence[Rules] = (P2,)
-    instances: pd.DataFrame = field(default_factory=pd.DataFrame)
-    traces: pd.DataFrame = field(default_factory=pd.DataFrame)
+    instances: pd.DataFrame
+    traces: pd.DataFrame
     courses: Sequence[Course | None] = ()  # one for each run
     alarms: Sequence[str] = ()
-    warnings: Sequence[str] = ()
-    outputs: Sequence[tuple[str, str]] = ()  # a title, and what a failed run printed
+    log: Log = ()
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return self.plan.facts
 
     @property
     def finished(self) -> bool:
@@ -45,7 +45,7 @@ class CompareResults:
     @cached_property
     def traced(self) -> bool:
         """Whether some instance has a solution, and the course of every run on those is known."""
-        integrals = self.runs.loc[self.runs["best_known_db"].notna(), "primal_integral"]
+        integrals = self.runs.loc[self.runs["best_known"].notna(), "primal_integral"]
         return len(integrals) > 0 and bool(integrals.notna().all())
 
     def by_run(self, column: str) -> np.ndarray:
@@ -92,14 +92,14 @@ class CompareResults:
                     **{outcome: int((runs["outcome"] == outcome).sum()) for outcome in OUTCOMES},
                     "unconfirmed": sum(not confirmed for confirmed in solved["confirmed"]),
                     "best_found": int(runs["best_found"].sum()),
-                    "with_solution": int(runs["best_known_db"].notna().sum()),
+                    "with_solution": int(runs["best_known"].notna().sum()),
                     "fastest": int((self.ratios[:, at] == 1).sum()),
                     "sgm_seconds": shifted_geometric_mean(runs["charged_seconds"], SHIFT_S),
                     "sgm_best_seed": min(by_seed),
                     "sgm_worst_seed": max(by_seed),
-                    **{f"median_{name}": solved[name].astype(float).dropna().median() for name in _EFFORT},
+                    **{f"median_{name}": solved[name].astype(float).dropna().median() for name in EFFORT},
                     "peak_memory_mb": runs["peak_memory_mb"].max(),
-                    **self._quality(runs[runs["best_known_db"].notna()]),
+                    **self._quality(runs[runs["best_known"].notna()]),
                 }
             )
         if self.finished:
@@ -114,12 +114,12 @@ class CompareResults:
 
     def _quality(self, runs: pd.DataFrame) -> dict[str, Any]:
         """Of runs on instances with a known solution. In a median, one that never gets there is the worst."""
-        gaps = runs["gap_db"].where(runs["outcome"] != "wrong").fillna(math.inf)
+        gaps = runs["gap"].where(runs["outcome"] != "wrong").fillna(math.inf)
         timed = {name: runs[f"{name}_solution_seconds"].fillna(math.inf) for name in ("first", "best")}
         return {
             "with_gap": int(np.isfinite(gaps).sum()),
-            "median_gap_db": quantile(gaps, 0.5),
-            "max_gap_db": quantile(gaps, 1),
+            "median_gap": quantile(gaps, 0.5),
+            "max_gap": quantile(gaps, 1),
             **{
                 f"median_{name}_solution_seconds": quantile(times, 0.5) if self.traced else math.nan
                 for name, times in timed.items()
@@ -137,6 +137,3 @@ class CompareResults:
             "proof_rank": proves.cumsum().astype("Int64").where(proves & self.finished),
             "quality_rank": quality.where((frame["with_gap"] > 0) & self.finished),
         }
-
-
-_EFFORT = ("build_seconds", "solve_seconds", "nodes", "variables", "rows", "nonzeros")

@@ -11,19 +11,19 @@ from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.runner.folder import Store
 from mbmh_opt.runner.runner import Runner
-from mbmh_opt.runner.schemes.built_in import EXACT, LpBound
+from mbmh_opt.runner.schemes.built_in import EXACT
 from mbmh_opt.runner.schemes.specs import Schemes, schemes_of
 from mbmh_opt.runner.task import Limits, Task
 from mbmh_opt.runner.versions import usable_cores
 from mbmh_opt.solving.methods import MILP
-from mbmh_opt.studies.common.curves import earlier_files
-from mbmh_opt.studies.common.plan import circumstances, describe
+from mbmh_opt.studies.common.curves import axis_files, earlier_files
+from mbmh_opt.studies.common.plan import Plan
 from mbmh_opt.studies.common.problems import Instances, Problem, Problems
 from mbmh_opt.studies.common.running import running
-from mbmh_opt.studies.common.steps import steps_of
 from mbmh_opt.studies.common.study import Study, concluded, store_at
 from mbmh_opt.studies.common.sweeps import Sweep, grid_of, settle
-from mbmh_opt.studies.compare.page import KIND, axis_outputs, findings, outputs
+from mbmh_opt.studies.compare.page import findings, outputs
+from mbmh_opt.studies.compare.schemes import LpBound
 
 MAX_REPEATS = 1000
 
@@ -107,43 +107,16 @@ def compare(
             notice(
                 f"{runner.jobs * threads} threads will share {usable_cores()} cores, which distorts the times"
             )
-        sample = Task(problems.sample(), EXACT, limits, timed=True)
-        sweeps = settle(schemes, grid, (), sample, problems.rules, runner)
-        found = problems.all(runner.progress)
-        facts = (
-            circumstances(found, runner)
-            | vars(limits)
-            | {"repeats": int(repeats), "undrawn": problems.undrawn}
-        )
-        swept = [one.swept for one in sweeps]
-        plan = {
-            "kind": KIND,
-            "solvers": _solvers(sweeps, sample),
-            "schemes": [asdict(one) for one in swept],
-            "axes": problems.axes,
-            "files": axis_outputs(problems.axes, swept),
-            "facts": facts,
-        }
+        sweeps = settle(schemes, grid, problems, limits, runner)
+        plan = Plan.of([one.swept for one in sweeps], problems, runner, **vars(limits), repeats=int(repeats))
         with store:
-            _run(plan, found, sweeps, limits, lp_bounds, runner, store)
+            _run(plan, problems.found, sweeps, limits, lp_bounds, runner, store)
             runner.progress("Writing the report", 0, 1)
             return concluded(findings(store), store, runner.reused)
 
 
-def _solvers(sweeps: Sequence[Sweep], sample: Task) -> list[dict[str, str]]:
-    """One for each step."""
-    tasks = [task for sweep in sweeps for task in sweep.tasks(sample)]
-    return [
-        {
-            "solver": step.spec,
-            "formulation": task.scheme.options["formulation"] if task.scheme.method is MILP else "",
-        }
-        for step, task in zip(steps_of([one.swept for one in sweeps]), tasks, strict=True)
-    ]
-
-
 def _run(
-    plan: dict[str, Any],
+    plan: Plan,
     problems: Sequence[Problem],
     sweeps: Sequence[Sweep],
     limits: Limits,
@@ -151,19 +124,19 @@ def _run(
     runner: Runner,
     store: Store,
 ) -> None:
-    formulations = sorted({one["formulation"] for one in plan["solvers"]} - {""}) if lp_bounds else []
-    lps = {name: LpBound("LP", {"formulation": name}, MILP.name) for name in formulations}
-    entries, heats, referees, relaxations = describe(problems), [], [], list[Task]()
-    for entry, problem in zip(entries, problems, strict=True):
-        bases = [
-            Task(problem.instance, EXACT, limits, seed, problem.rules, True)
-            for seed in range(plan["facts"]["repeats"])
-        ]
+    sample = Task(problems[0].instance, EXACT)
+    schemes = [task.scheme for sweep in sweeps for task in sweep.tasks(sample)]
+    formulations = [one.options["formulation"] if one.method is MILP else "" for one in schemes]
+    lps = {name: LpBound("LP", {"formulation": name}, MILP.name) for name in sorted(formulations) if name}
+    heats, referees, relaxations = [], [], list[Task]()
+    for entry, problem in zip(plan.entries, problems, strict=True):
+        seeds = range(plan.facts["repeats"])
+        bases = [Task(problem.instance, EXACT, limits, seed, problem.rules, timed=True) for seed in seeds]
         own = [[task for sweep in sweeps for task in sweep.tasks(base)] for base in bases]
         relaxed = {
             name: Task(problem.instance, scheme, limits, rules=problem.rules)
             for name, scheme in lps.items()
-            if not problem.rules.admit  # the model serves every user, so it would bound nothing
+            if lp_bounds and not problem.rules.admit  # the model serves every user, so it would bound nothing
         }
         entry["runs"] = [task.key for by_seed in zip(*own, strict=True) for task in by_seed]
         entry |= {"lp": {name: task.key for name, task in relaxed.items()}, "referee": bases[0].key}
@@ -172,7 +145,10 @@ def _run(
         # A claim can be refuted, and a gap measured, only by a better solution.
         if entry["reference"].get("status") not in PROVEN and entry["referee"] not in entry["runs"]:
             referees.append(bases[0])
-    store.begin(plan | {"instances": entries}, [*outputs(), *plan["files"], *earlier_files(store.plan)])
+    solvers = [{"solver": step.spec, "formulation": formulations[step.number]} for step in plan.steps]
+    content = plan.stored("compare", files := axis_files(plan, "time"))
+    content |= {"solvers": solvers, "schemes": [asdict(one) for one in plan.schemes]}
+    store.begin(content, [*outputs(), *files, *earlier_files(store.plan)])
     runner.run(_in_turn(heats), store, "Running the solvers")
     runner.run(referees, store, "Proving optima to check them by")
     runner.run(relaxations, store, "LP relaxations")

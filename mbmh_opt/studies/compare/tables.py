@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from mbmh_opt.model.aims import COUNTS
 from mbmh_opt.report.statistics import quantile
 from mbmh_opt.report.tables import Cell, Table, number, seconds
 from mbmh_opt.studies.compare.results import OUTCOMES, CompareResults
@@ -46,14 +47,15 @@ def quality(results: CompareResults, brief: bool = False) -> Table:
     """By the answers alone, on the instances that have a known solution."""
     summary = results.summary[results.summary["with_solution"] > 0]
     columns = ["By quality" if brief else "Solver", "Best solution found", "Some solution found"]
-    columns += ["Median gap (dB)", *([] if brief else ["Worst gap (dB)"])]
+    unit = results.plan.objective.unit
+    columns += [f"Median gap ({unit})", *([] if brief else [f"Worst gap ({unit})"])]
     timed = ["Time to first (s)", "Time to best (s)", "Primal integral (s)"] if results.traced else []
     rows = []
     for row in summary.sort_values("quality_rank", kind="stable").to_dict("records"):
         name = row["solver"] + (f" ({row['wrong']:,} wrong)" if row["wrong"] else "")
         cells = [name, *(_out_of(row[one], row["with_solution"]) for one in ("best_found", "with_gap"))]
-        for gap_db in (row["median_gap_db"], *([] if brief else [row["max_gap_db"]])):
-            cells.append(Cell("failure", gap_db, "bad") if gap_db == math.inf else number(gap_db))
+        for gap in (row["median_gap"], *([] if brief else [row["max_gap"]])):
+            cells.append(Cell("failure", gap, "bad") if gap == math.inf else number(gap))
         for one in _TIMED if timed else ():
             cells.append(Cell("never", row[one], "bad") if row[one] == math.inf else seconds(row[one]))
         rows.append(cells)
@@ -61,27 +63,22 @@ def quality(results: CompareResults, brief: bool = False) -> Table:
 
 
 def effort(results: CompareResults) -> Table:
-    slack = results.runs["lp_bound_db"] - results.runs["best_known_db"]
-    slacks = results.runs.assign(slack_db=slack, title=results.by_run("title")).pivot_table(
-        "slack_db", "title", "solver"
-    )
-    slack_db = (
-        slacks.dropna().mean()
-    )  # over the same instances for all, or the formulations would not compare
+    slack = results.runs["lp_bound"] - results.runs["best_known"]
+    runs = results.runs.assign(slack=slack, title=results.by_run("title"))
+    # Over the same instances for all, or the formulations would not compare.
+    slacks = runs.pivot_table("slack", "title", "solver").dropna().mean()
     rows = [
         [
             row["solver"],
             *(seconds(row[f"median_{name}_seconds"]) for name in ("build", "solve")),
             *(number(row[f"median_{name}"], 0) for name in ("nodes", "variables", "rows", "nonzeros")),
-            number(abs(slack_db.get(row["solver"], math.nan))),
+            number(abs(slacks.get(row["solver"], math.nan))),
             number(row["peak_memory_mb"], 0),
         ]
         for row in results.summary.to_dict("records")
     ]
-    sizes = ["Nodes", "Variables", "Rows", "Nonzeros"]
-    return Table(
-        ["Solver", "Build (s)", "Solve (s)", *sizes, "LP bound's slack (dB)", "Peak memory (MB)"], rows
-    )
+    sizes = ["Nodes", "Variables", "Rows", "Nonzeros", f"LP bound's slack ({results.plan.objective.unit})"]
+    return Table(["Solver", "Build (s)", "Solve (s)", *sizes, "Peak memory (MB)"], rows)
 
 
 def per_instance(results: CompareResults) -> Table:
@@ -90,13 +87,15 @@ def per_instance(results: CompareResults) -> Table:
     rows = []
     for place, first in enumerate(results.instances.to_dict("records")):
         own, infeasible = runs[place * width : (place + 1) * width], first["status"] == "infeasible"
-        best = Cell("infeasible", tone="quiet") if infeasible else number(first["best_known_db"])
+        best = Cell("infeasible", tone="quiet") if infeasible else number(first["best_known"])
         cells = [_cell(own[at : at + repeats]) for at in range(0, width, repeats)]
         fastest = min((cell.order or 0 for cell in cells if not cell.tone), default=None)
         fastest = None if any(run["outcome"] == "not_run" for run in own) else fastest
         cells = [Cell(one.text, one.order, "good") if one.order == fastest else one for one in cells]
         rows.append([first["title"], first["irs"], first["users"], best, *cells])
-    return Table(["Instance", "IRSs", "Users", "Best known (dB)", *results.solvers], rows)
+    return Table(
+        ["Instance", "IRSs", "Users", f"Best known ({results.plan.objective.unit})", *results.solvers], rows
+    )
 
 
 def _cell(runs: list[dict[str, Any]]) -> Cell:
@@ -108,10 +107,10 @@ def _cell(runs: list[dict[str, Any]]) -> Cell:
     text = _STATUS_WORDS.get(worst["status"], worst["status"].replace("_", " "))
     if len(runs) > 1:
         text += f" {sum(run['status'] == worst['status'] for run in runs)}/{len(runs)}"
-    if outcome != "wrong" and pd.notna(worst["gap_db"]):
-        text += f", gap {worst['gap_db']:.2f}"
-    elif outcome != "wrong" and pd.notna(worst["min_gain_db"]):
-        text += ", fewer users" if worst["users_lost"] else ", more slots"
+    if outcome != "wrong" and pd.notna(worst["gap"]):
+        text += f", gap {worst['gap']:.2f}"
+    elif outcome != "wrong" and pd.notna(worst["value"]):
+        text += next(f", {aim.loss.replace('_', ' ')}" for aim in COUNTS if worst.get(aim.lost))
     return Cell(text, 1e7 * _RANKS.index(outcome), _tone(outcome), worst["detail"])
 
 

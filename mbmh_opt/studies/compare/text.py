@@ -1,8 +1,10 @@
 """The comparison's sentences, each computed from the data."""
 
+from collections.abc import Iterator
+
 from mbmh_opt.model.rules import P2
 from mbmh_opt.report.tables import counted, listing, seconds
-from mbmh_opt.studies.common.plan import model_limits, variant_of
+from mbmh_opt.studies.common.remarks import machines, model_limits, omissions, variant_of
 from mbmh_opt.studies.compare.results import CLOCK_FLOOR_S, SHIFT_S, CompareResults
 
 QUALITY = (
@@ -59,7 +61,7 @@ def quality_finding(results: CompareResults) -> str:
 def conditions(results: CompareResults) -> str:
     facts = results.facts
     instances = counted(len(results.instances), "instance")
-    instances += "" if list(results.rules) == [P2] else f" of {variant_of(results.rules)}"
+    instances += "" if results.plan.rules == [P2] else f" of {variant_of(results.plan.rules)}"
     memory = f" and {facts['memory_mb']:,} MB" if facts["memory_mb"] else ""
     return (
         f"{instances}, {counted(facts['repeats'], 'seed')} each; "
@@ -76,11 +78,19 @@ def scoring(results: CompareResults) -> str:
     )
 
 
+def warnings(results: CompareResults) -> Iterator[str]:
+    yield from omissions(results.log, results.facts["undrawn"])
+    if missing := int((results.runs["outcome"] == "not_run").sum()):
+        yield f"The study is unfinished, with {counted(missing, 'run')} missing. Its command resumes it."
+    if (kinds := len(machines(results.log))) > 1:
+        yield f"The runs come from {kinds} kinds of machine, so their times do not compare."
+
+
 def limitations(results: CompareResults) -> list[str]:
     facts = results.facts
     lines = [
-        model_limits(results.rules, set(results.instances["channel"])),
-        "Routes and gains are verified. A proof is not replayed: it is called wrong when a verified "
+        model_limits(results.plan.rules, set(results.instances["channel"])),
+        "Routes and their values are verified. A proof is not replayed: it is called wrong when a verified "
         "solution, from the library, another solver or the exact method, contradicts it.",
         "Charging the limit for an unsolved run understates its cost, so a mean with time-outs is too low.",
         "Times hold graph and model building, but no import or compilation. A program's time holds its "

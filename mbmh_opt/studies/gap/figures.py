@@ -1,13 +1,15 @@
-"""The gap report's own figures, each with its data. Those along an axis are in `studies.curves`."""
+"""The gap report's own figures, each with its data. Those along an axis are in `common.curves`."""
 
 import math
 from collections.abc import Sequence
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from mbmh_opt.model.aims import COUNTS, Aim
 from mbmh_opt.report.charts import (
     Chart,
     draw_times,
@@ -24,7 +26,7 @@ from mbmh_opt.report.statistics import share_within, size_classes
 from mbmh_opt.report.style import INK, column_figure, curve_look, plain
 from mbmh_opt.studies.common.steps import Step
 from mbmh_opt.studies.gap import text
-from mbmh_opt.studies.gap.results import AIMS, WORDS, GapResults, best_outcome
+from mbmh_opt.studies.gap.results import GOALS, WORDS, GapResults, best_outcome
 from mbmh_opt.studies.gap.tables import noun, with_least
 
 MOST_CURVES = 6
@@ -37,8 +39,7 @@ _FILLS = {
     "suboptimal": ("#e69f00", ""),
     "tight": ("#cfe5f5", "...."),
     "loose": ("#e69f00", "...."),
-    "more_slots": ("#b58ac4", "////"),
-    "fewer_users": ("#b58ac4", "xxxx"),
+    **{aim.loss: ("#b58ac4", hatch) for aim, hatch in zip(COUNTS, cycle(("xxxx", "////", "++++", "oo")))},
     "no_solution": ("#9c2a12", ""),
     "refused": ("#d9d9d9", "\\\\\\\\"),
     "failed": ("#1a1a1a", ""),
@@ -112,10 +113,7 @@ def _draw_shares(side_by_side: bool, data: pd.DataFrame) -> Figure:
         ax.hlines(places, rows["low"], rows["high"], color="white", linewidth=1.8)
         ax.hlines(places, rows["low"], rows["high"], color=INK, linewidth=0.8)
         ax.set_title(plain(f"{family} (n = {rows['instances'].iloc[0]:,})"), fontsize=7.5, pad=2, loc="left")
-        ax.set_yticks(
-            places,
-            [names[name] for name in rows["heuristic"]] if at % across == 0 else [""] * len(rows),
-        )
+        ax.set_yticks(places, [names[name] if at % across == 0 else "" for name in rows["heuristic"]])
         ax.set(xlim=(0, 1), ylim=(len(rows) - 0.45, -0.55))
         percent_ticks(ax.xaxis)
         ax.set_xticks([0, 0.5, 1] if across > 1 else [0, 0.25, 0.5, 0.75, 1])
@@ -129,28 +127,26 @@ def _draw_shares(side_by_side: bool, data: pd.DataFrame) -> Figure:
 
 
 def _tails(results: GapResults, scope: str) -> Chart:
-    losses = results.scored["loss_db"].to_numpy()
+    losses, objective = results.scored["miss"].to_numpy(), results.plan.objective
     end = 1.05 * (float(losses[np.isfinite(losses)].max(initial=0)) or 1.0)
     parts = []
     for step in _some_steps(results):
         own = losses[results.scored["step"] == step.number]
         limits = np.unique([0, *own[np.isfinite(own)], end])
-        parts.append(
-            pd.DataFrame(
-                {"curve": results.name(step), "x_db": limits, "share": 1 - share_within(own, limits)}
-            )
-        )
+        curve = {objective.column("x"): limits, "share": 1 - share_within(own, limits)}
+        parts.append(pd.DataFrame({"curve": results.name(step), **curve}))
     data, what = pd.concat(parts, ignore_index=True), noun(results.heuristics)
     caption = f"The whole tail of the {what}. Each curve levels off at its share of failures. {scope}"
-    return Chart(data, partial(_draw_tails, what), caption, results.has_shares and bool(data["share"].any()))
+    telling = results.has_shares and bool(data["share"].any())
+    return Chart(data, partial(_draw_tails, what, objective), caption, telling)
 
 
-def _draw_tails(what: str, data: pd.DataFrame) -> Figure:
-    [ax] = stacked_axes(2.05)
-    ax.set(xlabel="x (dB)", xlim=(0, data["x_db"].max()))
+def _draw_tails(what: str, objective: Aim, data: pd.DataFrame) -> Figure:
+    [ax], x = stacked_axes(2.05), objective.column("x")
+    ax.set(xlabel=f"x ({objective.unit})", xlim=(0, data[x].max()))
     curves = data.groupby("curve", sort=False)
     for at, (name, rows) in enumerate(curves):
-        step_curve(ax, rows["x_db"], rows["share"], (at, len(curves)), label=short(name), **curve_look(at))
+        step_curve(ax, rows[x], rows["share"], (at, len(curves)), label=short(name), **curve_look(at))
     share_axis(ax, f"share with a {what}\nabove x, or a failure")
     top = min(max(1.08 * data["share"].max(), 0.1), 1.04)
     ax.set_ylim(-0.04 * top, top)
@@ -170,11 +166,11 @@ def _least_q(results: GapResults, scope: str) -> Chart:
     parts = []
     for name, rows, scheme in groups:
         end = min(scheme.max_q or max(scheme.grid["q"]), max(10, 2 * largest))
-        for aim in AIMS:
-            needs = rows[aim].astype(float).fillna(math.inf).to_numpy()
+        for goal in GOALS:
+            needs = rows[goal].astype(float).fillna(math.inf).to_numpy()
             limits = np.unique([1, *needs[np.isfinite(needs)], end]).astype(int)
             parts.append(
-                pd.DataFrame({"curve": name, "aim": aim, "q": limits, "share": share_within(needs, limits)})
+                pd.DataFrame({"curve": name, "aim": goal, "q": limits, "share": share_within(needs, limits)})
             )
     whose = f" of {schemes[0].label}" if results.several and len(schemes) == 1 else ""
     caption = (
@@ -182,24 +178,20 @@ def _least_q(results: GapResults, scope: str) -> Chart:
         f"whose search was cut short. {scope}"
     )
     looks = [results.heuristics.index(one) for one in schemes] if schemes[1:] else range(len(groups))
-    return Chart(
-        pd.concat(parts, ignore_index=True),
-        partial(_draw_least_q, looks),
-        caption,
-        results.has_shares and largest > 1,
-    )
+    data = pd.concat(parts, ignore_index=True)
+    return Chart(data, partial(_draw_least_q, looks), caption, results.has_shares and largest > 1)
 
 
 def _draw_least_q(looks: Sequence[int], data: pd.DataFrame) -> Figure:
     axes = stacked_axes(1.3, 1.3)
     axes[-1].set(xscale="log", xlabel="Q", xlim=(0.9, 1.15 * data["q"].max()))
-    for ax, aim, goal in zip(axes, AIMS, ("a solution", "the optimum"), strict=True):
-        curves = data[data["aim"] == aim].groupby("curve", sort=False)
+    for ax, goal, words in zip(axes, GOALS, ("a solution", "the optimum"), strict=True):
+        curves = data[data["aim"] == goal].groupby("curve", sort=False)
         for at, (name, rows) in enumerate(curves):
             step_curve(
                 ax, rows["q"], rows["share"], (at, len(curves)), label=short(name), **curve_look(looks[at])
             )
-        share_axis(ax, f"share that reach\n{goal} by Q")
+        share_axis(ax, f"share that reach\n{words} by Q")
     plain_log_ticks(axes[-1].xaxis)
     return with_legend(axes[0])
 

@@ -1,69 +1,62 @@
-"""The gap study's CSV files. Release 0.1.0's columns come first, in their order."""
+"""The gap study's CSV files. The released columns come first, in their order."""
 
 import pandas as pd
 
-from mbmh_opt.studies.common.steps import column_of, parameters_of, values_column
-from mbmh_opt.studies.gap.results import AIMS, GapResults
+from mbmh_opt.model.aims import USERS, counts_recorded, counts_under
+from mbmh_opt.studies.common.columns import published, values_column
+from mbmh_opt.studies.gap.results import GOALS, GapResults
+from mbmh_opt.studies.gap.scoring import optimum_column
 from mbmh_opt.studies.gap.tables import with_least
 
 NAMES = ("gaps", "instances", "summary", "settings", "pairs", "least", "undrawn")
-_GAPS = ["instance", "family", "q", "status", "heuristic_db", "optimum_db", "gap_db", "seconds", "outcome"]
-_LEAST = [*AIMS, *(f"{aim}_note" for aim in AIMS)]
-_INSTANCES = ["instance", "family", "irs", "users", "status", "optimum_db", "bound_db", *_LEAST, "best_db"]
-_INSTANCES += [
-    "servable",
-    "proven_by",
-    "exact_seconds",
-    "amplifying_hops",
-    "shared_beams",
-    "elements",
-    "bits",
-]
+_GAPS = ["instance", "family", "step", "status", "heuristic_db", "optimum", "gap", "seconds", "outcome"]
+_LEAST = [*GOALS, *(f"{goal}_note" for goal in GOALS)]
+_INSTANCES = ["instance", "family", "irs", "users", "status", "optimum", "bound", *_LEAST, "best", "servable"]
+_INSTANCES += ["proven_by", "exact_seconds", "amplifying_hops", "shared_beams", "elements", "bits"]
 _INSTANCES += ["content_hash", "grazing_hops", "slots_used", "channel", "rules", "layout"]
 
 
 def frames(results: GapResults, pairs: pd.DataFrame) -> dict[str, pd.DataFrame]:
     found = {
-        "gaps": _gaps(results),
-        "instances": _instances(results),
+        "gaps": _named(results, _gaps(results)),
+        "instances": published(_instances(results), results.plan.objective),
         "summary": _named(results, results.summary),
         "settings": _named(results, results.settings),
     }
     if results.several:
         least = results.least[list(dict.fromkeys(["instance", *results.plan.axes, "heuristic", *_LEAST]))]
         found |= {"pairs": pairs, "least": least}
-    if undrawn := results.plan.facts.get("undrawn"):
+    if undrawn := results.plan.facts["undrawn"]:
         found["undrawn"] = pd.DataFrame(undrawn)
     return found
 
 
 def _gaps(results: GapResults) -> pd.DataFrame:
-    further = ["bound_db", "slack_db"] if any(one.is_bound for one in results.heuristics) else []
-    further += ["served", "users_lost"] if results.admits else []
-    later = [*results.plan.axes]
-    later += ["slots_used"] if any(rules.scheduled for rules in results.rules) else []
-    later += ["slots_lost"] if results.saves_slots else []
-    columns = ["step" if name == "q" else name for name in (*_GAPS, *further, "detail", *later)]
-    return _named(results, results.gaps[columns])
+    plan, early, late = results.plan, list[str](), list[str]()
+    for aim in counts_under(*plan.rules):
+        (early if aim is USERS else late).extend(
+            [aim.value_field, *([aim.lost] if aim in plan.counts else [])]
+        )
+    bounds = ["bound", "slack"] if any(one.is_bound for one in plan.schemes) else []
+    gaps = results.gaps.assign(heuristic_db=results.gaps["value"])
+    return gaps[[*_GAPS, *bounds, *early, "detail", *plan.axes, *late, "value"]]
 
 
 def _instances(results: GapResults) -> pd.DataFrame:
     """Of several heuristics, the least Q is that of the first for which it was searched."""
     schemes = [*(one for one in results.heuristics if one.max_q), *with_least(results), *results.heuristics]
     rows = results.least[results.least["heuristic"] == schemes[0].label]
-    if results.plan.facts["older_cautions"]:
+    if "older_cautions" in results.plan.facts:
         rows = rows.assign(grazing_hops=None)
-    return rows[list(dict.fromkeys([*_INSTANCES, *results.plan.axes]))].reset_index(drop=True)
+    counts = map(optimum_column, counts_recorded(*results.plan.rules))
+    return rows[list(dict.fromkeys([*_INSTANCES, *results.plan.axes, *counts]))]
 
 
 def _named(results: GapResults, frame: pd.DataFrame) -> pd.DataFrame:
-    """With `q` in the place of `step`, and at the end the heuristic and its other parameters."""
-    steps, numbers = results.steps, frame["step"]
-    frame = frame.assign(step=values_column(steps, results.parameter, numbers)).rename(columns={"step": "q"})
-    frame = frame.assign(heuristic=[steps[number].scheme.label for number in numbers])
-    others = [name for name in parameters_of(results.heuristics) if name != "q"]
-    taken = [*frame.columns, *results.plan.axes]
-    frame = pd.concat(
-        [frame, *(values_column(steps, one, numbers).rename(column_of(one, taken)) for one in others)], axis=1
+    """With `q` in the place of `step`, and then the heuristic and its other parameters."""
+    steps = [results.steps[number] for number in frame["step"]]
+    frame = frame.reset_index(drop=True).rename(columns={"step": "q"})
+    frame = frame.assign(
+        q=values_column(steps, results.parameter), heuristic=[one.scheme.label for one in steps]
     )
-    return frame.reset_index(drop=True)
+    return published(frame, results.plan.objective, steps, without="q")

@@ -8,19 +8,12 @@ from typing import Any
 import pandas as pd
 
 from mbmh_opt.model.ranking import beats
-from mbmh_opt.model.solution import Solution
 from mbmh_opt.report.statistics import sign_test
 from mbmh_opt.report.tables import Cell, Table, counted
 from mbmh_opt.studies.common.steps import Step
 from mbmh_opt.studies.gap.scoring import Scored
 
 SIGNIFICANCE = 0.05
-NOTE = (
-    "Each pair is compared on every instance that has a known solution. More users win, then fewer slots "
-    "where that is an aim, then more gain; a failed run loses to any solution. The p-value is a two-sided "
-    "sign test's, in which each layout votes once, however many settings it appears with. It is not "
-    "corrected for the number of pairs."
-)
 _OUTCOMES = {"wins": 1, "ties": 0, "losses": -1}
 _COLUMNS = [
     "heuristic",
@@ -50,8 +43,7 @@ def _comparable(one: Step, other: Step) -> bool:
 def _row(one: Step, other: Step, scored: Sequence[Scored]) -> dict[str, Any]:
     leads, by_layout = [], Counter[str]()
     for case in scored:
-        runs = case.runs[one.number], case.runs[other.number]
-        ours, theirs = (Solution() if run.failure else run.solution for run in runs)
+        ours, theirs = (case.scores[step.number].found for step in (one, other))
         leads.append(1 if beats(ours, theirs) else -1 if beats(theirs, ours) else 0)
         by_layout[case.entry["layout"]] += leads[-1]
     votes = [max(-1, min(1, lead)) for lead in by_layout.values()]

@@ -10,31 +10,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mbmh_opt.model.aims import COUNTS, USERS
 from mbmh_opt.model.errors import InputError
-from mbmh_opt.model.rules import FEWEST, Rules
 from mbmh_opt.report.statistics import quantile, share_interval
 from mbmh_opt.runner.run import Run
-from mbmh_opt.studies.common.steps import Step, Swept, parameters_of, steps_of
-from mbmh_opt.studies.gap.plan import Plan
+from mbmh_opt.studies.common.columns import frame_of
+from mbmh_opt.studies.common.plan import Plan
+from mbmh_opt.studies.common.steps import Step, Swept, parameters_of
 from mbmh_opt.studies.gap.scoring import Scored
 
 ALL = "all"
 TRAP = "trap"
 HARDWARE = ["family", "irs", "users", "elements", "bits"]
-AIMS = ("q_feasible", "q_optimal")
+GOALS = ("q_feasible", "q_optimal")
 WORDS = {
     "optimal": "optimal",
     "suboptimal": "suboptimal",
     "tight": "bound is tight",
     "loose": "bound is loose",
-    "more_slots": "more slots",
-    "fewer_users": "fewer users served",
+    **{aim.loss: aim.loss.replace(f"_{aim.name}", f" {aim.label}") for aim in reversed(COUNTS)},
     "no_solution": "no solution",
     "refused": "refused",
     "failed": "run failed",
 }
-_COUNTS = {"served", "servable", "users_lost", "slots_used", "slots_lost"}
-_COUNTS |= {"amplifying_hops", "grazing_hops", "shared_beams"}
 
 
 def best_outcome(scheme: Swept) -> str:
@@ -49,31 +47,28 @@ class GapResults:
     """
 
     plan: Plan
-    steps: list[Step]
     cases: list[Scored]
     instances: pd.DataFrame
     gaps: pd.DataFrame
 
     @classmethod
     def of(cls, plan: Plan, runs: Mapping[str, Run]) -> "GapResults":
-        steps = steps_of(plan.heuristics)
-        cases = [case for entry in plan.entries if (case := Scored.of(entry, steps, runs))]
+        cases = [case for entry in plan.entries if (case := Scored.of(entry, plan.steps, runs))]
         if not cases:
             raise InputError("no instance is finished yet; run the study's command again to resume it")
         names = dict.fromkeys(["instance", "title", *HARDWARE, *plan.axes, "channel", "base", "layout"])
         heads = [{"case": at} | {name: case.entry[name] for name in names} for at, case in enumerate(cases)]
-        instances = [
-            head
-            | case.instance_row()
-            | {"content_hash": case.entry["content_hash"], "rules": case.rules.label}
-            for head, case in zip(heads, cases, strict=True)
-        ]
+        instances = [head | case.instance_row() for head, case in zip(heads, cases, strict=True)]
         gaps = [head | row for head, case in zip(heads, cases, strict=True) for row in case.gap_rows]
-        return cls(plan, steps, cases, _frame(instances, plan), _frame(gaps, plan))
+        return cls(plan, cases, frame_of(instances), frame_of(gaps))
 
     @property
     def heuristics(self) -> Sequence[Swept]:
-        return self.plan.heuristics
+        return self.plan.schemes
+
+    @property
+    def steps(self) -> list[Step]:
+        return self.plan.steps
 
     @property
     def several(self) -> bool:
@@ -91,18 +86,6 @@ class GapResults:
     def name(self, step: Step) -> str:
         """As short as tells it from the others."""
         return step.label() if self.several else step.setting() or step.scheme.label
-
-    @cached_property
-    def rules(self) -> list[Rules]:
-        return list(dict.fromkeys(case.rules for case in self.cases))
-
-    @property
-    def admits(self) -> bool:
-        return any(rules.admit for rules in self.rules)
-
-    @property
-    def saves_slots(self) -> bool:
-        return any(rules.slots == FEWEST for rules in self.rules)
 
     @property
     def setting(self) -> list[str]:
@@ -142,9 +125,9 @@ class GapResults:
 
     @cached_property
     def scored(self) -> pd.DataFrame:
-        """The runs on instances with a proven optimum. `loss_db` is inf where a run has no gap."""
+        """The runs on instances with a proven optimum. `miss` is the gap or the slack, or else inf."""
         gaps = self.gaps[self.gaps["outcome"].isin(WORDS)]
-        return gaps.assign(loss_db=gaps["gap_db"].fillna(gaps["slack_db"]).fillna(math.inf))
+        return gaps.assign(miss=gaps["gap"].fillna(gaps["slack"]).fillna(math.inf))
 
     @cached_property
     def outcomes(self) -> list[str]:
@@ -152,8 +135,7 @@ class GapResults:
         possible = set(self.scored["outcome"])
         for scheme in self.heuristics:
             possible |= {"tight", "loose"} if scheme.is_bound else {"optimal", "suboptimal", "no_solution"}
-        possible |= {"fewer_users"} if self.admits else set()
-        possible |= {"more_slots"} if self.saves_slots else set()
+        possible |= {aim.loss for aim in self.plan.counts}
         return [outcome for outcome in WORDS if outcome in possible]
 
     @cached_property
@@ -168,7 +150,7 @@ class GapResults:
         return pd.DataFrame(rows, columns=None if rows else ["family", "step", "instances"])
 
     def summarise(self, by: list[str]) -> list[dict[str, Any]]:
-        columns = {name: self.scored[name].to_numpy() for name in _MEASURED}
+        columns = {name: self.scored[name].to_numpy() for name in self.scored}
         groups: dict[tuple[Any, ...], list[int]] = {}
         for at, key in enumerate(zip(*(self.scored[name] for name in (*by, "step")), strict=True)):
             groups.setdefault(key, []).append(at)
@@ -179,17 +161,17 @@ class GapResults:
         ]
 
     def _measures(self, runs: Mapping[str, np.ndarray]) -> dict[str, Any]:
-        losses, counts = runs["loss_db"], Counter(runs["outcome"])
+        losses, counts = runs["miss"], Counter(runs["outcome"])
         row: dict[str, Any] = {"instances": (total := len(losses))}
         layouts = len(set(runs["layout"]))
         for outcome in self.outcomes:
             row[outcome], row[f"{outcome}_share"] = counts[outcome], counts[outcome] / total
             row[f"{outcome}_low"], row[f"{outcome}_high"] = share_interval(counts[outcome], total, layouts)
         missed = losses[np.isin(runs["outcome"], ["suboptimal", "loose"])]
-        row |= {"median_db": quantile(losses, 0.5), "p90_db": quantile(losses, 0.9), "max_db": losses.max()}
-        row |= {"miss_median_db": quantile(missed, 0.5), "miss_max_db": quantile(missed, 1)}
-        totals = {"users_servable": "servable", "users_lost": "users_lost"} if self.admits else {}
-        totals |= {"slots_lost": "slots_lost"} if self.saves_slots else {}
+        row |= {"median": quantile(losses, 0.5), "p90": quantile(losses, 0.9), "max": losses.max()}
+        row |= {"miss_median": quantile(missed, 0.5), "miss_max": quantile(missed, 1)}
+        totals = {"users_servable": "servable"} if USERS in self.plan.counts else {}
+        totals |= {aim.lost: aim.lost for aim in self.plan.counts}
         row |= {name: int(pd.Series(runs[column]).sum()) for name, column in totals.items()}
         return row | {"median_seconds": quantile(runs["seconds"], 0.5), "layouts": layouts}
 
@@ -225,18 +207,8 @@ class GapResults:
         for number, case in zip(self.instances["case"], self.cases, strict=True):
             for scheme in self.heuristics:
                 row = {"case": number, "heuristic": scheme.label}
-                for aim in AIMS:
-                    value, kind, note = case.least(scheme, self.parameter, aim)
-                    row |= {aim: value, f"{aim}_kind": kind, f"{aim}_note": note}
+                for goal in GOALS:
+                    value, kind, note = case.least(scheme, self.parameter, goal)
+                    row |= {goal: value, f"{goal}_kind": kind, f"{goal}_note": note}
                 rows.append(row)
         return pd.DataFrame(rows, dtype=object).astype({"case": int}).merge(self.instances, on="case")
-
-
-_MEASURED = ("loss_db", "outcome", "layout", "seconds", "servable", "users_lost", "slots_lost")
-
-
-def _frame(rows: list[dict[str, Any]], plan: Plan) -> pd.DataFrame:
-    """Counts stay whole numbers beside empty cells."""
-    frame = pd.DataFrame(rows)
-    measured = [name for name in frame if name.endswith(("_db", "seconds")) and name not in plan.axes]
-    return frame.astype(dict.fromkeys(measured, float) | dict.fromkeys(_COUNTS & set(frame), "Int64"))

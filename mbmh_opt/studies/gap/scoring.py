@@ -5,21 +5,27 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
-from mbmh_opt.model.ranking import beats, best_of, rank_is_settled, refutation, shortfall
+from mbmh_opt.model.aims import COUNTS, USERS, Aim, counts_of, counts_recorded, objective_of
+from mbmh_opt.model.ranking import best_of, rank_is_settled
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import PROVEN, Solution
-from mbmh_opt.model.units import TOLERANCE_DB
 from mbmh_opt.runner.run import Run, restored
+from mbmh_opt.studies.common.judge import Score, alarms
 from mbmh_opt.studies.common.plan import Entry
 from mbmh_opt.studies.common.steps import Step, Swept
 
 
 class Least(NamedTuple):
-    """The least value of a parameter that reaches an aim, or why there is none."""
+    """The least value of a parameter that reaches a goal, or why there is none."""
 
     value: Any
     kind: Literal["found", "beyond", "unknown", "moot"]
     note: str = ""
+
+
+def optimum_column(aim: Aim) -> str:
+    """Of the optimum's count."""
+    return "servable" if aim is USERS else aim.value_field
 
 
 def optimum_of(entry: Entry, exact: Run) -> Solution:
@@ -29,10 +35,11 @@ def optimum_of(entry: Entry, exact: Run) -> Solution:
         if answer.status in PROVEN:
             return answer
     best = best_of(answers)
-    alike = [one for one in answers if one.rank == best.rank or not (one.rules.admit or one.bound_slots)]
-    return replace(
-        best, bound_db=min((one.bound_db for one in alike if one.bound_db is not None), default=None)
-    )
+    rules = Rules(**entry["rules"])
+    alike = [one for one in answers if one.rank == best.rank or not counts_of(rules)]
+    bounds = [one.bound for one in alike if one.bound is not None]
+    bound: dict[Any, Any] = {objective_of(rules).bound_field: min(bounds, default=None)}
+    return replace(best, rules=rules, **bound)
 
 
 @dataclass(frozen=True)
@@ -78,8 +85,7 @@ class Scored:
     @cached_property
     def alarms(self) -> list[str]:
         claims = {"the library": restored(self.entry["reference"]), "the exact method": self.exact.solution}
-        found = {who: refutation(claim, self.best) for who, claim in claims.items()}
-        return [f"{self.entry['title']}: {who} is wrong: {why}." for who, why in found.items() if why]
+        return alarms(self.entry["title"], claims, self.best)
 
     @cached_property
     def status(self) -> str:
@@ -91,103 +97,91 @@ class Scored:
 
     def instance_row(self) -> dict[str, Any]:
         optimum, best = self.optimum, self.best
-        # While the number of users or of slots is open, no gain says anything of the optimum's.
-        brackets = optimum.status == "optimal" or rank_is_settled(
-            replace(best, rules=self.rules, status="feasible", bound_slots=optimum.bound_slots),
-            self.entry["users"],
-        )
-        bounded = brackets and not self.alarms and (best.rank == optimum.rank or not optimum.bound_slots)
+        # While a count is open, no value says anything of the optimum's.
+        brackets = rank_is_settled(best, optimum, self.rules, self.entry["users"])
+        bounds_best = best.rank == optimum.rank or not any(aim.bound(optimum) for aim in COUNTS)
         prover = "exact" if self.exact.solution.status in PROVEN else "library"
         proven = {
-            "optimum_db": optimum.min_gain_db,
-            "servable": len(optimum.routes),
-            "slots_used": optimum.slots_used,
+            "optimum": optimum.value,
+            **{optimum_column(aim): aim.value(optimum) for aim in counts_recorded(self.rules)},
             "amplifying_hops": optimum.amplifying_hops,
             "grazing_hops": optimum.grazing_hops,
             "shared_beams": len(optimum.shared_beams),
         }
         return {
+            "content_hash": self.entry["content_hash"],
+            "rules": self.rules.label,
             "status": self.status,
-            "bound_db": optimum.bound_db if bounded else None,
-            "best_db": best.min_gain_db if brackets else None,
+            "bound": optimum.bound if brackets and bounds_best and not self.alarms else None,
+            "best": best.value if brackets else None,
             "proven_by": prover if self.status in PROVEN else "",
             "exact_seconds": round(self.exact.seconds, 6),
             **(proven if self.status == "optimal" else dict.fromkeys(proven)),
         }
 
     @cached_property
+    def scores(self) -> list[Score]:
+        """One for each step."""
+        return [Score.of(run, self.optimum) for run in self.runs]
+
+    @cached_property
     def gap_rows(self) -> list[dict[str, Any]]:
-        return [{"step": step, **self._gap_row(run)} for step, run in enumerate(self.runs)]
+        return [self._gap_row(step, run) for step, run in enumerate(self.runs)]
 
-    def _outcome(self, run: Run) -> str:
-        found = run.solution
+    def _gap_row(self, step: int, run: Run) -> dict[str, Any]:
+        """It shows what even a failed run had found, though that earns no score."""
+        score, said, aims = self.scores[step], run.solution, counts_recorded(self.rules)
         if self.status != "optimal":
-            return "infeasible" if self.status == "infeasible" else "unproven"
-        if run.failure:
-            return "refused" if run.failure == "refused" else "failed"
-        if found.min_gain_db is None:
-            return "no_solution"
-        if found.status == "relaxed":
-            return "loose" if self._distance_db(found) else "tight"
-        users_lost, slots_lost = shortfall(found, self.optimum)
-        if users_lost or slots_lost:
-            return "fewer_users" if users_lost else "more_slots"
-        return "suboptimal" if beats(self.optimum, found) else "optimal"
-
-    def _distance_db(self, found: Solution) -> float:
-        distance_db = abs((self.optimum.min_gain_db or 0.0) - (found.min_gain_db or 0.0))
-        return distance_db if distance_db > TOLERANCE_DB else 0.0
-
-    def _gap_row(self, run: Run) -> dict[str, Any]:
-        found, outcome, proven = run.solution, self._outcome(run), self.status == "optimal"
-        relaxed = found.status == "relaxed"
-        users_lost, slots_lost = shortfall(Solution() if run.failure else found, self.optimum)
+            outcome = "infeasible" if self.status == "infeasible" else "unproven"
+        else:
+            outcome = {None: score.outcome, "refused": "refused"}.get(run.failure, "failed")
         # A heuristic's own claim to a proof stands only where the exact answer bears it out.
-        unconfirmed = found.status in PROVEN and found.status != outcome
-        status = ("feasible" if found.routes else "no_solution") if unconfirmed else found.status
+        unconfirmed = said.status in PROVEN and said.status != outcome
+        status = ("feasible" if said.routes else "no_solution") if unconfirmed else said.status
+        value, bound = (None, said.value) if said.status == "relaxed" else (said.value, None)
+        proven = {"optimum": self.optimum.value, "gap": score.gap, "slack": score.slack, **score.losses(aims)}
+        proven["servable"] = self.optimum.served
         return {
+            "step": step,
             "status": run.failure or status,
             "outcome": outcome,
-            "heuristic_db": None if relaxed else found.min_gain_db,
-            "optimum_db": self.optimum.min_gain_db if proven else None,
-            "gap_db": self._distance_db(found) if outcome in ("optimal", "suboptimal") else None,
-            "bound_db": found.min_gain_db if relaxed else None,
-            "slack_db": self._distance_db(found) if outcome in ("tight", "loose") else None,
+            "value": value,
+            "bound": bound,
             "seconds": round(run.seconds, 6),
-            "served": len(found.routes),
-            "servable": len(self.optimum.routes) if proven else None,
-            "users_lost": users_lost if proven else None,
-            "slots_used": found.slots_used if found.routes and not relaxed else None,
-            "slots_lost": slots_lost if proven and not users_lost and not relaxed else None,
             "detail": run.detail,
+            **{
+                aim.value_field: aim.value(said) if value is not None or aim is USERS else None
+                for aim in aims
+            },
+            **(proven if self.status == "optimal" else dict.fromkeys(proven)),
         }
 
-    def least(self, scheme: Swept, parameter: str | None, aim: str) -> Least:
-        """`aim` is q_feasible or q_optimal. The scheme's other parameters stay at their headline values."""
+    def least(self, scheme: Swept, parameter: str | None, goal: str) -> Least:
+        """`goal` is q_feasible or q_optimal. The scheme's other parameters stay at their headline values."""
         if self.status == "infeasible":
             return Least(None, "moot", "infeasible")
-        if aim == "q_optimal" and self.status != "optimal":
+        if goal == "q_optimal" and self.status != "optimal":
             return Least(None, "moot", "optimum not proven")
         if parameter is None or parameter not in scheme.grid:
             return Least(None, "moot", "nothing was swept")
         if scheme.max_q is None:
-            return self._first_that_reaches(scheme, parameter, aim)
+            return self._first_that_reaches(scheme, parameter, goal)
         [curve] = self.stored[scheme]
-        if aim in curve.solution.stats:
-            return Least(int(curve.solution.stats[aim]), "found")
+        if goal in curve.solution.stats:
+            return Least(int(curve.solution.stats[goal]), "found")
         if curve.failure or curve.solution.timed_out:
             cause = {None: "timeout", "timeout": "timeout", "refused": "refused"}.get(curve.failure, "failed")
             return Least(None, "unknown", f"unknown ({cause})")
         return Least(None, "beyond", f"more than {scheme.max_q}")
 
-    def _first_that_reaches(self, scheme: Swept, parameter: str, aim: str) -> Least:
+    def _first_that_reaches(self, scheme: Swept, parameter: str, goal: str) -> Least:
         for step, row in zip(self.steps, self.gap_rows, strict=True):
-            along = step.scheme is scheme and step.values == scheme.headline | {
-                parameter: step.values[parameter]
-            }
-            if along and (
-                row["outcome"] == "optimal" or (aim == "q_feasible" and row["status"] == "feasible")
-            ):
+            along = (
+                step.scheme is scheme
+                and step.values | {parameter: scheme.headline[parameter]} == scheme.headline
+            )
+            reaches = row["outcome"] == "optimal" or (goal == "q_feasible" and row["status"] == "feasible")
+            if along and reaches:
                 return Least(step.values[parameter], "found", "the first of the values tried")
         return Least(None, "beyond", "none of those tried")
 

@@ -10,19 +10,21 @@ from mbmh_opt.model.limits import MAX_Q
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.runner.folder import Store
+from mbmh_opt.runner.run import brief
 from mbmh_opt.runner.runner import Runner
-from mbmh_opt.runner.schemes.built_in import EXACT, GapCurve
+from mbmh_opt.runner.schemes.built_in import EXACT
 from mbmh_opt.runner.schemes.specs import Schemes, schemes_of
 from mbmh_opt.runner.task import MAX_TIME_LIMIT_S, Limits, Task
 from mbmh_opt.solving.methods import YEN_CLIQUE
 from mbmh_opt.studies.common.curves import earlier_files
-from mbmh_opt.studies.common.plan import circumstances, describe
+from mbmh_opt.studies.common.plan import Plan
 from mbmh_opt.studies.common.problems import Instances, Problems
 from mbmh_opt.studies.common.running import running
 from mbmh_opt.studies.common.study import Study, concluded, store_at
 from mbmh_opt.studies.common.sweeps import Sweep, grid_of, settle
 from mbmh_opt.studies.gap.page import findings, outputs
-from mbmh_opt.studies.gap.plan import Plan
+from mbmh_opt.studies.gap.plan import stored
+from mbmh_opt.studies.gap.schemes import GapCurve
 from mbmh_opt.studies.gap.scoring import optimum_of
 
 DEFAULT_QS = (1, 5, 20, 100)
@@ -104,18 +106,14 @@ def gap(
     grid, limits, store = grid_of(q, sweep), Limits(time_limit, memory_mb=memory_limit), store_at(out)
     problems = Problems(instances, family, seeds, {"map": map, **(site or {})}, rules, settings)
     with running(jobs, scheduler, progress) as runner:
-        sweeps = settle(
-            schemes, grid, DEFAULT_QS, Task(problems.sample(), EXACT, limits), problems.rules, runner
-        )
+        sweeps = settle(schemes, grid, problems, limits, runner, DEFAULT_QS)
         sweeps = _with_searches(sweeps, max_q, problems.rules)
-        found = problems.all(runner.progress)
-        facts = circumstances(found, runner) | {"time_limit": limits.time_limit, "undrawn": problems.undrawn}
-        plan = Plan([one.swept for one in sweeps], problems.axes, facts, describe(found))
-        proofs = [Task(one.instance, EXACT, limits, rules=one.rules) for one in found]
+        plan = Plan.of([one.swept for one in sweeps], problems, runner, time_limit=limits.time_limit)
+        proofs = [Task(one.instance, EXACT, limits, rules=one.rules) for one in problems.found]
         with store:
             _run(plan, proofs, sweeps, runner, store)
             runner.progress("Writing the report", 0, 1)
-            return concluded(findings(store, [one.instance for one in found]), store, runner.reused)
+            return concluded(findings(store, [one.instance for one in proofs]), store, runner.reused)
 
 
 def _with_searches(sweeps: Sequence[Sweep], max_q: int | None, rules: Sequence[Rules]) -> list[Sweep]:
@@ -133,15 +131,13 @@ def _with_searches(sweeps: Sequence[Sweep], max_q: int | None, rules: Sequence[R
 
 
 def _run(plan: Plan, proofs: Sequence[Task], sweeps: Sequence[Sweep], runner: Runner, store: Store) -> None:
-    store.begin(plan.stored(), [*outputs(plan), *earlier_files(store.plan)])
-    attempts = []
-    for entry, proof, run in zip(
-        plan.entries, proofs, runner.run(proofs, store, "Proving optima"), strict=True
-    ):
+    store.begin(stored(plan), [*outputs(plan), *earlier_files(store.plan)])
+    runs, attempts = runner.run(proofs, store, "Proving optima"), []
+    for entry, proof, run in zip(plan.entries, proofs, runs, strict=True):
         tasks = [task for sweep in sweeps for task in _attempts(sweep, proof, optimum_of(entry, run))]
         entry |= {"exact": proof.key, "runs": [task.key for task in tasks]}
         attempts += tasks
-    store.record(plan.stored())
+    store.record(stored(plan))
     runner.run(attempts, store, "Running the heuristics" if sweeps[1:] else "Running the heuristic")
 
 
@@ -151,13 +147,10 @@ def _attempts(sweep: Sweep, proof: Task, optimum: Solution) -> list[Task]:
     limit, qs, proven = proof.limits.time_limit, sweep.swept.grid["q"], optimum.status == "optimal"
     options = {
         "qs": qs,
-        "optimum_db": optimum.min_gain_db if proven else None,
+        "optimum": brief(replace(optimum, seconds=0.0, stats={})) if proven else {},
         "max_q": 1 if optimum.status == "infeasible" else sweep.swept.max_q,
         "time_limit": limit,  # for each Q, and once more for the searches
     }
-    if proven and optimum.bound_slots is not None:
-        options["optimum_slots"] = optimum.slots_used
     limits = replace(proof.limits, time_limit=min(limit * (len(qs) + 1), MAX_TIME_LIMIT_S))
-    return [
-        replace(proof, scheme=GapCurve(sweep.scheme.label, options, sweep.scheme.method.name), limits=limits)
-    ]
+    curve = GapCurve(sweep.scheme.label, options, sweep.scheme.method.name)
+    return [replace(proof, scheme=curve, limits=limits)]

@@ -6,11 +6,14 @@ from typing import Any
 
 import pandas as pd
 
+from mbmh_opt.model.aims import COUNTS, USERS, counts_of
 from mbmh_opt.report.statistics import quantile, size_classes
-from mbmh_opt.report.tables import Cell, Table, counted, number, percent, seconds
+from mbmh_opt.report.tables import Cell, Table, counted, listing, number, percent, seconds
 from mbmh_opt.studies.common.axes import heading_of
+from mbmh_opt.studies.common.judge import Score
 from mbmh_opt.studies.common.steps import Step, Swept, parameters_of, symbol_of
-from mbmh_opt.studies.gap.results import AIMS, HARDWARE, WORDS, GapResults, best_outcome
+from mbmh_opt.studies.gap.results import GOALS, HARDWARE, WORDS, GapResults, best_outcome
+from mbmh_opt.studies.gap.scoring import Scored
 
 
 def overview(results: GapResults, brief: bool = False) -> Table:
@@ -18,16 +21,11 @@ def overview(results: GapResults, brief: bool = False) -> Table:
     results = results.ordinary
     parameters = parameters_of(results.heuristics)
     named = results.several or not parameters
-    totals = {"users_lost": "Users lost"} if results.admits else {}
-    totals |= {"slots_lost": "Slots lost"} if results.saves_slots else {}
+    totals = {aim.lost: f"{aim.name.capitalize()} lost" for aim in results.plan.counts}
     columns = [*(["Heuristic"] if named else []), *map(symbol_of, parameters)]
     columns += [WORDS[one].capitalize() for one in results.outcomes]
-    columns += [
-        f"Median {noun(results.heuristics)} (dB)",
-        "90th pct. (dB)",
-        "Largest miss (dB)",
-        *totals.values(),
-    ]
+    levels = {"median": f"Median {noun(results.heuristics)}", "p90": "90th pct.", "miss_max": "Largest miss"}
+    columns += [*(f"{words} ({results.plan.objective.unit})" for words in levels.values()), *totals.values()]
     rows = []
     for row in results.overall:
         step = results.steps[row["step"]]
@@ -36,10 +34,7 @@ def overview(results: GapResults, brief: bool = False) -> Table:
             Cell(str(step.values[one]), step.number) if one in step.values else None for one in parameters
         ]
         cells += [_share(row, one, not brief or one == best_outcome(step.scheme)) for one in results.outcomes]
-        cells += [
-            *(_loss(row[name]) for name in ("median_db", "p90_db", "miss_max_db")),
-            *map(row.get, totals),
-        ]
+        cells += [*(_loss(row[name]) for name in levels), *map(row.get, totals)]
         rows.append(cells if brief else [*cells, seconds(row["median_seconds"])])
     return Table(columns if brief else [*columns, "Median time (s)"], rows)
 
@@ -97,14 +92,14 @@ def least_q_by_size(results: GapResults) -> Table:
             stopped, over = (int((group["q_optimal_kind"] == kind).sum()) for kind in ("unknown", "beyond"))
             beyond = Cell("unknown" if stopped else f"> {most:,}", math.inf, "bad")
             found = [
-                quantile(group[aim].astype(float).fillna(math.inf), level)
-                for aim in AIMS
+                quantile(group[goal].astype(float).fillna(math.inf), level)
+                for goal in GOALS
                 for level in (0.5, 0.9)
             ]
             cells = [int(q) if q < math.inf else beyond for q in found]
             named = [scheme.label] if results.several else []
             rows.append([*named, Cell(size, group["irs"].min()), len(group), *cells, over, stopped])
-    needed = [f"{aim.capitalize()}: {level}" for aim in AIMS for level in ("median", "90th pct.")]
+    needed = [f"{goal.capitalize()}: {level}" for goal in GOALS for level in ("median", "90th pct.")]
     named = ["Heuristic"] if results.several else []
     return Table([*named, "IRSs", "Instances", *needed, "Q_optimal not reached", "Search cut short"], rows)
 
@@ -113,26 +108,21 @@ def per_instance(results: GapResults, brief: bool = False) -> Table:
     """The brief form has only the headlines of several heuristics."""
     steps = results.headlines if brief and results.several else results.steps
     searched = [] if brief and results.several else with_least(results)
-    columns = ["Instance", "IRSs", "Users", "Optimum (dB)", "Time to prove (s)"]
+    unit = results.plan.objective.unit
+    columns = ["Instance", "IRSs", "Users", f"Optimum ({unit})", "Time to prove (s)"]
     for scheme in searched:
         whose = f": {scheme.label}" if results.several else ""
-        columns += [symbol_of(results.parameter or "") + aim.removeprefix("q") + whose for aim in AIMS]
-    columns += [at(results, f"{noun([step.scheme]).capitalize()} (dB)", step) for step in steps]
+        columns += [symbol_of(results.parameter or "") + goal.removeprefix("q") + whose for goal in GOALS]
+    columns += [at(results, f"{noun([step.scheme]).capitalize()} ({unit})", step) for step in steps]
     rows = []
     for row, case in zip(results.instances.to_dict("records"), results.cases, strict=True):
-        cells = [
-            row["title"],
-            row["irs"],
-            row["users"],
-            _optimum(row, results),
-            seconds(row["exact_seconds"]),
-        ]
+        cells = [row["title"], row["irs"], row["users"], _optimum(row, case), seconds(row["exact_seconds"])]
         for value, kind, note in (
-            case.least(one, results.parameter, aim) for one in searched for aim in AIMS
+            case.least(one, results.parameter, goal) for one in searched for goal in GOALS
         ):
             tones = {"beyond": Cell(note, math.inf, "bad"), "unknown": Cell(note, tone="warn")}
             cells.append(tones.get(kind, value))
-        rows.append(cells + [_run(case.gap_rows[step.number]) for step in steps])
+        rows.append(cells + [_run(case.gap_rows[step.number], case.scores[step.number]) for step in steps])
     return Table(columns, rows)
 
 
@@ -142,38 +132,39 @@ def _share(row: dict[str, Any], outcome: str, interval: bool = True) -> Cell:
     return Cell(percent(share) + span, share, tip=counted(int(row[outcome]), "instance"))
 
 
-def _loss(loss_db: float) -> Cell:
-    if loss_db == math.inf:
-        return Cell("failure", loss_db, "bad")
-    return Cell("< 0.01", loss_db) if 0 < loss_db < 0.005 else number(loss_db)
+def _loss(miss: float) -> Cell:
+    if miss == math.inf:
+        return Cell("failure", miss, "bad")
+    return Cell("< 0.01", miss) if 0 < miss < 0.005 else number(miss)
 
 
-def _optimum(row: dict[str, Any], results: GapResults) -> Cell:
+def _optimum(row: dict[str, Any], case: Scored) -> Cell:
     if row["status"] == "optimal":
-        slots = f" in {counted(row['slots_used'], 'slot')}" if results.saves_slots else ""
-        return Cell(number(row["optimum_db"]).text + slots, row["optimum_db"])
+        counts = [aim.text(aim.value(case.optimum)) for aim in counts_of(case.rules) if aim is not USERS]
+        return Cell(
+            number(row["optimum"]).text + (f" with {listing(counts)}" if counts else ""), row["optimum"]
+        )
     if row["status"] == "infeasible":
         return Cell("infeasible", tone="quiet")
-    ends = [(sign, row[name]) for sign, name in (("≥", "best_db"), ("≤", "bound_db")) if pd.notna(row[name])]
-    known = "".join(f", {sign} {gain_db:.2f}" for sign, gain_db in ends)
+    ends = [(sign, row[name]) for sign, name in (("≥", "best"), ("≤", "bound")) if pd.notna(row[name])]
+    known = "".join(f", {sign} {level:.2f}" for sign, level in ends)
     return (
         Cell("disputed", tone="bad") if row["status"] == "disputed" else Cell(f"no proof{known}", tone="warn")
     )
 
 
-def _run(run: dict[str, Any]) -> Cell:
+def _run(run: dict[str, Any], score: Score) -> Cell:
     outcome = run["outcome"]
     if run["detail"]:
         return Cell(run["status"], math.inf, "bad", run["detail"])
     if outcome in ("optimal", "tight"):
         return Cell("0", 0)
     if outcome in ("suboptimal", "loose"):
-        loss_db = run["slack_db" if outcome == "loose" else "gap_db"]
-        return Cell(_loss(loss_db).text if loss_db else "0, but not leximin", loss_db, "warn")
-    if outcome == "more_slots":
-        return Cell(f"{counted(run['slots_lost'], 'slot')} lost", 1e5 + run["slots_lost"], "bad")
-    if outcome == "fewer_users":
-        return Cell(f"{counted(run['users_lost'], 'user')} lost", 1e6 + run["users_lost"], "bad")
+        miss = score.slack or score.gap or 0
+        return Cell(_loss(miss).text if miss else "0, but not leximin", miss, "warn")
+    if outcome in WORDS and score.loss:
+        aim, amount = score.loss
+        return Cell(f"{aim.text(amount)} lost", 1e5 * (len(COUNTS) - COUNTS.index(aim)) + amount, "bad")
     if outcome == "no_solution":
         return Cell(WORDS[outcome], math.inf, "bad")
-    return Cell("–" if outcome == "infeasible" or run["heuristic_db"] is None else "?", tone="quiet")
+    return Cell("–" if outcome == "infeasible" or run["value"] is None else "?", tone="quiet")

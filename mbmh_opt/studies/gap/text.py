@@ -3,10 +3,11 @@
 import math
 from typing import Any
 
+from mbmh_opt.model.aims import USERS, Aim
 from mbmh_opt.model.rules import P2
 from mbmh_opt.report.tables import counted, listing, percent
 from mbmh_opt.solving.methods import METHODS
-from mbmh_opt.studies.common.plan import model_limits, variant_of
+from mbmh_opt.studies.common.remarks import model_limits, variant_of
 from mbmh_opt.studies.common.steps import Step, symbol_of
 from mbmh_opt.studies.gap.results import TRAP, GapResults, best_outcome
 
@@ -40,7 +41,7 @@ def key(results: GapResults) -> str:
     if not results.ordinary.has_shares:
         return ""
     notes = [scope(results)]
-    if any(row["p90_db"] == math.inf for row in results.ordinary.overall):
+    if any(row["p90"] == math.inf for row in results.ordinary.overall):
         notes.append(
             f"“failure” marks a quantile that falls on a run with {failures(results)}. Such a run counts as "
             "worse than any gap."
@@ -49,8 +50,8 @@ def key(results: GapResults) -> str:
 
 
 def failures(results: GapResults) -> str:
-    kinds = ["no solution", *(["too few users"] if results.admits else [])]
-    kinds += ["too many slots"] if results.saves_slots else []
+    kinds = ["no solution"]
+    kinds += [f"too {'few' if aim.sense > 0 else 'many'} {aim.name}" for aim in results.plan.counts]
     return f"{', '.join(kinds)} or no valid answer in time"
 
 
@@ -62,7 +63,11 @@ def findings(results: GapResults) -> list[str]:
     """One for each heuristic."""
     if results.scored.empty:
         return [f"No instance has a proven optimum, so there is no gap to report. {census(results)}"]
-    under = f" of {variant_of(results.rules)}" if len(results.rules) == 1 and results.rules != [P2] else ""
+    under = (
+        f" of {variant_of(results.plan.rules)}"
+        if len(results.plan.rules) == 1 and results.plan.rules != [P2]
+        else ""
+    )
     which = f"with a proven optimum{under}" + (", traps aside" if results.traps else "")
     sentences = _findings(results, results.ordinary, which)
     if unproven := results.ordinary.totals["unproven"]:
@@ -78,7 +83,7 @@ def finding_on_traps(results: GapResults) -> str:
 def finding_without_weak_spots(results: GapResults) -> list[str]:
     ordinary = results.ordinary
     proven = ordinary.instances["status"] == "optimal"
-    if results.plan.facts["older_cautions"]:
+    if "older_cautions" in results.plan.facts:
         return ["Release 0.1.0 stored these runs, with an older test for the first. Run the study again."]
     leaning = {name: (ordinary.instances[name] > 0).fillna(False).astype(bool) for name in _WEAK_SPOTS}
     counts = [
@@ -116,16 +121,16 @@ def _deeds(results: GapResults, step: Step, intervals: bool) -> str:
     row: dict[str, Any] = results.overall[step.number]
     best, total = best_outcome(step.scheme), row["instances"]
     misses = row["loose" if step.scheme.is_bound else "suboptimal"]
-    by = f"by {'up to ' if misses > 1 else ''}{decibels(row['miss_max_db'])}"
-    by = by if row["miss_max_db"] else "for the stronger users"
+    by = f"by {'up to ' if misses > 1 else ''}{roughly(row['miss_max'], results.plan.objective)}"
+    by = by if row["miss_max"] else "for the stronger users"
     by = f"({by})" if total > 1 else by
     wording = {
         "tight": "gives a bound, not a solution, which meets the optimum{}",
         "loose": f"lies above it{{}} {by}",
         "optimal": "finds the optimum{}",
         "suboptimal": f"falls short{{}} {by}",
-        "more_slots": "needs more slots than the optimum{}",
-        "fewer_users": "serves fewer users than can be served{}",
+        **{aim.loss: f"needs more {aim.name} than the optimum{{}}" for aim in results.plan.counts},
+        USERS.loss: "serves fewer users than can be served{}",
         "no_solution": "finds no solution{}",
         "refused": "refuses to run{}",
         "failed": "fails to give a valid answer in time{}",
@@ -141,15 +146,16 @@ def _deeds(results: GapResults, step: Step, intervals: bool) -> str:
         ]
         if intervals:
             deeds[0] += f" (95% interval {percent(row[f'{best}_low'])} to {percent(row[f'{best}_high'])})"
-    if results.admits:
-        deeds.append(f"loses {row['users_lost']:,} of the {row['users_servable']:,} users who can be served")
-    if row.get("slots_lost"):
-        deeds.append(f"loses {counted(row['slots_lost'], 'slot')} in all")
+    for aim in results.plan.counts:
+        if aim is USERS:
+            deeds.append(f"loses {row[aim.lost]:,} of the {row['users_servable']:,} users who can be served")
+        elif row[aim.lost]:
+            deeds.append(f"loses {aim.text(row[aim.lost])} in all")
     return listing(deeds)
 
 
-def decibels(value: float) -> str:
-    return f"{value:.1f} dB" if value >= 1 else f"{value:.2g} dB"
+def roughly(gap: float, objective: Aim) -> str:
+    return objective.text(gap, 1) if gap >= 1 else f"{gap:.2g} {objective.unit}"
 
 
 def census(results: GapResults) -> str:
@@ -164,7 +170,7 @@ def limitations(results: GapResults) -> list[str]:
     instances, facts, scored = results.instances, results.plan.facts, results.ordinary.scored
     layouts = scored["layout"].nunique()
     lines = [
-        model_limits(results.rules, set(instances["channel"])),
+        model_limits(results.plan.rules, set(instances["channel"])),
         "Shares describe these instances only. The intervals treat the layouts as independent draws, and the "
         "totals weigh each family and setting by its number of feasible instances.",
     ]
@@ -184,7 +190,7 @@ def limitations(results: GapResults) -> list[str]:
             f"The {scored['case'].nunique():,} instances with a proven optimum stem from "
             f"{counted(layouts, 'layout')}. Each layout counts once in an interval or a test."
         )
-    elif facts["older_cautions"] and facts["shared_layouts"]:
+    elif "older_cautions" in facts and facts["shared_layouts"]:
         lines.append(
             "Each layout appears with several kinds of hardware, so pooled intervals are too narrow."
         )

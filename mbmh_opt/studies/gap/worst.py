@@ -1,21 +1,18 @@
 """The instances on which the heuristics do worst, drawn beside the optimum."""
 
-import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from mbmh_opt.formats.json_files import read_instance, save
+from mbmh_opt.model.aims import GAIN, counts_under, objective_of
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.report.charts import Chart
-from mbmh_opt.report.style import COLUMN_IN, column_figure
-from mbmh_opt.report.tables import counted
-from mbmh_opt.studies.common.answers import aspect_of, draw_answer
+from mbmh_opt.report.style import COLUMN_IN
+from mbmh_opt.studies.common.answers import Shown, side_by_side
 from mbmh_opt.studies.common.steps import Step
 from mbmh_opt.studies.gap import text
 from mbmh_opt.studies.gap.results import GapResults
@@ -50,12 +47,9 @@ def _worst(results: GapResults, step: Step, most: int) -> list[int]:
         return _worst(results.ordinary, step, max(1, most - 1)) + _worst(results.traps, step, 1)[: most - 1]
     runs = results.scored[results.scored["step"] == step.number]
     cases: list[int] = []
-    for outcomes, loss, count in (
-        (["fewer_users"], "users_lost", 2),
-        (["more_slots"], "slots_lost", 2),
-        (["suboptimal", "loose"], "loss_db", 3),
-    ):
-        cases += list(runs[runs["outcome"].isin(outcomes)].nlargest(count, loss)["case"])
+    for aim in results.plan.counts:
+        cases += list(runs[runs["outcome"] == aim.loss].nlargest(2, aim.lost)["case"])
+    cases += list(runs[runs["outcome"].isin(["suboptimal", "loose"])].nlargest(3, "miss")["case"])
     # With no solution, the worst stay so for the most steps; the smaller are easier to read.
     own = [one.number for one in results.steps if one.scheme is step.scheme]
     lost = results.scored[(results.scored["outcome"] == "no_solution") & results.scored["step"].isin(own)]
@@ -73,44 +67,30 @@ def _chart(results: GapResults, step: Step, case: Scored, instance: Instance) ->
         for user, route in solution.routes.items()
     ]
     data = pd.DataFrame(rows, columns=["scheme", "user", "slot", "route", "gain_db"])
-    return Chart(data, partial(_draw, instance, answers), f"{instance.name}: {_what(results, step, case)}.")
+    shown = [Shown(name, _result(one), one.routes, one.slots) for name, one in answers.items()]
+    caption = f"{instance.name}: {_what(results, step, case)}."
+    return Chart(data, lambda _: side_by_side(instance, shown, 1, COLUMN_IN), caption)
 
 
 def _what(results: GapResults, step: Step, case: Scored) -> str:
-    row, who = case.gap_rows[step.number], f"{step.label()} has"
-    if row["outcome"] == "no_solution":
+    score, who = case.scores[step.number], step.label()
+    if score.outcome == "no_solution":
         q, _, note = case.least(step.scheme, results.parameter, "q_feasible")
-        return f"{who} no solution, although there is one" + (
-            f"; Q_feasible is {q or note}" if step.scheme.max_q else ""
-        )
-    if row["outcome"] == "fewer_users":
-        return f"{row['users_lost']} more could be served than {step.label()} serves"
-    if row["outcome"] == "more_slots":
-        return f"{who} {counted(row['slots_lost'], 'slot')} too many"
-    if row["outcome"] == "loose":
-        return f"the bound is {text.decibels(row['slack_db'])} above the optimum"
-    return (
-        f"{who} a gap of {text.decibels(row['gap_db'])}"
-        if row["gap_db"]
-        else f"{who} a stronger user too weak"
-    )
+        needed = f"; Q_feasible is {q or note}" if step.scheme.max_q else ""
+        return f"{who} has no solution, although there is one{needed}"
+    if score.loss:
+        return f"{who} loses {score.loss[0].text(score.loss[1])}"
+    if score.slack:
+        return f"the bound is {text.roughly(score.slack, score.objective)} above the optimum"
+    if score.gap:
+        return f"{who} has a gap of {text.roughly(score.gap, score.objective)}"
+    return f"{who} has a stronger user too weak"
 
 
-def _draw(instance: Instance, answers: dict[str, Solution], _: pd.DataFrame) -> Figure:
-    heights = [(COLUMN_IN - 0.5) * min(aspect_of(instance, one.slots_used), 1.25) for one in answers.values()]
-    figure = column_figure(sum(heights) + 0.75 * len(heights))
-    for ax, (name, solution) in zip(figure.subplots(2, height_ratios=heights), answers.items(), strict=True):
-        outcome = "no solution"
-        if solution.routes:
-            weakest = min(solution.gains_db, key=solution.gains_db.__getitem__)
-            outcome = f"{solution.min_gain_db:.2f} dB at {weakest[:16]}"
-            outcome += f", {counted(len(solution.routes), 'user')}" if solution.rules.admit else ""
-            outcome += f", {counted(solution.slots_used, 'slot')}" if solution.slots else ""
-        title = (
-            f"{name}: {outcome}"
-            if len(name + outcome) < 44
-            else f"{textwrap.shorten(name, 44)[:44]}:\n{outcome}"
-        )
-        draw_answer(ax, instance, solution.routes, solution.slots, title)
-        ax.title.set_fontsize(8)
-    return figure
+def _result(solution: Solution) -> str:
+    if solution.value is None:
+        return "no solution"
+    objective, gains_db = objective_of(solution.rules), solution.gains_db
+    weakest = f" at {min(gains_db, key=gains_db.__getitem__)[:16]}" if objective is GAIN else ""
+    counts = (aim.text(aim.value(solution)) for aim in counts_under(solution.rules))
+    return ", ".join([objective.text(solution.value, 2) + weakest, *counts])

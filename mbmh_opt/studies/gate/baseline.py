@@ -2,58 +2,54 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
-from pydantic import Field, TypeAdapter
-from pydantic.dataclasses import dataclass
+from pydantic import Field, TypeAdapter, create_model
 
 from mbmh_opt.formats.json_text import check_header, read_json, validated, write_json
+from mbmh_opt.model.aims import COUNTS, USERS
 from mbmh_opt.model.errors import InputError, located
 from mbmh_opt.model.parts import STRICT, Number, Whole
+from mbmh_opt.model.ranking import Counts
 from mbmh_opt.model.rules import P2, Rules
 
-FORMAT, VERSION = "mbmh-baseline", 2  # the newest. A baseline of (P2) alone is written as version 1
+FORMAT, VERSION = "mbmh-baseline", 3  # the newest. A baseline is written in the oldest that holds its rules
 DEFAULT_PATH = Path("mbmh-baseline.json")
 HASH_DIGITS = 16
 MAX_SEEDS = 1000
-Count = Annotated[int, Field(strict=True, ge=0), Whole]
-_VERSION_1_KEYS = ("instance", "seed", "gap_db", "gain_db", "hash")
+_COUNT_KEYS = {aim.name: aim.value_field if aim is USERS else aim.name for aim in COUNTS}
 
 
-@dataclass(frozen=True, config=STRICT)
-class Entry:
-    """One run. Without routes it has no gain; without a proven optimum of its own rank, no gap."""
+@dataclass(frozen=True)
+class Record:
+    """One run. Without routes it has no value; without a proven optimum of its own rank, no gap."""
 
     instance: str
-    seed: Annotated[int, Field(strict=True, ge=0, lt=MAX_SEEDS), Whole]
-    gap_db: Number | None
-    gain_db: Number | None
+    seed: int
+    gap: float | None
+    value: float | None
     hash: str
-    served: Count | None = None  # under admission
-    slots: Count | None = None  # where the fewest are the aim
-    gains_db: tuple[Number, ...] | None = None  # under leximin: every user's, rising
-    rules: Rules | None = None  # in the file, only where they are not the baseline's own
+    counts: Counts  # those that are aims
+    gains_db: tuple[float, ...] | None  # under leximin: every user's, rising
+    rules: Rules
 
     @property
     def levels(self) -> tuple[float, ...]:
-        return self.gains_db or (() if self.gain_db is None else (self.gain_db,))
+        return self.gains_db or (() if self.value is None else (self.value,))
 
 
-@dataclass(frozen=True, config=STRICT)
+@dataclass(frozen=True)
 class Baseline:
-    format: Literal["mbmh-baseline"]
-    version: Literal[1, 2]
     heuristic: str
-    runs: tuple[Entry, ...]
-    rules: Rules = P2
+    runs: tuple[Record, ...]
 
     @property
     def seeds(self) -> int:
         return 1 + max((run.seed for run in self.runs), default=0)
 
-    def of(self, instance: str) -> dict[int, Entry]:
+    def of(self, instance: str) -> dict[int, Record]:
         return {run.seed: run for run in self.runs if run.instance == instance}
 
 
@@ -66,28 +62,58 @@ def read_baseline(path: Path) -> Baseline:
     content = read_json(path)
     with located(path):
         check_header(content, FORMAT, VERSION)
-        baseline = validated(TypeAdapter(Baseline), content)
-        seen = set()
-        for at, run in enumerate(baseline.runs):
-            if (run.instance, run.seed) in seen:
-                raise InputError(f"runs[{at}]: {run.instance!r} with seed {run.seed} is there twice")
-            seen.add((run.instance, run.seed))
-    return replace(
-        baseline, runs=tuple(replace(run, rules=run.rules or baseline.rules) for run in baseline.runs)
-    )
+        stored = validated(_schema(content["version"]), content)
+        runs: dict[tuple[str, int], Record] = {}
+        for at, line in enumerate(stored.runs):
+            if (line.instance, line.seed) in runs:
+                raise InputError(f"runs[{at}]: {line.instance!r} with seed {line.seed} is there twice")
+            gap, value = (getattr(line, key) for key in _measure_keys(stored.version))
+            counts = {
+                name: one for name, key in _COUNT_KEYS.items() if (one := getattr(line, key)) is not None
+            }
+            runs[line.instance, line.seed] = Record(
+                line.instance,
+                line.seed,
+                gap,
+                value,
+                line.hash,
+                counts,
+                line.gains_db,
+                line.rules or stored.rules,
+            )
+    return Baseline(stored.heuristic, tuple(runs.values()))
 
 
-def write_baseline(path: Path, heuristic: str, runs: Iterable[Entry]) -> None:
+def _measure_keys(version: int) -> tuple[str, str]:
+    return ("gap_db", "gain_db") if version < 3 else ("gap", "value")
+
+
+def _schema(version: int) -> TypeAdapter[Any]:
+    """A line has its own `rules` only where they are not the baseline's."""
+    count = Annotated[int, Field(strict=True, ge=0), Whole]
+    keys: dict[str, Any] = {"instance": (str, ...), "seed": (Annotated[count, Field(lt=MAX_SEEDS)], ...)}
+    keys |= dict.fromkeys(_measure_keys(version), (Number | None, ...)) | {"hash": (str, ...)}
+    keys |= dict.fromkeys(_COUNT_KEYS.values(), (count | None, None))
+    keys |= {"gains_db": (tuple[Number, ...] | None, None), "rules": (Rules | None, None)}
+    line = create_model("Line", __config__=STRICT, **keys)
+    head: dict[str, Any] = {"format": (str, ...), "version": (int, ...), "heuristic": (str, ...)}
+    head |= {"runs": (tuple[line, ...], ...), "rules": (Rules, P2)}  # type: ignore[valid-type]
+    return TypeAdapter(create_model("File", __config__=STRICT, **head))
+
+
+def write_baseline(path: Path, heuristic: str, runs: Iterable[Record]) -> None:
     ordered = sorted(runs, key=lambda run: (run.instance, run.seed))
-    counts = Counter(run.rules or P2 for run in ordered)
-    usual = max(counts, key=counts.__getitem__, default=P2)
-    head: dict[str, Any] = {"format": FORMAT, "version": 1, "heuristic": heuristic}
-    if set(counts) - {P2}:
-        head |= {"version": VERSION, "rules": usual.changed}
-    write_json(path, head | {"runs": [_line(run, usual) for run in ordered]})
+    rules = Counter(run.rules for run in ordered)
+    usual = max(rules, key=rules.__getitem__, default=P2)
+    version = max((max(2, one.version) for one in rules if one.changed), default=1)
+    head = {"format": FORMAT, "version": version, "heuristic": heuristic}
+    head |= {"rules": usual.changed} if version > 1 else {}
+    write_json(path, head | {"runs": [_line(run, usual, version) for run in ordered]})
 
 
-def _line(run: Entry, usual: Rules) -> dict[str, Any]:
-    rules = run.rules or P2
-    line = vars(run) | {"rules": None if rules == usual else rules.changed}
-    return {key: value for key, value in line.items() if value is not None or key in _VERSION_1_KEYS}
+def _line(run: Record, usual: Rules, version: int) -> dict[str, Any]:
+    measures = dict(zip(_measure_keys(version), (run.gap, run.value), strict=True))
+    line = {"instance": run.instance, "seed": run.seed, **measures, "hash": run.hash}
+    line |= {_COUNT_KEYS[name]: count for name, count in run.counts.items()}
+    further = {"gains_db": run.gains_db, "rules": None if run.rules == usual else run.rules.changed}
+    return line | {key: value for key, value in further.items() if value is not None}

@@ -4,14 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from mbmh_opt.model.aims import counts_of, objective_of
 from mbmh_opt.model.errors import InputError
-from mbmh_opt.model.ranking import first_difference
+from mbmh_opt.model.ranking import first_difference, first_loss
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.model.units import TOLERANCE_DB
-from mbmh_opt.report.tables import counted
-from mbmh_opt.studies.gate.baseline import Baseline, Entry
+from mbmh_opt.studies.gate.baseline import Baseline, Record
 from mbmh_opt.studies.gate.outcome import Case, Finding
-from mbmh_opt.studies.gate.scores import Score
+from mbmh_opt.studies.gate.scores import Trial
 
 RERECORD = "record the baseline again with --update"
 SHARE_CASE = "(share solved)"
@@ -22,15 +21,15 @@ class Gate:
     """Routes must be valid and on time whatever is set here."""
 
     baseline: Baseline | None = None
-    tolerance_db: float = TOLERANCE_DB
-    max_gap_db: float | None = None
+    tolerance: float = 0.0  # this and the next are in the objective's unit
+    max_gap: float | None = None
     min_solved: float | None = None
     subset: bool = False  # whether instances of the baseline may go unrun
 
     def __post_init__(self) -> None:
-        for what, value in (("tolerance", self.tolerance_db), ("largest gap", self.max_gap_db)):
+        for what, value in (("tolerance", self.tolerance), ("largest gap", self.max_gap)):
             if value is not None and not 0 <= value < math.inf:
-                raise InputError(f"the {what} must be 0 dB or more, not {value}")
+                raise InputError(f"the {what} must be 0 or more, not {value}")
         if self.min_solved is not None and not 0 <= self.min_solved <= 1:
             raise InputError(f"the share solved must be from 0 to 1, such as 0.9, not {self.min_solved:g}")
 
@@ -44,108 +43,102 @@ class Gate:
         )
         return [Case(name, [finding]) for name in sorted(missing)]
 
-    def case(self, scores: Sequence[Score]) -> Case:
-        """The verdict on one instance, from its score at each seed."""
-        name = scores[0].instance.name
+    def case(self, trials: Sequence[Trial]) -> Case:
+        """The verdict on one instance, from its run at each seed."""
+        name = trials[0].instance.name
         recorded = self.baseline.of(name) if self.baseline else {}
-        findings = list(_mismatches(scores, recorded)) if self.baseline else []
-        for one in scores:
+        findings = list(_mismatches(trials, recorded)) if self.baseline else []
+        for one in trials:
             found = [*_faults(one), *self._beyond_limit(one)]
             before = recorded.get(one.seed)
-            if before and (before.hash, before.rules) == (one.entry.hash, one.rules) and not one.faulty:
-                found += self._changes(before, one)
-            findings += [finding.at_seed(one.seed) if len(scores) > 1 else finding for finding in found]
-        result = "; ".join(dict.fromkeys(map(outcome, scores)))
-        return Case(name, findings, result, sum(one.run.seconds for one in scores))
+            if before and (before.hash, before.rules) == (one.record.hash, one.rules) and not one.faulty:
+                found += self._changes(before, one.record)
+            findings += [finding.at_seed(one.seed) if len(trials) > 1 else finding for finding in found]
+        result = "; ".join(dict.fromkeys(map(outcome, trials)))
+        return Case(name, findings, result, sum(one.run.seconds for one in trials))
 
-    def share_solved(self, scores: Sequence[Score]) -> list[Case]:
+    def share_solved(self, trials: Sequence[Trial]) -> list[Case]:
         if self.min_solved is None:
             return []
-        runs = [one.solved for one in scores if one.solvable]
+        runs = [one.solved for one in trials if one.solvable]
         result = f"routes in {sum(runs)} of {len(runs)} runs on instances that may have some"
         too_few = Finding("too-few-solved", f"{result}; at least {100 * self.min_solved:g}% are needed")
         enough = not runs or sum(runs) / len(runs) >= self.min_solved
         return [Case(SHARE_CASE, [] if enough else [too_few], result)]
 
-    def _beyond_limit(self, score: Score) -> Iterator[Finding]:
-        if self.max_gap_db is None or score.faulty or not score.solvable:
+    def _beyond_limit(self, trial: Trial) -> Iterator[Finding]:
+        if self.max_gap is None or trial.faulty or not trial.solvable:
             return
-        limit = f"the limit of {self.max_gap_db:g} dB"
-        if not score.solved:
+        objective = trial.score.objective
+        limit = f"the limit of {self.max_gap:g} {objective.unit}"
+        if not trial.solved:
             # Otherwise a heuristic that always gave up would pass.
             if self.min_solved is None:
                 yield Finding(
-                    "no-solution", f"{outcome(score)}, so no gap within {limit}; --min-solved allows some"
+                    "no-solution", f"{outcome(trial)}, so no gap within {limit}; --min-solved allows some"
                 )
-        elif score.worst_gap_db is None or score.worst_gap_db > self.max_gap_db + TOLERANCE_DB:
-            yield Finding("gap-too-large", f"{outcome(score)}, against {limit}")
+        elif trial.worst_gap is None or trial.worst_gap > self.max_gap + objective.tolerance:
+            yield Finding("gap-too-large", f"{outcome(trial)}, against {limit}")
 
-    def _changes(self, before: Entry, score: Score) -> Iterator[Finding]:
-        was, now = _recorded(before), _recorded(score.entry)
-        after = score.entry
-        if before.gain_db is not None and score.gain_db is not None:
-            users_lost, slots_lost = (
-                (before.served or 0) - (after.served or 0),
-                (after.slots or 0) - (before.slots or 0),
-            )
-            loss_db = first_difference(before.levels, after.levels)
-            whose = "" if first_difference(before.levels[:1], after.levels) else " for a stronger user"
-            if (users_lost, slots_lost) > (0, 0):
-                yield Finding("lost-users" if users_lost else "lost-slots", f"{was} → {now}")
-            elif users_lost or slots_lost:
-                yield Finding("improved", f"{was} → {now}", fails=False)
-            elif loss_db > self.tolerance_db:
-                allowed = f"beyond the tolerance of {self.tolerance_db:g} dB"
-                yield Finding("gap-grew", f"{was} → {now}: {loss_db:.4g} dB worse{whose}, {allowed}")
-            elif loss_db > 0:
-                yield Finding("tolerated", f"{was} → {now}: {loss_db:.4g} dB worse{whose}", fails=False)
-            elif loss_db < 0:
-                yield Finding("improved", f"{was} → {now}: {-loss_db:.4g} dB better{whose}", fails=False)
-        elif before.gain_db is not None:
-            yield Finding("lost-solution", f"{was} → {now}")
-        elif score.gain_db is not None:
-            yield Finding("improved", f"{was} → {now}", fails=False)
+    def _changes(self, before: Record, after: Record) -> Iterator[Finding]:
+        change, objective = f"{_recorded(before)} → {_recorded(after)}", objective_of(after.rules)
+        if before.value is None or after.value is None:
+            if before.value is not None:
+                yield Finding("lost-solution", change)
+            elif after.value is not None:
+                yield Finding("improved", change, fails=False)
+        elif first := first_loss(after.counts, before.counts):
+            aim, lost = first
+            yield Finding(f"lost-{aim.name}" if lost > 0 else "improved", change, fails=lost > 0)
+        elif loss := first_difference(before.levels, after.levels, objective):
+            whose = "" if objective.lead(before.value, after.value) else " for a stronger user"
+            change += f": {abs(loss):.4g} {objective.unit} {'worse' if loss > 0 else 'better'}{whose}"
+            if loss > (allowed := max(self.tolerance, objective.tolerance)):
+                yield Finding("gap-grew", f"{change}, beyond the tolerance of {allowed:g} {objective.unit}")
+            else:
+                yield Finding("tolerated" if loss > 0 else "improved", change, fails=False)
 
 
-def outcome(score: Score) -> str:
-    if score.run.failure:
-        return score.run.failure
-    if score.gain_db is None:
-        return "no routes" if score.solvable else "no routes, and none exist"
-    if any(score.lost):
-        users, slots = score.lost
-        return f"{counted(users, 'user') if users else counted(slots, 'slot')} lost"
-    if score.gap_db == 0:
-        return "optimal" if score.is_optimal else "gap 0 dB, but a stronger user gains too little"
-    if score.gap_db is not None:
-        return f"gap {score.gap_db:.3f} dB"
-    known = "gap unknown" if score.worst_gap_db is None else f"gap at most {score.worst_gap_db:.3f} dB"
+def outcome(trial: Trial) -> str:
+    score, objective = trial.score, trial.score.objective
+    if trial.run.failure:
+        return trial.run.failure
+    if score.value is None:
+        return "no routes" if trial.solvable else "no routes, and none exist"
+    if score.loss:
+        return f"{score.loss[0].text(score.loss[1])} lost"
+    if trial.gap == 0:
+        return "optimal" if score.outcome == "optimal" else "gap 0 dB, but a stronger user gains too little"
+    if trial.gap is not None:
+        return f"gap {objective.text(trial.gap, 3)}"
+    known = "gap unknown" if trial.worst_gap is None else f"gap at most {objective.text(trial.worst_gap, 3)}"
     return f"{known} (the optimum is not proven)"
 
 
-def _recorded(entry: Entry) -> str:
-    if entry.gain_db is None:
+def _recorded(record: Record) -> str:
+    if record.value is None:
         return "no routes"
-    gain = f"gain {entry.gain_db:.3f} dB"
-    counts = [
-        counted(count, noun) for count, noun in ((entry.served, "user"), (entry.slots, "slot")) if count
-    ]
-    return ", ".join([*counts, gain if entry.gap_db is None else f"gap {entry.gap_db:.3f} dB ({gain})"])
+    objective = objective_of(record.rules)
+    value = f"{objective.name} {objective.text(record.value, 3)}"
+    counts = [aim.text(record.counts.get(aim.name, 0)) for aim in counts_of(record.rules)]
+    return ", ".join(
+        [*counts, value if record.gap is None else f"gap {objective.text(record.gap, 3)} ({value})"]
+    )
 
 
-def _faults(score: Score) -> Iterator[Finding]:
-    if score.run.failure:
-        yield Finding(score.run.failure, score.run.detail, score.faulty, score.run.output)
+def _faults(trial: Trial) -> Iterator[Finding]:
+    if trial.run.failure:
+        yield Finding(trial.run.failure, trial.run.detail, trial.faulty, trial.run.output)
 
 
-def _mismatches(scores: Sequence[Score], recorded: dict[int, Entry]) -> Iterator[Finding]:
-    seeds = [one.seed for one in scores]
+def _mismatches(trials: Sequence[Trial], recorded: dict[int, Record]) -> Iterator[Finding]:
+    seeds = [one.seed for one in trials]
     if not recorded:
         yield Finding("new", "it is not in the baseline", advice=RERECORD)
-    elif any(entry.hash != scores[0].entry.hash for entry in recorded.values()):
+    elif any(record.hash != trials[0].record.hash for record in recorded.values()):
         yield Finding("changed", "its content differs from the one in the baseline", advice=RERECORD)
-    elif others := [entry.rules for entry in recorded.values() if entry.rules != scores[0].rules]:
-        asked = f"the baseline is for {_flags(others[0])}, not for {_flags(scores[0].rules)}"
+    elif others := [record.rules for record in recorded.values() if record.rules != trials[0].rules]:
+        asked = f"the baseline is for {_flags(others[0])}, not for {_flags(trials[0].rules)}"
         yield Finding("other-rules", asked, advice=f"give the same rules, or {RERECORD}")
     elif sorted(recorded) != seeds:
         yield Finding(
@@ -153,5 +146,5 @@ def _mismatches(scores: Sequence[Score], recorded: dict[int, Entry]) -> Iterator
         )
 
 
-def _flags(rules: Rules | None) -> str:
-    return rules.flags if rules and rules.changed else "plain (P2)"
+def _flags(rules: Rules) -> str:
+    return rules.flags or "plain (P2)"

@@ -6,16 +6,17 @@ from itertools import groupby
 from pathlib import Path
 from statistics import fmean
 
+from mbmh_opt.model.aims import COUNTS
 from mbmh_opt.model.errors import check_count
 from mbmh_opt.report.tables import counted
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.task import Limits, Scheme, Task
-from mbmh_opt.studies.common.plan import variant_of
 from mbmh_opt.studies.common.problems import Problem
+from mbmh_opt.studies.common.remarks import variant_of
 from mbmh_opt.studies.gate.baseline import MAX_SEEDS, write_baseline
 from mbmh_opt.studies.gate.checks import RERECORD, Gate
 from mbmh_opt.studies.gate.outcome import Case, Outcome
-from mbmh_opt.studies.gate.scores import Score, score
+from mbmh_opt.studies.gate.scores import Trial, trials_of
 
 RANDOMISED_SEEDS = 3
 
@@ -46,9 +47,9 @@ def regress(
 ) -> Outcome:
     """With `record_to`, changes from the baseline do not fail, and a passing run is recorded."""
     seeds = settle_seeds(runner, scheme, problems, limits, gate, seeds)
-    scores = score(runner, scheme, problems, seeds, limits)
-    cases, absolute = _cases(gate, scores), _cases(replace(gate, baseline=None), scores)
-    summary = [_totals(scores, len(problems), seeds)]
+    trials = trials_of(runner, scheme, problems, seeds, limits)
+    cases, absolute = _cases(gate, trials), _cases(replace(gate, baseline=None), trials)
+    summary = [_totals(trials, len(problems), seeds)]
     rules = list(dict.fromkeys(one.rules for one in problems))
     summary += [f"The problem is {variant_of(rules)}."] if any(one.changed for one in rules) else []
     if gate.baseline is not None and gate.baseline.heuristic != scheme.label:
@@ -61,36 +62,36 @@ def regress(
         summary.append(f"{record_to} was not written: a baseline cannot hold a failing run.")
         cases = absolute
     else:
-        write_baseline(record_to, scheme.label, (one.entry for one in scores))
-        summary.append(f"Recorded {counted(len(scores), 'run')} in {record_to}.")
+        write_baseline(record_to, scheme.label, (one.record for one in trials))
+        summary.append(f"Recorded {counted(len(trials), 'run')} in {record_to}.")
         cases = [_accepted(case) for case in cases]
     return Outcome(scheme.label, cases, summary, compared=gate.baseline is not None)
 
 
-def _cases(gate: Gate, scores: Sequence[Score]) -> list[Case]:
-    cases = [gate.case(list(own)) for _, own in groupby(scores, lambda one: one.instance.name)]
-    return [*cases, *gate.gone([case.name for case in cases]), *gate.share_solved(scores)]
+def _cases(gate: Gate, trials: Sequence[Trial]) -> list[Case]:
+    cases = [gate.case(list(own)) for _, own in groupby(trials, lambda one: one.instance.name)]
+    return [*cases, *gate.gone([case.name for case in cases]), *gate.share_solved(trials)]
 
 
 def _accepted(case: Case) -> Case:
     return replace(case, findings=[replace(one, fails=False, advice="") for one in case.findings])
 
 
-def _totals(scores: Sequence[Score], instances: int, seeds: int) -> str:
-    solvable = [one for one in scores if one.solvable]
-    gaps = [one.gap_db for one in solvable if one.gap_db is not None]
-    found = sum(one.gain_db is not None for one in solvable)
+def _totals(trials: Sequence[Trial], instances: int, seeds: int) -> str:
+    solvable = [one for one in trials if one.solvable]
+    gaps = [one.gap for one in solvable if one.gap is not None]
+    found = sum(one.score.value is not None for one in solvable)
     text = f"{counted(instances, 'instance')}{f', {seeds} seeds each' if seeds > 1 else ''}. "
     text += f"Routes in {found} of {counted(len(solvable), 'run')}"
-    if infeasible := (len(scores) - len(solvable)) // seeds:
+    if infeasible := (len(trials) - len(solvable)) // seeds:
         text += f" (not counting {counted(infeasible, 'infeasible instance')})"
     if gaps:
-        text += f"; optimal in {sum(one.is_optimal for one in scores)}"
-        text += f"; where it has routes, mean gap {fmean(gaps):.3f} dB, largest {max(gaps):.3f} dB"
+        text += f"; optimal in {sum(one.gap == 0 and one.score.outcome == 'optimal' for one in trials)}"
+        mean, largest = (trials[0].score.objective.text(one, 3) for one in (fmean(gaps), max(gaps)))
+        text += f"; where it has routes, mean gap {mean}, largest {largest}"
     counts = {
-        "users lost in": sum(one.lost[0] > 0 for one in scores),
-        "slots lost in": sum(one.lost[1] > 0 for one in scores),
-        "refused in": sum(one.run.failure == "refused" for one in scores),
+        **{f"{aim.name} lost in": sum(one.score.outcome == aim.loss for one in trials) for aim in COUNTS},
+        "refused in": sum(one.run.failure == "refused" for one in trials),
         "no proven optimum for": sum(one.solved for one in solvable) - len(gaps),
     }
     return text + "".join(f"; {what} {count}" for what, count in counts.items() if count) + "."

@@ -2,42 +2,40 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
+from mbmh_opt.model.aims import counts_of
 from mbmh_opt.model.errors import InputError, SolverError
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.model.ranking import beats, levels, rank_is_settled, refutation, shortfall
-from mbmh_opt.model.rules import FEWEST, P2, Rules
+from mbmh_opt.model.ranking import counts_in, levels, rank_is_settled, refutation
+from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.model.units import TOLERANCE_DB
 from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.schemes.built_in import EXACT
 from mbmh_opt.runner.schemes.specs import Named, parse_command, scheme_of
 from mbmh_opt.runner.task import Limits, Scheme, Task
 from mbmh_opt.solving.verification import verify
+from mbmh_opt.studies.common.judge import Score
 from mbmh_opt.studies.common.plan import library_answer
 from mbmh_opt.studies.common.problems import Problem
-from mbmh_opt.studies.gate.baseline import HASH_DIGITS, Entry
+from mbmh_opt.studies.gate.baseline import HASH_DIGITS, Record
 
 PROOF_LIMIT_S = 60.0  # at least: a tight limit on the heuristic must not cost the optimum its proof
 
 
 @dataclass(frozen=True)
-class Score:
+class Trial:
     instance: Instance
     seed: int
     run: Run
-    optimum: Solution
-    rules: Rules = P2
+    optimum: Solution  # or the best that is known
+    rules: Rules
 
-    @property
-    def found(self) -> Solution:
-        return Solution() if self.run.failure else self.run.solution
-
-    @property
-    def gain_db(self) -> float | None:
-        return self.found.min_gain_db
+    @cached_property
+    def score(self) -> Score:
+        return Score.of(self.run, replace(self.optimum, rules=self.rules))
 
     @property
     def faulty(self) -> bool:
@@ -45,58 +43,34 @@ class Score:
         return self.run.failure not in (None, "refused")
 
     @property
-    def lost(self) -> tuple[int, int]:
-        """The users and the slots that its routes lose to the best known."""
-        return (
-            shortfall(self.found, self.optimum)
-            if self.found.routes and self.optimum.rank > self.found.rank
-            else (0, 0)
-        )
-
-    @property
-    def solved(self) -> bool:
-        return self.gain_db is not None and not any(self.lost)
-
-    @property
-    def is_optimal(self) -> bool:
-        return self.gap_db == 0 and not beats(self.optimum, self.found)
-
-    @property
-    def gap_db(self) -> float | None:
-        """None unless it is solved, and the optimum proven."""
-        return self.worst_gap_db if self.optimum.status == "optimal" else None
-
-    @property
-    def worst_gap_db(self) -> float | None:
-        """The gap to the optimum if that is proven, and otherwise to its bound."""
-        optimum = replace(self.optimum, rules=self.rules)
-        best_db = optimum.min_gain_db if optimum.status == "optimal" else optimum.bound_db
-        if self.gain_db is None or best_db is None or not rank_is_settled(optimum, len(self.instance.users)):
-            return None
-        if optimum.routes and self.found.rank != optimum.rank:
-            return None
-        return best_db - self.gain_db if best_db - self.gain_db > TOLERANCE_DB else 0.0
-
-    @property
     def solvable(self) -> bool:
         """Unless it is proven not to be."""
         return self.optimum.status != "infeasible"
 
     @property
-    def entry(self) -> Entry:
-        gap_db, gain_db = (None if one is None else round(one, 6) for one in (self.gap_db, self.gain_db))
-        found, rules = self.found, self.rules
-        return Entry(
-            self.instance.name,
-            self.seed,
-            gap_db,
-            gain_db,
-            self.instance.content_hash[:HASH_DIGITS],
-            served=len(found.routes) if rules.admit else None,
-            slots=found.slots_used if rules.slots == FEWEST else None,
-            gains_db=tuple(round(one, 6) for one in levels(found)) if rules.leximin else None,
-            rules=rules,
-        )
+    def solved(self) -> bool:
+        return self.score.value is not None and not self.score.loss
+
+    @property
+    def gap(self) -> float | None:
+        """None unless it is solved, and the optimum proven."""
+        return self.score.gap if self.optimum.status == "optimal" else None
+
+    @property
+    def worst_gap(self) -> float | None:
+        """The gap to the optimum if that is proven, and otherwise to its bound."""
+        best = self.score.best
+        if not rank_is_settled(best, best, self.rules, len(self.instance.users)):
+            return None
+        return self.score.gap_to(best.value if best.status == "optimal" else best.bound)
+
+    @property
+    def record(self) -> Record:
+        found, rules, name = self.score.found, self.rules, self.instance.name
+        gap, value = (None if one is None else round(one, 6) for one in (self.gap, found.value))
+        gains_db = tuple(round(one, 6) for one in levels(found)) if rules.leximin else None
+        content, counts = self.instance.content_hash[:HASH_DIGITS], counts_in(found, counts_of(rules))
+        return Record(name, self.seed, gap, value, content, counts, gains_db, rules)
 
 
 def chosen_scheme(heuristic: Named | None, command: str | None, depends: Sequence[Path] = ()) -> Scheme:
@@ -107,8 +81,8 @@ def chosen_scheme(heuristic: Named | None, command: str | None, depends: Sequenc
     raise InputError("give either --heuristic (such as yen-clique or FILE.py:FUNC) or --command")
 
 
-def judged(task: Task, run: Run, optimum: Solution) -> Score:
-    """The run's score. Conflicts and false claims of proof are invalid, whichever scheme made them."""
+def judged(task: Task, run: Run, optimum: Solution) -> Trial:
+    """Conflicts and false claims of proof are invalid, whichever scheme made them."""
     if run.status == "relaxed":
         routes = run.solution.routes
         if violations := verify(task.instance, routes, rules=task.rules).violations:
@@ -117,13 +91,13 @@ def judged(task: Task, run: Run, optimum: Solution) -> Score:
         run = replace(run, failure="invalid", detail=f"false-claim: {reason}")
     if reason := refutation(optimum, run.solution):
         raise SolverError(f"{task.instance.name}: our optimum is wrong, please report this: {reason}")
-    return Score(task.instance, task.seed, run, optimum, task.rules)
+    return Trial(task.instance, task.seed, run, optimum, task.rules)
 
 
-def score(
+def trials_of(
     runner: Runner, scheme: Scheme, problems: Sequence[Problem], seeds: int, limits: Limits
-) -> list[Score]:
-    """A score for each problem and seed, in order."""
+) -> list[Trial]:
+    """One for each problem and seed, in order."""
     tasks = [Task(one.instance, scheme, limits, seed, one.rules) for one in problems for seed in range(seeds)]
     runs = runner.run(tasks, title="Runs of the heuristic")
     optima = _optima(runner, problems, Limits(max(limits.time_limit, PROOF_LIMIT_S)))

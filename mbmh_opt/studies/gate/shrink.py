@@ -16,32 +16,32 @@ from mbmh_opt.runner.task import Task
 from mbmh_opt.solving.solve import solve
 from mbmh_opt.studies.common.running import few_notices
 from mbmh_opt.studies.gate.checks import outcome
-from mbmh_opt.studies.gate.scores import PROOF_LIMIT_S, Score, judged
+from mbmh_opt.studies.gate.scores import PROOF_LIMIT_S, Trial, judged
 
 PARTS = ("users", "irs", "los")
 
 
-def fault(score: Score, min_gap_db: float) -> str | None:
+def fault(trial: Trial, min_gap: float) -> str | None:
     """What is wrong, in terms that do not name a node, so that a smaller instance can show the same."""
-    run, best_db = score.run, score.optimum.min_gain_db
+    run, score = trial.run, trial.score
     if run.failure in ("invalid", "crash"):
         raised_at = re.findall(r'File ".*", line \d+', run.output)[-1:] if run.failure == "crash" else []
         return " ".join([run.failure, run.detail.partition(":")[0], *raised_at])
-    if run.failure or best_db is None:
+    if run.failure or score.best.value is None:
         return run.failure
-    if score.gain_db is None:
+    if score.value is None:
         return "no routes"
-    if score.found.rank != score.optimum.rank:
-        users_lost, slots_lost = score.lost
-        return "users lost" if users_lost else "slots lost" if slots_lost else None
-    return "gap" if first_difference(levels(score.optimum), levels(score.found)) > min_gap_db else None
+    if score.gap is None:
+        return f"{score.loss[0].name} lost" if score.loss else None
+    loss = first_difference(levels(score.best), levels(score.found), score.objective)
+    return "gap" if loss > min_gap else None
 
 
-def favourites(score: Score) -> Routes:
+def favourites(trial: Trial) -> Routes:
     """Each user's best route, whatever the others take."""
-    view = graphs(score.instance, score.rules)
+    view = graphs(trial.instance, trial.rules)
     with suppress(InputError):  # cycles gain power
-        return {user.id: route for user in score.instance.users for route, _ in view.candidates(user.id, 1)}
+        return {user.id: route for user in trial.instance.users for route, _ in view.candidates(user.id, 1)}
     return {}
 
 
@@ -76,15 +76,15 @@ class Shrinker:
 
     runner: Runner
     task: Task
-    min_gap_db: float
-    smallest: Score = field(init=False)
+    min_gap: float
+    smallest: Trial = field(init=False)
     trials: int = field(init=False, default=0)
 
     def __post_init__(self) -> None:
         self.runner.check([self.task])
         instance = self.task.instance
-        self.smallest = self._score(instance, self._optimum(instance))
-        self._fault = fault(self.smallest, self.min_gap_db)
+        self.smallest = self._tried(instance, self._optimum(instance))
+        self._fault = fault(self.smallest, self.min_gap)
         if self._fault is None:
             raise InputError(
                 f"there is nothing to shrink: {self.task.scheme.label} shows no fault here "
@@ -94,15 +94,15 @@ class Shrinker:
     def shrink(self) -> None:
         with few_notices(0):  # they were given for the whole instance
             minimise(self.smallest.instance, self._still_fails)
-        again = self._score(self.smallest.instance, self.smallest.optimum)
-        if fault(again, self.min_gap_db) != self._fault:
+        again = self._tried(self.smallest.instance, self.smallest.optimum)
+        if fault(again, self.min_gap) != self._fault:
             notice("the fault did not recur on a second run: the heuristic does not repeat itself")
 
     def _optimum(self, instance: Instance) -> Solution:
         limit = max(self.task.limits.time_limit, PROOF_LIMIT_S)
         return solve(instance, time_limit=limit, explain=False, rules=self.task.rules)
 
-    def _score(self, instance: Instance, optimum: Solution) -> Score:
+    def _tried(self, instance: Instance, optimum: Solution) -> Trial:
         [run] = self.runner.run([task := replace(self.task, instance=instance)])
         self.trials += 1
         return judged(task, run, optimum)
@@ -112,8 +112,8 @@ class Shrinker:
         # Keep a solution to compare with. Besides, many heuristics crash on an instance with no routes.
         if self.smallest.optimum.routes and not optimum.routes:
             return False
-        score = self._score(instance, optimum)
-        if fault(score, self.min_gap_db) != self._fault:
+        trial = self._tried(instance, optimum)
+        if fault(trial, self.min_gap) != self._fault:
             return False
-        self.smallest = score
+        self.smallest = trial
         return True

@@ -20,7 +20,7 @@ from mbmh_opt.studies.gate.baseline import read_baseline
 from mbmh_opt.studies.gate.checks import SHARE_CASE, Gate
 from mbmh_opt.studies.gate.outcome import Case, explanation
 from mbmh_opt.studies.gate.regress import settle_seeds
-from mbmh_opt.studies.gate.scores import Score, chosen_scheme, score
+from mbmh_opt.studies.gate.scores import Trial, chosen_scheme, trials_of
 
 
 def regression_test(
@@ -106,16 +106,16 @@ class _Session:
         self._scheme, self._gate, self._limits, self._asked_seeds = scheme, gate, limits, seeds
         self._problems = {one.instance.name: one for one in problems}
         self._gone = {case.name: case for case in gate.gone(list(self._problems))}
-        self._scored: dict[str, list[Score]] = {}
+        self._tried: dict[str, list[Trial]] = {}
         self.names = [*self._problems, *self._gone, *([] if gate.min_solved is None else [SHARE_CASE])]
         self.workers = ExitStack()
 
     def case(self, name: str) -> Case:
         if name in self._problems:
-            return self._gate.case(self._scores(name))
+            return self._gate.case(self._trials(name))
         if name in self._gone:
             return self._gone[name]
-        return self._gate.share_solved([one for name in self._problems for one in self._scores(name)])[0]
+        return self._gate.share_solved([one for name in self._problems for one in self._trials(name)])[0]
 
     @cached_property
     def _runner(self) -> Runner:
@@ -126,8 +126,8 @@ class _Session:
         problems = list(self._problems.values())
         return settle_seeds(self._runner, self._scheme, problems, self._limits, self._gate, self._asked_seeds)
 
-    def _scores(self, name: str) -> list[Score]:
-        if name not in self._scored:
+    def _trials(self, name: str) -> list[Trial]:
+        if name not in self._tried:
             problems = [self._problems[name]]
-            self._scored[name] = score(self._runner, self._scheme, problems, self._seeds, self._limits)
-        return self._scored[name]
+            self._tried[name] = trials_of(self._runner, self._scheme, problems, self._seeds, self._limits)
+        return self._tried[name]

@@ -1,4 +1,4 @@
-"""A claim with its verdict, and the statistics that claims share."""
+"""A statement with its verdict, and the statistics that statements share."""
 
 import math
 from dataclasses import dataclass
@@ -6,18 +6,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binomtest
 
 from mbmh_opt.model.units import TOLERANCE_DB
-from mbmh_opt.report.statistics import quantile, wilson_interval
+from mbmh_opt.report.statistics import quantile, sign_test, wilson_interval
 
 CLOSE_DB = 1.0  # what "near", "close" and "keeps up" mean
-ABOUT_DB = 3.0  # how far a figure may be from one that the paper quotes for its own layout
+ABOUT_DB = 3.0  # how far a estimate may be from one that the paper quotes for its own layout
 SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
-class Figure:
+class Estimate:
     """A measured value, and its spread of the kind named."""
 
     ours: float
@@ -29,33 +28,33 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class Claim:
+class Statement:
     id: str
-    claim: str
+    text: str
     paper: str
     test: str
-    figure: Figure
+    estimate: Estimate
     holds: bool | None  # None if the seeds cannot tell
     detail: str
 
     @property
     def verdict(self) -> str:
-        if self.holds is None or not self.figure.samples:
+        if self.holds is None or not self.estimate.samples:
             return "inconclusive"
         return "holds" if self.holds else "fails"
 
 
-def median(values: Any, unit: str) -> Figure:
+def median(values: Any, unit: str) -> Estimate:
     middle, low, high = (quantile(values, level) for level in (0.5, 0.1, 0.9))
-    return Figure(middle, low, high, unit, "median; 10th to 90th percentile", len(values))
+    return Estimate(middle, low, high, unit, "median; 10th to 90th percentile", len(values))
 
 
-def share(flags: Any) -> Figure:
+def share(flags: Any) -> Estimate:
     if not len(flags):
-        return Figure(math.nan, math.nan, math.nan, "%", "", 0)
+        return Estimate(math.nan, math.nan, math.nan, "%", "", 0)
     count = int(np.sum(flags))
     low, high = wilson_interval(count, len(flags))
-    return Figure(100 * count / len(flags), 100 * low, 100 * high, "%", "share; 95% interval", len(flags))
+    return Estimate(100 * count / len(flags), 100 * low, 100 * high, "%", "share; 95% interval", len(flags))
 
 
 def lead_db(table: pd.DataFrame, one: str, other: str) -> pd.Series:
@@ -75,14 +74,14 @@ class Contest:
         return cls(np.sign(lead).groupby(seeds).sum())
 
     @property
-    def figure(self) -> Figure:
+    def estimate(self) -> Estimate:
         return share(self.votes > 0)
 
     @property
     def won(self) -> bool | None:
         """By a sign test; None if neither side is ahead by more than chance."""
         wins, decided = int((self.votes > 0).sum()), int((self.votes != 0).sum())
-        return 2 * wins > decided if decided and binomtest(wins, decided).pvalue < SIGNIFICANCE else None
+        return 2 * wins > decided if sign_test(wins, decided - wins) < SIGNIFICANCE else None
 
     def __str__(self) -> str:
         ahead, behind, level = (self.votes > 0).sum(), (self.votes < 0).sum(), (self.votes == 0).sum()

@@ -14,8 +14,8 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.report.layout import draw_layout
 from mbmh_opt.report.style import FAINT, GREY, INK, new_figure, plain, user_colour
+from mbmh_opt.studies.common.answers import Shown, side_by_side
 
 PANEL_HALF_M = 0.45  # drawn larger than life
 
@@ -72,16 +72,14 @@ def _draw_graph(ax: Axes, instance: Instance, arcs: Sequence[tuple[str, str]]) -
 
 def routes_figure(instance: Instance, panels: Sequence[tuple[str, Solution]], columns: int) -> Figure:
     """One panel for each titled solution."""
-    rows = -(-len(panels) // columns)
-    width, depth = np.ptp(instance.layout.positions[:, :2], axis=0)
-    figure = new_figure(4.2 * columns, rows * (1.2 + 3.5 * float(np.clip(depth / width, 0.5, 1.4))) + 0.4)
-    figure.set_layout_engine("compressed", w_pad=0.1, h_pad=0.06)
-    for at, (title, solution) in enumerate(panels, 1):
-        found = "no routes" if solution.min_gain_db is None else f"least gain {solution.min_gain_db:.2f} dB"
-        draw_layout(figure.add_subplot(rows, columns, at), instance, solution.routes, f"{title}\n{found}")
+    shown = [
+        Shown(title, f"least gain {one.min_gain_db:.2f} dB" if one.routes else "no routes", one.routes, {})
+        for title, one in panels
+    ]
+    figure = side_by_side(instance, shown, columns, 4.2 * columns, legend=True)
     keys = [
         Line2D([], [], color=user_colour(number), marker="o", label=plain(f"route of {user.id}"))
         for number, user in enumerate(instance.users)
     ]
-    figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    figure.legend(handles=keys, loc="lower center", ncols=len(keys), frameon=False)
     return figure

@@ -13,9 +13,11 @@ from mbmh_opt.model.errors import SolverError
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.runner.run import Run
-from mbmh_opt.runner.schemes.built_in import CliqueCount, GapCurve, built_in
+from mbmh_opt.runner.schemes.built_in import built_in
 from mbmh_opt.runner.task import Task
 from mbmh_opt.solving import methods
+from mbmh_opt.studies.gap.schemes import GapCurve
+from mbmh_opt.studies.paper.schemes import CliqueCount
 
 Setting = tuple[int, int | None]  # M0 and b0; None is continuous phases
 
@@ -64,7 +66,7 @@ def tasks(seed: int) -> list[Task]:
     schemes = {
         **{name: built_in(methods.METHODS[name]) for name in (*METHODS, BOUND)},
         **{name: built_in(methods.METHODS[name], q=Q) for name in CLIQUE_METHODS},
-        CURVE: GapCurve(CURVE, {"qs": QS, "optimum_db": None, "max_q": 1}, HEURISTIC),
+        CURVE: GapCurve(CURVE, {"qs": QS, "max_q": 1}, HEURISTIC),
         CLIQUES: CliqueCount(CLIQUES, {"q": Q}, HEURISTIC),
     }
     return [Task(variants[setting], schemes[name]) for name, setting in RUNS]

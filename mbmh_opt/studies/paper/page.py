@@ -15,10 +15,10 @@ from mbmh_opt.report.tables import Table, number
 from mbmh_opt.runner.folder import Store
 from mbmh_opt.studies.common.findings import Findings
 from mbmh_opt.studies.paper import example, layouts
-from mbmh_opt.studies.paper.channel_claims import PAPER_MARGINS_DB
 from mbmh_opt.studies.paper.channel_figures import example_figure, margins_figure, scattering_figure
+from mbmh_opt.studies.paper.channel_statements import PAPER_MARGINS_DB
 from mbmh_opt.studies.paper.curve_figures import bits_figure, size_figure
-from mbmh_opt.studies.paper.evidence import Claim
+from mbmh_opt.studies.paper.evidence import Statement
 from mbmh_opt.studies.paper.layout_figures import layout_figure, routes_figure
 from mbmh_opt.studies.paper.layouts import BASE, HEURISTIC, METHODS, PICTURED, SIDE_SWEEP_BITS, Setting
 from mbmh_opt.studies.paper.results import ENOUGH_SEEDS, PaperResults, curves, tabulate
@@ -31,8 +31,8 @@ def findings(store: Store) -> Findings:
     users = users[users.exponent.isin(PAPER_MARGINS_DB)]
     rows = [[row["user"], *(number(row[name], 1) for name in HEADINGS)] for _, row in users.iterrows()]
     context = {
-        "claims": study.claims,
-        "figure_text": figure_text,
+        "statements": study.statements,
+        "estimate_text": estimate_text,
         "instance": instance,
         "seed": study.pictured_seed,
         "seeds": seeds,
@@ -49,13 +49,15 @@ def findings(store: Store) -> Findings:
         f"The paper's layout is lost: these are seeds 0 to {seeds - 1} of the `paper` family.",
         *([f"Quote no verdict from fewer than {ENOUGH_SEEDS} seeds."] if seeds < ENOUGH_SEEDS else []),
     ]
-    verdicts = [[claim.verdict, figure_text(claim), claim.claim] for claim in study.claims]
+    verdicts = [
+        [statement.verdict, estimate_text(statement), statement.text] for statement in study.statements
+    ]
     return Findings(
         Path(__file__).with_name("page.html"),
         context,
         _tables(study),
         paragraphs,
-        [Table(["Verdict", "Ours", "Claim"], verdicts)],
+        [Table(["Verdict", "Ours", "Statement"], verdicts)],
         "gains",
         notes=[
             "An IRS has M = M0 × M0 elements, and b0 codebook bits along each side. Q is the number of "
@@ -66,25 +68,27 @@ def findings(store: Store) -> Findings:
     )
 
 
-def figure_text(claim: Claim) -> str:
+def estimate_text(statement: Statement) -> str:
     """'20.4 dB (12.0 to 32.5)'."""
-    figure = claim.figure
-    if not figure.samples:
+    estimate = statement.estimate
+    if not estimate.samples:
         return "no data"
-    decimals = 0 if figure.unit == "cliques" else 2 if figure.unit == "dB" and abs(figure.ours) < 10 else 1
-    ours, low, high = (f"{value:z.{decimals}f}" for value in (figure.ours, figure.low, figure.high))
-    return f"{ours}{'' if figure.unit == '%' else ' '}{figure.unit} ({low} to {high})"
+    decimals = (
+        0 if estimate.unit == "cliques" else 2 if estimate.unit == "dB" and abs(estimate.ours) < 10 else 1
+    )
+    ours, low, high = (f"{value:z.{decimals}f}" for value in (estimate.ours, estimate.low, estimate.high))
+    return f"{ours}{'' if estimate.unit == '%' else ' '}{estimate.unit} ({low} to {high})"
 
 
 def _tables(study: PaperResults) -> dict[str, pd.DataFrame]:
-    claims = [
-        {"id": one.id, "claim": one.claim, "paper": one.paper, **asdict(one.figure)}
+    statements = [
+        {"id": one.id, "claim": one.text, "paper": one.paper, **asdict(one.estimate)}
         | {"test": one.test, "verdict": one.verdict, "detail": one.detail}
-        for one in study.claims
+        for one in study.statements
     ]
     gains = study.gains.rename(columns={method: f"{method}_db" for method in METHODS})
     return {
-        "claims": pd.DataFrame(claims).round(3),
+        "claims": pd.DataFrame(statements).round(3),
         "curves": curves(study.gains).round(3),
         "example": study.example.round(3),
         "gains": gains.rename(columns=lambda name: name.replace("-", "_")).round(6),

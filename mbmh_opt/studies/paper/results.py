@@ -1,4 +1,4 @@
-"""What the paper's experiments found, as tables, and its claims judged on them."""
+"""What the paper's experiments found, as tables, and its statements judged on them."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,11 +10,11 @@ import pandas as pd
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.report.statistics import quantile
 from mbmh_opt.runner.run import Run
-from mbmh_opt.studies.paper.channel_claims import channel_claims
-from mbmh_opt.studies.paper.evidence import Claim
+from mbmh_opt.studies.paper.channel_statements import channel_statements
+from mbmh_opt.studies.paper.evidence import Statement
 from mbmh_opt.studies.paper.example import example_table
 from mbmh_opt.studies.paper.layouts import METHODS, RUNS, Layout, layout
-from mbmh_opt.studies.paper.routing_claims import routing_claims
+from mbmh_opt.studies.paper.routing_statements import routing_statements
 
 ENOUGH_SEEDS = 100
 
@@ -40,11 +40,11 @@ class PaperResults:
         return int(min(solved & contested or solved))
 
     @cached_property
-    def claims(self) -> list[Claim]:
+    def statements(self) -> list[Statement]:
         users = len(layout(self.pictured_seed).users)
         return [
-            *routing_claims(self.gains, self.effort, users),
-            *channel_claims(self.scattering, self.example),
+            *routing_statements(self.gains, self.effort, users),
+            *channel_statements(self.scattering, self.example),
         ]
 
 

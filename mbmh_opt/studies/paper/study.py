@@ -21,9 +21,8 @@ def paper(out: Path, seeds: int, draws: int, jobs: int | None = None, scheduler:
             by_seed.append(tasks(seed))
             runner.progress("Drawing layouts", seed + 1, seeds)
         # Its files always have the same names, and release 0.1.0 wrote them with no plan. So none is removed.
-        folder.begin(
-            {"kind": KIND, "draws": draws, "runs": [[task.key for task in own] for own in by_seed]}, []
-        )
+        keys = [[task.key for task in own] for own in by_seed]
+        folder.begin({"kind": KIND, "version": 2, "draws": draws, "runs": keys}, [])
         runner.run([task for own in by_seed for task in own], folder, "Routing")
         runner.progress("Scattering, and writing the report", 0, 1)
         return concluded(findings(folder), folder, runner.reused)

@@ -43,7 +43,7 @@ def test_liars_are_caught_even_with_no_honest_rival(work, mbmh, no_pictures):
     runs = rows("mbmh-compare/runs.csv")
     assert done.status == 0 and [run["status"] for run in runs] == ["wrong"] * 3 + ["no_solution"]
     assert (
-        f"{gain(WORSE):.6f} dB is optimal, but a verified solution gains {gain(BEST):.6f}"
+        f"{gain(WORSE):.6f} dB is optimal, but a verified solution reaches {gain(BEST):.6f}"
         in runs[0]["detail"]
     )
     summary = rows("mbmh-compare/summary.csv")
@@ -79,7 +79,7 @@ def test_report_needs_a_study(work, mbmh):
     Path("in/study.json").write_text(
         '{"format": "mbmh-study", "version": 1, "kind": "compare"}', encoding="utf-8"
     )
-    assert "it lacks 'instances'" in mbmh("report", "in").err
+    assert "it lacks 'solvers'" in mbmh("report", "in").err
 
 
 def test_the_report_stands_alone_keeps_names_as_text_and_is_rebuilt(work, mbmh, monkeypatch):

@@ -7,7 +7,8 @@ import pytest
 import mbmh_opt
 from mbmh_opt import Rules, Solution
 from mbmh_opt.runner.run import Moment
-from mbmh_opt.studies.compare.quality import course_of, primal_integral
+from mbmh_opt.studies.common.judge import Score
+from mbmh_opt.studies.compare.scoring import course_of, primal_integral
 from tests.shared import db
 from tests.studies.helpers import BEST, WORSE, gain, rows, small
 
@@ -18,9 +19,13 @@ def test_the_primal_integral_by_hand():
     """Nothing for 1 s, a slot too many for 1 s, a tenth of the power for 2 s, then half up to the limit."""
     routes, rules = {"U1": ["A"], "U2": ["B"]}, Rules(slots="fewest")
     best = Solution(min_gain_db=-50, routes=routes, slots={"U1": 0, "U2": 0}, rules=rules)
-    trace = [Moment(1, -40, None, 2, 2), Moment(2, -60, None, 2, 1), Moment(4, -53.0103, None, 2, 1)]
-    late = Moment(10.5, -50, None, 2, 1)
-    assert primal_integral(course_of([*trace, late], best, 10), 10) == pytest.approx(
+    trace = [
+        Moment(1, -40, None, {"users": 2, "slots": 2}),
+        Moment(2, -60, None, {"users": 2, "slots": 1}),
+        Moment(4, -53.0103, None, {"users": 2, "slots": 1}),
+    ]
+    late = Moment(10.5, -50, None, {"users": 2, "slots": 1})
+    assert primal_integral(course_of([*trace, late], Score(best, best), 10), 10) == pytest.approx(
         1 + 1 + 1.8 + 3, abs=1e-4
     )
 

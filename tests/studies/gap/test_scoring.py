@@ -11,9 +11,10 @@ from mbmh_opt import InputError, Rules, Solution
 from mbmh_opt.report.statistics import wilson_interval
 from mbmh_opt.runner.folder import Store
 from mbmh_opt.runner.run import Run
+from mbmh_opt.studies.common.plan import Plan
 from mbmh_opt.studies.common.steps import Swept
 from mbmh_opt.studies.gap import page, text
-from mbmh_opt.studies.gap.plan import Plan
+from mbmh_opt.studies.gap.plan import stored
 
 
 def answer(gain_db, status="feasible", **more):
@@ -49,7 +50,7 @@ def study(rows, missing=(), reference=None, axes=None, entries=None, **rules):
         store.runs |= {f"e{at}": exact} | ({} if at in missing else dict(zip(keys, runs, strict=True)))
     heuristics = [Swept(name, {"q": [5]}) for name in "hij"[: len(rows[0]) - 1]]
     facts = {"time_limit": 1, "jobs": 1, "software": "", "credits": []}
-    store.record(Plan(heuristics, axes or {}, facts, described).stored())
+    store.record(stored(Plan(heuristics, axes or {}, facts, described)))
     return page.findings(store)
 
 
@@ -70,7 +71,7 @@ def test_failures_stay_in_the_shares_and_the_tail():
         1,
         1,
     ]
-    assert (row["median_db"], row["p90_db"], row["miss_max_db"]) == (1, math.inf, 8)
+    assert (row["median"], row["p90"], row["miss_max"]) == (1, math.inf, 8)
     assert text.findings(found)[0] == (
         "On the 10 instances with a proven optimum, h with Q = 5 finds the optimum on 40% (95% interval "
         "17% to 69%), falls short on 40% (by up to 8.0 dB), finds no solution on 10% and fails to give a "
@@ -94,13 +95,13 @@ def test_an_unproven_optimum_never_passes_for_one():
 
 
 def test_under_admit_serving_some_users_brackets_no_unproven_optimum():
-    assert results([(OPEN, Run())], admit=True).instances[["best_db", "bound_db"]].isna().all(axis=None)
+    assert results([(OPEN, Run())], admit=True).instances[["best", "bound"]].isna().all(axis=None)
 
 
 def test_the_librarys_proof_stands_in_when_time_runs_out():
     library = {"status": "optimal", "min_gain_db": -48.0, "routes": {"U1": ["A"]}}
     found = results([(OPEN, answer(-49.0))], reference=library)
-    assert (found.instances["proven_by"][0], found.gaps["gap_db"][0]) == ("library", 1)
+    assert (found.instances["proven_by"][0], found.gaps["gap"][0]) == ("library", 1)
 
 
 def test_a_heuristic_that_beats_the_exact_method_is_an_alarm():

@@ -35,7 +35,7 @@ def scored(routes, seed=0, optimum=None, instance=None):
 
 
 def recording(*scores):
-    return Baseline("mbmh-baseline", 1, "mine", tuple(one.entry for one in scores))
+    return Baseline("mine", tuple(one.record for one in scores))
 
 
 def kinds(case):
@@ -43,7 +43,7 @@ def kinds(case):
 
 
 @pytest.mark.parametrize(
-    ("before", "after", "tolerance_db", "expected"),
+    ("before", "after", "tolerance", "expected"),
     [
         (BEST, BEST, 0, []),
         (WORSE, WORSE, 0, []),
@@ -55,8 +55,8 @@ def kinds(case):
         (None, WORSE, 0, [("improved", False)]),
     ],
 )
-def test_against_a_baseline(before, after, tolerance_db, expected):
-    assert kinds(Gate(recording(scored(before)), tolerance_db).case([scored(after)])) == expected
+def test_against_a_baseline(before, after, tolerance, expected):
+    assert kinds(Gate(recording(scored(before)), tolerance).case([scored(after)])) == expected
 
 
 def test_instances_that_are_new_changed_or_gone_fail():
@@ -76,24 +76,24 @@ def test_each_seed_is_held_to_its_own_record():
 
 
 def test_the_largest_gap():
-    assert scored(WORSE).gap_db == db(GAP_DB)
-    assert kinds(Gate(max_gap_db=0).case([scored(BEST)])) == []
-    assert kinds(Gate(max_gap_db=9).case([scored(WORSE)])) == []
-    assert kinds(Gate(max_gap_db=8).case([scored(WORSE)])) == [("gap-too-large", True)]
+    assert scored(WORSE).gap == db(GAP_DB)
+    assert kinds(Gate(max_gap=0).case([scored(BEST)])) == []
+    assert kinds(Gate(max_gap=9).case([scored(WORSE)])) == []
+    assert kinds(Gate(max_gap=8).case([scored(WORSE)])) == [("gap-too-large", True)]
 
 
 def test_giving_up_does_not_pass_the_largest_gap():
-    assert kinds(Gate(max_gap_db=9).case([scored(None)])) == [("no-solution", True)]
-    assert kinds(Gate(max_gap_db=9, min_solved=0.5).case([scored(None)])) == []
-    assert kinds(Gate(max_gap_db=9).case([scored(None, optimum=INFEASIBLE)])) == []
+    assert kinds(Gate(max_gap=9).case([scored(None)])) == [("no-solution", True)]
+    assert kinds(Gate(max_gap=9, min_solved=0.5).case([scored(None)])) == []
+    assert kinds(Gate(max_gap=9).case([scored(None, optimum=INFEASIBLE)])) == []
 
 
 def test_without_a_proof_the_gap_is_to_the_bound():
     best = answer(BEST)
     score = scored(BEST, optimum=replace(best, bound_db=best.min_gain_db + 2))
-    assert (score.gap_db, score.worst_gap_db) == (None, db(2))
-    assert "at most 2.000 dB" in Gate(max_gap_db=1).case([score]).findings[0].message
-    assert Gate(max_gap_db=100).case([scored(BEST, optimum=best)]).failed
+    assert (score.gap, score.worst_gap) == (None, db(2))
+    assert "at most 2.000 dB" in Gate(max_gap=1).case([score]).findings[0].message
+    assert Gate(max_gap=100).case([scored(BEST, optimum=best)]).failed
 
 
 def test_the_share_solved_leaves_out_infeasible_instances():
@@ -105,7 +105,7 @@ def test_the_share_solved_leaves_out_infeasible_instances():
 def test_false_claims_and_relaxed_routes_are_invalid():
     for claim in (answer(WORSE, "optimal"), INFEASIBLE, answer(CONFLICTING, "relaxed")):
         score = judged(Task(fork(), EXACT), Run(claim), answer(BEST, "optimal"))
-        assert (score.run.failure, score.gain_db) == ("invalid", None)
+        assert (score.run.failure, score.score.value) == ("invalid", None)
 
 
 def test_a_beaten_optimum_is_our_error():
@@ -113,14 +113,14 @@ def test_a_beaten_optimum_is_our_error():
         scored(BEST, optimum=answer(WORSE, "optimal"))
 
 
-@pytest.mark.parametrize("limit", [{"tolerance_db": -1}, {"max_gap_db": float("nan")}, {"min_solved": 90}])
+@pytest.mark.parametrize("limit", [{"tolerance": -1}, {"max_gap": float("nan")}, {"min_solved": 90}])
 def test_bad_limits(limit):
     with pytest.raises(InputError):
         Gate(**limit)
 
 
 def test_the_baseline_is_sorted_with_a_line_for_each_run(tmp_path):
-    entries = [scored(WORSE, instance=fork("b")).entry, scored(None, instance=fork("a")).entry]
+    entries = [scored(WORSE, instance=fork("b")).record, scored(None, instance=fork("a")).record]
     write_baseline(tmp_path / "b.json", "mine", entries)
     assert read_baseline(tmp_path / "b.json").runs == tuple(entries[::-1])
     lines = [line for line in (tmp_path / "b.json").read_text().splitlines() if '"instance"' in line]
@@ -130,7 +130,7 @@ def test_the_baseline_is_sorted_with_a_line_for_each_run(tmp_path):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda content: content.update(version=3), "newer"),
+        (lambda content: content.update(version=4), "newer"),
         (lambda content: content.update(format="mbmh-instance"), "mbmh-baseline"),
         (lambda content: content["runs"].append(content["runs"][0]), r"runs\[1\].*twice"),
         (lambda content: content["runs"][0].update(gain_db=float("nan")), r"runs\[0\].gain_db"),
@@ -139,7 +139,7 @@ def test_the_baseline_is_sorted_with_a_line_for_each_run(tmp_path):
 )
 def test_a_damaged_baseline_is_refused(tmp_path, damage, message):
     path = tmp_path / "b.json"
-    write_baseline(path, "mine", [scored(BEST).entry])
+    write_baseline(path, "mine", [scored(BEST).record])
     content = json.loads(path.read_bytes())
     damage(content)
     path.write_text(json.dumps(content))

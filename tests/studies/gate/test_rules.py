@@ -30,7 +30,7 @@ def scored(rules, routes, slots=None, instance=None):
 
 
 def kinds(before, after, **limits):
-    baseline = before and Baseline("mbmh-baseline", 2, "mine", (before.entry,))
+    baseline = before and Baseline("mine", (before.record,))
     return [finding.kind for finding in Gate(baseline, **limits).case([after]).findings]
 
 
@@ -43,18 +43,18 @@ def kinds(before, after, **limits):
 )
 def test_more_gain_does_not_pay_for_users_or_slots(rules, routes, slots, kind, shrunk):
     best, worse = scored(rules, BEST), scored(rules, routes, slots)
-    assert worse.gain_db > best.gain_db and worse.gap_db is None
-    assert (kinds(best, worse, tolerance_db=100), kinds(worse, best)) == ([kind], ["improved"])
-    assert kinds(None, worse, max_gap_db=100) == ["no-solution"]
+    assert worse.score.value > best.score.value and worse.gap is None
+    assert (kinds(best, worse, tolerance=100), kinds(worse, best)) == ([kind], ["improved"])
+    assert kinds(None, worse, max_gap=100) == ["no-solution"]
     assert Gate(min_solved=1).share_solved([worse])[0].failed
     assert fault(worse, 1e-5) == shrunk
 
 
 def test_under_leximin_a_stronger_users_loss_is_a_regression():
     best = scored(LEXIMIN, BEST)
-    gains_db = best.found.gains_db | {"U3": best.found.gains_db["U3"] - 0.5}
-    worse = replace(best, run=Run(replace(best.found, gains_db=gains_db)))
-    assert worse.gain_db == best.gain_db and kinds(best, worse) == ["gap-grew"]
+    gains_db = best.score.found.gains_db | {"U3": best.score.found.gains_db["U3"] - 0.5}
+    worse = replace(best, run=Run(replace(best.score.found, gains_db=gains_db)))
+    assert worse.score.value == best.score.value and kinds(best, worse) == ["gap-grew"]
 
 
 def test_a_refusal_is_no_fault_but_loses_the_solution():
@@ -67,7 +67,7 @@ def test_a_baseline_has_version_2_only_for_other_rules_and_keeps_each_instances(
     path, names = tmp_path / "b.json", ("a", "b", "c")
     for rules, version in (([Rules()] * 3, 1), ([ADMIT, Rules(), ADMIT], 2)):
         entries = [
-            scored(one, BEST, instance=fork(name)).entry for one, name in zip(rules, names, strict=True)
+            scored(one, BEST, instance=fork(name)).record for one, name in zip(rules, names, strict=True)
         ]
         write_baseline(path, "mine", entries)
         content = json.loads(path.read_bytes())

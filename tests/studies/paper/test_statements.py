@@ -5,16 +5,16 @@ import math
 import pandas as pd
 import pytest
 
-from mbmh_opt.studies.paper.channel_claims import channel_claims
+from mbmh_opt.studies.paper.channel_statements import channel_statements
 from mbmh_opt.studies.paper.layouts import SETTINGS
 from mbmh_opt.studies.paper.results import curves
-from mbmh_opt.studies.paper.routing_claims import routing_claims
+from mbmh_opt.studies.paper.routing_statements import routing_statements
 
 SEEDS = range(20)
 
 
 def agreeable_gains():
-    """A world in which every routing claim holds, and one infeasible seed."""
+    """A world in which every routing statement holds, and one infeasible seed."""
     gains = pd.DataFrame([(seed, *one) for seed in SEEDS for one in SETTINGS], columns=["seed", "m0", "b0"])
     gains["exact"] = gains["yen-clique"] = -50.0
     gains["sequential"] = math.nan
@@ -26,7 +26,7 @@ def agreeable_gains():
 
 def verdicts(gains, cliques=30):
     effort = pd.DataFrame({"seed": 0, "q": [1, 5], "gap_db": 0.0, "cliques": [math.nan, cliques]})
-    return {claim.id: claim.verdict for claim in routing_claims(gains, effort, users=4)}
+    return {statement.id: statement.verdict for statement in routing_statements(gains, effort, users=4)}
 
 
 def test_all_can_hold():
@@ -35,7 +35,7 @@ def test_all_can_hold():
 
 
 @pytest.mark.parametrize(
-    ("claim", "where", "column", "value", "verdict"),
+    ("statement", "where", "column", "value", "verdict"),
     [
         ("near-optimal", "seed < 1", "yen-clique", math.nan, "holds"),
         ("near-optimal", "seed < 2", "yen-clique", math.nan, "fails"),
@@ -52,10 +52,10 @@ def test_all_can_hold():
         ("more-hops", "m0 == 28", "yen-clique_irs", 1.0, "fails"),
     ],
 )
-def test_routing_verdicts(claim, where, column, value, verdict):
+def test_routing_verdicts(statement, where, column, value, verdict):
     gains = agreeable_gains()
     gains.loc[gains.eval(where), column] = value
-    assert verdicts(gains)[claim] == verdict
+    assert verdicts(gains)[statement] == verdict
 
 
 @pytest.mark.parametrize(
@@ -74,8 +74,8 @@ def test_channel_verdicts(change, advantage_db, failing):
     row = {"seed": 0, "exponent": [2.5, 5], "los_db": -50, "overall_db": -50, "own_beam_db": 0}
     row |= dict.fromkeys(["interference_db", "leakage_db", "scattered_db", "other_beams_db"], -110)
     geometry = {"elements": [400], "exponent": 2.5, "hop_m": 5, "apex_deg": 90, "advantage_db": advantage_db}
-    claims = channel_claims(pd.DataFrame(row | change), pd.DataFrame(geometry))
-    assert {claim.id for claim in claims if claim.verdict != "holds"} == failing
+    statements = channel_statements(pd.DataFrame(row | change), pd.DataFrame(geometry))
+    assert {statement.id for statement in statements if statement.verdict != "holds"} == failing
 
 
 def test_curves_count_failures_and_rank_them_lowest():

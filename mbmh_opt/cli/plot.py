@@ -25,6 +25,12 @@ def command(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help=".png, .svg, .pdf, or .html to explore.")
     ],
+    width: Annotated[
+        float | None, typer.Option(metavar="INCHES", help="For print: 3.5 fills one column of a paper.")
+    ] = None,
+    title: Annotated[
+        str | None, typer.Option(metavar="TEXT", help='In place of the name and the result; "" for none.')
+    ] = None,
     map_: DrawnMap = None,
     scale: Scale = None,
     up: Up = None,
@@ -45,7 +51,7 @@ def command(
     from mbmh_opt.report.layout import check_plot_path, plot_solution
     from mbmh_opt.report.layout.subject import UNDRAWABLE, faults
 
-    check_plot_path(output)
+    check_plot_path(output, width)
     loaded, answer, wrong = retuned(load(instance), **radio), None, []
     if solution is not None:
         answer = load_solution(solution)
@@ -61,7 +67,7 @@ def command(
             answer = _solved_again(loaded, answer, solution, time_limit)
     elif rules:
         raise InputError("the rules are for checking a solution, and none is given")
-    plot_solution(loaded, answer, output, map_, scale, up)
+    plot_solution(loaded, answer, output, map_, scale, up, title, width)
     typer.echo(f"wrote {output}", err=True)
     raise typer.Exit(1 if wrong else 0)
 

@@ -31,6 +31,11 @@ def test_a_layout_is_drawn_with_or_without_a_solution(plot):
     assert least in solved.drawn and "least gain" not in bare.drawn
 
 
+def test_a_width_and_a_title(plot):
+    result = plot({"routes": BEST}, "--width", 3.5, "--title", "Costs $1 or $2")
+    assert 'width="252pt"' in result.drawn and "Costs" in result.drawn and "least gain" not in result.drawn
+
+
 def test_a_false_solution_is_drawn_as_invalid(plot):
     result = plot({"routes": CLASHING, "status": "optimal", "method": "mine"})
     assert result.status == 1 and "A (route of U1) has LoS to D" in result.err
@@ -51,7 +56,16 @@ def test_a_stored_infeasible_is_explained_anew(plot):
     assert result.status == 0 and "cannot be served together" in result.drawn
 
 
-@pytest.mark.parametrize("options", [("-o", "a.bmp"), ("--map", "nowhere.map"), ("--slots", 2)])
+@pytest.mark.parametrize(
+    "options",
+    [
+        ("-o", "a.bmp"),
+        ("--width", 0),
+        ("-o", "a.html", "--width", 4),
+        ("--map", "nowhere.map"),
+        ("--slots", 2),
+    ],
+)
 def test_bad_options(plot, options):
     result = plot(None, *options)
     assert (result.status, result.drawn) == (2, None)

@@ -1,12 +1,15 @@
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
 from matplotlib import pyplot
 from matplotlib.colors import same_color
+from matplotlib.text import Text
 
 import mbmh_opt
 from mbmh_opt import InputError, Solution
+from mbmh_opt.formats import library
 from mbmh_opt.report.layout import plot
 from mbmh_opt.report.layout.subject import MARK_COLOUR, Subject
 from mbmh_opt.report.style import new_figure
@@ -106,6 +109,34 @@ def test_a_long_key_and_a_long_name_stay_on_the_sheet():
     assert not any(ax.bbox.overlaps(figure.legends[0].get_window_extent()) for ax in figure.axes)
 
 
+@pytest.mark.parametrize(
+    ("width", "title", "slots"),
+    [(2.5, None, 1), (3.5, "WIDE CAPITALS " * 14 + "END", 1), (3.5, "", 4), (7.16, None, 2)],
+)
+def test_a_given_width_is_kept_with_all_on_the_sheet_in_readable_type(width, title, slots):
+    instance, schedule = crowd(users=8, slots=slots)
+    instance = replace(instance, source="mbmh generate site  # © the mappers")
+    ax = plot(instance, schedule, width=width, title=title)
+    figure, key = ax.figure, ax.figure.legends[0]
+    drawn, sheet = figure.get_tightbbox(), figure.bbox_inches
+    assert sheet.width == pytest.approx(width) and (drawn.min >= 0).all() and (drawn.max <= sheet.max).all()
+    assert all(key.get_window_extent().y1 < one.get_tightbbox().y0 for one in figure.axes)
+    sizes = {text.get_fontsize() for text in figure.findobj(Text) if text.get_text() and text.get_visible()}
+    assert min(sizes) >= 6 and max(sizes) <= 9
+    assert key.get_title().get_text() == "© the mappers"
+    assert not title or ax.get_title().split() == title.split()
+
+
+def test_a_city_in_one_column_shows_the_part_with_the_routes():
+    city = mbmh_opt.load("site-j250-k4-s0-e80x80-aperture-munich")
+    best = library.reference(city, mbmh_opt.Rules(direction="any"))
+    ax = plot(city, best, width=3.5)
+    assert np.ptp(ax.get_xlim()) < 0.6 * np.ptp(city.layout.positions[:, 0])
+    boxes = {text.get_text(): text.get_window_extent() for text in ax.texts}
+    assert {"BS", *best.routes} <= boxes.keys()
+    assert not any(one.overlaps(other) for one, other in combinations(boxes.values(), 2))
+
+
 def test_a_large_site_is_cut_to_its_routes_and_users():
     far = [replace(FORK.irs[0], id=f"far {n}", position=(100 + n, 90, 2)) for n in range(200)]
     bare = replace(FORK, irs=[*FORK.irs, *far])
@@ -129,6 +160,9 @@ def test_the_credit_is_printed():
         ({"solution": {"routes": BEST, "slots": {"U1": 0}}}, "no slot"),
         ({"solution": SCHEDULE, "slot": 1}, r"\[0, 2\]"),
         ({"ax": [1, 2]}, "one matplotlib Axes"),
+        *(({"width": width}, "from 2.5 to 30 inches") for width in (0, 89, "3.5", True, float("nan"))),
+        ({"width": 3.5, "ax": new_figure().add_subplot()}, "for a new picture"),
+        ({"title": 7}, "must be text"),
         ({"scale": 2}, "needs --map"),
         ({"map": "nowhere.geojson"}, "nowhere.geojson"),
     ],

@@ -1,5 +1,6 @@
 """What stands around the nodes: the instance's own walls, or a map's buildings."""
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +13,7 @@ from mbmh_opt.formats.files import PathLike
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.report.style import GREY
+from mbmh_opt.report.style import GREY, plain
 
 if TYPE_CHECKING:
     from mbmh_opt.sites.site import Site
@@ -22,7 +23,7 @@ WALL_COLOUR, LOW_ROOF_COLOUR, HIGH_ROOF_COLOUR = "#7d7166", "#ece7df", "#b3a898"
 _IRS_AMONG_WALLS = "#5b7f95"
 _PIXELS = 700  # along the longer side
 _LOW_ROOF_M, _HIGH_ROOF_M, _UNKNOWN_ROOF_M = 1, 45, 15
-_LARGE_SITE_IRS = 200
+_LARGE_SITE_IRS, _CROWDED_IRS = 200, 100
 _LINKS_TRIED = 2000
 
 
@@ -36,20 +37,20 @@ class Backdrop:
     def box(self) -> Box:
         return self.window or box_around(self.instance.layout.positions)
 
-    def around(self, routes: Mapping[str, Sequence[str]]) -> "Backdrop":
-        """On a large site whose routes and users keep to one part, that part alone."""
+    def around(self, routes: Mapping[str, Sequence[str]], small: bool = False) -> "Backdrop":
+        """The part with the routes and users, if the site is large or the picture is to be `small`."""
         layout, (low, high) = self.instance.layout, self.box
-        if not routes or layout.irs_count < _LARGE_SITE_IRS or not (self.site or self.instance.walls):
+        large = layout.irs_count >= _LARGE_SITE_IRS and bool(self.site or self.instance.walls)
+        if not routes or not (large or (small and layout.irs_count >= _CROWDED_IRS)):
             return self
         used = [layout.index[irs] for route in routes.values() for irs in route]
         points = layout.positions[[0, *used, *range(layout.first_user, len(layout.ids))], :2]
         sides = np.ptp(points, axis=0)
-        half = np.maximum(sides / 2 + 0.15 * sides.max(), 0.5 * sides.max())
+        half = np.maximum(sides / 2 + 0.15 * sides.max(), (0.35 if small else 0.5) * sides.max())
         middle = points.min(axis=0) + sides / 2
         window = np.maximum(middle - half, low), np.minimum(middle + half, high)
-        return (
-            replace(self, window=window) if np.prod(window[1] - window[0]) < np.prod(high - low) / 2 else self
-        )
+        share = np.prod((window[1] - window[0]) / (high - low))
+        return replace(self, window=window) if small or share < 0.5 else self
 
     @cached_property
     def outlines(self) -> Sequence[Floats]:
@@ -63,6 +64,10 @@ class Backdrop:
             return self.site.credit
         # The source of a bare imported table names its file, which is no credit to print.
         return self.instance.credit if self.instance.walls or self.instance.family != "custom" else ""
+
+    def credit_within(self, width_in: float) -> str:
+        """For matplotlib, in type of 6 points."""
+        return plain(textwrap.fill(textwrap.shorten(self.credit, 200), int(np.clip(19 * width_in, 20, 90))))
 
     @property
     def irs_colour(self) -> str:

@@ -24,7 +24,7 @@ _HILLY_SHARE = 0.02  # of the width: nodes that spread this far in height, and p
 _STOREY_M = 10
 
 
-def write_explorer(subject: Subject, backdrop: Backdrop, path: PathLike) -> None:
+def write_explorer(subject: Subject, backdrop: Backdrop, path: PathLike, title: str | None) -> None:
     layout, faces = subject.instance.layout, _faces(backdrop)
     facts = {
         "ids": layout.ids,
@@ -33,7 +33,7 @@ def write_explorer(subject: Subject, backdrop: Backdrop, path: PathLike) -> None
         "los": layout.pairs.tolist(),
         "users": [_user(subject, user, colour) for user, colour in subject.colours().items()],
         "marks": [[layout.index[end] for end in link] for link in subject.marks],
-        "markName": "bottleneck" if subject.bottlenecks else "conflict",
+        "meanings": subject.meanings(subject.marks),
         "credit": backdrop.credit,
         "box": np.array(backdrop.box).tolist(),
         "window": np.array(backdrop.around(subject.routes).box).tolist(),
@@ -52,7 +52,7 @@ def write_explorer(subject: Subject, backdrop: Backdrop, path: PathLike) -> None
     write_page(
         Path(path),
         "explorer.html",
-        name=subject.instance.name,
+        name=title or subject.instance.name,
         findings=subject.findings,
         los={"offered": len(layout.pairs) <= _MOST_LOS_SHOWN, "on": shows_los(backdrop)},
         facts=facts,
@@ -83,6 +83,7 @@ def _user(subject: Subject, user: str, colour: str) -> dict[str, Any]:
         "state": _state(subject, user),
         "unserved": bool(subject.routes) and not chain,
         "blocking": user in subject.blocking_users,
+        "weakest": user in subject.weakest,
     }
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +17,16 @@ from mbmh_opt.report.layout.subject import MARK_COLOUR, Link, Subject
 from mbmh_opt.report.style import GREY, INK, plain
 
 LOS_COLOUR = "#b9c4d0"
+LOOKS: dict[str, dict[str, Any]] = {  # of each kind of mark, on a panel and in the key
+    "other": {"color": GREY, "marker": "o", "ms": 4, "mec": "white", "ls": ""},
+    "unserved": {"color": GREY, "marker": "o", "mfc": "white", "ls": ""},
+    "blocked": {"color": MARK_COLOUR, "marker": "s", "ms": 12, "mfc": "none", "ls": ""},
+    "sight": {"color": GREY, "lw": 0.9, "ls": ":"},
+    "link": {"color": MARK_COLOUR, "lw": 1.6, "dashes": (2.5, 1.2)},
+    "ring": {"color": MARK_COLOUR, "marker": "o", "ms": 15, "mfc": "none", "mew": 1.6, "ls": ""},
+}
 _MOST_LOS_DRAWN = 3000  # more lines than this are a grey wash
+_HALO_PT, _LEAST_TYPE_PT = 2.9, 6
 _MOST_LABELS, _MOST_LABELS_ON_A_MAP = 40, 20
 _MOST_SURFACES_AVOIDED = 300  # by labels; among more there is no free place
 
@@ -38,7 +48,8 @@ def shows_los(backdrop: Backdrop) -> bool:
     return backdrop.site is None and len(backdrop.instance.los) <= _MOST_LOS_DRAWN
 
 
-def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel) -> None:
+def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel, weight: float = 1) -> None:
+    """A `weight` under 1 suits a small panel: finer lines and markers, and smaller and fewer names."""
     instance, layout = subject.instance, subject.instance.layout
     flat, (low, high) = layout.positions[:, :2], panel.box
     if backdrop.roofs is not None:
@@ -64,10 +75,22 @@ def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel) -> 
     lines += _draw_users(ax, subject, panel.users, size_m)
     lines += _draw_marks(ax, instance, panel.marks, size_m)
     ax.plot(*flat[0], "^", markersize=10, color=INK, markeredgecolor="white", zorder=7)
-    labels = _labels(subject, panel, surfaces, _MOST_LABELS_ON_A_MAP if backdrop.site else _MOST_LABELS)
+    if weight < 1:
+        _refine(ax, weight)
+    most = (_MOST_LABELS_ON_A_MAP if backdrop.site else _MOST_LABELS) * weight**2
+    labels = _labels(subject, panel, surfaces, most, weight)
     draw_labels(ax, [label for label in labels if in_view[layout.index[label.name]]], lines)
     if panel.title:
         ax.set_title(plain(panel.title), fontsize=10)
+
+
+def _refine(ax: Axes, weight: float) -> None:
+    for line in ax.lines:
+        line.set(lw=line.get_lw() * weight, ms=line.get_ms() * weight, mew=line.get_mew() * weight)
+        if line.get_path_effects():
+            line.set_path_effects([withStroke(linewidth=_HALO_PT * weight, foreground="white")])
+    for lines in ax.collections:
+        lines.set_linewidth(list(weight * np.array(lines.get_linewidth())))
 
 
 def _draw_users(ax: Axes, subject: Subject, users: Sequence[str], size_m: float) -> list[Floats]:
@@ -77,18 +100,18 @@ def _draw_users(ax: Axes, subject: Subject, users: Sequence[str], size_m: float)
     for user, colour in subject.colours().items():
         point = flat[layout.index[user]]
         if user not in users:
-            ax.plot(*point, "o", markersize=4, color=GREY, markeredgecolor="white", zorder=5)
+            ax.plot(*point, **LOOKS["other"], zorder=5)
             continue
         if user in subject.routes:
             nodes = np.array([layout.index[name] for name in subject.chain(user)])
-            label, halo = route_label(subject, user), [withStroke(linewidth=2.9, foreground="white")]
+            label, halo = route_label(subject, user), [withStroke(linewidth=_HALO_PT, foreground="white")]
             ax.plot(*flat[nodes].T, color=colour, linewidth=1.7, zorder=4, label=label, path_effects=halo)
             lines += _draw_surfaces(ax, instance, nodes[1:-1], size_m, colour, 2.4)
             lines += list(np.stack([flat[nodes[:-1]], flat[nodes[1:]]], axis=1))
         if user in subject.blocking_users:
             sight = [(point, flat[layout.index[irs]]) for irs in sorted(instance.neighbours[user])]
             ax.add_collection(LineCollection(sight, colors=colour, linewidths=0.9, linestyles=":", zorder=3))
-            ax.plot(*point, "s", markersize=12, color=MARK_COLOUR, markerfacecolor="none", zorder=6)
+            ax.plot(*point, **LOOKS["blocked"], zorder=6)
         face = "white" if subject.routes and user not in subject.routes else colour
         ax.plot(*point, "o", markersize=7, color=colour, markerfacecolor=face, zorder=6)
     return lines
@@ -106,9 +129,9 @@ def _draw_marks(ax: Axes, instance: Instance, marks: Sequence[Link], size_m: flo
         nodes = np.array([layout.index[end] for end in link])
         ends = layout.positions[nodes, :2]
         if link[0] == link[1]:
-            ax.plot(*ends[0], "o", markersize=15, color=MARK_COLOUR, mfc="none", mew=1.6, zorder=6)
+            ax.plot(*ends[0], **LOOKS["ring"], zorder=6)
         else:
-            ax.plot(*ends.T, color=MARK_COLOUR, linewidth=1.6, dashes=(2.5, 1.2), zorder=5)
+            ax.plot(*ends.T, **LOOKS["link"], zorder=5)
             lines.append(ends)
         lines += _draw_surfaces(
             ax, instance, nodes[(nodes > 0) & (nodes < layout.first_user)], size_m, INK, 1.8
@@ -130,12 +153,13 @@ def _draw_surfaces(
     return drawn
 
 
-def _labels(subject: Subject, panel: Panel, surfaces: Ints, most: int) -> list[Label]:
+def _labels(subject: Subject, panel: Panel, surfaces: Ints, most: float, weight: float) -> list[Label]:
     """In the order in which they choose their places. IRSs are named only while they are few."""
     layout, colours = subject.instance.layout, subject.colours()
 
     def label(name: str, colour: str, size_pt: float, clearance_pt: float) -> Label:
-        return Label(name, layout.positions[layout.index[name], :2], colour, size_pt, clearance_pt)
+        point, size_pt = layout.positions[layout.index[name], :2], size_pt * weight**0.5
+        return Label(name, point, colour, max(size_pt, _LEAST_TYPE_PT), clearance_pt * weight)
 
     labels = {layout.ids[0]: label(layout.ids[0], INK, 9, 7)}
     for user in panel.users:

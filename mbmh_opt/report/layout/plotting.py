@@ -1,15 +1,19 @@
 """The ways to ask for a picture."""
 
+from numbers import Real
+
 from matplotlib.axes import Axes
 
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.report.fonts import fit_fonts
 from mbmh_opt.report.layout.backdrop import Backdrop, backdrop_of
-from mbmh_opt.report.layout.sheet import fill_axes, fill_figure, heading
+from mbmh_opt.report.layout.sheet import fill_axes, fill_figure
 from mbmh_opt.report.layout.subject import Answer, AnyRoutes, Subject, subject_of
 from mbmh_opt.report.style import PrintFigure, figure_format, new_figure, save_figure
+
+_LEAST_WIDTH_IN, _MOST_WIDTH_IN = 2.5, 30
+_PRINT_DPI = 300
 
 
 def plot(
@@ -22,6 +26,7 @@ def plot(
     up: str | None = None,
     slot: int | None = None,
     title: str | None = None,
+    width: float | None = None,
 ) -> Axes:
     """Draw a layout from above, with a solution's routes and their verified gains.
 
@@ -38,6 +43,7 @@ def plot(
         up: a mesh's upward axis, "x", "y" or "z", likewise.
         slot: draw this slot alone. Slots count from 0.
         title: in place of the instance's name and the result; "" for none.
+        width: the new figure's, in inches, such as 3.5 for one column. Type and lines then suit print.
 
     Returns:
         `ax`, or the new figure's first axes.
@@ -55,16 +61,25 @@ def plot(
         raise InputError(f"no user has the slot {slot!r}; those in use are {list(subject.by_slot())}")
     if ax is not None and not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not {repr(ax)[:60]}")
-    backdrop = backdrop_of(instance, map, scale, up).around(subject.routes)
+    if title is not None and not isinstance(title, str):
+        raise InputError(f"title must be text, not {repr(title)[:60]}")
+    _check_width(width, None if ax is None else "the axes that are given have their own")
+    backdrop = backdrop_of(instance, map, scale, up)
     if ax is None:
         from matplotlib import pyplot  # only its figures show in a notebook or a window
 
-        ax = fill_figure(figure := pyplot.figure(FigureClass=PrintFigure), subject, backdrop, title, slot)
-        fit_fonts(figure)
-    else:
-        fill_axes(ax, subject, backdrop, heading(subject, 55) if title is None else title, slot)
-        fit_fonts(ax)
+        return fill_figure(pyplot.figure(FigureClass=PrintFigure), subject, backdrop, title, slot, width)
+    fill_axes(ax, subject, backdrop.around(subject.routes), title, slot)
     return ax
+
+
+def _check_width(width: object, objection: str | None) -> None:
+    if width is not None and objection:
+        raise InputError(f"width is for a new picture; {objection}")
+    if width is not None and not (
+        isinstance(width, Real) and _LEAST_WIDTH_IN <= float(width) <= _MOST_WIDTH_IN
+    ):
+        raise InputError(f"width must be from {_LEAST_WIDTH_IN} to {_MOST_WIDTH_IN} inches, not {width!r}")
 
 
 def draw_layout(
@@ -79,9 +94,11 @@ def draw_layout(
     fill_axes(ax, subject, Backdrop(instance), title or "")
 
 
-def check_plot_path(path: PathLike) -> str:
-    """Refuse a name that `plot_solution` cannot write, before long work. Returns its format."""
-    return figure_format(path, "html")
+def check_plot_path(path: PathLike, width: float | None = None) -> str:
+    """Refuse what `plot_solution` cannot write, before long work. Returns the format."""
+    kind = figure_format(path, "html")
+    _check_width(width, f"the page {path} fills its window" if kind == "html" else None)
+    return kind
 
 
 def plot_solution(
@@ -91,14 +108,16 @@ def plot_solution(
     map: PathLike | None = None,
     scale: float | None = None,
     up: str | None = None,
+    title: str | None = None,
+    width: float | None = None,
 ) -> None:
     """Write what `plot` draws, in the format that the file's suffix names; `.html` is a page to explore."""
-    kind, subject = check_plot_path(path), subject_of(instance, solution)
+    kind, subject = check_plot_path(path, width), subject_of(instance, solution)
     backdrop = backdrop_of(instance, map, scale, up)
     if kind == "html":
         from mbmh_opt.report.layout.explorer import write_explorer
 
-        write_explorer(subject, backdrop, path)
+        write_explorer(subject, backdrop, path, title)
     else:
-        fill_figure(figure := new_figure(), subject, backdrop.around(subject.routes))
-        save_figure(figure, path)
+        fill_figure(figure := new_figure(), subject, backdrop, title, width_in=width)
+        save_figure(figure, path, _PRINT_DPI if width else 150)

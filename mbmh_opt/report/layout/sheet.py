@@ -1,125 +1,165 @@
 """A whole picture: its panels, with the title, the key and the credit around them."""
 
 import math
+import sys
 import textwrap
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
-from mbmh_opt.report.layout.backdrop import WALL_COLOUR, Backdrop, Box, box_around
-from mbmh_opt.report.layout.panel import LOS_COLOUR, Panel, draw_panel, route_label, shows_los
-from mbmh_opt.report.layout.subject import MARK_COLOUR, Subject
-from mbmh_opt.report.style import GREY, plain
-from mbmh_opt.report.tables import counted
+from mbmh_opt.report.fonts import fit_fonts
+from mbmh_opt.report.layout.backdrop import Backdrop
+from mbmh_opt.report.layout.key import entries, key_below, key_beside
+from mbmh_opt.report.layout.panel import Panel, draw_panel, route_label
+from mbmh_opt.report.layout.subject import Subject
+from mbmh_opt.report.layout.views import panels_of
+from mbmh_opt.report.style import plain
 
 _MANY_IRS = 1000  # get a larger sheet
-_CLOSE_UP_SHARE = 0.4  # bottlenecks within this share of the view get a panel of their own
-# The sheet is laid out by hand, in inches: matplotlib's engines clip the labels of axes with a fixed aspect.
-_LEFT_IN, _BOTTOM_IN, _LINE_IN, _KEY_ROW_IN = 0.8, 0.55, 0.19, 0.175
+_SMALL_IN = 6  # a narrower picture shows only the part with the routes
+_LEAST_PANEL_IN = 1.3
+_FULL_WEIGHT_IN = 4.6  # in print, a smaller panel gets finer lines
+_FULL_TITLE_IN = 1.8  # and a narrower one only its slot's number
 
 
-def _panels(subject: Subject, whole: Box, slot: int | None) -> list[Panel]:
-    """One for each slot, or for the given one; else the whole layout, and perhaps a close-up."""
-    layout = subject.instance.layout
-    slots = subject.by_slot()
-    unserved = [user.id for user in subject.instance.users if user.id not in subject.routes]
-    if slot is not None or len(slots) > 1:
-        return [
-            Panel(whole, [*users, *unserved], subject.conflicts.get(number, ()), _slot_title(subject, number))
-            for number, users in slots.items()
-            if slot in (None, number)
-        ]
-    panels = [Panel(whole, subject.blocking_users or layout.ids[layout.first_user :], subject.marks)]
-    if subject.bottlenecks:
-        points = layout.positions[[layout.index[end] for link in subject.bottlenecks for end in link]]
-        (low, high), sides = box_around(points, margin=0.2), whole[1] - whole[0]
-        share = max(float(((high - low) / sides).max()), min(0.3, 4 / math.sqrt(len(layout.ids))))
-        if share < _CLOSE_UP_SHARE and len(layout.ids) > 100:
-            middle = (low + high) / 2
-            close = middle - share * sides / 2, middle + share * sides / 2
-            panels.append(replace(panels[0], box=close, title="the bottleneck, close up"))
-    return panels
+class Spacing(NamedTuple):
+    """The sheet is laid out by hand: matplotlib's engines clip the labels of axes with a fixed aspect."""
+
+    left_in: float
+    bottom_in: float
+    down_in: float  # between rows of panels, for their titles
+    title_pt: float
 
 
-def _slot_title(subject: Subject, slot: int) -> str:
-    users = subject.by_slot()[slot]
-    gains = [subject.gains_db[user] for user in users if user in subject.gains_db]
-    return f"slot {slot}: {counted(len(users), 'user')}" + (f", least {min(gains):.2f} dB" if gains else "")
+_SCREEN, _PRINT = Spacing(0.8, 0.55, 0.35, 10), Spacing(0.56, 0.36, 0.22, 8)
 
 
-def heading(subject: Subject, width: int = 70) -> str:
-    lines = [textwrap.fill(line, width, max_lines=3) for line in (subject.instance.name, *subject.findings)]
-    return "\n".join(lines)
+def _title(subject: Subject, panels: Sequence[Panel], given: str | None, letters: int) -> str:
+    """In lines of so many letters. A lone panel's own title comes last."""
+    lines = [subject.instance.name, *subject.findings] if given is None else given.splitlines()
+    lines = [textwrap.fill(line, letters, max_lines=None if given else 4) for line in lines]
+    return plain("\n".join([*lines, panels[0].title] if len(panels) == 1 and panels[0].title else lines))
 
 
-def _grid(panels: Sequence[Panel]) -> tuple[int, int]:
-    """Rows and columns that fill a sheet a little wider than high."""
+def _grid(panels: Sequence[Panel], width_in: float = math.inf) -> tuple[int, int]:
+    """Rows and columns that fill a sheet a little wider than high, if it can be that wide."""
     count, aspect = len(panels), panels[0].sides[0] / panels[0].sides[1]
 
     def misfit(columns: int) -> float:
         rows = math.ceil(count / columns)
         return abs(math.log(columns * aspect / rows / 1.5)) + 2 * (1 - count / (rows * columns))
 
-    columns = min(range(1, count + 1), key=misfit)
+    columns = min(range(1, int(np.clip(width_in / _LEAST_PANEL_IN, 1, count)) + 1), key=misfit)
     return math.ceil(count / columns), columns
 
 
 def fill_figure(
-    figure: Figure, subject: Subject, backdrop: Backdrop, title: str | None = None, slot: int | None = None
+    figure: Figure,
+    subject: Subject,
+    backdrop: Backdrop,
+    title: str | None = None,
+    slot: int | None = None,
+    width_in: float | None = None,
 ) -> Axes:
-    """Size an empty figure and draw on it. Returns the first panel's axes."""
-    panels = _panels(subject, backdrop.box, slot)
-    sides, (rows, columns) = panels[0].sides, _grid(panels)
-    longer = 6.2 if len(panels) == 1 else 4.4 if len(panels) <= 6 else 3.4
-    crowded = len(subject.instance.irs) >= _MANY_IRS and backdrop.window is None
-    width, height = sides / sides.max() * longer * (1.3 if crowded else 1)
-    across, down = (0.15 if _same_view(panels) else _LEFT_IN), 0.35
-    wide, high = columns * (width + across) - across, rows * (height + down) - down
-    room = max(wide, 4.0)
-    title = heading(subject, int(12.5 * room)) if title is None else title
-    if len(panels) == 1:
-        title = "\n".join(filter(None, [title, panels[0].title]))
-    top = 0.15 + _LINE_IN * len(title.splitlines()) + (0.3 if len(panels) > 1 else 0)
-    keys = _keys(subject, backdrop, panels)
-    key_columns = math.ceil(len(keys) * _KEY_ROW_IN / max(high + _BOTTOM_IN, 3.5))
-    key_wide = key_columns * (0.6 + 0.068 * max(len(str(key.get_label())) for key in keys))
-    key_high = 0.2 + _KEY_ROW_IN * math.ceil(len(keys) / key_columns)
-    size = np.array([_LEFT_IN + room + key_wide + 0.15, top + max(high + _BOTTOM_IN, key_high)])
+    """Size an empty figure and draw on it. Returns the first panel's axes.
 
+    A picture of a given width is for print: its type is small, and its key goes below.
+    """
+    backdrop = backdrop.around(subject.routes, small=width_in is not None and width_in < _SMALL_IN)
+    panels = panels_of(subject, backdrop.box, slot)
+    sides, several = panels[0].sides, len(panels) > 1
+    keys = entries(subject, backdrop, panels, headed=several and width_in is None)
+    left, bottom, down, title_pt = _SCREEN if width_in is None else _PRINT
+    across = 0.15 if _same_view(panels) else left
+    if width_in is None:
+        rows, columns = _grid(panels)
+        longer = 6.2 if not several else 4.4 if len(panels) <= 6 else 3.4
+        crowded = len(subject.instance.irs) >= _MANY_IRS and backdrop.window is None
+        width, height = sides / sides.max() * longer * (1.3 if crowded else 1)
+        room = max(columns * (width + across) - across, 4.0)
+        key = key_beside(figure, keys, max(rows * (height + down) - down + bottom, 3.5))
+    else:
+        rows, columns = _grid(panels, room := width_in - left - 0.14)
+        width, height = sides * min(((room + across) / columns - across) / sides[0], 1.3 * room / sides[1])
+        key = key_below(figure, keys, width_in - 0.05, backdrop.credit_within(width_in))
+    wide, high = columns * (width + across) - across, rows * (height + down) - down
+    key_wide, key_high = key.get_window_extent().size / figure.dpi
+
+    title, title_high = _fitted_title(figure, subject, panels, title, room + 0.2, title_pt)
+    top = 0.1 + title_high + (down if several else 0.08 if title else 0)
+    if width_in is None:
+        size = np.array([left + room + key_wide + 0.25, top + max(high + bottom, key_high + 0.1)])
+        key.set_bbox_to_anchor(((left + room + 0.05) / size[0], 1 - (top - 0.1) / size[1]))
+    else:
+        size = np.array([width_in, top + high + bottom + key_high + 0.05])
     figure.set_layout_engine("none")
     figure.set_size_inches(*size)
-    left, ceiling = _LEFT_IN + (room - wide) / 2, size[1] - top
-    axes = []
+
+    left, axes = left + (room - wide) / 2, []
     for row, column in (divmod(place, columns) for place in range(len(panels))):
-        corner = left + column * (width + across), ceiling - height - row * (height + down)
+        corner = left + column * (width + across), size[1] - top - height - row * (height + down)
         axes.append(figure.add_axes((*(corner / size), width / size[0], height / size[1])))
-    _draw_panels(axes, columns, subject, backdrop, panels)
-    if len(panels) > 1:
-        figure.suptitle(plain(title), x=(left + wide / 2) / size[0], y=1 - 0.1 / size[1], fontsize=11)
+    weight = 1 if width_in is None else float(np.clip(max(width, height) / _FULL_WEIGHT_IN, 0.5, 1))
+    _draw_panels(axes, columns, subject, backdrop, panels, weight)
+    if width_in is None:
+        _draw_credit(axes[-1], backdrop)
     else:
-        axes[0].set_title(plain(title), fontsize=10)
-    corner = (_LEFT_IN + room + 0.05) / size[0], (ceiling + 0.1) / size[1]
-    figure.legend(
-        handles=keys, loc="upper left", bbox_to_anchor=corner, frameon=False, fontsize=8, ncols=key_columns
-    )
+        _set_for_print(axes, width)
+    if several:
+        figure.suptitle(title, x=(left + wide / 2) / size[0], y=1 - 0.08 / size[1], fontsize=title_pt)
+    else:
+        axes[0].set_title(title, fontsize=title_pt, pad=6)
+    fit_fonts(figure)
     return axes[0]
+
+
+def _fitted_title(
+    figure: Figure,
+    subject: Subject,
+    panels: Sequence[Panel],
+    given: str | None,
+    width_in: float,
+    size_pt: float,
+) -> tuple[str, float]:
+    """In the longest lines that keep to the width, and its height in inches."""
+    probe = figure.text(0, 0, "", fontsize=size_pt)
+    for letters in range(int(150 * width_in / size_pt), 0, -2):
+        probe.set_text(_title(subject, panels, given, letters))
+        fit_fonts(probe)
+        wide, high = probe.get_window_extent().size / figure.dpi
+        if wide <= width_in or letters < 16:
+            break
+    probe.remove()
+    return probe.get_text(), high
+
+
+def _set_for_print(axes: Sequence[Axes], panel_in: float) -> None:
+    for ax in axes:
+        ax.tick_params(labelsize=7, length=2.5, width=0.6, pad=2)
+        ax.spines[:].set_linewidth(0.6)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.label.set_fontsize(8)
+            axis.offsetText.set_fontsize(7)
+            axis.labelpad = 1.5
+        title = ax.get_title() if panel_in >= _FULL_TITLE_IN else ax.get_title().partition(":")[0]
+        ax.set_title(title, fontsize=7, pad=3)
 
 
 def _same_view(panels: Sequence[Panel]) -> bool:
     return all(np.array_equal(panel.box, panels[0].box) for panel in panels)
 
 
-def fill_axes(ax: Axes, subject: Subject, backdrop: Backdrop, title: str, slot: int | None = None) -> None:
+def fill_axes(
+    ax: Axes, subject: Subject, backdrop: Backdrop, title: str | None, slot: int | None = None
+) -> None:
     """Draw on the caller's axes. Several panels share its area, and have no room for scales."""
-    panels = _panels(subject, backdrop.box, slot)
+    panels = panels_of(subject, backdrop.box, slot)
+    title = _title(subject, panels, title, 55 if title is None else sys.maxsize)
     if len(panels) == 1:
-        _draw_panels([ax], 1, subject, backdrop, panels)
-        title = "\n".join(filter(None, [title, panels[0].title]))
+        _draw_panels(axes := [ax], 1, subject, backdrop, panels)
     else:
         sides, (rows, columns) = panels[0].sides, _grid(panels)
         ax.set_box_aspect(rows * sides[1] / 0.86 / (columns * sides[0] / 0.97))
@@ -135,56 +175,31 @@ def fill_axes(ax: Axes, subject: Subject, backdrop: Backdrop, title: str, slot: 
         for user in subject.routes:  # for ax.legend()
             ax.plot([], [], color=subject.colours()[user], label=route_label(subject, user))
         ax.set_axis_off()
+    _draw_credit(axes[-1], backdrop)
     if title:
-        ax.set_title(plain(title), fontsize=10)
+        ax.set_title(title, fontsize=10)
+    fit_fonts(ax)
 
 
 def _draw_panels(
-    axes: Sequence[Axes], columns: int, subject: Subject, backdrop: Backdrop, panels: Sequence[Panel]
+    axes: Sequence[Axes],
+    columns: int,
+    subject: Subject,
+    backdrop: Backdrop,
+    panels: Sequence[Panel],
+    weight: float = 1,
 ) -> None:
     for ax, panel in zip(axes, panels, strict=True):
-        draw_panel(ax, subject, backdrop, panel)
+        draw_panel(ax, subject, backdrop, panel, weight)
     if _same_view(panels):  # then the outer scales serve all
         for place, ax in enumerate(axes):
             if place % columns:
                 ax.set(ylabel="", yticklabels=[])
             if place + columns < len(axes):
                 ax.set(xlabel="", xticklabels=[])
-    if backdrop.credit:
-        text = plain(textwrap.fill(textwrap.shorten(backdrop.credit, 200), 90 if len(axes) == 1 else 55))
+
+
+def _draw_credit(ax: Axes, backdrop: Backdrop) -> None:
+    if text := backdrop.credit_within(ax.bbox.width / ax.figure.dpi):
         box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}
-        last = axes[-1]
-        last.text(
-            0.99, 0.01, text, transform=last.transAxes, ha="right", va="bottom", size=6, bbox=box, zorder=9
-        )
-
-
-def _keys(subject: Subject, backdrop: Backdrop, panels: Sequence[Panel]) -> list[Line2D]:
-    def key(label: str, colour: str, **look: Any) -> Line2D:
-        return Line2D([], [], color=colour, label=label, **look)
-
-    keys = [key("IRS, and its front", backdrop.irs_colour, marker=2, linewidth=1.4)]
-    if shows_los(backdrop):
-        keys.append(key("line of sight", LOS_COLOUR, linewidth=0.8))
-    if backdrop.outlines:
-        keys.append(key("wall", WALL_COLOUR, linewidth=0.8))
-    if subject.blocking_users:
-        label = "cannot be served" + (" together" if len(subject.blocking_users) > 1 else "")
-        keys.append(key(label, MARK_COLOUR, marker="s", markersize=9, mfc="none", ls=""))
-        keys.append(key("what such a user sees", GREY, linestyle=":", linewidth=0.9))
-    if any(len(panel.users) < len(subject.instance.users) for panel in panels):
-        keys.append(key("user of another slot" if subject.routes else "other user", GREY, marker=".", ls=""))
-    if 0 < len(subject.routes) < len(subject.instance.users):
-        keys.append(key("user not served", GREY, marker="o", mfc="white", ls=""))
-    marks = [link for panel in panels for link in panel.marks]
-    meaning = ("bottleneck link", "bottleneck IRS") if subject.bottlenecks else ("conflict", "shared IRS")
-    if any(one != other for one, other in marks):
-        keys.append(key(meaning[0], MARK_COLOUR, dashes=(2.5, 1.2)))
-    if any(one == other for one, other in marks):
-        keys.append(key(meaning[1], MARK_COLOUR, marker="o", markersize=9, mfc="none", ls=""))
-    colours, shown = subject.colours(), {user for panel in panels for user in panel.users}
-    for slot, users in subject.by_slot().items():
-        if shown.issuperset(users):
-            keys += [key(f"slot {slot}", "none")] if len(panels) > 1 else []
-            keys += [key(route_label(subject, user), colours[user], marker="o") for user in users]
-    return keys
+        ax.text(0.99, 0.01, text, transform=ax.transAxes, ha="right", va="bottom", size=6, bbox=box, zorder=9)

@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Any
 
 from mbmh_opt.check import verifier
-from mbmh_opt.model.aims import objective_of
+from mbmh_opt.model.aims import Aim, objective_of
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance, check_instance
 from mbmh_opt.model.rules import FEWEST, Rules
@@ -33,6 +33,7 @@ class Subject:
     blocking_users: Sequence[str] = ()
     bottlenecks: Sequence[Link] = ()
     conflicts: Mapping[int, Sequence[Link]] = field(default_factory=dict)  # by slot
+    weakest: Sequence[str] = ()  # the users who set the objective's value, unless all do
 
     def by_slot(self) -> dict[int, list[str]]:
         """The served users of each slot in use."""
@@ -44,6 +45,20 @@ class Subject:
     def marks(self) -> list[Link]:
         """What is drawn in red."""
         return [*self.bottlenecks, *(link for links in self.conflicts.values() for link in links)]
+
+    def meanings(self, marks: Sequence[Link]) -> dict[str, str]:
+        """For a key, the words for each kind of mark that this answer needs, with these of its `marks`."""
+        meanings = {}
+        if self.blocking_users:
+            meanings["blocked"] = "cannot be served" + (" together" if len(self.blocking_users) > 1 else "")
+            meanings["sight"] = "what such a user sees"
+        if 0 < len(self.routes) < len(self.instance.users):
+            meanings["unserved"] = "user not served"
+        if any(one != other for one, other in marks):
+            meanings["link"] = "bottleneck link" if self.bottlenecks else "conflict"
+        if any(one == other for one, other in marks):
+            meanings["ring"] = "bottleneck IRS" if self.bottlenecks else "shared IRS"
+        return meanings
 
     def chain(self, user: str) -> list[str]:
         return [self.instance.bs.id, *self.routes[user], user]
@@ -92,9 +107,15 @@ def subject_of(instance: Instance, answer: Answer) -> Subject:
     return replace(
         subject,
         findings=_findings(verifier.as_verified(solution, verdict), len(users)),
+        weakest=_weakest(verdict.gains_db, objective_of(solution.rules)),
         blocking_users=[user for user in solution.blocking_users if user in users],
         bottlenecks=[link for link in solution.bottlenecks if all(end in nodes for end in link)],
     )
+
+
+def _weakest(levels: Mapping[str, float], aim: Aim) -> list[str]:
+    users = [user for user, level in levels.items() if not aim.lead(level, min(levels.values()))]
+    return users if len(users) < len(levels) else []
 
 
 def _findings(solution: Solution, users: int) -> list[str]:

@@ -3,28 +3,44 @@ const byId = (id) => document.getElementById(id);
 const userBoxes = (within = document) => [...within.querySelectorAll("[data-user]")];
 const governedBy = (box) => (box.dataset.user ? [box] : userBoxes(box.closest("div, section")));
 const CONFIG = {
-  responsive: true, scrollZoom: "cartesian", displaylogo: false, displayModeBar: true, showTips: false,
+  responsive: true, scrollZoom: "cartesian", displaylogo: false, displayModeBar: true, showTips: false, doubleClick: false,
   toImageButtonOptions: { filename: "routes", scale: 2 },
 };
+const REST_MS = 150; // after the view last moved, the labels find their places anew
 let focus = null; // the node whose lines of sight are shown
+let drawnLabels = "";
+
+function currentState() {
+  const users = userBoxes().filter((box) => box.checked).map((box) => userAt.get(+box.dataset.user));
+  const state = { users, focus };
+  for (const id of ["solid", "idle", "sight", "front"]) state[id] = byId(id).checked;
+  return state;
+}
 
 function draw() {
   for (const group of document.querySelectorAll("[data-group]")) {
     const boxes = governedBy(group), on = boxes.filter((box) => box.checked).length;
     Object.assign(group, { checked: on === boxes.length, indeterminate: on > 0 && on < boxes.length });
   }
-  const users = userBoxes().filter((box) => box.checked).map((box) => userAt.get(+box.dataset.user));
-  const state = { users, focus };
-  for (const id of ["solid", "idle", "sight", "front"]) state[id] = byId(id).checked;
+  const state = currentState(), placed = labels(state);
   byId("front").disabled = !state.solid;
-  const buttons = state.solid ? CAMERA_BUTTONS : ["pan2d", "zoom2d", "resetScale2d"];
-  const config = { ...CONFIG, modeBarButtons: [buttons, ["toImage"]] };
-  return Plotly.react("plot", traces(state), layout(state), config).then(allowInFront);
+  drawnLabels = JSON.stringify(placed);
+  const config = { ...CONFIG, modeBarButtons: [state.solid ? CAMERA_BUTTONS : PLAN_BUTTONS, ["toImage"]] };
+  return Plotly.react(plot, traces(state), layout(state, placed), config).then(allowInFront);
+}
+
+function keepLabelsApart() {
+  let timer;
+  plot.on("plotly_relayouting", () => clearTimeout(timer));
+  plot.on("plotly_relayout", () => {
+    clearTimeout(timer);
+    timer = setTimeout(() => JSON.stringify(labels(currentState())) === drawnLabels || draw(), REST_MS);
+  });
 }
 
 // Streets hide the routes, and plotly has no setting to draw a trace in front. So its lines and markers learn one:
 // those of a trace whose `meta` is IN_FRONT take the nearest depths. Should plotly change, they merely stay hidden.
-function allowInFront(plot) {
+function allowInFront() {
   const drawing = plot._fullLayout.scene?._scene?.glplot;
   for (const kind of new Set((drawing?.objects ?? []).map(Object.getPrototypeOf))) {
     if (kind.allowsInFront) continue;
@@ -39,23 +55,27 @@ function allowInFront(plot) {
     }
     for (const object of drawing.objects) object.dirty = true;
   }
-  return plot;
 }
 
 function focusOn(node, missing = "") {
   focus = node;
   byId("found").textContent = node === null ? missing : `${ids[node]} sees ${seenFrom(node).length} other node(s).`;
-  draw();
+  if (node !== null) bringIntoView(byId("solid").checked, node);
+  return draw();
 }
 
-byId("find").addEventListener("input", ({ target: { value } }) => {
+function find() {
+  const { value } = byId("find");
   const node = ids.includes(value) ? ids.indexOf(value) : ids.findIndex((id) => id.toLowerCase() === value.trim().toLowerCase());
-  focusOn(node < 0 ? null : node, value && "No node has this id.");
-});
+  return focusOn(node < 0 ? null : node, value && "No node has this id.");
+}
+
+byId("find").addEventListener("input", find);
 
 document.querySelector("aside").addEventListener("change", ({ target }) => {
   if ("group" in target.dataset) for (const box of governedBy(target)) box.checked = target.checked;
-  if (target.type !== "search") draw();
+  if (target.name === "view") find();
+  else if (target.type !== "search") draw();
 });
 
 byId("users").addEventListener("dblclick", ({ target }) => {
@@ -66,7 +86,7 @@ byId("users").addEventListener("dblclick", ({ target }) => {
 });
 
 // In 3-D plotly reports a click at every frame while the button is down, so clicks are told from drags here.
-function watchClicks(plot) {
+function watchClicks() {
   let under = null, pressed = null;
   plot.on("plotly_hover", ({ points }) => (under = points[0].customdata ?? null));
   plot.on("plotly_unhover", () => (under = null));
@@ -84,7 +104,9 @@ const hasWebGl = Boolean(document.createElement("canvas").getContext("webgl"));
 byId("solid").disabled = !hasWebGl;
 byId("solid").parentElement.title = hasWebGl ? "" : "This browser has no WebGL.";
 byId(facts.solid && hasWebGl ? "solid" : "plan").checked = true;
-draw().then((plot) => {
-  watchClicks(plot);
-  steerCamera(plot);
+// A browser that comes Back restores the controls after this script has run, and before it shows the page.
+window.addEventListener("pageshow", async ({ persisted }) => {
+  await find();
+  if (persisted) return;
+  for (const start of [watchClicks, followPlan, steerCamera, keepLabelsApart]) start();
 });

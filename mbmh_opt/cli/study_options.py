@@ -1,16 +1,18 @@
 """What the commands that run studies share: their options, and the terminal's output."""
 
+import inspect
 import shutil
 import sys
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mbmh_opt.cli.option_groups import listed, parse_value
+from mbmh_opt.cli.option_groups import Command, Given, listed, parse_value, with_radio, with_rules
 from mbmh_opt.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -39,34 +41,68 @@ Scheduler = Annotated[str | None, _option("ADDRESS", "Run on this Dask scheduler
 Depends = Annotated[
     list[Path] | None, _option("PATH", "A further file or folder that a plug-in reads. Repeatable.")
 ]
-Programs = Annotated[
-    list[str] | None, _option("CMD", "A program: 'CMD {instance} {solution}'. Repeatable.", "--command")
-]
-Sweeps = Annotated[list[str] | None, _option("NAME=LIST", "Values of a plug-in's parameter. Repeatable.")]
-Families = Annotated[str | None, _option("LIST", "Draw instances of these families.")]
-Irs = Annotated[str | None, _option("LIST", "With --family: numbers of IRSs.")]
-Users = Annotated[str | None, _option("LIST", "With --family: numbers of users.")]
-Seeds = Annotated[int | None, _option("N", "With --family: draws of each combination.  [default: 20]")]
-Map = Annotated[Path | None, _option("FILE", "With --family site: a map or a 3-D scene.", "--map")]
-Scale = Annotated[float | None, _option("METRES", "With --map: the length of its unit, or of a grid's cell.")]
-Up = Annotated[str | None, _option("x|y|z", "With --map: a mesh's upward axis.")]
-Setting = Annotated[str | None, _option("indoor|outdoor", "With --map: by default, as it looks.")]
-Crop = Annotated[str | None, _option("X0,Y0,X1,Y1", "With --map: the part to use.")]
-Reach = Annotated[float | None, _option("METRES", "With --map: the longest line of sight.")]
 
 
-def lists(**given: str | None) -> dict[str, list[Any]]:
-    """The comma-separated options that were given, as keywords of a study. All but `family` are counts."""
-    return {
-        name: listed(f"--{name}", text, whole=name != "family")
-        for name, text in given.items()
-        if text is not None
+def _common(
+    *,
+    programs: Annotated[
+        list[str] | None, _option("CMD", "A program: 'CMD {instance} {solution}'. Repeatable.", "--command")
+    ] = None,
+    sweep: Annotated[
+        list[str] | None, _option("NAME=LIST", "Values of a plug-in's parameter. Repeatable.")
+    ] = None,
+    depends: Depends = None,
+    family: Annotated[str | None, _option("LIST", "Draw instances of these families.")] = None,
+    irs: Annotated[str | None, _option("LIST", "With --family: numbers of IRSs.")] = None,
+    users: Annotated[str | None, _option("LIST", "With --family: numbers of users.")] = None,
+    seeds: Annotated[
+        int | None, _option("N", "With --family: draws of each combination.  [default: 20]")
+    ] = None,
+    map_file: Annotated[
+        Path | None, _option("FILE", "With --family site: a map or a 3-D scene.", "--map")
+    ] = None,
+    scale: Annotated[float | None, _option("METRES", "With --map: the length of its unit or cell.")] = None,
+    up: Annotated[str | None, _option("x|y|z", "With --map: a mesh's upward axis.")] = None,
+    setting: Annotated[str | None, _option("indoor|outdoor", "With --map: by default, as it looks.")] = None,
+    crop: Annotated[str | None, _option("X0,Y0,X1,Y1", "With --map: the part to use.")] = None,
+    reach: Annotated[float | None, _option("METRES", "With --map: the longest line of sight.")] = None,
+    radio: Given,
+    rules: Given,
+    time_limit: TimeLimit = 60,
+    memory_limit: MemoryLimit = None,
+    scheduler: Scheduler = None,
+) -> Given:
+    """The options of both `gap` and `compare`, as the keywords of those functions."""
+    part = None if crop is None else tuple(map(parse_value, crop.split(",")))
+    site = {"map": map_file, "crop": part, "scale": scale, "up": up, "setting": setting, "reach": reach}
+    drawing = {
+        "family": listed("--family", family) if family is not None else None,
+        "seeds": seeds,
+        "site": site,
     }
+    drawing |= {"irs": counts("--irs", irs), "users": counts("--users", users)}
+    plug_ins = {"commands": programs or (), "sweep": swept(sweep), "depends": depends or ()}
+    running = {"time_limit": time_limit, "memory_limit": memory_limit, "scheduler": scheduler}
+    return {**drawing, **plug_ins, **running, **radio, **rules}
 
 
-def site(crop: str | None, **others: Any) -> dict[str, Any]:
-    """The options of the family `site`."""
-    return {"crop": None if crop is None else tuple(map(parse_value, crop.split(","))), **others}
+def with_common(command: Command) -> Command:
+    """The command's parameter `common` becomes those options."""
+    shared = inspect.signature(_common).parameters
+
+    @wraps(command)
+    def expanded(**arguments: Any) -> None:
+        given = {name: arguments.pop(name) for name in shared}
+        command(**arguments, common=_common(**given))
+
+    own = inspect.signature(command).parameters.values()
+    parameters = [each for one in own for each in (shared.values() if one.name == "common" else [one])]
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return with_radio(lists=True)(with_rules(lists=True)(expanded))
+
+
+def counts(option: str, text: str | None) -> list[int] | None:
+    return None if text is None else listed(option, text, whole=True)
 
 
 def swept(sweeps: list[str] | None) -> dict[str, list[Any]]:

@@ -20,8 +20,6 @@ _TITLES = {
     "frequency": "frequency (GHz)",
     "wavelength": "wavelength (m)",
     "antennas": "antennas at the BS",
-    "slots": "time slots",
-    "floor_db": "floor (dB)",
     "q": "candidate routes per user, Q",
 }
 
@@ -78,7 +76,7 @@ def in_order(name: str, values: list[Any]) -> list[Any]:
 
 
 def title_of(name: str) -> str:
-    return _TITLES.get(name) or getattr(RULES.get(name), "title", "") or name.replace("_", " ")
+    return (RULES[name].title or name.replace("_", " ")) if name in RULES else _TITLES.get(name, name)
 
 
 def heading_of(name: str) -> str:

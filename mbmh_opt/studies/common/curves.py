@@ -22,7 +22,7 @@ from mbmh_opt.studies.common.axes import heading_of, title_of
 from mbmh_opt.studies.common.curve_figures import Scale, draw_gap, draw_solved, draw_value
 from mbmh_opt.studies.common.findings import chart_files
 from mbmh_opt.studies.common.plan import Plan
-from mbmh_opt.studies.common.steps import Step, column_of, parameter_axes, symbol_of
+from mbmh_opt.studies.common.steps import Step, column_of, parameter_axes, step_at, symbol_of
 
 MEASURES = ("value", "gap", "solved")
 MOST_STEPS_DRAWN = 6  # of a lone scheme; else its headline stands for it
@@ -120,8 +120,9 @@ def _sweeps(step: Step, name: str) -> bool:
 
 def _moved(plan: Plan, step: Step, name: str, value: Any) -> Any:
     """The step with another value of a parameter, if that was tried; itself if it does not sweep that one."""
-    wanted = step.values | {name: value} if _sweeps(step, name) else step.values
-    return next((one for one in plan.steps if one.scheme is step.scheme and one.values == wanted), None)
+    if not _sweeps(step, name):
+        return step
+    return step_at(plan.steps, step.scheme, {name: value}) if value in step.scheme.grid[name] else None
 
 
 def _curves(

@@ -79,7 +79,7 @@ class Score:
     def losses(self, aims: Iterable[Aim]) -> dict[str, Any]:
         """A column for each count. Those after the first that is lost do not compare, and are empty."""
         first, amount = self._first_difference or (COUNTS[-1], 0)
-        lost = dict.fromkeys(COUNTS[:COUNTS.index(first)], 0) | {first: amount}
+        lost = dict.fromkeys(COUNTS[: COUNTS.index(first)], 0) | {first: amount}
         return {aim.lost: None if self.is_bound and aim is not USERS else lost.get(aim) for aim in aims}
 
     def primal_gap(self, moment: Moment) -> float:

@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -136,15 +136,12 @@ class Problems:
                 for one in self._named
             ]
             tuned += [problem for _, problem in sorted(self._drawn(progress), key=lambda pair: pair[0])]
-        problems = {
-            (one.instance.name, one.instance.content_hash, rules, *one.setting.values()): Problem(
-                one.instance, rules, one.setting | changes, one.base, one.layout
-            )
-            for changes in self._combinations(RULES)
-            for one in tuned
-            for rules in [one.rules.overridden(self._values(changes))]
-        }
-        self.found = list(problems.values())
+        distinct = {}
+        for changes, one in product(self._combinations(RULES), tuned):
+            rules = one.rules.overridden(self._values(changes))
+            key = one.instance.name, one.instance.content_hash, rules, *one.setting.values()
+            distinct[key] = replace(one, rules=rules, setting=one.setting | changes)
+        self.found = list(distinct.values())
 
     def _combinations(self, names: Mapping[str, Any]) -> list[Setting]:
         listed = [name for name in names if name in self._settings]
@@ -161,24 +158,19 @@ class Problems:
 
         No draw is rejected, feasible or not. One that finds no room goes to `undrawn`.
         """
-        combinations = list(
-            product(self._families, self._combinations(SIZES), self._combinations(SHORT_NAMES))
-        )
-        total = len(combinations) * self._seeds
-        self.undrawn = []
-        for done, (seed, (number, (family, size, radio))) in enumerate(
-            product(range(self._seeds), enumerate(combinations)), 1
-        ):
-            asked = " ".join(
-                f"{flag_of(name)} {one}" for name, one in {"family": family, **size, **radio}.items()
-            )
+        kinds = product(self._families, self._combinations(SIZES), self._combinations(SHORT_NAMES))
+        draws = list(product(range(self._seeds), enumerate(kinds)))
+        total, self.undrawn = len(draws), []
+        for done, (seed, (number, (family, size, radio))) in enumerate(draws, 1):
+            kind = {"family": family, **size, **radio}
+            asked = " ".join(f"{flag_of(name)} {one}" for name, one in kind.items())
             try:
                 with located(asked):
                     own = self._site if family == "site" else {}
                     instance = generate(family, seed=seed, **self._values(size | radio), **own)
             except UnluckyDrawError as error:
                 cause = str(error).removeprefix(f"{asked}: ")
-                self.undrawn.append({"family": family, **size, **radio, "seed": seed, "cause": cause})
+                self.undrawn.append({**kind, "seed": seed, "cause": cause})
             else:
                 base = f"{family}-j{len(instance.irs)}-k{len(instance.users)}-s{seed}"
                 yield number, Problem(instance, self._rules, radio, base, _layout_of(instance, seed))

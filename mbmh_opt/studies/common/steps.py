@@ -70,6 +70,11 @@ def steps_of(schemes: Sequence[Swept]) -> list[Step]:
     return [Step(number, *pair) for number, pair in enumerate(pairs)]
 
 
+def step_at(steps: Sequence[Step], scheme: Swept, moved: dict[str, Any]) -> Step:
+    """The scheme's headline, with some parameters at other values that were tried."""
+    return next(one for one in steps if one.scheme is scheme and one.values == scheme.headline | moved)
+
+
 def parameters_of(schemes: Sequence[Swept]) -> list[str]:
     """Each once, with Q first."""
     return sorted(dict.fromkeys(name for one in schemes for name in one.grid), key=lambda name: name != "q")

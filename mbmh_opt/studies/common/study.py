@@ -4,7 +4,6 @@ import io
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import Protocol, cast
 
 import pandas as pd
 from jinja2 import UndefinedError
@@ -16,12 +15,7 @@ from mbmh_opt.report.page import png_uri, render
 from mbmh_opt.runner.folder import PLAN, Folder, Store
 from mbmh_opt.studies.common.findings import PAGE, Findings
 
-KINDS = ("gap", "compare", "paper")  # each is a package here, whose module `page` is a `Reporter`
-
-
-class Reporter(Protocol):
-    def findings(self, store: Store) -> Findings:
-        """From the plan and the runs alone. It starts no worker."""
+KINDS = ("gap", "compare", "paper")  # each is a package here, whose module `page` has `findings(store)`
 
 
 class Study:
@@ -91,7 +85,7 @@ def rebuild(folder: Path) -> Study:
     with Folder(folder) as store:
         with located(folder / PLAN):
             check_choice("kind", kind := store.plan.get("kind"), KINDS)
-        reporter = cast(Reporter, import_module(f"mbmh_opt.studies.{kind}.page"))
+        reporter = import_module(f"mbmh_opt.studies.{kind}.page")
         try:
             return concluded(reporter.findings(store), store)
         except InputError:

@@ -1,7 +1,7 @@
 """`compare`: run solvers in turn under equal limits, and have their claims checked."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from mbmh_opt.formats.files import PathLike
@@ -18,7 +18,7 @@ from mbmh_opt.runner.versions import usable_cores
 from mbmh_opt.solving.methods import MILP
 from mbmh_opt.studies.common.curves import axis_files, earlier_files
 from mbmh_opt.studies.common.plan import Plan
-from mbmh_opt.studies.common.problems import Instances, Problem, Problems
+from mbmh_opt.studies.common.problems import Instances, Problems
 from mbmh_opt.studies.common.running import running
 from mbmh_opt.studies.common.study import Study, concluded, store_at
 from mbmh_opt.studies.common.sweeps import Sweep, grid_of, settle
@@ -66,18 +66,9 @@ def compare(
         sweep: the same for other parameters, such as {"depth": [1, 2, 3]}.
         repeats: run each solver with the seeds 0 to this less one.
         lp_bounds: also solve the LP relaxation of each formulation.
-        family: draw instances of this family, or of several.
-        seeds: how many to draw for each combination of settings; by default 20.
-        site: further options of the family "site", such as {"reach": 80}.
-        map: the map or 3-D scene of that family.
-        depends: further files or folders that the plug-ins read.
-        time_limit: seconds for each run.
         threads: for each run.
-        memory_limit: MB for each run.
         jobs: runs at a time; by default one, for clean timings.
-        scheduler: the address of a Dask scheduler to run on.
-        progress: whether to show how far the study is.
-        rules: the variant of the problem, in place of a library instance's own.
+        family, seeds, site, map, depends, time_limit, memory_limit, scheduler, progress, rules: as for `gap`.
         **settings: sizes, radio settings and rules, each a value or a list, as for `gap`.
 
     Returns:
@@ -109,42 +100,32 @@ def compare(
             )
         sweeps = settle(schemes, grid, problems, limits, runner)
         plan = Plan.of([one.swept for one in sweeps], problems, runner, **vars(limits), repeats=int(repeats))
+        proofs = [Task(one.instance, EXACT, limits, rules=one.rules, timed=True) for one in problems.found]
         with store:
-            _run(plan, problems.found, sweeps, limits, lp_bounds, runner, store)
+            _run(plan, proofs, sweeps, lp_bounds, runner, store)
             runner.progress("Writing the report", 0, 1)
             return concluded(findings(store), store, runner.reused)
 
 
 def _run(
-    plan: Plan,
-    problems: Sequence[Problem],
-    sweeps: Sequence[Sweep],
-    limits: Limits,
-    lp_bounds: bool,
-    runner: Runner,
-    store: Store,
+    plan: Plan, proofs: Sequence[Task], sweeps: Sequence[Sweep], lp_bounds: bool, runner: Runner, store: Store
 ) -> None:
-    sample = Task(problems[0].instance, EXACT)
-    schemes = [task.scheme for sweep in sweeps for task in sweep.tasks(sample)]
+    schemes = [task.scheme for sweep in sweeps for task in sweep.tasks(proofs[0])]
     formulations = [one.options["formulation"] if one.method is MILP else "" for one in schemes]
     lps = {name: LpBound("LP", {"formulation": name}, MILP.name) for name in sorted(formulations) if name}
     heats, referees, relaxations = [], [], list[Task]()
-    for entry, problem in zip(plan.entries, problems, strict=True):
-        seeds = range(plan.facts["repeats"])
-        bases = [Task(problem.instance, EXACT, limits, seed, problem.rules, timed=True) for seed in seeds]
-        own = [[task for sweep in sweeps for task in sweep.tasks(base)] for base in bases]
-        relaxed = {
-            name: Task(problem.instance, scheme, limits, rules=problem.rules)
-            for name, scheme in lps.items()
-            if lp_bounds and not problem.rules.admit  # the model serves every user, so it would bound nothing
-        }
+    for entry, proof in zip(plan.entries, proofs, strict=True):
+        seeded = [replace(proof, seed=seed) for seed in range(plan.facts["repeats"])]
+        own = [[task for sweep in sweeps for task in sweep.tasks(base)] for base in seeded]
+        bounded = lp_bounds and not proof.rules.admit  # the model serves every user
+        relaxed = {name: replace(proof, scheme=one, timed=False) for name, one in lps.items() if bounded}
         entry["runs"] = [task.key for by_seed in zip(*own, strict=True) for task in by_seed]
-        entry |= {"lp": {name: task.key for name, task in relaxed.items()}, "referee": bases[0].key}
+        entry |= {"lp": {name: task.key for name, task in relaxed.items()}, "referee": proof.key}
         heats += own
         relaxations += relaxed.values()
         # A claim can be refuted, and a gap measured, only by a better solution.
         if entry["reference"].get("status") not in PROVEN and entry["referee"] not in entry["runs"]:
-            referees.append(bases[0])
+            referees.append(proof)
     solvers = [{"solver": step.spec, "formulation": formulations[step.number]} for step in plan.steps]
     content = plan.stored("compare", files := axis_files(plan, "time"))
     content |= {"solvers": solvers, "schemes": [asdict(one) for one in plan.schemes]}

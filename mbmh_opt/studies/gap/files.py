@@ -39,7 +39,7 @@ def _gaps(results: GapResults) -> pd.DataFrame:
         )
     bounds = ["bound", "slack"] if any(one.is_bound for one in plan.schemes) else []
     gaps = results.gaps.assign(heuristic_db=results.gaps["value"])
-    return gaps[[*_GAPS, *bounds, *early, "detail", *plan.axes, *late, "value"]]
+    return gaps.reindex(columns=[*_GAPS, *bounds, *early, "detail", *plan.axes, *late, "value"])
 
 
 def _instances(results: GapResults) -> pd.DataFrame:
@@ -49,7 +49,7 @@ def _instances(results: GapResults) -> pd.DataFrame:
     if "older_cautions" in results.plan.facts:
         rows = rows.assign(grazing_hops=None)
     counts = map(optimum_column, counts_recorded(*results.plan.rules))
-    return rows[list(dict.fromkeys([*_INSTANCES, *results.plan.axes, *counts]))]
+    return rows.reindex(columns=list(dict.fromkeys([*_INSTANCES, *results.plan.axes, *counts])))
 
 
 def _named(results: GapResults, frame: pd.DataFrame) -> pd.DataFrame:

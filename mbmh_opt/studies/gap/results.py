@@ -184,7 +184,8 @@ class GapResults:
             infeasible=status == "infeasible",
             unproven=~status.isin(["optimal", "infeasible"]),
         )
-        return counts.groupby(by, sort=False).sum().reset_index()
+        counts = counts.groupby(by, sort=False).sum().reset_index()
+        return counts.sort_values([one for one in HARDWARE[:3] if one in by], kind="stable")
 
     @cached_property
     def totals(self) -> dict[str, int]:
@@ -193,7 +194,7 @@ class GapResults:
     @cached_property
     def settings(self) -> pd.DataFrame:
         """The census and the summary for each combination of family, size, hardware and axes."""
-        census = self.census(self.setting).sort_values(HARDWARE[:3], kind="stable").to_dict("records")
+        census = self.census(self.setting).to_dict("records")
         key = [*self.setting, "step"]
         measured = {tuple(map(row.get, key)): row for row in self.summarise(self.setting)}
         rows = [row | {"step": step.number} for row in census for step in self.steps]

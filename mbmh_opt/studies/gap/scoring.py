@@ -12,7 +12,7 @@ from mbmh_opt.model.solution import PROVEN, Solution
 from mbmh_opt.runner.run import Run, restored
 from mbmh_opt.studies.common.judge import Score, alarms
 from mbmh_opt.studies.common.plan import Entry
-from mbmh_opt.studies.common.steps import Step, Swept
+from mbmh_opt.studies.common.steps import Step, Swept, step_at
 
 
 class Least(NamedTuple):
@@ -175,14 +175,10 @@ class Scored:
         return Least(None, "beyond", f"more than {scheme.max_q}")
 
     def _first_that_reaches(self, scheme: Swept, parameter: str, goal: str) -> Least:
-        for step, row in zip(self.steps, self.gap_rows, strict=True):
-            along = (
-                step.scheme is scheme
-                and step.values | {parameter: scheme.headline[parameter]} == scheme.headline
-            )
-            reaches = row["outcome"] == "optimal" or (goal == "q_feasible" and row["status"] == "feasible")
-            if along and reaches:
-                return Least(step.values[parameter], "found", "the first of the values tried")
+        for value in scheme.grid[parameter]:
+            row = self.gap_rows[step_at(self.steps, scheme, {parameter: value}).number]
+            if row["outcome"] == "optimal" or (goal == "q_feasible" and row["status"] == "feasible"):
+                return Least(value, "found", "the first of the values tried")
         return Least(None, "beyond", "none of those tried")
 
 

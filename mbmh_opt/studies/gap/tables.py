@@ -12,7 +12,7 @@ from mbmh_opt.report.tables import Cell, Table, counted, listing, number, percen
 from mbmh_opt.studies.common.axes import heading_of
 from mbmh_opt.studies.common.judge import Score
 from mbmh_opt.studies.common.steps import Step, Swept, parameters_of, symbol_of
-from mbmh_opt.studies.gap.results import GOALS, HARDWARE, WORDS, GapResults, best_outcome
+from mbmh_opt.studies.gap.results import GOALS, WORDS, GapResults, best_outcome
 from mbmh_opt.studies.gap.scoring import Scored
 
 
@@ -58,11 +58,7 @@ def _census_table(results: GapResults, by: list[str], summary: pd.DataFrame) -> 
     columns = [*map(heading_of, by), "Instances", "Infeasible", "No proof", "Proven optimum"]
     columns += [at(results, best_outcome(step.scheme).capitalize(), step) for step in steps]
     rows = []
-    for row in (
-        results.census(by)
-        .sort_values([one for one in HARDWARE[:3] if one in by], kind="stable")
-        .to_dict("records")
-    ):
+    for row in results.census(by).to_dict("records"):
         found = [(shares.get((*map(row.get, by), step.number)), best_outcome(step.scheme)) for step in steps]
         counts = [row[name] for name in (*by, "drawn", "infeasible", "unproven", "proven")]
         rows.append([*counts, *(one and _share(one, best) for one, best in found)])

@@ -49,7 +49,9 @@ class Gate:
         recorded = self.baseline.of(name) if self.baseline else {}
         findings = list(_mismatches(trials, recorded)) if self.baseline else []
         for one in trials:
-            found = [*_faults(one), *self._beyond_limit(one)]
+            run = one.run
+            found = [Finding(run.failure, run.detail, one.faulty, run.output)] if run.failure else []
+            found += self._beyond_limit(one)
             before = recorded.get(one.seed)
             if before and (before.hash, before.rules) == (one.record.hash, one.rules) and not one.faulty:
                 found += self._changes(before, one.record)
@@ -124,11 +126,6 @@ def _recorded(record: Record) -> str:
     return ", ".join(
         [*counts, value if record.gap is None else f"gap {objective.text(record.gap, 3)} ({value})"]
     )
-
-
-def _faults(trial: Trial) -> Iterator[Finding]:
-    if trial.run.failure:
-        yield Finding(trial.run.failure, trial.run.detail, trial.faulty, trial.run.output)
 
 
 def _mismatches(trials: Sequence[Trial], recorded: dict[int, Record]) -> Iterator[Finding]:

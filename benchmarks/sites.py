@@ -12,19 +12,17 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial import KDTree
 
 import mbmh_opt
 from mbmh_opt.formats.hardware import retuned
-from mbmh_opt.generators.survey import OUTDOOR
 
 TARGET_IRS, TARGET_S, TARGET_MB = 2000, 15, 1000
 
 
 def speed(scene: Path, sizes: list[int]) -> bool:
     """Whether the target holds."""
-    print("| IRSs | pairs within reach | LoS pairs | processor time | memory |")
-    print("| ---: | ---: | ---: | ---: | ---: |")
+    print("| IRSs | LoS pairs | processor time | memory |")
+    print("| ---: | ---: | ---: | ---: |")
     holds = True
     for irs in sizes:
         with tempfile.TemporaryDirectory() as folder:
@@ -37,11 +35,7 @@ def speed(scene: Path, sizes: list[int]) -> bool:
             instance = mbmh_opt.load(output)
         seconds = usage.ru_utime + usage.ru_stime
         megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-        pairs = len(KDTree(instance.layout.positions).query_pairs(OUTDOOR.reach_m, output_type="ndarray"))
-        print(
-            f"| {irs:,} | {pairs:,} | {len(instance.los):,} | {seconds:.1f} s | {megabytes:.0f} MB |",
-            flush=True,
-        )
+        print(f"| {irs:,} | {len(instance.los):,} | {seconds:.1f} s | {megabytes:.0f} MB |", flush=True)
         holds &= irs != TARGET_IRS or (seconds <= TARGET_S and megabytes <= TARGET_MB)
     return holds
 

@@ -77,7 +77,7 @@ def command(
         from mbmh_opt.report.layout import check_plot_path, plot_solution
 
         check_plot_path(plot)
-    options = {
+    options: dict[str, Any] = {
         "los": los,
         "reach": reach,
         "decay": decay,
@@ -91,7 +91,7 @@ def command(
         "bs_at": _numbers("--bs-at", bs_at, 2, 3),
         "user_at": [_numbers("--user-at", text, 2, 3) for text in user_at] if user_at else None,
     }
-    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    given = {name: value for name, value in options.items() if value is not None}
     instance = generate(family, irs=irs, users=users, seed=seed, **radio, **given)
     if output and map_ and output.exists() and output.samefile(map_):
         raise InputError(f"{output}: this would overwrite the map")

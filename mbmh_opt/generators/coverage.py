@@ -16,7 +16,7 @@ from mbmh_opt.generators.mounting import Setting, Spots
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.layout import normals_of
 from mbmh_opt.model.parts import PAPER_RADIO
-from mbmh_opt.sites.sight import pairs_in_reach
+from mbmh_opt.sites.sight import pairs_in_sight
 from mbmh_opt.sites.site import Site
 
 BUDGET_DB = 110  # the most that a planned route loses
@@ -37,9 +37,7 @@ class Coverage:
     def __init__(self, site: Site, setting: Setting, bs: Floats, irs: Spots, places: Floats) -> None:
         points = np.vstack([bs, irs.points, places])
         self._first_place = 1 + len(irs)
-        pairs = pairs_in_reach(
-            points, irs.facing_deg, setting.reach_m, lambda ends: site.is_clear(*points[ends.T])
-        )
+        pairs = pairs_in_sight(site, points, irs.facing_deg, setting.reach_m)
         between = pairs[(pairs[:, 0] > 0) & (pairs[:, 1] < self._first_place)]
         self._tails, self._heads = np.concatenate([pairs, between[:, ::-1]]).T
         offsets = points[self._heads] - points[self._tails]

@@ -56,9 +56,14 @@ class Draft:
 
 
 @dataclass(frozen=True)
+class NoOptions:
+    """Of a family that has none of its own."""
+
+
+@dataclass(frozen=True)
 class Family:
     draw: Callable[[Request, Any], Draft]
-    options: type  # a pydantic dataclass; each field is a keyword of `generate` and a flag of the command
+    options: type  # a dataclass; each field is a keyword of `generate` and a flag of the command
     irs: int  # by default
     users: Callable[[int], int]  # by default, for a number of IRSs
 

@@ -8,7 +8,7 @@ from pydantic import Field
 from pydantic.dataclasses import dataclass
 
 from mbmh_opt.generators.draft import Draft, Family, Request, growing, rounded
-from mbmh_opt.generators.floor import drawn_los, ring, scatter
+from mbmh_opt.generators.floor import drawn_los, scatter
 from mbmh_opt.model.parts import STRICT
 
 AREA_PER_IRS_M2 = 60
@@ -27,9 +27,7 @@ def decay_m(clutter: float) -> float:
 
 
 def draw(request: Request, options: Options) -> Draft:
-    width = math.sqrt(AREA_PER_IRS_M2 * request.irs / ASPECT)
-    size = (ASPECT * width, width)
-    positions = scatter(request, size, (2.0, 6.0), ring(request, size, inner=0.6))
+    positions = scatter(request, AREA_PER_IRS_M2, ASPECT, heights_m=(2.0, 6.0), inner=0.6)
     facing = rounded(request.rng.uniform(0, 360, request.irs), 2)
     decay = decay_m(options.clutter)
     return drawn_los(request, positions, facing, REACH_M, lambda d: np.exp(-d / decay))

@@ -2,7 +2,6 @@
 
 import shlex
 from dataclasses import fields
-from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -117,18 +116,14 @@ def _family(name: str) -> Family:
     return family
 
 
-@cache
-def _adapter(family: str) -> TypeAdapter[Any]:
-    return TypeAdapter(_family(family).options)
-
-
 def _settings(family: str, options: dict[str, Any]) -> Any:
-    known = [option.name for option in fields(_family(family).options)]
+    kind = _family(family).options
+    known = [option.name for option in fields(kind)]
     for name in options:
         if name not in known:
             has = f"its options are {', '.join(known)}" if known else "it has none of its own"
             raise InputError(f"the family {family!r} has no option {name!r}{suggestion(name, known)}; {has}")
-    return validated(_adapter(family), {name: value for name, value in options.items() if value is not None})
+    return validated(TypeAdapter(kind), {name: one for name, one in options.items() if one is not None})
 
 
 def _text(value: Any) -> str:

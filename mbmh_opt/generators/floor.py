@@ -46,7 +46,7 @@ class Spacing:
         return True
 
 
-def ring(request: Request, size_m: tuple[float, float], inner: float = 0.75) -> Floats:
+def _ring(request: Request, size_m: tuple[float, float], inner: float) -> Floats:
     """Users spread around the floor's middle, from `inner` of the way out to nearly its edge."""
     rng, count = request.rng, request.users
     angle = 2 * np.pi * (np.arange(count) + rng.uniform(-0.2, 0.2, count)) / count
@@ -56,9 +56,12 @@ def ring(request: Request, size_m: tuple[float, float], inner: float = 0.75) -> 
 
 
 def scatter(
-    request: Request, size_m: tuple[float, float], heights_m: tuple[float, float], users: Floats
+    request: Request, area_per_irs_m2: float, aspect: float, heights_m: tuple[float, float], inner: float
 ) -> Floats:
     """All positions: the BS in the middle of the floor, IRSs uniform where there is room, and the users."""
+    width = math.sqrt(area_per_irs_m2 * request.irs / aspect)
+    size_m = (aspect * width, width)
+    users = _ring(request, size_m, inner)
     bs = rounded([size_m[0] / 2, size_m[1] / 2, BS_HEIGHT_M])
     spacing = Spacing()
     if all(spacing.claim(point) for point in (bs.tolist(), *users.tolist())):

@@ -1,13 +1,12 @@
 """A square hall with the BS in the middle, users on a ring, and surfaces facing anywhere."""
 
-import math
 from typing import Literal
 
 import numpy as np
 from pydantic.dataclasses import dataclass
 
 from mbmh_opt.generators.draft import Draft, Family, Metres, Request, growing, rounded
-from mbmh_opt.generators.floor import drawn_los, ring, scatter
+from mbmh_opt.generators.floor import drawn_los, scatter
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.parts import STRICT
 
@@ -24,8 +23,7 @@ class Options:
 def draw(request: Request, options: Options) -> Draft:
     if options.los == "reach" and options.decay:
         raise InputError("decay: it has no effect with los 'reach'")
-    side = math.sqrt(AREA_PER_IRS_M2 * request.irs)
-    positions = scatter(request, (side, side), (1.5, 4.0), ring(request, (side, side)))
+    positions = scatter(request, AREA_PER_IRS_M2, aspect=1, heights_m=(1.5, 4.0), inner=0.75)
     facing = rounded(request.rng.uniform(0, 360, request.irs), 2)
     if options.los == "reach":
         return drawn_los(request, positions, facing, options.reach or 14, np.ones_like)

@@ -1,13 +1,12 @@
 """An office floor with surfaces on partitions, and the LoS probability of 3GPP TR 38.901."""
 
-import math
 from typing import Literal
 
 import numpy as np
 from pydantic.dataclasses import dataclass
 
 from mbmh_opt.generators.draft import Draft, Family, Request, growing
-from mbmh_opt.generators.floor import drawn_los, ring, scatter
+from mbmh_opt.generators.floor import drawn_los, scatter
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.parts import STRICT
 
@@ -30,9 +29,7 @@ def open_office(d: Floats) -> Floats:
 
 
 def draw(request: Request, options: Options) -> Draft:
-    width = math.sqrt(AREA_PER_IRS_M2 * request.irs / ASPECT)
-    size = (ASPECT * width, width)
-    positions = scatter(request, size, (1.5, 2.8), ring(request, size, inner=0.6))
+    positions = scatter(request, AREA_PER_IRS_M2, ASPECT, heights_m=(1.5, 2.8), inner=0.6)
     # A partition runs along one axis, and the surface hangs on its side toward the middle of the floor.
     inward = positions[0, :2] - positions[1 : request.irs + 1, :2]
     along_y = request.rng.random(request.irs) < 0.5

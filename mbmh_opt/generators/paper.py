@@ -6,9 +6,16 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from pydantic.dataclasses import dataclass
 
-from mbmh_opt.generators.draft import FAR_FIELD_M, USER_HEIGHT_M, Draft, Family, Request, UnluckyDrawError
+from mbmh_opt.generators.draft import (
+    FAR_FIELD_M,
+    USER_HEIGHT_M,
+    Draft,
+    Family,
+    NoOptions,
+    Request,
+    UnluckyDrawError,
+)
 from mbmh_opt.generators.planning import (
     BS,
     HEIGHTS_M,
@@ -24,7 +31,6 @@ from mbmh_opt.generators.planning import (
     step,
 )
 from mbmh_opt.model.errors import InputError
-from mbmh_opt.model.parts import STRICT
 from mbmh_opt.sites.sight import pairs_in_reach
 
 CHAIN_HOP_M = (4.4, 4.95)
@@ -32,11 +38,6 @@ SWING = (0.3, 0.9)  # radians from a chain's bearing
 EVEN_HOP_M = 2.75  # neither gains nor loses power at 24 × 24
 FAN_DEG = 45  # between neighbouring users, as seen from the BS
 _TRIES = 300
-
-
-@dataclass(frozen=True, config=STRICT)
-class Options:
-    pass
 
 
 def _hop_loss(one: Point, other: Point) -> float:
@@ -138,7 +139,7 @@ def _lay_relay(random: Draw, gaps: Gaps, user_losses: list[float], weighed: int)
     return False
 
 
-def draw(request: Request, _: Options) -> Draft:
+def draw(request: Request, _: NoOptions) -> Draft:
     length = min(round(0.55 * math.sqrt(request.irs)), request.irs // request.users)
     random, filled = draws(request.rng), 0
     for _attempt in range(5 if length else 0):
@@ -168,4 +169,4 @@ def draw(request: Request, _: Options) -> Draft:
     )
 
 
-FAMILY = Family(draw, Options, irs=13, users=lambda irs: min(4, irs))
+FAMILY = Family(draw, NoOptions, irs=13, users=lambda irs: min(4, irs))

@@ -16,11 +16,11 @@ from mbmh_opt.generators.draft import (
     rounded,
 )
 from mbmh_opt.generators.mounting import Setting, Spots, choose_spots, wall_spots
-from mbmh_opt.model.arrays import Bools, Floats, Ints
+from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.layout import normals_of
 from mbmh_opt.sites.nodes import name_in_plain_sight
-from mbmh_opt.sites.sight import pairs_in_reach
+from mbmh_opt.sites.sight import pairs_in_sight
 from mbmh_opt.sites.site import Site
 
 INDOOR = Setting(24, spacing_m=2.8, least_wall_m=0.5, irs_heights_m=(1.8, 3), bs_height_m=2.5, hop_m=30)
@@ -64,20 +64,9 @@ def lay_out(
     else:
         name_in_plain_sight([f"U{user + 1}" for user in np.flatnonzero(site.in_sight(bs, given))])
     positions = rounded(np.vstack([bs, irs.points, given]))
-
-    def clear(pairs: Ints) -> Bools:
-        return site.is_clear(positions[pairs[:, 0]], positions[pairs[:, 1]])
-
-    pairs = pairs_in_reach(positions, irs.facing_deg, setting.reach_m, clear)
-    return Draft(
-        positions,
-        irs.facing_deg,
-        pairs,
-        site.outlines_around(positions),
-        site.credit,
-        setting.elements,
-        setting.spacing_m,
-    )
+    pairs = pairs_in_sight(site, positions, irs.facing_deg, setting.reach_m)
+    walls = site.outlines_around(positions)
+    return Draft(positions, irs.facing_deg, pairs, walls, site.credit, setting.elements, setting.spacing_m)
 
 
 def _open_points(

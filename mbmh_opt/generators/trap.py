@@ -4,11 +4,10 @@ import math
 from itertools import pairwise, product
 
 import numpy as np
-from pydantic.dataclasses import dataclass
 
-from mbmh_opt.generators.draft import BS_HEIGHT_M, USER_HEIGHT_M, Draft, Family, Request, rounded
+from mbmh_opt.generators.draft import BS_HEIGHT_M, USER_HEIGHT_M, Draft, Family, NoOptions, Request, rounded
 from mbmh_opt.model.errors import InputError, notice
-from mbmh_opt.model.parts import PAPER_RADIO, STRICT
+from mbmh_opt.model.parts import PAPER_RADIO
 
 START_M = 3.0  # along the corridor: from the BS to the first stage, and from the last stage to the user
 PITCH_M = 1.5
@@ -16,11 +15,6 @@ LADDER_HALF_WIDTH_M = 1.25
 RUNG_M = 0.4  # a stage's two surfaces are this far above and below the BS
 LEAST_IRS = 9
 MOST_ELEMENTS = 24 * 24  # with more, long chains gain power and overtake the shortcut
-
-
-@dataclass(frozen=True, config=STRICT)
-class Options:
-    pass
 
 
 def stages(irs: int) -> int:
@@ -43,7 +37,7 @@ def _check(request: Request) -> None:
         )
 
 
-def draw(request: Request, _: Options) -> Draft:
+def draw(request: Request, _: NoOptions) -> Draft:
     _check(request)
     count = stages(request.irs)
     points = [(0.0, 0.0, BS_HEIGHT_M)]
@@ -77,4 +71,4 @@ def draw(request: Request, _: Options) -> Draft:
     return Draft(positions, facing, np.array(pairs))
 
 
-FAMILY = Family(draw, Options, irs=21, users=lambda irs: 2)
+FAMILY = Family(draw, NoOptions, irs=21, users=lambda irs: 2)

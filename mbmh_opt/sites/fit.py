@@ -5,7 +5,7 @@ import shapely
 
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.layout import Layout
-from mbmh_opt.sites.shapes import box_of, line_edges
+from mbmh_opt.sites.shapes import box_of, corners_of, line_edges
 from mbmh_opt.sites.site import Site
 
 UNITS_M = {"millimetres": 0.001, "centimetres": 0.01, "inches": 0.0254, "feet": 0.3048}
@@ -27,7 +27,7 @@ def likelier_unit(layout: Layout, site: Site) -> str | None:
     """
     if not len(edges := line_edges(site.lines)):
         return None
-    points, box = layout.positions[:, :2], np.reshape(shapely.bounds(site.lines), (2, 2))
+    points, box = layout.positions[:, :2], corners_of(site.lines)
     lengths = np.sort(np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1))
     usual = lengths[np.searchsorted(lengths.cumsum(), lengths.sum() / 2)]
     walls = shapely.STRtree(shapely.linestrings(edges))

@@ -1,8 +1,7 @@
 """A site made of triangles."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 import shapely
@@ -15,7 +14,7 @@ from mbmh_opt.sites.proportions import TURNS
 from mbmh_opt.sites.rays import UP
 from mbmh_opt.sites.relief import Relief
 from mbmh_opt.sites.rooms import Rooms
-from mbmh_opt.sites.shapes import Shape, at_height, both_sides, line_edges, prepared, touching
+from mbmh_opt.sites.shapes import Shape, at_height, both_sides, box_of, line_edges, touching
 from mbmh_opt.sites.site import MARGIN_M, MOUNT_M, Site
 
 _KERB_M = 0.4  # what lies this low on the ground is ground
@@ -30,19 +29,13 @@ _COMPASS = normals_of(np.linspace(3.7, 363.7, 8, endpoint=False))  # askew, so t
 @dataclass(frozen=True, eq=False)
 class Mesh(Site):
     relief: Relief
-    window: Shape | None = None
     up: str = "z"  # the file's axis that is z here
 
     @property
-    def bounds(self) -> Floats:
-        return np.reshape(shapely.bounds(self._extent), (2, 2))
-
-    @cached_property
-    def _extent(self) -> Shape:
-        whole = shapely.box(*self.relief.low[:2], *self.relief.high[:2])
-        if self.outdoor and not self._has_own_ground:
-            whole = whole.buffer(MARGIN_M, join_style="mitre")
-        return prepared(whole if self.window is None else whole & self.window)
+    def extent(self) -> Shape:
+        whole = box_of(self.relief.low, self.relief.high)
+        has_margin = self.outdoor and not self._has_own_ground
+        return whole.buffer(MARGIN_M, join_style="mitre") if has_margin else whole
 
     @property
     def _has_own_ground(self) -> bool:
@@ -87,7 +80,7 @@ class Mesh(Site):
 
     def is_open(self, points: Floats) -> Bools:
         """Outdoors that is ground under the open sky."""
-        is_open = shapely.contains_xy(self._extent, points[:, 0], points[:, 1])
+        is_open = shapely.contains_xy(self.area, points[:, 0], points[:, 1])
         points = points[is_open]
         if not self.outdoor:
             is_open[is_open] = self._rooms.holds(points)
@@ -133,9 +126,6 @@ class Mesh(Site):
             behind = self.relief.rays.distances(points + rise * UP, -ways, 2 * _PROBE_M)
             fits &= np.abs(behind - _PROBE_M) <= MOUNT_M
         return fits
-
-    def within(self, window: Shape) -> Self:
-        return replace(self, window=window if self.window is None else self.window & window)
 
     def triangles(self, low: ArrayLike, high: ArrayLike) -> Floats:
         return touching(self.relief.triangles, low, high)

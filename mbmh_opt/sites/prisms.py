@@ -39,8 +39,8 @@ class Prisms(Site):
         return prepared(shapely.union_all(self.obstacles[self.spans_m[:, 0] <= 0]))
 
     @property
-    def bounds(self) -> Floats:
-        return np.reshape(shapely.bounds(self.ground), (2, 2))
+    def extent(self) -> Shape:
+        return self.ground
 
     @cached_property
     def lines(self) -> Shape:
@@ -59,7 +59,7 @@ class Prisms(Site):
     def is_open(self, points: Floats) -> Bools:
         x, y = points[:, 0], points[:, 1]
         taken = shapely.intersects_xy(self.solid, x, y) | shapely.intersects_xy(prepared(self.unknown), x, y)
-        return np.asarray(shapely.contains_xy(prepared(self.ground), x, y) & ~taken)
+        return np.asarray(shapely.contains_xy(self.area, x, y) & ~taken)
 
     def is_inside(self, points: Floats) -> Bools:
         point, obstacle = self._tree.query(shapely.points(points[:, :2]), "intersects")
@@ -80,9 +80,6 @@ class Prisms(Site):
         return np.asarray(
             np.minimum(heights_m, 0.9 * self.spans_m[self._tree.nearest(shapely.points(points)), 1])
         )
-
-    def within(self, window: Shape) -> Self:
-        return replace(self, ground=self.ground & window)
 
     def cropped(self, window: Shape) -> Self | None:
         """Obstacles outside the window cannot lie between two nodes in it, so they go."""

@@ -12,13 +12,13 @@ from scipy import ndimage
 
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.sites.rays import UP, Rays
-from mbmh_opt.sites.shapes import Shape, at_height, prepared
+from mbmh_opt.sites.shapes import Shape, at_height, corners_of, prepared
 from mbmh_opt.sites.site import OUTDOOR_FROM_M
 
 HEADROOM_M = 2.0
 _UPRIGHT = 0.2  # the most z of a wall's normal
 _SAME_LAYER_M = 0.005
-_CUT_M = 1.613  # above the ground: over tables and cars, and at no round height where faces end
+EYE_M = 1.613  # above the ground: over tables and cars, and at no round height where faces end
 _TALLEST_ROOM_M = 4.5
 _SAMPLES = 96  # along each side of the scene
 _PROBES = 2000
@@ -96,10 +96,9 @@ class Relief:
 
     @cached_property
     def _among_walls(self) -> Floats:
-        low, high = np.reshape(self.hull.bounds, (2, 2))
-        points = low + (self._samples - self.low[:2]) / np.maximum((self.high - self.low)[:2], 1e-9) * (
-            high - low
-        )
+        low, high = corners_of(self.hull)
+        shares = (self._samples - self.low[:2]) / np.maximum((self.high - self.low)[:2], 1e-9)
+        points = low + shares * (high - low)
         return np.asarray(points[shapely.intersects_xy(self.hull, *points.T)])
 
     @cached_property
@@ -119,7 +118,7 @@ class Relief:
         drawn = np.count_nonzero(~np.isnan(self.top_z(self._samples)))
         if count and np.bincount(roofs.ravel())[1:].max() > 0.7 * drawn and self.roofed_share > 0.5:
             return True
-        is_small = np.ptp(np.reshape(self.hull.bounds, (2, 2)), axis=0).max() < OUTDOOR_FROM_M
+        is_small = np.ptp(corners_of(self.hull), axis=0).max() < OUTDOOR_FROM_M
         return bool(is_small and (self.roofed_share < 0.1 or self.high[2] - self._usual_z <= _TALLEST_ROOM_M))
 
     @cached_property
@@ -134,7 +133,7 @@ class Relief:
             for step in 0.05 * np.array([(1, 0.4), (-0.4, 1), (-1, -0.4), (0.4, -1)])
         ]
         ground = np.nan_to_num(np.fmin.reduce(floors), nan=self._usual_z)[which.reshape(-1, 3)]
-        walls[:, :, 2] -= ground + _CUT_M
+        walls[:, :, 2] -= ground + EYE_M
         walls = np.take_along_axis(walls, np.argsort(walls[:, :, 2], axis=1)[:, :, None], axis=1)
         lowest, middle, highest = walls[(walls[:, 0, 2] < 0) & (walls[:, 2, 2] >= 0)].transpose(1, 0, 2)
 

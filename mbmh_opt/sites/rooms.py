@@ -7,13 +7,12 @@ from scipy.sparse.csgraph import connected_components
 
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.sites.rays import UP
-from mbmh_opt.sites.relief import HEADROOM_M, Relief
-from mbmh_opt.sites.shapes import at_height
+from mbmh_opt.sites.relief import EYE_M, HEADROOM_M, Relief
+from mbmh_opt.sites.shapes import at_height, corners_of
 
 _CELL_M = 0.25
 _MOST_CELLS = 500  # along a side
 _SILL_M = 0.15
-_EYE_M = 1.613
 
 
 class Rooms:
@@ -21,7 +20,7 @@ class Rooms:
 
     def __init__(self, relief: Relief) -> None:
         self._relief = relief
-        low, high = np.reshape(relief.hull.bounds, (2, 2))
+        low, high = corners_of(relief.hull)
         self._cell_m = max(_CELL_M, (high - low).max() / _MOST_CELLS)
         self._first = low - 0.437 * self._cell_m  # off the round numbers on which walls stand
         self._shape = np.ceil((high - self._first) / self._cell_m).astype(int) + 1
@@ -36,11 +35,11 @@ class Rooms:
         self._is_main = fits & (part == np.bincount(part, fits).argmax())
 
     def _at_eye_level(self, points: Floats) -> Floats:
-        return at_height(points[:, :2], self._relief.ground_z(points) + _EYE_M)
+        return at_height(points[:, :2], self._relief.ground_z(points) + EYE_M)
 
     def _fits(self, eyes: Floats) -> Bools:
         relief = self._relief
-        feet = eyes - (_EYE_M - _SILL_M) * UP
+        feet = eyes - (EYE_M - _SILL_M) * UP
         fits = relief.rays.is_clear(feet, feet + (HEADROOM_M - _SILL_M) * UP)
         fits &= shapely.contains_xy(relief.hull, eyes[:, 0], eyes[:, 1])
         if relief.roofed_share > 0.5:

@@ -21,6 +21,11 @@ def box_of(low: ArrayLike, high: ArrayLike) -> Shape:
     return shapely.box(*np.asarray(low, dtype=float)[:2], *np.asarray(high, dtype=float)[:2])
 
 
+def corners_of(shape: Shape) -> Floats:
+    """The lowest x and y, then the highest, as two rows."""
+    return np.reshape(shapely.bounds(shape), (2, 2))
+
+
 def line_edges(lines: Shape) -> Floats:
     """(edges, 2 ends, 2) of some polylines."""
     corners, line = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)

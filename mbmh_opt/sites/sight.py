@@ -35,6 +35,10 @@ def pairs_in_reach(
     return np.concatenate(found)
 
 
+def pairs_in_sight(site: Site, positions: Floats, facing_deg: Floats, reach_m: float) -> Ints:
+    return pairs_in_reach(positions, facing_deg, reach_m, lambda pairs: site.is_clear(*positions[pairs.T]))
+
+
 def sees_beyond(site: Site, positions: Floats, facing_deg: Floats, reach_m: float) -> bool:
     """Whether the reach leaves out a facing pair with a clear line."""
     for pairs in islice(_facing(positions, facing_deg, np.inf), _BATCHES_BEYOND):

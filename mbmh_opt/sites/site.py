@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import ClassVar, Self
 
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.instance import Outline
-from mbmh_opt.sites.shapes import Shape, at_height, box_of
+from mbmh_opt.sites.shapes import Shape, at_height, box_of, corners_of, prepared
 
 Transform = Callable[[Floats], Floats]  # of rows of x and y
 MOUNT_M = 0.05  # what is this near to a link's end is what the node hangs on, and does not block the link
@@ -31,12 +32,23 @@ class Site(ABC):
     to_metres: Transform = np.asarray  # from the coordinates in which users give places
     from_degrees: Transform | None = None  # from longitude and latitude, if the map has a place on the globe
     files: tuple[Path, ...] = ()  # that the map's own file refers to
+    window: Shape | None = None  # to which the open ground is cropped
     has_solids: ClassVar[bool] = True  # or only lines, with no inside
 
     @property
     @abstractmethod
+    def extent(self) -> Shape:
+        """Where nodes may be, obstacles and the window aside."""
+
+    @cached_property
+    def area(self) -> Shape:
+        """The extent within the window."""
+        return self.windowed(self.extent)
+
+    @property
     def bounds(self) -> Floats:
         """The lowest x and y, then the highest, as two rows."""
+        return corners_of(self.area)
 
     @abstractmethod
     def is_clear(self, starts: Floats, ends: Floats) -> Bools:
@@ -64,10 +76,6 @@ class Site(ABC):
         """The z for a surface at each x and y of a facade, as near to its height as can be; or NaN."""
 
     @abstractmethod
-    def within(self, window: Shape) -> Self:
-        """The same site, with open ground in the polygon alone."""
-
-    @abstractmethod
     def triangles(self, low: ArrayLike, high: ArrayLike) -> Floats:
         """(faces, 3 corners, 3): the faces that touch the x-y box. What has no known height has none."""
 
@@ -75,6 +83,13 @@ class Site(ABC):
     @abstractmethod
     def lines(self) -> Shape:
         """All the walls from above."""
+
+    def windowed(self, shape: Shape) -> Shape:
+        return prepared(shape if self.window is None else shape & self.window)
+
+    def within(self, window: Shape) -> Self:
+        """The same site, with open ground in the polygon alone."""
+        return replace(self, window=self.windowed(window))
 
     def cropped(self, window: Shape) -> Self | None:
         """As `within`, or None if no wall lies in the window."""

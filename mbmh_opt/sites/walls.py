@@ -1,15 +1,15 @@
 """A site of straight walls with no thickness, on a flat floor."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
 from mbmh_opt.model.arrays import Bools, Floats, Ints
-from mbmh_opt.sites.shapes import Shape, both_sides, line_edges, prepared, touching, upright_triangles
+from mbmh_opt.sites.shapes import Shape, both_sides, line_edges, touching, upright_triangles
 from mbmh_opt.sites.site import DOOR_M, MARGIN_M, MOUNT_M, Site
 
 _OVERLAP_M = 1e-7  # walls reach this far past their ends, so that rounding opens no corner
@@ -21,13 +21,11 @@ _BATCH_LINES = 10_000
 class Walls(Site):
     edges: Floats  # (walls, 2 ends, 2)
     heights_m: Floats  # inf for a wall that blocks at every height
-    window: Shape | None = None
     has_solids: ClassVar[bool] = False
 
     @property
-    def bounds(self) -> Floats:
-        whole = self.lines.envelope.buffer(MARGIN_M if self.outdoor else MOUNT_M, join_style="mitre")
-        return np.reshape(shapely.bounds(whole if self.window is None else whole & self.window), (2, 2))
+    def extent(self) -> Shape:
+        return self.lines.envelope.buffer(MARGIN_M if self.outdoor else MOUNT_M, join_style="mitre")
 
     @cached_property
     def lines(self) -> Shape:
@@ -89,9 +87,6 @@ class Walls(Site):
             np.minimum(heights_m, 0.9 * self.heights_m[self._tree.nearest(shapely.points(points))])
         )
 
-    def within(self, window: Shape) -> Self:
-        return replace(self, window=window if self.window is None else self.window & window)
-
     def triangles(self, low: ArrayLike, high: ArrayLike) -> Floats:
         known = np.isfinite(self.heights_m)
         return touching(upright_triangles(self.edges[known], 0, self.heights_m[known]), low, high)
@@ -109,17 +104,14 @@ class Walls(Site):
         def thickened(by_m: float) -> Shape:
             return shapely.union_all(shapely.buffer(self._tree.geometries, by_m, cap_style="square"))
 
-        floor = self.lines.envelope
-        if self.outdoor:
-            floor = floor.buffer(MARGIN_M, join_style="mitre")
-        else:
+        floor = self.extent if self.outdoor else self.lines.envelope
+        if not self.outdoor:
             shut = shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(thickened(DOOR_M / 2))))
             inside = shapely.union_all(shut).buffer(-DOOR_M / 2, join_style="mitre")
             if inside.area > 0.25 * floor.area:  # or else the outer walls are not listed
                 floor = inside
         pieces = shapely.get_parts(floor - thickened(MOUNT_M))
-        ground = max(pieces, key=shapely.area, default=shapely.Polygon())
-        return prepared(ground if self.window is None else ground & self.window)
+        return self.windowed(max(pieces, key=shapely.area, default=shapely.Polygon()))
 
 
 def _cross(one: Floats, other: Floats) -> Floats:

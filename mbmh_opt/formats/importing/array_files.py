@@ -20,19 +20,8 @@ from mbmh_opt.sites.walls import Walls
 
 NEEDED = ("bs", "irs", "users", "facing_deg")
 RADIO = tuple(field.name for field in fields(Radio))
-KNOWN = (
-    *NEEDED,
-    *RADIO,
-    "los",
-    "loss_db",
-    "bs_facing_deg",
-    "ids",
-    "nodes_in",
-    "panel_elements",
-    "name",
-    "source",
-    "walls",
-)
+TEXTS = ("ids", "nodes_in", "name", "source")
+KNOWN = (*NEEDED, *RADIO, *TEXTS, "los", "loss_db", "bs_facing_deg", "panel_elements", "walls")
 _WORKED_OUT = ("user_nodes", "arcs", "start_cost", "turns", "turn_cost", "conflicts", "db_per_cost", "rules")
 _NEWEST = 2
 
@@ -54,28 +43,24 @@ def layout_variables(instance: Instance) -> dict[str, Any]:
         return matrix
 
     losses = {"loss_db": by_pair(layout.loss_db)} if instance.link_loss_db else {}
-    return (
-        radio
-        | losses
-        | {
-            # A release that knows neither would pass over them, and solve another problem.
-            "mbmh_version": 2.0 if losses or "channel" in radio else 1.0,
-            "name": instance.name,
-            "source": instance.source or "",
-            "ids": np.array(layout.ids, dtype=object),
-            "nodes_in": "rows",
-            "bs": layout.positions[:1],
-            "irs": layout.positions[1 : layout.first_user],
-            "users": layout.positions[layout.first_user :],
-            "bs_facing_deg": instance.bs.facing_deg,
-            "facing_deg": np.array([irs.facing_deg for irs in instance.irs]),
-            "panel_elements": np.array([irs.elements or (0, 0) for irs in instance.irs], float).reshape(
-                -1, 2
-            ),
-            "los": by_pair(np.ones(len(layout.pairs))),
-            "walls": np.reshape([xy for wall in instance.walls for xy in (*wall, (np.nan, np.nan))], (-1, 2)),
-        }
-    )
+    return {
+        **radio,
+        **losses,
+        # A release that knows neither would pass over them, and solve another problem.
+        "mbmh_version": 2.0 if losses or "channel" in radio else 1.0,
+        "name": instance.name,
+        "source": instance.source or "",
+        "ids": np.array(layout.ids, dtype=object),
+        "nodes_in": "rows",
+        "bs": layout.positions[:1],
+        "irs": layout.positions[1 : layout.first_user],
+        "users": layout.positions[layout.first_user :],
+        "bs_facing_deg": instance.bs.facing_deg,
+        "facing_deg": np.array([irs.facing_deg for irs in instance.irs]),
+        "panel_elements": np.array([irs.elements or (0, 0) for irs in instance.irs], float).reshape(-1, 2),
+        "los": by_pair(np.ones(len(layout.pairs))),
+        "walls": np.reshape([xy for wall in instance.walls for xy in (*wall, (np.nan, np.nan))], (-1, 2)),
+    }
 
 
 def read_variables(path: PathLike) -> dict[str, Any]:

@@ -67,31 +67,19 @@ def array_nodes(
     if len(bs) != 1:
         raise InputError(f"bs: expected one position, not {len(bs)}")
     check_size(len(irs), len(users))
-    kinds: list[Kind] = ["bs"]
-    kinds += ["irs"] * len(irs)
-    kinds += ["user"] * len(users)
+    groups: dict[Kind, Floats] = {"bs": bs, "irs": irs, "user": users}
+    kinds = [kind for kind, points in groups.items() for _ in points]
     names = default_ids(kinds) if ids is None else [str(name) for name in ids]
     if len(names) != len(kinds):
         raise InputError(f"ids: expected {len(kinds)}, for the BS, the IRSs and the users, not {len(names)}")
     facings = _facings("bs_facing_deg", bs_facing_deg, 1) + _facings("facing_deg", facing_deg, len(irs))
-    sizes = real_array(
-        "panel_elements", np.zeros((len(irs), 2)) if panel_elements is None else panel_elements
-    )
+    sizes = real_array("panel_elements", () if panel_elements is None else panel_elements)
     if sizes.size and sizes.shape != (len(irs), 2):
         raise InputError(f"panel_elements: expected the shape {(len(irs), 2)}, not {sizes.shape}")
-    elements = [None, *(size if any(size) else None for size in sizes.tolist())]
-    places = [
-        "bs",
-        *(f"irs, node {j + 1}" for j in range(len(irs))),
-        *(f"users, node {k + 1}" for k in range(len(users))),
-    ]
-    padding = [None] * len(kinds)
-    columns = (
-        places,
-        kinds,
-        names,
-        np.vstack([bs, irs, users]).tolist(),
-        [*facings, *padding],
-        [*elements, *padding],
-    )
-    return [Listed(*fields) for fields in zip(*columns, strict=False)]
+    own = {j: size for j, size in enumerate(sizes.reshape(-1, 2).tolist(), 1) if any(size)}
+    nodes = [Listed("bs", "bs", names[0], bs[0].tolist(), facings[0])]
+    for j, point in enumerate(irs.tolist(), 1):
+        nodes.append(Listed(f"irs, node {j}", "irs", names[j], point, facings[j], own.get(j)))
+    for k, point in enumerate(users.tolist(), 1):
+        nodes.append(Listed(f"users, node {k}", "user", names[len(irs) + k], point))
+    return nodes

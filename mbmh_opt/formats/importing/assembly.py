@@ -1,8 +1,7 @@
 """From listed nodes, and whatever says who sees whom, to an instance."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -57,13 +56,8 @@ class Origin:
     walls: Walls | None = None
     outlines: tuple[Outline, ...] = ()
 
-    @contextmanager
-    def blamed(self) -> Iterator[None]:
-        if self.path is None:
-            yield
-        else:
-            with located(self.path):
-                yield
+    def blamed(self) -> AbstractContextManager[None]:
+        return nullcontext() if self.path is None else located(self.path)
 
 
 def assembled(nodes: list[Listed], name: str, radio: Radio, sight: Sight, origin: Origin) -> Instance:
@@ -132,19 +126,18 @@ def _links(instance: Instance, names: Names, site: Site | None, sight: Sight, or
     elif sight.los is not None:
         with located("los"):
             links = given_links(sight.los, names)
+    elif origin.los is not None:
+        with origin.blamed(), located("los"):
+            links = given_links(origin.los, names)
     else:
         with origin.blamed():
-            if origin.los is None:
-                raise InputError(
-                    "who sees whom? Give either --los or --reach, or --map (los, reach or map in Python); "
-                    "--los and --map may name the same workbook"
-                )
-            with located("los"):
-                links = given_links(origin.los, names)
+            raise InputError(
+                "who sees whom? Give either --los or --reach, or --map (los, reach or map in Python); "
+                "--los and --map may name the same workbook"
+            )
     if origin.walls and links.pairs:
-        ends = instance.layout.positions[
-            [[instance.layout.index[end] for end in pair] for pair in links.pairs]
-        ]
+        layout = instance.layout
+        ends = layout.positions[[[layout.index[end] for end in pair] for pair in links.pairs]]
         if crossing := np.count_nonzero(~origin.walls.links_clear(ends[:, 0], ends[:, 1])):
             notice(
                 f"{origin.path}: {crossing:,} listed LoS pair(s) cross its walls, and are kept; "

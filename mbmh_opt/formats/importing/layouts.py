@@ -9,7 +9,14 @@ from numpy.typing import ArrayLike
 
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.formats.hardware import radio_with
-from mbmh_opt.formats.importing.array_files import NEEDED, RADIO, plain_value, read_variables, stored_walls
+from mbmh_opt.formats.importing.array_files import (
+    NEEDED,
+    RADIO,
+    TEXTS,
+    plain_value,
+    read_variables,
+    stored_walls,
+)
 from mbmh_opt.formats.importing.arrays import array_nodes
 from mbmh_opt.formats.importing.assembly import Origin, Sight, assembled
 from mbmh_opt.formats.importing.node_table import is_node_table, read_nodes
@@ -18,8 +25,6 @@ from mbmh_opt.formats.tables.files import TableFiles
 from mbmh_opt.formats.tables.sheets import frame_sheet, squeezed, text_of
 from mbmh_opt.model.errors import InputError, located
 from mbmh_opt.model.instance import Instance
-
-_TEXTS = ("ids", "nodes_in", "name", "source")
 
 
 def from_arrays(
@@ -173,7 +178,7 @@ def from_file(
         return assembled(nodes, name or Path(path).stem, hardware, sight, origin)
 
     variables = read_variables(path)
-    plain = {key: plain_value(variables[key]) for key in (*RADIO, *_TEXTS) if key in variables}
+    plain = {key: plain_value(variables[key]) for key in (*RADIO, *TEXTS) if key in variables}
     with located(path):
         if sheet is not None:
             raise InputError(f"this is no workbook, so it has no sheet {sheet!r}")

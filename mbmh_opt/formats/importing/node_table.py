@@ -75,11 +75,9 @@ def read_nodes(
         raise InputError(
             f"{len(rows):,} nodes are more than the limit of {MAX_IRS:,} IRSs and {MAX_USERS} users"
         )
-    rows, nodes, sized = table.read(rows, source, decimal), [], []
+    rows, nodes, sized = table.read(rows, "node", source, decimal), [], []
     for row in rows:
         with located(row.place):
-            if is_comment(row) and not is_comment(rows[0]):
-                raise InputError("this node starts with '#'; delete the row to leave it out, or else the '#'")
             nodes.append(_listed(table, row, axes))
             if nodes[-1].kind != "irs" and not is_blank(table.cell(row, "elements")):
                 sized.append(row.place)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, Literal
 
 from pydantic import TypeAdapter
@@ -15,6 +14,8 @@ from mbmh_opt.model.instance import Instance, check_size
 
 Kind = Literal["bs", "irs", "user"]
 DEFAULT_BS_FACING_DEG = 90.0
+_PARTS = {"bs": parts.BaseStation, "irs": parts.Irs, "user": parts.User}
+_ADAPTERS: dict[str, TypeAdapter[Any]] = {kind: TypeAdapter(part) for kind, part in _PARTS.items()}
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,6 @@ def default_ids(kinds: Sequence[Kind]) -> list[str]:
     return ids
 
 
-@cache
-def _adapter(kind: Kind) -> TypeAdapter[Any]:
-    return TypeAdapter({"bs": parts.BaseStation, "irs": parts.Irs, "user": parts.User}[kind])
-
-
 def _node(listed: Listed) -> Any:
     content: dict[str, Any] = {"id": listed.id, "position": listed.position}
     if listed.kind != "user":
@@ -54,7 +50,7 @@ def _node(listed: Listed) -> Any:
             raise InputError(
                 f"the IRS {listed.id!r} has no facing; give it in degrees, counter-clockwise from +x"
             )
-        return validated(_adapter(listed.kind), content)
+        return validated(_ADAPTERS[listed.kind], content)
 
 
 def unlinked(nodes: Sequence[Listed], name: str, radio: parts.Radio) -> Instance:

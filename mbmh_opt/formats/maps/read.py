@@ -84,7 +84,7 @@ def _read(path: Path, scale_m: float | None, up: str | None) -> Site:
 
         return read_mesh(path, suffix, scale_m, up)
     if suffix in wall_table.SUFFIXES:
-        walls = wall_table.read_wall_file(files := TableFiles(), path, scale_m)
+        walls = wall_table.read_wall_file(files := TableFiles(), path, scale_m, sheet=None, decimal=None)
         files.name_unused()
         return walls
     if suffix in (".geojson", ".json"):

@@ -39,11 +39,7 @@ def is_wall_table(sheet: Worksheet) -> bool:
 
 
 def read_wall_file(
-    files: TableFiles,
-    path: PathLike,
-    unit_m: float | None,
-    sheet: str | None = None,
-    decimal: str | None = None,
+    files: TableFiles, path: PathLike, unit_m: float | None, sheet: str | None, decimal: str | None
 ) -> Walls:
     table = files.sheet(path, is_wall_table, sheet, "mbmh import --map-sheet, or keep one")
     with located(path):
@@ -60,19 +56,14 @@ def read_wall_table(
     _check_count(len(table.below))
     named = "x1" in table.columns and table.columns["x1"].number > 0  # then '#' may begin a wall's name
     rows = [row for row in table.below if not is_comment(row) or (named and _has_ends(table, row))]
-    rows = table.read(rows, source, decimal)
+    rows = table.read(rows, "wall", source, decimal)
     if unit_m not in (None, 1) and any(column.unit for column in table.columns.values()):
         raise InputError("the header gives the unit; leave out --scale")
     numbers = []
     for row in rows:
         with located(row.place):
-            if is_comment(row) and not is_comment(rows[0]):
-                raise InputError("this wall starts with '#'; delete the row to leave it out, or else the '#'")
-            height = (
-                math.inf
-                if text_of(table.cell(row, "height")).lower() == "inf"
-                else table.measure(row, "height")
-            )
+            is_endless = text_of(table.cell(row, "height")).lower() == "inf"
+            height = None if is_endless else table.measure(row, "height")
             ends = [table.needed_measure(row, name) for name in _ENDS]
         numbers.append([*ends, math.inf if height is None else height])
     return walls_of(np.reshape(numbers, (-1, 5)), source, unit_m, [row.place for row in rows])

@@ -98,10 +98,8 @@ def _read(element: _Element, body: bytes, start: int) -> tuple[_Columns, int]:
     if end <= len(body) or not lists:
         table = np.frombuffer(body, np.dtype(fields), element.items, start)
         if all((table[f"{name} count"] == table[name].shape[1]).all() for name in lists):
-            names = (one.name for one in element.properties)
-            return {
-                name: (table[name].ravel(), np.full(len(table), table[name].shape[1])) for name in names
-            }, end
+            found = {one.name: table[one.name] for one in element.properties}
+            return {name: (one.ravel(), np.full(len(one), one.shape[1])) for name, one in found.items()}, end
     items, end = [], start
     for _ in range(element.items):
         item, end = _item(element, body, end)
@@ -131,6 +129,6 @@ def _triangles(vertex: _Columns, face: _Columns) -> Floats:
     listed = face.get("vertex_indices") or face.get("vertex_index")
     if listed is None or not all(axis in vertex and (vertex[axis][1] == 1).all() for axis in "xyz"):
         raise InputError("expected vertices with x, y and z, and faces with vertex_indices")
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", over="ignore"):
         vertices = np.column_stack([vertex[axis][0] for axis in "xyz"]).astype(float)
         return triangulated(vertices, listed[0].astype(np.int64), listed[1])

@@ -7,7 +7,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mbmh_opt.formats.tables.numbers import decimal_mark, number, split_unit
-from mbmh_opt.formats.tables.sheets import Cell, Row, Worksheet, pass_over_titles, squeezed, text_of
+from mbmh_opt.formats.tables.sheets import (
+    Cell,
+    Row,
+    Worksheet,
+    is_comment,
+    pass_over_titles,
+    squeezed,
+    text_of,
+)
 from mbmh_opt.model.errors import InputError, located, notice
 
 Units = Mapping[str, float]  # each unit's size
@@ -88,7 +96,7 @@ class Table:
             among = ", ".join(map(text_of, self.header.cells))
             raise InputError(f"{self.header.place}: there is no column {name!r}{hint} among {among}")
 
-    def read(self, rows: list[Row], source: object, decimal: str | None) -> list[Row]:
+    def read(self, rows: list[Row], entry: str, source: object, decimal: str | None) -> list[Row]:
         """Settle the units and the decimal mark, and name what is not used. The rows without one of units."""
         pass_over_titles(self._titles, source)
         if rows and self._took_units(rows[0]):
@@ -97,6 +105,11 @@ class Table:
         numbers = ((row.place, row.cells[n]) for row in rows for n in at if n < len(row.cells))
         self._mark = decimal_mark(numbers, self._delimiter, decimal)
         for row in rows:
+            if is_comment(row) and not is_comment(rows[0]):
+                raise InputError(
+                    f"{row.place}: this {entry} starts with '#'; "
+                    "delete the row to leave it out, or else the '#'"
+                )
             if len(row.cells) > len(self.header.cells):
                 raise InputError(
                     f"{row.place}: it has {len(row.cells)} cells, but the header has "

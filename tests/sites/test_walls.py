@@ -84,7 +84,9 @@ def test_the_laboratory(mbmh, tmp_path):
 def test_every_way_to_give_walls(tmp_path, caplog):
     lab, frame = from_file(LAB, map=WALLS, reach=16), pd.read_csv(WALLS)
     frame.to_excel(tmp_path / "walls.xlsx", index=False)
-    (frame * 1000).add_suffix(" (mm)").to_csv(tmp_path / "mm.csv", sep=";", index=False)
+    (frame * 1000).add_suffix(" (mm)").rename(columns={"x1 (mm)": "x1（mm）"}).to_csv(
+        tmp_path / "mm.csv", sep=";", index=False
+    )
     for walls in (frame, frame.to_numpy(), tmp_path / "walls.xlsx", tmp_path / "mm.csv"):
         assert mbmh_opt.from_frame(pd.read_csv(LAB), map=walls, reach=16).los == lab.los
     assert from_file(LAB, map=frame * 100, scale=0.01, reach=16).los == lab.los

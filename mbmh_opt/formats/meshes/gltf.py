@@ -57,7 +57,7 @@ def gltf_part(data: bytes, path: Path) -> Part:
         if size > len(data):
             raise InputError("the file is cut short")
         text, chunk = unmarked(data[20 : 20 + text_size]), data[28 + text_size :]
-    tree = json.loads(text.rstrip(b"\0\x1a").decode(errors="replace"))
+    tree = json.loads(text.rstrip(b"\0\x1a").decode(errors="replace"), parse_float=_number)
     if not str(tree["asset"]["version"]).startswith("2"):
         raise InputError("only version 2 of glTF can be read")
     if needed := [name for name in tree.get("extensionsRequired", ()) if not name.startswith(_KNOWN)]:
@@ -76,6 +76,11 @@ def gltf_part(data: bytes, path: Path) -> Part:
     owner = tree["asset"].get("copyright")
     remarks = (f"© {owner}".replace("© ©", "©"),) if owner else ()
     return Part(faces, triangles, remarks, tuple(gltf.files.values()))
+
+
+def _number(text: str) -> float:
+    """The format lets an index be written as 1.0."""
+    return int(value) if (value := float(text)).is_integer() and abs(value) < 2**53 else value
 
 
 def _primitives(gltf: Gltf, path: Path) -> tuple[int, list[tuple[Any, Floats]]]:

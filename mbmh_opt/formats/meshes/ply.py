@@ -35,7 +35,7 @@ def ply_part(data: bytes, source: object) -> Part:
     data = unmarked(data)
     if not data.startswith(b"ply"):
         raise InputError("this is not a PLY file" if data else "the file is empty")
-    if not (end := re.search(rb"end_header[ \t]*\r?\n", data)):
+    if not (end := re.search(rb"end_header[ \t]*(\r?\n|\r)", data)):
         raise InputError("the file is cut short: its header has no end")
     lines = [
         words for line in data[: end.start()].decode(errors="replace").splitlines() if (words := line.split())

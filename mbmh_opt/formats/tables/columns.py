@@ -45,7 +45,7 @@ class Headings:
     def read(self, cell: Cell) -> tuple[str | None, str]:
         """What a header cell names, and its unit: 'X (mm)' and 'x_mm' are ('x', 'mm')."""
         text = text_of(cell).casefold().rstrip(":*")[:100]
-        if bracketed := re.fullmatch(r"(.*)[(\[]\s*(?:in )?(.*?)\s*[)\]]", text):
+        if bracketed := re.fullmatch(r"(.*)[(\[（]\s*(?:in )?(.*?)\s*[)\]）]", text):
             return self.names.get(squeezed(bracketed[1])), bracketed[2]
         for unit in (*METRES, *DEGREES):
             if text.endswith(unit):

@@ -224,7 +224,7 @@ def gltf(path, primitive, *arrays, node=None, change=None):
 def test_gltf_fans_strips_sparse_and_normalised_accessors_and_instances(tmp_path):
     path, points = tmp_path / "a.gltf", np.float32(CORNERS[:4])
     assert gltf(path, {"mode": 6}, points).tolist() == points[[[0, 1, 2], [0, 2, 3]]].tolist()
-    strip = gltf(path, {"mode": 5, "indices": 1}, points, np.uint16([0, 1, 3, 2]))
+    strip = gltf(path, {"mode": 5.0, "indices": 1.0}, points, np.uint16([0, 1, 3, 2]))
     assert strip.tolist() == points[[[0, 1, 3], [1, 3, 2]]].tolist()
     sparse = {"count": 1, "indices": {"bufferView": 1, "componentType": 5123}, "values": {"bufferView": 2}}
     found = gltf(path, {}, points[:3], np.uint16([2]), np.float32([[4, 9, 1]]), change={"sparse": sparse})
@@ -253,7 +253,7 @@ def test_a_binary_file_may_be_padded_but_not_hold_more(tmp_path, name):
 @pytest.mark.parametrize("name", ["text.stl", "text.ply", "a.obj"])
 def test_text_in_utf_16_is_read_and_decimal_commas_are_named(tmp_path, name):
     text = (path := save(tmp_path / name, TOWN, **FORMS[name][1])).read_text()
-    path.write_text(text, encoding="utf-16")
+    path.write_text(text, encoding="utf-16", newline="\r")
     assert faces(path).tolist() == TOWN.tolist()
     path.write_text(text.replace(".0", ",0"))
     with pytest.raises(InputError, match=f"{name}: .*decimal commas"):

@@ -10,8 +10,9 @@ _COLUMNS = {  # the heading, and the side that it is flush with
     "users": ("users", ">"),
     "suites": ("suites", "<"),
     "status": ("status", "<"),
-    "min_gain_db": ("best dB", ">"),
-    "bound_db": ("bound dB", ">"),
+    "value": ("best", ">"),
+    "bound": ("bound", ">"),
+    "unit": ("unit", "<"),
     "proven_by": ("proven by", "<"),
     "difficulty": ("difficulty", "<"),
     "rules": ("own rules", "<"),
@@ -29,13 +30,19 @@ def command(
     from collections import Counter
 
     from mbmh_opt.formats import library
+    from mbmh_opt.model.aims import objective_of
+    from mbmh_opt.model.rules import Rules
 
     rows = library.listing(names or [library.WHOLE])
     if as_json:
         typer.echo(json.dumps(rows, indent=1))
         return
-    shown = [key for key in _COLUMNS if key != "rules" or any(row["rules"] for row in rows)]
-    header, sides = zip(*map(_COLUMNS.__getitem__, shown), strict=True)
+    rows = [row | {"unit": objective_of(Rules(**row["rules"])).unit} for row in rows]
+    shown = {key: one for key, one in _COLUMNS.items() if key != "rules" or any(row[key] for row in rows)}
+    if len(units := {row["unit"] for row in rows}) == 1:  # then the headings can say it
+        del shown["unit"]
+        shown |= {key: (" ".join([shown[key][0], *units]), ">") for key in ("value", "bound")}
+    header, sides = zip(*shown.values(), strict=True)
     lines = [header, *([_cell(row[key]) for key in shown] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:

@@ -196,4 +196,6 @@ def _row(entry: Entry) -> dict[str, Any]:
         "bound_db": stored.bound_db,
         "difficulty": difficulty(stored),
         "proven_by": stored.method.split("+") if proven else [],
+        "value": stored.value,
+        "bound": stored.bound,
     }

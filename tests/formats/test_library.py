@@ -163,6 +163,8 @@ def test_list(mbmh):
         "easy",
     ]
     assert len(json.loads(mbmh("list", "--json").out)) == len(library.entries())
+    row = mbmh_opt.library(NAME).iloc[0]
+    assert (row["value"], row["bound"]) == (stored.min_gain_db, stored.bound_db)
     assert mbmh("list", "nothing").status == 2
 
 

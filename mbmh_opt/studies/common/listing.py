@@ -15,7 +15,8 @@ def library(suite: str | Sequence[str] = "all") -> pd.DataFrame:
         suite: the name of a suite, a family or an instance, or several. "library" is everything.
 
     Returns:
-        A row for each instance. Its `name` is what `load`, `gap` and `compare` take.
+        A row for each instance. Its `name` is what `load`, `gap` and `compare` take. `value` and
+        `bound` are of the objective in its own `rules`: in dB, or for a rate in bit/s/Hz.
 
     Raises:
         InputError: for a name that the library lacks.
@@ -28,4 +29,4 @@ def library(suite: str | Sequence[str] = "all") -> pd.DataFrame:
     if not names or not all(isinstance(name, str) for name in names):
         raise InputError(f"expected the name of a suite, such as 'quick', not {repr(suite)[:60]}")
     rows = pd.DataFrame(listing([str(name) for name in names]))
-    return rows.astype({name: float for name in rows if name.endswith("_db")})
+    return rows.astype({name: float for name in rows if name.endswith("_db") or name in ("value", "bound")})

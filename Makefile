@@ -11,7 +11,7 @@ INSTALL := -m pip install --quiet --disable-pip-version-check --no-compile
 # So those few must keep their bytecode, which many containers forbid.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: study test test-oldest lint bench results
+.PHONY: study test test-quick test-oldest test-windows lint bench results
 
 study: .venv/installed
 	$(BIN)/mbmh gap
@@ -22,6 +22,11 @@ test: .venv/installed-dev
 # The tests on the oldest libraries that pyproject.toml allows. TESTS=paths picks some.
 test-oldest: .venv-oldest/installed
 	$(OLDEST)/python -m pytest -q -n 2 --dist worksteal $(TESTS)
+
+# The tests on Windows Python under Wine, which takes long. TESTS=paths picks some.
+test-windows: .venv/pyvenv.cfg
+	$(BIN)/python $(INSTALL) uv
+	PATH="$$PATH:$(CURDIR)/$(BIN)" scripts/test_windows.sh $(TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from filelock import FileLock, Timeout
 
-from mbmh_opt.formats.files import writable_folder
+from mbmh_opt.formats.files import writable_folder, write_text
 from mbmh_opt.formats.json_text import check_header, read_json, write_json
 from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.runner.run import Run
@@ -46,6 +46,9 @@ class Store:
 
     def add(self, key: str, run: Run) -> None:
         self.runs[key] = run
+
+    def discard(self, keys: set[str]) -> None:
+        self.runs = {key: run for key, run in self.runs.items() if key not in keys}
 
 
 class Folder(Store):
@@ -112,14 +115,19 @@ class Folder(Store):
         write_json(self.path / PLAN, self.plan)
 
     def add(self, key: str, run: Run) -> None:
-        line = json.dumps({"key": key, **run.to_dict()}, separators=(",", ":")) + "\n"
         with self._writing(), (self.path / RUNS).open("ab") as file:
-            file.write(line.encode())
+            file.write(_line(key, run).encode())
             if monotonic() - self._synced > SYNC_EVERY_S:
                 file.flush()
                 os.fsync(file.fileno())
                 self._synced = monotonic()
         super().add(key, run)
+
+    def discard(self, keys: set[str]) -> None:
+        """From the file too, or the report of a study that is stopped would mix them with newer runs."""
+        super().discard(keys)
+        if keys:
+            write_text(self.path / RUNS, "".join(_line(key, run) for key, run in self.runs.items()))
 
     def _read_runs(self) -> None:
         path = self.path / RUNS
@@ -142,3 +150,7 @@ class Folder(Store):
         except OSError as error:
             kept = "; finished runs are kept, and the same command resumes" if self.runs else ""
             raise InputError(f"{self.path}: cannot write there: {error.strerror}{kept}") from None
+
+
+def _line(key: str, run: Run) -> str:
+    return json.dumps({"key": key, **run.to_dict()}, separators=(",", ":")) + "\n"

@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 from contextlib import suppress
-from functools import partial
 from threading import Event, Thread, Timer
 from typing import Any
 from uuid import uuid4
@@ -43,8 +42,8 @@ class Local:
 
     def _start_together(self, tasks: dict[str, Task]) -> None:
         """Timed runs wait for each other, but their workers need not. A fault here recurs in the run."""
-        start = partial(self._starters.submit, self._pool.perform, "prepare")
-        wait([start(task, self._announce) for task in tasks.values()])
+        start, perform = self._starters.submit, self._pool.perform
+        wait([start(perform, "prepare", task, self._announce) for task in tasks.values()])
 
     def close(self) -> None:
         self._starters.shutdown(wait=False, cancel_futures=True)

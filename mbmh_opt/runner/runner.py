@@ -9,7 +9,9 @@ from mbmh_opt.model.errors import InputError, check_count, located
 from mbmh_opt.runner.child import INSIDE_WORKER
 from mbmh_opt.runner.folder import Store
 from mbmh_opt.runner.places import Cluster, Local
+from mbmh_opt.runner.pool import announcer
 from mbmh_opt.runner.run import Run
+from mbmh_opt.runner.schemes.plug_in import PlugIn
 from mbmh_opt.runner.task import Task
 
 MAX_JOBS = 1024
@@ -26,6 +28,7 @@ class Runner:
         self.jobs, self.scheduler = int(jobs), scheduler
         self.progress: Progress = progress or (lambda title, done, total: None)
         self.reused = 0  # runs taken from a folder
+        self._announce = announcer()
 
     def __enter__(self) -> Self:
         return self
@@ -66,6 +69,8 @@ class Runner:
     def run(self, tasks: Sequence[Task], store: Store | None = None, title: str = "Running") -> list[Run]:
         """A run for each task, in order. With a store, each is kept as it ends, and only crashes recur."""
         wanted = {task.key: task for task in tasks}
+        if store:
+            store.discard({key for key, task in wanted.items() if _is_stale(task, store.runs.get(key))})
         stored = store.runs if store else {}
         runs = {key: stored[key] for key in wanted if key in stored and stored[key].failure != "crash"}
         self.reused += len(runs)
@@ -75,7 +80,13 @@ class Runner:
             self.progress(title, len(runs), len(wanted))
             for task, run in self._place.perform("run", waiting):
                 runs[task.key] = run
+                for doubt in task.scheme.doubts(run.loaded) if isinstance(task.scheme, PlugIn) else ():
+                    self._announce(doubt)
                 if store:
                     store.add(task.key, run)
                 self.progress(title, len(runs), len(wanted))
         return [runs[task.key] for task in tasks]
+
+
+def _is_stale(task: Task, run: Run | None) -> bool:
+    return run is not None and isinstance(task.scheme, PlugIn) and bool(task.scheme.changed(run.loaded))

@@ -11,6 +11,7 @@ from mbmh_opt.runner import child
 from mbmh_opt.runner.referee import Message, Referee
 from mbmh_opt.runner.requests import frugal_pickle
 from mbmh_opt.runner.run import Run
+from mbmh_opt.runner.schemes.plug_in import PlugIn
 from mbmh_opt.runner.task import Task
 from mbmh_opt.runner.versions import machine
 from mbmh_opt.runtime.children import POLL_S, Child, EndedError
@@ -63,6 +64,7 @@ class Worker(Child):
             rejected=referee.rejected.routes,
             rejected_slots=referee.rejected.slots if task.rules.scheduled else {},
             trace=referee.trace,
+            loaded=task.scheme.loaded(self.scratch) if isinstance(task.scheme, PlugIn) else {},
         )
         fault = referee.fault or (message if "failure" in message else _broken_limit(task, run))
         if message.get("after_mb", 0) > self._warm_mb + LEAK_LIMIT_MB or fault.get("failure") == "memory":

@@ -212,7 +212,8 @@ def test_matlab_functions_named_in_a_line_of_code_count_as_the_programs(work):
 
 
 def test_routes_that_solve_itself_rejects_are_a_wrong_answer_not_a_crash(monkeypatch, tmp_path):
-    call = parse_scheme("sequential").prepare(P2, tmp_path)
+    (scheme := parse_scheme("sequential")).warm_up(P2)
+    call = scheme.prepare(P2, tmp_path)
     monkeypatch.setattr("mbmh_opt.graph.network.Network.routes", lambda *_: {"U1": ["Z"]})
     with pytest.raises(SolverError):
         solve(small(), "sequential")

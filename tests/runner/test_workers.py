@@ -35,6 +35,7 @@ def route(instance):
 
 def test_the_user_hears_once_of_urgent_notices_and_of_a_slow_load(work, caplog, monkeypatch):
     monkeypatch.setattr("mbmh_opt.runner.worker.SILENT_LOADING_S", 0.05)
+    parse_scheme("sequential").warm_up(Rules())  # or a worker would say that it compiles
     Path("slow.py").write_text(SLOW, encoding="utf-8")
     with Runner(jobs=2) as runner:
         runner.run([Task(small(number), parse_scheme("slow.py:route")) for number in range(4)])

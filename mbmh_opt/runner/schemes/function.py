@@ -15,8 +15,16 @@ from typing import Any, ClassVar
 import mbmh_opt
 from mbmh_opt.model.errors import InputError, suggestion
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.runner.schemes.sources import Sources, absolute, files_under, module_files, with_imports
-from mbmh_opt.runner.task import Answer, Call, Interim, RefusalError, Scheme, Task
+from mbmh_opt.runner.schemes.plug_in import PlugIn
+from mbmh_opt.runner.schemes.sources import (
+    Sources,
+    absolute,
+    files_under,
+    module_files,
+    package_of,
+    with_imports,
+)
+from mbmh_opt.runner.task import Answer, Call, Interim, RefusalError, Task
 from mbmh_opt.solving.function import Caller, Heuristic, parameters_of
 from mbmh_opt.solving.methods import EXACT, YEN_CLIQUE
 
@@ -25,8 +33,7 @@ _loaded: dict[str, Heuristic] = {}
 
 
 @dataclass(frozen=True)
-class Function(Scheme):
-    sources: Sources
+class Function(PlugIn):
     folders: tuple[str, ...]  # under the sources' root; they go first on the import path
 
     shows_stack: ClassVar[bool] = True
@@ -72,7 +79,7 @@ class Function(Scheme):
 
     def _load(self, scratch: Path) -> Heuristic:
         if self.code not in _loaded:
-            root = self.sources.place(scratch)
+            root = self._set_up(scratch)
             sys.path[:0] = [str(root / folder) for folder in self.folders]
             sys.dont_write_bytecode = True  # byte code can outlive an edit made within the same second
             _loaded[self.code] = self._find(root)
@@ -92,12 +99,16 @@ class NamedFunction(Function):
     ) -> "NamedFunction":
         if where.endswith(".py"):
             path = absolute(Path(where).expanduser())
-            folder, module, files = path.parent, path.name, [path]
+            folders, module, files = [path.parent], path.name, [path]
+            if package := package_of(path):
+                module = ".".join(path.with_suffix("").relative_to(package.parent).parts)
+                folders, files = [package.parent, path.parent], module_files(package.parent, package.name)
         else:
-            folder, module = _home_of(where.partition(".")[0]), where
-            files = module_files(folder, where.partition(".")[0])
-        sources = Sources.read(folder, [*with_imports(files, folder), *files_under(depends)])
-        return cls(label, options, sources, (sources.relative(folder),), module, function)
+            folders, module = [_home_of(where.partition(".")[0])], where
+            files = module_files(folders[0], where.partition(".")[0])
+        files = [file for folder in folders for file in with_imports(files, folder)]
+        sources = Sources.read(folders[0], [*files, *files_under(depends)])
+        return cls(label, options, sources, tuple(map(sources.relative, folders)), module, function)
 
     @property
     def code(self) -> str:

@@ -1,11 +1,10 @@
 """A function handed over from Python, such as a closure or one from a notebook, which no file need hold.
 
 It is pickled with the values that it refers to, as they are now. The user's modules that it may import go
-with it as files, like any plug-in's.
+with it as files, like any plug-in's, and with their `settings`.
 """
 
 import functools
-import io
 import pickle
 import pickletools
 import sys
@@ -15,21 +14,19 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 import cloudpickle
 
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.runner.schemes.function import Function
+from mbmh_opt.runner.schemes.settings import Restorer, dumps, imported, values_of
 from mbmh_opt.runner.schemes.sources import Sources, absolute, files_under, own_module_files, with_imports
 from mbmh_opt.solving.function import Heuristic, name_of
-
-_CACHED = type(functools.cache(len))
 
 
 @dataclass(frozen=True)
 class PickledFunction(Function):
-    pickled: Sources  # one file, so that it crosses to each worker once
+    pickled: Sources  # as files, so that they cross to each worker once
     import_path: tuple[str, ...]  # ours, as the last resort
 
     @classmethod
@@ -47,7 +44,9 @@ class PickledFunction(Function):
         files = [*(file for folder in used for file in found[folder]), *files_under(depends)]
         sources = Sources.read(Path.cwd(), files, used)
         folders = tuple(map(sources.relative, used))
-        pickled = Sources("", {"function": content})
+        words = {word for text in texts for word in text[:200].split(".")}
+        values = values_of(sources, words | {path.stem for path in files_under(depends)})
+        pickled = Sources("", {"function": content, "values": pickle.dumps(values)})
         return cls(name_of(function), {}, sources, folders, pickled, tuple(map(str, path)))
 
     @property
@@ -55,9 +54,17 @@ class PickledFunction(Function):
         return f"{self.pickled.digest} {self.sources.digest}"
 
     def _contents(self) -> list[bytes]:
-        return [*self.pickled.files.values(), *super()._contents()]
+        return [self.pickled.files["function"], *super()._contents()]
+
+    def doubts(self, loaded: dict[str, str]) -> list[str]:
+        paths = {absolute(Path(self.sources.root, name)) for name in loaded}
+        advice = "so a setting changed in it is not sent; name the file in `depends`"
+        unsent = sorted(paths & set(imported())) if paths else []
+        return [*super().doubts(loaded), *(f"no plain import names {path}, {advice}" for path in unsent)]
 
     def _find(self, root: Path) -> Heuristic:
+        copy = None if root == Path(self.sources.root) else root.name
+        sys.meta_path.insert(0, Restorer(pickle.loads(self.pickled.files["values"]), copy))
         sys.path += [entry for entry in self.import_path if entry not in sys.path]
         function: Heuristic = pickle.loads(self.pickled.files["function"])
         return function
@@ -75,11 +82,11 @@ def _pickled(function: Heuristic) -> bytes:
         cloudpickle.register_pickle_by_value(home)
         try:
             with suppress(pickle.PicklingError, TypeError, ValueError):
-                return _dumps(function)
+                return dumps(function)
         finally:
             cloudpickle.unregister_pickle_by_value(home)
     try:
-        return _dumps(function)
+        return dumps(function)
     except Exception as error:  # an object's own way of pickling may raise anything
         raise InputError(
             f"{name_of(function)}: it cannot be sent to a worker process: {error}; "
@@ -95,21 +102,3 @@ def _home_of(function: Heuristic) -> ModuleType | None:
     file = getattr(module, "__file__", None) or ""
     ours = module is not None and module.__name__.partition(".")[0] == "mbmh_opt"
     return module if file.endswith(".py") and not ours and not _is_installed(Path(file)) else None
-
-
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def reducer_override(self, item: Any) -> Any:
-        """A function under `functools.cache` would go by its name, which means nothing outside a notebook."""
-        if isinstance(item, _CACHED) and item.__module__ == "__main__":
-            return _cached, (item.__wrapped__, item.cache_parameters())
-        return super().reducer_override(item)
-
-
-def _cached(function: Heuristic, parameters: dict[str, Any]) -> Heuristic:
-    cached: Heuristic = functools.lru_cache(**parameters)(function)
-    return cached
-
-
-def _dumps(function: Heuristic) -> bytes:
-    _Pickler(buffer := io.BytesIO()).dump(function)
-    return buffer.getvalue()

@@ -9,6 +9,7 @@ import subprocess
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from time import perf_counter
 
@@ -17,8 +18,9 @@ from mbmh_opt.formats.json_text import read_json
 from mbmh_opt.model.errors import InputError, SolverError, WrongAnswerError, suggestion
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.runner.schemes.sources import Sources, absolute, files_under, with_imports
-from mbmh_opt.runner.task import Answer, Call, Interim, Scheme, Task
+from mbmh_opt.runner.schemes.plug_in import LOG, PlugIn
+from mbmh_opt.runner.schemes.sources import Sources, absolute, files_under, own_module_files, with_imports
+from mbmh_opt.runner.task import Answer, Call, Interim, Task
 from mbmh_opt.runtime.children import describe_exit
 from mbmh_opt.solving.function import SETTINGS
 
@@ -28,9 +30,8 @@ PLACEHOLDER = re.compile(r"\{([A-Za-z_]\w*)\}")
 
 
 @dataclass(frozen=True)
-class Program(Scheme):
+class Program(PlugIn):
     words: tuple[str, ...]
-    sources: Sources
     folder: str  # where it runs, under the sources' root
     paths: dict[int, str]  # the words that are paths, and where they lie under that root
     installed: str  # the size and date of a program that is found on the PATH, and so does not travel
@@ -61,7 +62,7 @@ class Program(Scheme):
         }
         stamp = "" if travels else f"{program.stat().st_size} {program.stat().st_mtime_ns}"
         label = _label(words, files)
-        return cls(label, {}, tuple(words), sources, sources.relative(Path.cwd()), paths, stamp)
+        return cls(label, {}, sources, tuple(words), sources.relative(Path.cwd()), paths, stamp)
 
     @property
     def code(self) -> str:
@@ -75,7 +76,7 @@ class Program(Scheme):
         for word in self.words:
             if (alone := PLACEHOLDER.fullmatch(word)) and alone[1] not in known:
                 raise InputError(f"nothing gives {word} a value{suggestion(alone[1], known)}")
-        root = self.sources.place(scratch)
+        root = self._set_up(scratch)
         (root / self.folder).mkdir(parents=True, exist_ok=True)
         words = list(self.words)
         if root != Path(self.sources.root):
@@ -105,7 +106,8 @@ class Program(Scheme):
         return None
 
     def _write_inputs(self, task: Task, scratch: Path) -> None:
-        (scratch / FILES["solution"]).unlink(missing_ok=True)
+        for name in (FILES["solution"], LOG):
+            (scratch / name).unlink(missing_ok=True)
         if any("{instance}" in word for word in self.words):
             save(task.instance, scratch / FILES["instance"])
         if any("{instance_mat}" in word for word in self.words):
@@ -159,6 +161,9 @@ def _code_files(words: Sequence[str], named: Sequence[Path]) -> set[Path]:
     files = {path for path in named if path.is_file()}
     for script in [path for path in files if path.suffix == ".py"]:
         files |= with_imports([script], absolute(script).parent)
+    for flag, module in pairwise(words):
+        if flag == "-m" and (top := module.partition(".")[0]).isidentifier():
+            files |= with_imports(own_module_files(Path.cwd(), top), Path.cwd())
     pieces = {piece for word in words for piece in re.split(r"""[\s'"(),;=]+""", word) if _exists(piece)}
     folders = {Path(), *(path.parent for path in files), *(Path(one) for one in pieces if Path(one).is_dir())}
     names = set(re.findall(r"\w+", " ".join(words)))

@@ -6,6 +6,7 @@ import os
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib.machinery import EXTENSION_SUFFIXES
@@ -82,7 +83,10 @@ def files_under(paths: Iterable[Path]) -> list[Path]:
 def module_files(folder: Path, name: str) -> list[Path]:
     """The code of the top-level module or package `name`, if it is in `folder`."""
     suffixes = (".py", *EXTENSION_SUFFIXES)
-    candidates = [*(folder / f"{name}{suffix}" for suffix in suffixes), *(folder / name).rglob("*")]
+    candidates = [folder / f"{name}{suffix}" for suffix in suffixes]
+    for inside, folders, files in os.walk(folder / name):
+        folders[:] = filter(str.isidentifier, folders)  # no other can be imported: a virtual environment, say
+        candidates += [Path(inside, file) for file in files]
     return [path for path in candidates if path.name.endswith(suffixes) and path.is_file()]
 
 
@@ -115,12 +119,28 @@ def _is_library(folder: Path, name: str) -> bool:
     return name in sys.stdlib_module_names or getattr(find_spec(name), "origin", None) is not None
 
 
+def package_of(path: Path) -> Path | None:
+    """The top-level package that a file must be run as a part of, since it has relative imports."""
+    levels = [node.level for node in _nodes(path) if isinstance(node, ast.ImportFrom)]
+    if not 0 < max(levels, default=0) < len(path.parents):
+        return None
+    package = path.parents[max(levels) - 1]
+    while (package.parent / "__init__.py").exists() and package.parent.name:
+        package = package.parent
+    return (
+        package
+        if "." not in package.name and path in own_module_files(package.parent, package.name)
+        else None
+    )
+
+
+def _nodes(path: Path) -> Iterator[ast.AST]:
+    with suppress(OSError, SyntaxError, ValueError):  # loading it will say what is wrong
+        yield from ast.walk(ast.parse(path.read_bytes()))
+
+
 def _imported_names(path: Path) -> Iterator[str]:
-    try:
-        tree = ast.parse(path.read_bytes())
-    except (OSError, SyntaxError, ValueError):
-        return  # loading it will say what is wrong
-    for node in ast.walk(tree):
+    for node in _nodes(path):
         if isinstance(node, ast.Import):
             yield from (alias.name.partition(".")[0] for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and node.module and not node.level:

@@ -48,6 +48,10 @@ def _common(
     programs: Annotated[
         list[str] | None, _option("CMD", "A program: 'CMD {instance} {solution}'. Repeatable.", "--command")
     ] = None,
+    label: Annotated[
+        list[str] | None,
+        _option("TEXT", "A name for the legend, for each in turn; programs come last. Repeatable."),
+    ] = None,
     sweep: Annotated[
         list[str] | None, _option("NAME=LIST", "Values of a plug-in's parameter. Repeatable.")
     ] = None,
@@ -81,7 +85,12 @@ def _common(
         "site": site,
     }
     drawing |= {"irs": counts("--irs", irs), "users": counts("--users", users)}
-    plug_ins = {"commands": programs or (), "sweep": swept(sweep), "depends": depends or ()}
+    plug_ins = {
+        "commands": programs or (),
+        "labels": label or (),
+        "sweep": swept(sweep),
+        "depends": depends or (),
+    }
     running = {"time_limit": time_limit, "memory_limit": memory_limit, "scheduler": scheduler}
     return {**drawing, **plug_ins, **running, **radio, **rules}
 

@@ -2,6 +2,7 @@
 
 import base64
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from jinja2 import ChoiceLoader, Environment, FileSystemLoader, PackageLoader, StrictUndefined
@@ -13,6 +14,7 @@ from mbmh_opt.report.style import save_figure
 from mbmh_opt.report.tables import counted, percent
 
 CHART_DPI = 220
+LARGEST_ATTACHMENT = 2**21  # bytes
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,17 @@ def png_uri(image: bytes) -> str:
 
 
 def write_page(path: Path, template: str | Path, **context: object) -> None:
-    write_text(path, render(template, **context))
+    write_text(path, render(template, path.parent, **context))
 
 
-def render(template: str | Path, **context: object) -> str:
+def _attached(folder: Path | None, name: str) -> str | None:
+    """A file beside the page, as an address that holds it. The link then works in a page sent alone."""
+    if folder is None or not (path := folder / name).is_file() or path.stat().st_size > LARGEST_ATTACHMENT:
+        return None
+    return f"data:application/octet-stream;base64,{base64.b64encode(path.read_bytes()).decode()}"
+
+
+def render(template: str | Path, folder: Path | None = None, /, **context: object) -> str:
     """Fill a template, given by its path or by its name in report/templates. Every value is escaped."""
     own = [FileSystemLoader(template.parent)] if isinstance(template, Path) else []
     environment = Environment(
@@ -48,6 +57,7 @@ def render(template: str | Path, **context: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.globals["attached"] = partial(_attached, folder)
     environment.filters.update(percent=percent, counted=counted, unbroken=_unbroken)
     return environment.get_template(Path(template).name).render(version=__version__, **context)
 

@@ -26,9 +26,15 @@ _OPTION = re.compile(r"([A-Za-z_]\w*)=(.*)", re.DOTALL)
 
 
 def schemes_of(
-    given: Schemes, commands: str | Sequence[str] = (), depends: PathLike | Sequence[PathLike] = ()
+    given: Schemes,
+    commands: str | Sequence[str] = (),
+    depends: PathLike | Sequence[PathLike] = (),
+    labels: str | Sequence[str] = (),
 ) -> list[Scheme]:
-    """Functions, names and programs, each with a label of its own. A mapping's keys are the labels."""
+    """Functions, names and programs, each with a label of its own. A mapping's keys are the labels.
+
+    `labels` rename the first few.
+    """
     files = [Path(one) for one in (depends if isinstance(depends, list | tuple) else [depends])]  # type: ignore[arg-type]
     if isinstance(given, Mapping):
         schemes = [replace(scheme_of(one, files), label=str(label)) for label, one in given.items()]
@@ -37,6 +43,10 @@ def schemes_of(
         for one in given if isinstance(given, list | tuple) else [given]:
             schemes += parse_schemes(one, files) if isinstance(one, str) else [scheme_of(one, files)]
     schemes += [parse_command(one, files) for one in ([commands] if isinstance(commands, str) else commands)]
+    for at, label in enumerate([labels] if isinstance(labels, str) else labels):
+        if at == len(schemes):
+            raise InputError(f"--label {label!r} has nothing left to name")
+        schemes[at] = replace(schemes[at], label=str(label).strip() or schemes[at].label)
     labelled: dict[str, Scheme] = {}
     for scheme in schemes:
         label, number = scheme.label, 1

@@ -25,7 +25,6 @@ from mbmh_opt.studies.common.plan import Plan
 from mbmh_opt.studies.common.steps import Step, column_of, parameter_axes, step_at, symbol_of
 
 MEASURES = ("value", "gap", "solved")
-MOST_STEPS_DRAWN = 6  # of a lone scheme; else its headline stands for it
 _TAKEN = ("curve", "instances", "layouts", "failures", "solved", "share", "time")
 
 
@@ -97,11 +96,10 @@ def curves_of(sample: Sample, plan: Plan) -> list[Curves]:
         return []
     schemes, axes, best = plan.schemes, plan.axes, (plan.objective, sample.best_name)
     headlines = [step for step in plan.steps if step.is_headline]
-    drawn = plan.steps if len(schemes) == 1 and len(plan.steps) <= MOST_STEPS_DRAWN else headlines
     found = []
     for name, values in axes.items():
-        points = {one: ((sample.cases[name] == one).to_numpy(), list(drawn)) for one in values}
-        scale = Scale(name, title_of(name), values, *best, [step.label() for step in drawn])
+        points = {one: ((sample.cases[name] == one).to_numpy(), plan.featured) for one in values}
+        scale = Scale(name, title_of(name), values, *best, [step.label() for step in plan.featured])
         if any(np.isfinite(sample.best[rows]).any() for rows, _ in points.values()):
             found.append(_curves(sample, scale, points, heading_of(name), False))
     everything = np.ones(len(sample.cases), dtype=bool)

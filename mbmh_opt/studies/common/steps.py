@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import groupby, product
 from typing import Any
+
+import numpy as np
 
 from mbmh_opt.solving.methods import METHODS, PAPER_Q
 from mbmh_opt.studies.common.axes import Axes, in_order
+
+MOST_CURVES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +72,19 @@ def symbol_of(parameter: str) -> str:
 def steps_of(schemes: Sequence[Swept]) -> list[Step]:
     pairs = [(scheme, values) for scheme in schemes for values in scheme.combinations]
     return [Step(number, *pair) for number, pair in enumerate(pairs)]
+
+
+def few_of(steps: Sequence[Step]) -> list[Step]:
+    """About as many as a figure can tell apart: each scheme's headline, its last, and some spread between."""
+    groups = [list(own) for _, own in groupby(steps, lambda step: step.scheme)]
+    swept = sum(len(own) > 1 for own in groups)
+    room = max(2, (MOST_CURVES - len(groups) + swept) // max(swept, 1))
+    chosen = []
+    for own in groups:
+        count = len(own) if len(own) <= room else room - 1
+        spread = np.linspace(len(own) - 1, 0, count).round()
+        chosen += [step for at, step in enumerate(own) if step.is_headline or at in spread]
+    return chosen
 
 
 def step_at(steps: Sequence[Step], scheme: Swept, moved: dict[str, Any]) -> Step:

@@ -50,6 +50,7 @@ def compare(
     scheduler: str | None = None,
     progress: bool = True,
     rules: Rules | None = None,
+    labels: Sequence[str] = (),
     **settings: Any,
 ) -> Study:
     """Rank solvers by their proofs and by the quality of their answers. This is `mbmh compare`.
@@ -68,7 +69,8 @@ def compare(
         lp_bounds: also solve the LP relaxation of each formulation.
         threads: for each run.
         jobs: runs at a time; by default one, for clean timings.
-        family, seeds, site, map, depends, time_limit, memory_limit, scheduler, progress, rules: as for `gap`.
+        family, seeds, site, map, depends, time_limit, memory_limit: as for `gap`.
+        scheduler, progress, rules, labels: likewise.
         **settings: sizes, radio settings and rules, each a value or a list, as for `gap`.
 
     Returns:
@@ -85,7 +87,7 @@ def compare(
     0  yen-clique  feasible    11.1
     """
     default = [EXACT.name, *(() if commands else ENGINES)]
-    schemes = schemes_of(default if solvers is None else solvers, commands, depends)
+    schemes = schemes_of(default if solvers is None else solvers, commands, depends, labels)
     if not schemes:
         raise InputError("there are no solvers to compare")
     check_count("--repeats", repeats, 1, MAX_REPEATS)
@@ -99,7 +101,8 @@ def compare(
                 f"{runner.jobs * threads} threads will share {usable_cores()} cores, which distorts the times"
             )
         sweeps = settle(schemes, grid, problems, limits, runner)
-        plan = Plan.of([one.swept for one in sweeps], problems, runner, **vars(limits), repeats=int(repeats))
+        facts = vars(limits) | {"repeats": int(repeats), "values_given": bool(grid)}
+        plan = Plan.of([one.swept for one in sweeps], problems, runner, **facts)
         proofs = [Task(one.instance, EXACT, limits, rules=one.rules, timed=True) for one in problems.found]
         with store:
             _run(plan, proofs, sweeps, lp_bounds, runner, store)

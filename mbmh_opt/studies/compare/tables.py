@@ -1,6 +1,7 @@
 """The comparison's tables."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -89,13 +90,21 @@ def per_instance(results: CompareResults) -> Table:
         own, infeasible = runs[place * width : (place + 1) * width], first["status"] == "infeasible"
         best = Cell("infeasible", tone="quiet") if infeasible else number(first["best_known"])
         cells = [_cell(own[at : at + repeats]) for at in range(0, width, repeats)]
-        fastest = min((cell.order or 0 for cell in cells if not cell.tone), default=None)
-        fastest = None if any(run["outcome"] == "not_run" for run in own) else fastest
-        cells = [Cell(one.text, one.order, "good") if one.order == fastest else one for one in cells]
+        if all(run["outcome"] != "not_run" for run in own):
+            wins = (results.ratios[place * repeats : (place + 1) * repeats] == 1).sum(axis=0)
+            cells = [
+                _crowned(cell, count, repeats) if count else cell
+                for cell, count in zip(cells, wins, strict=True)
+            ]
         rows.append([first["title"], first["irs"], first["users"], best, *cells])
     return Table(
         ["Instance", "IRSs", "Users", f"Best known ({results.plan.objective.unit})", *results.solvers], rows
     )
+
+
+def _crowned(cell: Cell, wins: int, repeats: int) -> Cell:
+    """These are the runs that the overview counts as the fastest."""
+    return replace(cell, text=cell.text + (f" ({wins}×)" if repeats > 1 else ""), tone=cell.tone or "good")
 
 
 def _cell(runs: list[dict[str, Any]]) -> Cell:

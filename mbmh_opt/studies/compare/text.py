@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mbmh_opt.model.rules import P2
 from mbmh_opt.report.tables import counted, listing, seconds
+from mbmh_opt.solving.methods import METHODS, PAPER_Q
 from mbmh_opt.studies.common.remarks import machines, model_limits, omissions, variant_of
 from mbmh_opt.studies.compare.results import CLOCK_FLOOR_S, SHIFT_S, CompareResults
 
@@ -63,9 +64,15 @@ def conditions(results: CompareResults) -> str:
     instances = counted(len(results.instances), "instance")
     instances += "" if results.plan.rules == [P2] else f" of {variant_of(results.plan.rules)}"
     memory = f" and {facts['memory_mb']:,} MB" if facts["memory_mb"] else ""
+    at_default = [
+        one.label
+        for one in results.plan.schemes
+        if one.method in METHODS and "q" in METHODS[one.method].options and "q" not in one.grid
+    ]
     return (
         f"{instances}, {counted(facts['repeats'], 'seed')} each; "
         f"{counted(facts['threads'], 'thread')}, {facts['time_limit']:g} s{memory} for each run."
+        + (f" Q = {PAPER_Q} in {listing(at_default)}." if at_default else "")
     )
 
 

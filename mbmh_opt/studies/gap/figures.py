@@ -1,7 +1,5 @@
 """The gap report's own figures, each with its data. Those along an axis are in `common.curves`."""
 
-import math
-from collections.abc import Sequence
 from functools import partial
 from itertools import cycle
 
@@ -22,15 +20,14 @@ from mbmh_opt.report.charts import (
     times_by_size,
     with_legend,
 )
-from mbmh_opt.report.statistics import share_within, size_classes
+from mbmh_opt.report.statistics import share_within
 from mbmh_opt.report.style import INK, column_figure, curve_look, plain
-from mbmh_opt.studies.common.steps import Step
-from mbmh_opt.studies.gap import text
-from mbmh_opt.studies.gap.results import GOALS, WORDS, GapResults, best_outcome
-from mbmh_opt.studies.gap.tables import noun, with_least
+from mbmh_opt.studies.gap import least_q, text
+from mbmh_opt.studies.gap.least_q import with_least
+from mbmh_opt.studies.gap.results import WORDS, GapResults, best_outcome
+from mbmh_opt.studies.gap.tables import noun
 
-MOST_CURVES = 6
-MOST_BARS = 12  # in a family's panel; with more steps, it has the headlines alone
+MOST_BARS = 12  # in a family's panel; with more steps, it has the featured ones alone
 BAR_IN = 0.125
 _UNBROKEN = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
 # They grow darker as they grow worse, and the rarer ones are hatched, so that they differ in grey too.
@@ -54,17 +51,8 @@ def charts(results: GapResults) -> dict[str, Chart]:
             isinstance(q, int) and q > 0 for one in with_least(results) for q in one.grid["q"]
         )
         if numeric and (results.several or results.heuristics[0].max_q) and with_least(results):
-            found["least-q"] = _least_q(results.ordinary, text.scope(results))
+            found["least-q"] = least_q.chart(results.ordinary, text.scope(results))
     return found
-
-
-def _some_steps(results: GapResults) -> list[Step]:
-    """Few enough to tell apart."""
-    if results.several:
-        return results.headlines
-    count = len(results.steps)
-    spread = np.linspace(0, count - 1, count if count <= MOST_CURVES else MOST_CURVES - 1).round().astype(int)
-    return [results.steps[at] for at in sorted({results.headlines[0].number, *spread.tolist()})]
 
 
 def _shares(results: GapResults) -> Chart:
@@ -73,7 +61,7 @@ def _shares(results: GapResults) -> Chart:
     pooled = [{"family": together} | row for row in results.ordinary.overall]
     alone = results.ordinary.scored["family"].nunique() == 1  # one family is its own total
     crowded = not alone and (results.several or len(results.steps) > MOST_BARS)
-    kept = {step.number for step in (_some_steps(results) if crowded else results.steps)}
+    kept = {step.number for step in (results.plan.featured if crowded else results.steps)}
     rows = [*([] if alone else pooled), *(row for row in by_family if row["step"] in kept)]
     data = pd.DataFrame(
         {
@@ -130,7 +118,7 @@ def _tails(results: GapResults, scope: str) -> Chart:
     losses, objective = results.scored["miss"].to_numpy(), results.plan.objective
     end = 1.05 * (float(losses[np.isfinite(losses)].max(initial=0)) or 1.0)
     parts = []
-    for step in _some_steps(results):
+    for step in results.plan.featured:
         own = losses[results.scored["step"] == step.number]
         limits = np.unique([0, *own[np.isfinite(own)], end])
         curve = {objective.column("x"): limits, "share": 1 - share_within(own, limits)}
@@ -153,53 +141,10 @@ def _draw_tails(what: str, objective: Aim, data: pd.DataFrame) -> Figure:
     return with_legend(ax)
 
 
-def _least_q(results: GapResults, scope: str) -> Chart:
-    schemes = with_least(results)
-    proven = results.least[results.least["status"] == "optimal"]
-    if len(schemes) > 1:
-        groups = [(one.label, proven[proven["heuristic"] == one.label], one) for one in schemes]
-    else:
-        own = proven[proven["heuristic"] == schemes[0].label]
-        sizes = own.groupby(size_classes(own["irs"]), observed=True)
-        groups = [(f"{size} IRSs (n = {len(rows):,})", rows, schemes[0]) for size, rows in sizes]
-    largest = max(rows["q_optimal"].astype(float).fillna(math.inf).max() for _, rows, _ in groups)
-    parts = []
-    for name, rows, scheme in groups:
-        end = min(scheme.max_q or max(scheme.grid["q"]), max(10, 2 * largest))
-        for goal in GOALS:
-            needs = rows[goal].astype(float).fillna(math.inf).to_numpy()
-            limits = np.unique([1, *needs[np.isfinite(needs)], end]).astype(int)
-            parts.append(
-                pd.DataFrame({"curve": name, "aim": goal, "q": limits, "share": share_within(needs, limits)})
-            )
-    whose = f" of {schemes[0].label}" if results.several and len(schemes) == 1 else ""
-    caption = (
-        f"Q_feasible and Q_optimal{whose}. A curve that ends below 100% has instances that need more, or "
-        f"whose search was cut short. {scope}"
-    )
-    looks = [results.heuristics.index(one) for one in schemes] if schemes[1:] else range(len(groups))
-    data = pd.concat(parts, ignore_index=True)
-    return Chart(data, partial(_draw_least_q, looks), caption, results.has_shares and largest > 1)
-
-
-def _draw_least_q(looks: Sequence[int], data: pd.DataFrame) -> Figure:
-    axes = stacked_axes(1.3, 1.3)
-    axes[-1].set(xscale="log", xlabel="Q", xlim=(0.9, 1.15 * data["q"].max()))
-    for ax, goal, words in zip(axes, GOALS, ("a solution", "the optimum"), strict=True):
-        curves = data[data["aim"] == goal].groupby("curve", sort=False)
-        for at, (name, rows) in enumerate(curves):
-            step_curve(
-                ax, rows["q"], rows["share"], (at, len(curves)), label=short(name), **curve_look(looks[at])
-            )
-        share_axis(ax, f"share that reach\n{words} by Q")
-    plain_log_ticks(axes[-1].xaxis)
-    return with_legend(axes[0])
-
-
 def _times(results: GapResults) -> Chart:
     instances, gaps = results.instances, results.gaps
     parts = [instances[["irs"]].assign(curve="exact, with proof", seconds=instances["exact_seconds"])]
-    for step in _some_steps(results):
+    for step in results.plan.featured:
         parts.append(
             gaps.loc[gaps["step"] == step.number, ["irs", "seconds"]].assign(curve=results.name(step))
         )

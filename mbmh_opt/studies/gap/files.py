@@ -4,9 +4,9 @@ import pandas as pd
 
 from mbmh_opt.model.aims import USERS, counts_recorded, counts_under
 from mbmh_opt.studies.common.columns import published, values_column
+from mbmh_opt.studies.gap.least_q import with_least
 from mbmh_opt.studies.gap.results import GOALS, GapResults
 from mbmh_opt.studies.gap.scoring import optimum_column
-from mbmh_opt.studies.gap.tables import with_least
 
 NAMES = ("gaps", "instances", "summary", "settings", "pairs", "least", "undrawn")
 _GAPS = ["instance", "family", "step", "status", "heuristic_db", "optimum", "gap", "seconds", "outcome"]
@@ -25,7 +25,7 @@ def frames(results: GapResults, pairs: pd.DataFrame) -> dict[str, pd.DataFrame]:
     }
     if results.several:
         least = results.least[list(dict.fromkeys(["instance", *results.plan.axes, "heuristic", *_LEAST]))]
-        found |= {"pairs": pairs, "least": least}
+        found |= {"pairs": pairs.drop(columns="featured"), "least": least}
     if undrawn := results.plan.facts["undrawn"]:
         found["undrawn"] = pd.DataFrame(undrawn)
     return found

@@ -12,7 +12,7 @@ from mbmh_opt.studies.common.curves import Curves, Sample, axis_files, curves_of
 from mbmh_opt.studies.common.findings import PAGE, Findings, chart_files
 from mbmh_opt.studies.common.plan import Plan
 from mbmh_opt.studies.common.remarks import failure_table, first_outputs, machines, omissions
-from mbmh_opt.studies.gap import figures, files, pairs, tables, text
+from mbmh_opt.studies.gap import figures, files, least_q, pairs, tables, text
 from mbmh_opt.studies.gap.plan import read
 from mbmh_opt.studies.gap.results import GapResults, best_outcome
 from mbmh_opt.studies.gap.worst import MOST_CASES, worst_charts
@@ -48,7 +48,7 @@ def findings(store: Store, instances: Sequence[Instance] = ()) -> Findings:
             f"The study is unfinished: {counted(missing, 'instance')} missing. Its command resumes it."
         )
 
-    axes, paired = curves_of(_sample(ordinary), plan), pairs.pairs_of(results.steps, ordinary.cases)
+    axes, paired = curves_of(_sample(ordinary), plan), pairs.pairs_of(plan, ordinary.cases)
     worst = worst_charts(results, instances, store.path)
     charts = {name: chart for axis in axes for name, chart in axis.charts.items()}
     charts |= figures.charts(results) | worst
@@ -58,6 +58,7 @@ def findings(store: Store, instances: Sequence[Instance] = ()) -> Findings:
         "results": results,
         "text": text,
         "tables": tables,
+        "least_q": least_q,
         "pairs": pairs,
         "paired": paired,
         "axes": axes,
@@ -70,14 +71,15 @@ def findings(store: Store, instances: Sequence[Instance] = ()) -> Findings:
     names = listing([one.label for one in plan.schemes])
     caption = f"{names} against the optimum. {text.census(results)} {text.RANKING} {text.scope(results)}"
     paragraphs = ["" if results.scored.empty else text.census(results)]
-    paragraphs += [*text.findings(results), pairs.finding(paired), text.finding_on_traps(results)]
+    paragraphs += [*text.findings(results), *least_q.findings(results), *pairs.findings(plan, paired)]
+    paragraphs.append(text.finding_on_traps(results))
     leading = [axis.leading for axis in axes if not axis.is_parameter]
     return Findings(
         Path(__file__).with_name("page.html"),
         context,
         files.frames(results, paired),
         list(filter(None, paragraphs)),
-        _brief_tables(results, axes, pairs.table(paired[paired["headline"].astype(bool)])),
+        _brief_tables(results, axes, pairs.table(paired[paired["featured"]])),
         "gaps",
         charts,
         [*leading, *(["shares"] if "shares" in charts else [])],

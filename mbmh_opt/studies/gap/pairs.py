@@ -10,6 +10,7 @@ import pandas as pd
 from mbmh_opt.model.ranking import beats
 from mbmh_opt.report.statistics import sign_test
 from mbmh_opt.report.tables import Cell, Table, counted
+from mbmh_opt.studies.common.plan import Plan
 from mbmh_opt.studies.common.steps import Step
 from mbmh_opt.studies.gap.scoring import Scored
 
@@ -19,25 +20,26 @@ _COLUMNS = [
     "heuristic",
     "against",
     "headline",
+    "featured",
     *_OUTCOMES,
     *(f"layout_{one}" for one in _OUTCOMES),
     "p_value",
 ]
 
 
-def pairs_of(steps: Sequence[Step], scored: Sequence[Scored]) -> pd.DataFrame:
-    """A row for each two heuristics, and for each value of the parameters that they are both swept over."""
+def pairs_of(plan: Plan, scored: Sequence[Scored]) -> pd.DataFrame:
+    """A row for each two heuristics, at the values that have a curve and at each that they both sweep."""
     solvable = [one for one in scored if one.best.routes]
-    rivals = [step for step in steps if not step.scheme.is_bound] if solvable else []
-    rows = [_row(*pair, solvable) for pair in combinations(rivals, 2) if _comparable(*pair)]
-    return pd.DataFrame(rows, columns=_COLUMNS)
-
-
-def _comparable(one: Step, other: Step) -> bool:
-    shared = [name for name, values in one.scheme.grid.items() if other.scheme.grid.get(name) == values]
-    moved = {name: one.values[name] for name in shared}
-    apart = one.scheme is not other.scheme
-    return apart and all(step.values == step.scheme.headline | moved for step in (one, other))
+    rivals = [step for step in plan.steps if not step.scheme.is_bound] if solvable else []
+    rows = []
+    for one, other in combinations(rivals, 2):
+        shared = [name for name, values in one.scheme.grid.items() if other.scheme.grid.get(name) == values]
+        moved = {name: one.values[name] for name in shared}
+        alike = one.scheme is not other.scheme and other.values == other.values | moved
+        featured = one in plan.featured and other in plan.featured
+        if alike and (featured or all(step.values == step.scheme.headline | moved for step in (one, other))):
+            rows.append(_row(one, other, solvable) | {"featured": featured})
+    return pd.DataFrame(rows, columns=_COLUMNS).astype({"featured": bool})
 
 
 def _row(one: Step, other: Step, scored: Sequence[Scored]) -> dict[str, Any]:
@@ -75,11 +77,14 @@ def _p_text(p_value: float) -> str:
     return "< 0.001" if p_value < 0.001 else f"{p_value:.3f}"
 
 
-def finding(pairs: pd.DataFrame) -> str:
-    """Of the headline pair, if there is only one."""
-    if pairs["headline"].sum() != 1:
-        return ""
-    [row] = pairs[pairs["headline"].astype(bool)].to_dict("records")
+def findings(plan: Plan, pairs: pd.DataFrame) -> list[str]:
+    """Of two heuristics, a sentence for each pair of curves. More are left to the table."""
+    if sum(not one.is_bound for one in plan.schemes) != 2:
+        return []
+    return [_finding(row) for row in pairs[pairs["featured"]].to_dict("records")]
+
+
+def _finding(row: dict[str, Any]) -> str:
     verdict = "more than chance explains" if row["p_value"] < SIGNIFICANCE else "which chance can explain"
     p_text = _p_text(row["p_value"]) if row["p_value"] < 0.001 else f"= {_p_text(row['p_value'])}"
     return (

@@ -115,10 +115,10 @@ class GapResults:
         return bool(self.scored["case"].nunique() > 1)
 
     def quoted(self, scheme: Swept) -> list[Step]:
-        """Its headline, and for a lone heuristic the first later step that is always optimal, or its last."""
-        [headline] = [step for step in self.headlines if step.scheme is scheme]
+        """Of a lone heuristic: its headline, and the first later step that is always optimal, or its last."""
         if self.several:
-            return [headline]
+            return [step for step in self.plan.featured if step.scheme is scheme]
+        [headline] = self.headlines
         rows = self.ordinary.overall[headline.number :]
         perfect = (row["step"] for row in rows if row[best_outcome(scheme)] == row["instances"])
         return [self.steps[at] for at in sorted({headline.number, next(perfect, len(self.steps) - 1)})]

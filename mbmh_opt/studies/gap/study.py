@@ -51,6 +51,7 @@ def gap(
     scheduler: str | None = None,
     progress: bool = True,
     rules: Rules | None = None,
+    labels: Sequence[str] = (),
     **settings: Any,
 ) -> Study:
     """Prove optima, and measure how far heuristics are from them. This is `mbmh gap`.
@@ -77,6 +78,7 @@ def gap(
         scheduler: the address of a Dask scheduler to run on.
         progress: whether to show how far the study is.
         rules: the variant of the problem, in place of a library instance's own.
+        labels: names for the legend, for the heuristics and then the commands, in their order.
         **settings: `irs` and `users` of a family; the radio's `elements`, `bits`, `channel`, `frequency`,
             `wavelength` and `antennas`; and any field of `Rules`. A list of values becomes an axis with its
             own figures. Write a panel that is not square as "32x16".
@@ -95,9 +97,8 @@ def gap(
     0   5  suboptimal    11.1
     1  20     optimal     0.0
     """
-    schemes = schemes_of(
-        ([] if commands else YEN_CLIQUE.name) if heuristics is None else heuristics, commands, depends
-    )
+    default = [] if commands else [YEN_CLIQUE.name]
+    schemes = schemes_of(default if heuristics is None else heuristics, commands, depends, labels)
     if not schemes:
         raise InputError("there are no heuristics to study")
     for scheme in schemes:
@@ -108,7 +109,8 @@ def gap(
     with running(jobs, scheduler, progress) as runner:
         sweeps = settle(schemes, grid, problems, limits, runner, DEFAULT_QS)
         sweeps = _with_searches(sweeps, max_q, problems.rules)
-        plan = Plan.of([one.swept for one in sweeps], problems, runner, time_limit=limits.time_limit)
+        facts = {"time_limit": limits.time_limit, "values_given": bool(grid)}
+        plan = Plan.of([one.swept for one in sweeps], problems, runner, **facts)
         proofs = [Task(one.instance, EXACT, limits, rules=one.rules) for one in problems.found]
         with store:
             _run(plan, proofs, sweeps, runner, store)

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from mbmh_opt.model.aims import COUNTS, USERS, counts_of
-from mbmh_opt.report.statistics import quantile, size_classes
 from mbmh_opt.report.tables import Cell, Table, counted, listing, number, percent, seconds
 from mbmh_opt.studies.common.axes import heading_of
 from mbmh_opt.studies.common.judge import Score
 from mbmh_opt.studies.common.steps import Step, Swept, parameters_of, symbol_of
+from mbmh_opt.studies.gap.least_q import with_least
 from mbmh_opt.studies.gap.results import GOALS, WORDS, GapResults, best_outcome
 from mbmh_opt.studies.gap.scoring import Scored
 
@@ -71,38 +71,9 @@ def at(results: GapResults, heading: str, step: Step) -> str:
     return f"{heading} at {step.setting()}" if step.setting() else heading
 
 
-def with_least(results: GapResults) -> list[Swept]:
-    """The heuristics of which it makes sense to ask how large the parameter must be."""
-    swept = [one for one in results.heuristics if results.parameter in one.grid and not one.is_bound]
-    return [
-        one for one in swept if one.max_q or not results.several or len(one.grid[results.parameter or ""]) > 1
-    ]
-
-
-def least_q_by_size(results: GapResults) -> Table:
-    proven = results.least[results.least["status"] == "optimal"]
-    rows = []
-    for scheme in with_least(results):
-        own, most = proven[proven["heuristic"] == scheme.label], scheme.max_q or max(scheme.grid["q"])
-        for size, group in own.groupby(size_classes(own["irs"]), observed=True):
-            stopped, over = (int((group["q_optimal_kind"] == kind).sum()) for kind in ("unknown", "beyond"))
-            beyond = Cell("unknown" if stopped else f"> {most:,}", math.inf, "bad")
-            found = [
-                quantile(group[goal].astype(float).fillna(math.inf), level)
-                for goal in GOALS
-                for level in (0.5, 0.9)
-            ]
-            cells = [int(q) if q < math.inf else beyond for q in found]
-            named = [scheme.label] if results.several else []
-            rows.append([*named, Cell(size, group["irs"].min()), len(group), *cells, over, stopped])
-    needed = [f"{goal.capitalize()}: {level}" for goal in GOALS for level in ("median", "90th pct.")]
-    named = ["Heuristic"] if results.several else []
-    return Table([*named, "IRSs", "Instances", *needed, "Q_optimal not reached", "Search cut short"], rows)
-
-
 def per_instance(results: GapResults, brief: bool = False) -> Table:
-    """The brief form has only the headlines of several heuristics."""
-    steps = results.headlines if brief and results.several else results.steps
+    """The brief form has only the featured steps of several heuristics."""
+    steps = results.plan.featured if brief and results.several else results.steps
     searched = [] if brief and results.several else with_least(results)
     unit = results.plan.objective.unit
     columns = ["Instance", "IRSs", "Users", f"Optimum ({unit})", "Time to prove (s)"]

@@ -1,7 +1,7 @@
 """The instances on which the heuristics do worst, drawn beside the optimum."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -13,53 +13,61 @@ from mbmh_opt.model.solution import Solution
 from mbmh_opt.report.charts import Chart
 from mbmh_opt.report.style import COLUMN_IN
 from mbmh_opt.studies.common.answers import Shown, side_by_side
-from mbmh_opt.studies.common.steps import Step
+from mbmh_opt.studies.common.steps import Step, Swept
 from mbmh_opt.studies.gap import text
+from mbmh_opt.studies.gap.least_q import needs
 from mbmh_opt.studies.gap.results import GapResults
 from mbmh_opt.studies.gap.scoring import Scored
 
 MOST_CASES = 9
+_NOT_DRAWN = ("optimal", "tight", "refused", "failed")
 
 
 def worst_charts(results: GapResults, instances: Sequence[Instance], folder: Path | None) -> dict[str, Chart]:
     """Drawn from `instances`, which are saved beside them, or from an earlier report's copies."""
-    by_hash = {instance.content_hash: instance for instance in instances}
-    most = 1 if results.several else 3
-    chosen = [(step, case) for step in results.headlines for case in _worst(results, step, most)]
-    charts = {}
-    for number, (step, at) in enumerate(chosen[:MOST_CASES], 1):
-        case, path = results.cases[at], folder and folder / f"worst-{number}.json"
-        instance = by_hash.get(case.entry["content_hash"])
-        if path and instance and instance.codebook is None:
-            save(instance, path)
-        elif path and not instance and path.exists():
-            instance = read_instance(path)
-        if instance and instance.content_hash == case.entry["content_hash"]:
-            charts[f"worst-{number}"] = _chart(
-                results, step, case, replace(instance, name=case.entry["title"])
-            )
+    copies = sorted(folder.glob(f"worst-[1-{MOST_CASES}].json")) if folder and not instances else []
+    by_hash = {one.content_hash: one for one in (*instances, *map(read_instance, copies))}
+    chosen = [one for scheme in results.heuristics for one in _worst(results, scheme)]
+    charts: dict[str, Chart] = {}
+    for at, number, remark in chosen[:MOST_CASES]:
+        case, name = results.cases[at], f"worst-{len(charts) + 1}"
+        if instance := by_hash.get(case.entry["content_hash"]):
+            if folder and instance.codebook is None:
+                save(instance, folder / f"{name}.json")
+            charts[name] = _chart(results, results.steps[number], case, instance, remark)
     return charts
 
 
-def _worst(results: GapResults, step: Step, most: int) -> list[int]:
-    """The cases with the largest losses, and with room for more than one, some with no solution."""
+def _worst(results: GapResults, scheme: Swept) -> list[tuple[int, int, str]]:
+    """A case, a step and a remark for each way to do badly, at any of the scheme's steps."""
     if results.traps:
-        return _worst(results.ordinary, step, max(1, most - 1)) + _worst(results.traps, step, 1)[: most - 1]
-    runs = results.scored[results.scored["step"] == step.number]
-    cases: list[int] = []
-    for aim in results.plan.counts:
-        cases += list(runs[runs["outcome"] == aim.loss].nlargest(2, aim.lost)["case"])
-    cases += list(runs[runs["outcome"].isin(["suboptimal", "loose"])].nlargest(3, "miss")["case"])
+        return _worst(results.ordinary, scheme) + (
+            [] if results.several else _worst(results.traps, scheme)[:1]
+        )
+    own = [step.number for step in results.steps if step.scheme is scheme]
+    runs = results.scored[results.scored["step"].isin(own) & ~results.scored["outcome"].isin(_NOT_DRAWN)]
+    runs = runs.sort_values(
+        "step", ascending=False, kind="stable"
+    )  # of equal misses, the last step's is shown
+    misses = [runs[runs["outcome"] == aim.loss].nlargest(1, aim.lost) for aim in results.plan.counts]
+    gaps = runs[runs["outcome"].isin(["suboptimal", "loose"])].sort_values(
+        "miss", ascending=False, kind="stable"
+    )
+    misses.append(gaps.drop_duplicates("case").head(1 if results.several else 2))
     # With no solution, the worst stay so for the most steps; the smaller are easier to read.
-    own = [one.number for one in results.steps if one.scheme is step.scheme]
-    lost = results.scored[(results.scored["outcome"] == "no_solution") & results.scored["step"].isin(own)]
-    lost = lost.assign(steps=lost.groupby("case")["step"].transform("size"))
-    lost = lost[lost["step"] == step.number].sort_values(["steps", "irs"], ascending=[False, True])
-    cases = cases[:most]
-    return cases + list(lost["case"][: max(most - len(cases), 1 if most > 1 else 0)])
+    lost = runs[runs["outcome"] == "no_solution"].sort_values(["step", "irs"], ascending=[False, True])
+    worst = pd.concat([*misses, lost.head(1)]).drop_duplicates("case").head(1 if results.several else None)
+    found = {at: (at, step, "") for at, step in zip(worst["case"], worst["step"], strict=True)}
+    if scheme.max_q and not runs.empty:
+        neediest = needs(results, scheme).query("q_optimal_kind != 'unknown'").nlargest(1, "q_optimal")
+        for row in runs.merge(neediest[["case", "q_optimal"]]).head(1).to_dict("records"):
+            q = f"{row['q_optimal']:,.0f}" if row["q_optimal"] < math.inf else f"more than {scheme.max_q:,}"
+            step = found.get(row["case"], (0, row["step"]))[1]
+            found[row["case"]] = row["case"], step, f" It needs the largest Q: Q_optimal is {q}."
+    return list(found.values())
 
 
-def _chart(results: GapResults, step: Step, case: Scored, instance: Instance) -> Chart:
+def _chart(results: GapResults, step: Step, case: Scored, instance: Instance, remark: str) -> Chart:
     answers = {step.label(): case.runs[step.number].solution, "the optimum": case.optimum}
     rows = [
         (name, user, solution.slots.get(user, 0), " > ".join(route), solution.gains_db[user])
@@ -68,7 +76,7 @@ def _chart(results: GapResults, step: Step, case: Scored, instance: Instance) ->
     ]
     data = pd.DataFrame(rows, columns=["scheme", "user", "slot", "route", "gain_db"])
     shown = [Shown(name, _result(one), one.routes, one.slots) for name, one in answers.items()]
-    caption = f"{instance.name}: {_what(results, step, case)}."
+    caption = f"{case.entry['title']}: {_what(results, step, case)}.{remark}"
     return Chart(data, lambda _: side_by_side(instance, shown, 1, COLUMN_IN), caption)
 
 

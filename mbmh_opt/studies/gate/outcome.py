@@ -47,6 +47,7 @@ class Outcome:
     cases: Sequence[Case]
     summary: Sequence[str]
     compared: bool  # with a baseline; then an instance that did not change is not listed
+    recorded: bool = False  # as the new baseline
 
     @property
     def failed(self) -> bool:
@@ -89,8 +90,22 @@ def quoted(output: str) -> str:
     return "\n".join(f"  | {visible(line.expandtabs())}" for line in output.splitlines())
 
 
+def _counted_rows(outcome: Outcome) -> list[tuple[str, str, str]]:
+    """Many changes of one kind share a row. The baseline's own diff names them."""
+    kinds = Counter(finding.kind for case in outcome.cases for finding in case.findings)
+    many = {kind: count for kind, count in kinds.items() if count > MOST_ALIKE}
+    cases = [
+        replace(case, findings=[one for one in case.findings if one.kind not in many])
+        for case in outcome.cases
+    ]
+    return [
+        *replace(outcome, cases=cases).rows(),
+        *(("note", f"{count} times", kind) for kind, count in many.items()),
+    ]
+
+
 def terminal_text(outcome: Outcome) -> str:
-    rows = outcome.rows()
+    rows = _counted_rows(outcome) if outcome.recorded else outcome.rows()
     width = min(44, max((len(name) for _, name, _ in rows), default=0))
     alike: dict[tuple[str, str], list[str]] = {}
     for word, name, reason in rows:

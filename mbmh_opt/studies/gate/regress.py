@@ -64,7 +64,7 @@ def regress(
     else:
         write_baseline(record_to, scheme.label, (one.record for one in trials))
         summary.append(f"Recorded {counted(len(trials), 'run')} in {record_to}.")
-        cases = [_accepted(case) for case in cases]
+        return Outcome(scheme.label, list(map(_accepted, cases)), summary, compared=True, recorded=True)
     return Outcome(scheme.label, cases, summary, compared=gate.baseline is not None)
 
 

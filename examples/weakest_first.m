@@ -12,7 +12,7 @@ end
 rules = net.rules;
 head = net.arcs(:, 2);
 waiting = net.user_nodes';
-fewest = strcmp(rules.slots, 'fewest');
+fewest = ischar(rules.slots);  % 'fewest' or 'best'
 slot_count = numel(waiting);
 if ~fewest
     slot_count = min(rules.slots, slot_count);

@@ -11,7 +11,7 @@ import mbmh_opt
 from mbmh_opt.formats.hardware import retuned
 from mbmh_opt.graph.goal import Incumbent
 from mbmh_opt.graph.network import build_network
-from mbmh_opt.model.rules import FEWEST, RULES, Rules
+from mbmh_opt.model.rules import FEWEST, LINK_RULES, RULES, Rules
 from mbmh_opt.search.driver import Search
 from mbmh_opt.search.state import Switches
 from mbmh_opt.solving.aims.order import optimise
@@ -20,6 +20,7 @@ from mbmh_opt.solving.methods import EXACT
 from tests.awkward import awkward
 from tests.enumeration import TooMany, all_routes, best_answer
 
+GAIN_RULES = {name: rule for name, rule in RULES.items() if name not in ("objective", *LINK_RULES)}
 FAMILIES = ("awkward", "paper", "hall", "office", "factory", "streets", "lattice", "trap")
 # The quick start would settle small instances before any other technique ran, and listing before the lanes.
 _FULL = Switches(quick_start=False)
@@ -39,7 +40,7 @@ SETTINGS = list(
 
 def some_rules(rng, **fixed):
     """Each rule is changed one time in five."""
-    changed = {name: rng.choice(rule.examples) for name, rule in RULES.items() if rng.random() < 0.2}
+    changed = {name: rng.choice(rule.examples) for name, rule in GAIN_RULES.items() if rng.random() < 0.2}
     return Rules(**changed | fixed)
 
 

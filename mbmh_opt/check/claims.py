@@ -2,18 +2,16 @@
 
 from collections.abc import Iterator
 
+from mbmh_opt.model.aims import COUNTS, GAIN, OBJECTIVES, RATE, SINR, Aim, aims_of, objective_of
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.model.rules import FEWEST
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.model.units import TOLERANCE_DB
 
 Fault = tuple[str, str]  # the rule's name, and a message
+_HAS = {GAIN: "gains", SINR: "has an SINR of"}
 
 
-def false_claims(
-    instance: Instance, claimed: Solution, gains_db: dict[str, float], valid: bool
-) -> Iterator[Fault]:
-    """`gains_db` are the true gains, and `valid` says that the routes break no rule."""
+def false_claims(instance: Instance, claimed: Solution, true: Solution, valid: bool) -> Iterator[Fault]:
+    """`true` has the verifier's values, and `valid` says that the routes break no rule."""
     if (
         claimed.instance_hash
         and not instance.turn_correction
@@ -27,40 +25,28 @@ def false_claims(
     left_out = {user.id for user in instance.users} - set(claimed.routes)
     if claimed.unserved and set(claimed.unserved) != left_out:
         yield "false-status", f"the unserved users are {sorted(left_out)}, not {claimed.unserved}"
-    for user, gain in claimed.gains_db.items():
-        if user not in claimed.routes:
-            yield "false-gain", f"a gain is claimed for {user!r}, who has no route"
-        elif user in gains_db and not abs(gain - gains_db[user]) <= TOLERANCE_DB:
-            yield "false-gain", f"{user} gains {gains_db[user]:.6f} dB, not {gain:.6f} dB"
-    if not claimed.routes and claimed.min_gain_db is not None:
-        yield "false-gain", "min_gain_db is claimed, but there are no routes"
-    if valid and gains_db:
-        yield from _false_gains(claimed, min(gains_db.values()))
-        yield from _false_slots(claimed)
+    for aim, field in ((GAIN, "gains_db"), (SINR, "sinrs_db")):
+        for user, value in getattr(claimed, field).items():
+            found = getattr(true, field).get(user)
+            if user not in claimed.routes:
+                yield f"false-{aim.name}", f"{field} has a value for {user!r}, who has no route"
+            elif found is not None and not abs(value - found) <= aim.tolerance:
+                yield f"false-{aim.name}", f"{user} {_HAS[aim]} {found:.6f} dB, not {value:.6f} dB"
+    for aim in OBJECTIVES.values():
+        value, found = aim.value(claimed), aim.value(true)
+        if value is not None and not claimed.routes:
+            yield f"false-{aim.name}", f"{aim.value_field} is claimed, but there are no routes"
+        elif valid and value is not None and found is not None and not abs(value - found) <= aim.tolerance:
+            yield f"false-{aim.name}", f"{aim.value_field} is {aim.text(found, 6)}, not {aim.text(value, 6)}"
+    for aim in [*COUNTS, objective_of(claimed.rules)] if valid and claimed.routes else []:
+        yield from _false_bound(aim, claimed, aim.value(true))
 
 
-def _false_gains(claimed: Solution, least_db: float) -> Iterator[Fault]:
-    if claimed.min_gain_db is not None and not abs(claimed.min_gain_db - least_db) <= TOLERANCE_DB:
-        yield "false-gain", f"min_gain_db is {least_db:.6f} dB, not {claimed.min_gain_db:.6f} dB"
-    if claimed.bound_db is None:
+def _false_bound(aim: Aim, claimed: Solution, value: float) -> Iterator[Fault]:
+    if (bound := aim.bound(claimed)) is None:
         return
-    if claimed.status == "optimal" and claimed.bound_db > least_db + TOLERANCE_DB:
-        yield "false-status", f"the status is optimal, but bound_db is {claimed.bound_db:.6f}"
-    if claimed.bound_db < least_db - TOLERANCE_DB:
-        yield "false-bound", f"the routes gain {least_db:.6f} dB, above bound_db {claimed.bound_db:.6f}"
-
-
-def _false_slots(claimed: Solution) -> Iterator[Fault]:
-    if claimed.bound_slots is None:
-        return
-    if claimed.bound_slots > claimed.slots_used:
-        yield (
-            "false-bound",
-            f"the routes use {claimed.slots_used} slot(s), under bound_slots {claimed.bound_slots}",
-        )
-    elif (
-        claimed.status == "optimal"
-        and claimed.rules.slots == FEWEST
-        and claimed.bound_slots < claimed.slots_used
-    ):
-        yield "false-status", f"the status is optimal, but bound_slots is {claimed.bound_slots}"
+    name = "bound" if aim in (SINR, RATE) else aim.bound_field
+    if aim.lead(value, bound) > 0:
+        yield "false-bound", f"the routes reach {aim.text(value, 6)}, beyond {name} {aim.text(bound, 6)}"
+    elif claimed.status == "optimal" and aim in aims_of(claimed.rules) and aim.lead(bound, value) > 0:
+        yield "false-status", f"the status is optimal, but {name} is {aim.text(bound, 6)}"

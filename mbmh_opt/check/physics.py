@@ -69,11 +69,14 @@ class Physics:
     def is_outward(self, start: str, end: str) -> bool:
         return self.range_m(end) > self.range_m(start) + MARGIN_M
 
+    def bs_phase(self, irs: str) -> float:
+        x, y, _ = _direction(self.instance.bs, self.node(irs))
+        return 2 * self.radio.bs_spacing * _sideways(self.instance.bs.facing_deg, x, y)
+
     def _bs_amplitudes(self, irs: str) -> dict[int, float]:
         if irs not in self._beams:
-            x, y, _ = _direction(self.instance.bs, self.node(irs))
-            phase = 2 * self.radio.bs_spacing * _sideways(self.instance.bs.facing_deg, x, y)
-            self._beams[irs] = _dft_amplitudes(phase, self.radio.bs_antennas, self.radio.bs_antennas)
+            antennas = self.radio.bs_antennas
+            self._beams[irs] = _dft_amplitudes(self.bs_phase(irs), antennas, antennas)
         return self._beams[irs]
 
     def bs_codeword(self, irs: str) -> int:

@@ -10,6 +10,7 @@ from typing import Any
 
 from mbmh_opt.check.claims import false_claims
 from mbmh_opt.check.physics import Physics
+from mbmh_opt.check.sinr import slot_sinrs_db
 from mbmh_opt.model.display import html_table
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance
@@ -17,7 +18,10 @@ from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.model.units import TOLERANCE_DB
 
-CHECKED_RULES = {"direction", "admit", "leximin", "separation_hops", "distinct_beams", "slots", "floor_db"}
+CHECKED_RULES = {
+    *("direction", "admit", "leximin", "separation_hops", "distinct_beams", "slots", "floor_db"),
+    *("objective", "precoder", "power_dbm", "noise_dbm"),
+}
 SEPARATION_RULES = ("conflict", "shared-irs", "shared-beam")
 _ROUNDING_DB = 2e-8  # the solvers round each hop's cost, which must not put a route under the floor
 
@@ -40,6 +44,10 @@ class Verdict:
     amplifying_hops: int = 0
     shared_beams: list[list[str]] = field(default_factory=list)
     grazing_hops: int = 0
+    # Under the objectives `sinr` and `rate`, if no rule is broken:
+    sinrs_db: dict[str, float] = field(default_factory=dict)
+    min_sinr_db: float | None = None
+    min_rate_bps_hz: float | None = None
 
     @property
     def ok(self) -> bool:
@@ -52,11 +60,10 @@ class Verdict:
         if self.violations:
             more = len(self.violations) - 1
             return f"invalid, {self.violations[0]}" + (f" (and {more} more)" if more else "")
-        return (
-            "no routes to check"
-            if self.min_gain_db is None
-            else f"valid, least gain {self.min_gain_db:.4f} dB"
-        )
+        if self.min_gain_db is None:
+            return "no routes to check"
+        sinr = "" if self.min_sinr_db is None else f", least SINR {self.min_sinr_db:.4f} dB"
+        return f"valid, least gain {self.min_gain_db:.4f} dB{sinr}"
 
     def __repr__(self) -> str:
         return f"<Verdict: {self._headline()}>"
@@ -85,7 +92,8 @@ def check_solution(instance: Instance, solution: Solution) -> Verdict:
         verdict = Verdict([])  # nothing to break; only a certificate can check this claim
     else:
         verdict = check_routes(instance, solution.routes, solution.rules, solution.slots)
-    false = [Violation(*fault) for fault in false_claims(instance, solution, verdict.gains_db, verdict.ok)]
+    true = as_verified(solution, verdict)
+    false = [Violation(*fault) for fault in false_claims(instance, solution, true, verdict.ok)]
     return replace(verdict, violations=[*verdict.violations, *false])
 
 
@@ -135,7 +143,23 @@ def check_routes(instance: Instance, routes: Any, rules: Rules, slots: Any = Non
         ]
     hops = [hop for user in gains for hop in pairwise(chains[user])]
     amplifying, grazing = (sum(test(*hop) for hop in hops) for test in (physics.amplifies, physics.grazes))
-    return Verdict(violations, gains, amplifying, shared, grazing)
+    verdict = Verdict(violations, gains, amplifying, shared, grazing)
+    if violations or not gains or rules.objective == "gain":
+        return verdict
+    return _with_sinrs(verdict, physics, rules, _by_slot(chains, slots or {}))
+
+
+def _with_sinrs(
+    verdict: Verdict, physics: Physics, rules: Rules, groups: list[dict[str, list[str]]]
+) -> Verdict:
+    sinrs: dict[str, float] = {}
+    for chains in groups:
+        firsts, gains = [chain[1] for chain in chains.values()], [verdict.gains_db[user] for user in chains]
+        sinrs.update(zip(chains, slot_sinrs_db(physics, rules, firsts, gains), strict=True))
+    least, slots = min(sinrs.values()), rules.slots if isinstance(rules.slots, int) else len(groups)
+    rate = math.log1p(10 ** (least / 10)) / math.log(2) / slots
+    in_order = {user: sinrs[user] for user in verdict.gains_db}
+    return replace(verdict, sinrs_db=in_order, min_sinr_db=least, min_rate_bps_hz=rate)
 
 
 def _floor_faults(gains: dict[str, float], rules: Rules) -> Iterator[Violation]:

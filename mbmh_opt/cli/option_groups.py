@@ -80,15 +80,17 @@ def _grouped(parameter: str, group: Group, lists: bool) -> Callable[[Command], C
         return listed(flag_of(name), given) if lists else parse_value(given)
 
     def decorate(command: Command) -> Command:
+        own = inspect.signature(command).parameters  # an option of the command's own takes a rule's place
+
         @wraps(command)
         def expanded(**arguments: Any) -> None:
-            given = {name: arguments.pop(name) for name in group}
+            given = {name: arguments.pop(name) for name in group if name not in own}
             values = {name: read(name, value) for name, value in given.items() if value is not None}
             command(**arguments, **{parameter: values})
 
         parameters = []
-        for one in inspect.signature(command).parameters.values():
-            options = [_option(name, *about, lists) for name, about in group.items()]
+        for one in own.values():
+            options = [_option(name, *about, lists) for name, about in group.items() if name not in own]
             parameters += options if one.name == parameter else [one.replace(kind=one.KEYWORD_ONLY)]
         expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         expanded.__annotations__ = {one.name: one.annotation for one in parameters}

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -41,13 +42,20 @@ def command(
     ] = None,
     threads: Annotated[int, typer.Option(metavar="N", help="Threads. They never change exact's answer.")] = 1,
     seed: Annotated[int, typer.Option(metavar="N", help="The MILP engine's random seed.")] = 0,
+    aim: Annotated[
+        str | None,
+        typer.Option(metavar="gain", help="Route for the gain, and then be scored by the objective."),
+    ] = None,
     rules: Given,
     radio: Given,
     certificate: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a proof that `mbmh verify` can replay.")
     ] = None,
     beams: Annotated[
-        bool, typer.Option("--beams", help="Also give the BS's and each IRS's codeword.")
+        bool,
+        typer.Option(
+            "--beams", help="Also give the BS's and each IRS's codeword, and in the file the precoder."
+        ),
     ] = False,
     json: Annotated[bool, typer.Option("--json", help="Print the solution file instead of text.")] = False,
     output: Annotated[
@@ -73,7 +81,8 @@ def command(
     only_one_solve()
     _check_outputs(instance, output, certificate, plot)
     _check_map(plot, map_, scale, up)
-    loaded, status = retuned(load(instance), **radio), 0
+    plain, status = load(instance), 0
+    loaded = retuned(plain, **radio)
     try:
         solution = solve(
             loaded,
@@ -84,12 +93,14 @@ def command(
             time_limit=time_limit,
             threads=threads,
             seed=seed,
+            aim=aim,
             rules=own_rules(instance).overridden(rules),
             certificate=certificate,
             progress=_progress(),
         )
     except Interrupted as stop:
         solution, status = stop.solution, INTERRUPTED
+    solution = replace(solution, radio={} if loaded is plain else radio)
     content = solution_to_dict(solution, loaded if beams else None)
     if json:
         sys.stdout.buffer.write(json_text(content).encode())

@@ -24,34 +24,42 @@ def command(
 ) -> None:
     """Check a solution against every rule, independently of the solvers."""
     from mbmh_opt import load, load_solution, verify
-    from mbmh_opt.formats.hardware import retuned
+    from mbmh_opt.check.verifier import as_verified
+    from mbmh_opt.formats.hardware import options_over, retuned
     from mbmh_opt.formats.json_text import read_json
     from mbmh_opt.formats.library import own_rules, reference
+    from mbmh_opt.model.aims import objective_of
     from mbmh_opt.model.solution import PROVEN
-    from mbmh_opt.report.terminal import against_library, cautions, variant
+    from mbmh_opt.report.terminal import against_library, cautions, options_text, variant
+    from mbmh_opt.solving.verification import under
 
-    loaded, claimed = retuned(load(instance), **radio), load_solution(solution)
+    claimed = load_solution(solution)
     held = claimed.rules if "rules" in read_json(solution) else own_rules(instance)
-    claimed = replace(claimed, rules=held.overridden(rules))
+    claimed = under(claimed, held.overridden(rules))
+    claimed = replace(claimed, radio=options_over(claimed.radio, radio))
+    loaded = retuned(load(instance), **claimed.radio)
+    named = [f"radio: {options_text(claimed.radio)}"] if claimed.radio else []
     verdict = verify(loaded, claimed, certificate=certificate)
     if not verdict:
         typer.echo(
-            "\n".join([f"invalid: {solution}", *(f"  {violation}" for violation in verdict.violations)])
+            "\n".join(
+                [f"invalid: {solution}", *(f"  {violation}" for violation in verdict.violations), *named]
+            )
         )
         if claimed.instance not in ("", loaded.name):
             typer.echo(f"the file says that it solves {claimed.instance!r}, not {loaded.name!r}")
         raise typer.Exit(1)
-    if verdict.min_gain_db is None:
+    true, aim = as_verified(claimed, verdict), objective_of(claimed.rules)
+    if true.value is None:
         typer.echo("no routes to check")
     else:
         typer.echo(
-            f"valid: {len(verdict.gains_db)} of {len(loaded.users)} users served, "
-            f"least gain {verdict.min_gain_db:.6f} dB"
+            f"valid: {true.served} of {len(loaded.users)} users served, {aim.label} {aim.text(true.value, 6)}"
         )
-    for line in (*variant(claimed.rules), *cautions(verdict)):
+    for line in (*variant(claimed.rules), *named, *cautions(verdict)):
         typer.echo(line)
-    if verdict.min_gain_db is not None and (stored := reference(loaded, claimed.rules)):
-        typer.echo(against_library(replace(claimed, min_gain_db=verdict.min_gain_db), stored))
+    if true.routes and (stored := reference(loaded, claimed.rules)):
+        typer.echo(against_library(true, stored))
     if certificate:
         typer.echo(f"the certificate proves: {'optimal' if claimed.routes else 'infeasible'}")
     elif claimed.status in PROVEN:

@@ -51,5 +51,7 @@ def _rules_struct(instance: Instance, arcs: Arcs, rules: Rules) -> dict[str, Any
         fields[name] = value if isinstance(value, str) else np.array([] if value is None else value, float)
     codeword = np.zeros(len(arcs.tail))
     codeword[: arcs.first_hops] = np.add(channel.bs_codewords(instance, arcs.direction[: arcs.first_hops]), 1)
+    phase = np.zeros(len(arcs.tail))
+    phase[: arcs.first_hops] = channel.bs_phases(instance, arcs.direction[: arcs.first_hops])
     max_cost = np.inf if rules.floor_db is None else (TOLERANCE_DB - rules.floor_db) / DB_PER_COST
-    return fields | {"max_cost": max_cost, "bs_codeword": codeword}
+    return fields | {"max_cost": max_cost, "bs_codeword": codeword, "bs_phase": phase}

@@ -33,6 +33,10 @@ def write_model(instance: Instance, path: PathLike, formulation: str = "capped",
             f"{path}: leximin is a series of models, each set by the optimum of the last, so one file cannot "
             "state it; with --no-leximin you get the first"
         )
+    if rules.objective != "gain":
+        raise InputError(
+            f"{path}: the {rules.objective} takes a series of models, so one file cannot state it"
+        )
     network = build_network(instance, rules, line_graph=True)
     model, objective = _with_aims(whole_flow(network, formulation, 1 if rules.admit else network.users))
     mark, lines = ("\\", lp_lines) if suffix == ".lp" else ("*", mps_lines)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import cache
 from typing import Any
@@ -83,6 +83,18 @@ def radio_with(base: Radio = PAPER_RADIO, **given: Any) -> Radio:
         megahertz = LIGHT_M_PER_S / radio.wavelength_m / 1e6
         notice(f"--wavelength is in metres, and {radio.wavelength_m:g} m is {megahertz:.0f} MHz")
     return radio
+
+
+def check_radio_options(given: Mapping[str, Any]) -> None:
+    for name in given:
+        check_choice("option", name, SHORT_NAMES)
+    radio_with(**given)
+
+
+def options_over(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that a solution records, less those that set the same thing as a given one, and those."""
+    taken = {SHORT_NAMES[name] for name in given}
+    return {name: value for name, value in recorded.items() if SHORT_NAMES[name] not in taken} | dict(given)
 
 
 def _check_is_a_side(elements: Any) -> None:

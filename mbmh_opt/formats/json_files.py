@@ -9,15 +9,19 @@ from pydantic import BeforeValidator, Field, TypeAdapter, WithJsonSchema
 from pydantic.dataclasses import dataclass
 
 from mbmh_opt.formats.files import PathLike
+from mbmh_opt.formats.hardware import check_radio_options
 from mbmh_opt.formats.json_text import check_header, read_json, validated, write_json
-from mbmh_opt.model.beams import beams
+from mbmh_opt.model.aims import objective_of
+from mbmh_opt.model.beams import beams, precoder_vectors
 from mbmh_opt.model.errors import InputError, located
 from mbmh_opt.model.instance import Instance, check_size
 from mbmh_opt.model.parts import STRICT, BaseStation, Irs, Number, Radio, User, Whole
 from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.model.solution import Solution, Status
 
-VERSION = 2  # the newest. A file that uses nothing of it is written as version 1
+# The newest. A file is written in the oldest version that can hold it.
+VERSION, SOLUTION_VERSION = 2, 3
+_SINCE_3 = ("sinrs_db", "min_sinr_db", "min_rate_bps_hz", "radio")
 Text = Annotated[str, Field(strict=True, max_length=100_000)]
 Count = Annotated[int, Field(strict=True), Whole]
 
@@ -57,7 +61,7 @@ class SolutionFile:
     """An answer to an instance. Only `routes` is needed."""
 
     format: Literal["mbmh-solution"] = "mbmh-solution"
-    version: Literal[1, 2] = 1
+    version: Literal[1, 2, 3] = 1
     instance: Text = ""
     method: Text = ""
     status: Status | None = None
@@ -77,6 +81,12 @@ class SolutionFile:
     slots: dict[str, Count] | None = None
     bound_slots: Count | None = None
     beams: dict[str, Any] | None = None  # written on request; it follows from the routes
+    value: Number | None = None
+    bound: Number | None = None
+    sinrs_db: dict[str, Number] | None = None
+    min_sinr_db: Number | None = None
+    min_rate_bps_hz: Number | None = None
+    radio: dict[str, Any] | None = None
 
 
 @cache
@@ -133,30 +143,49 @@ def solution_from_dict(content: Any) -> Solution:
     """The solution as claimed: nothing in it is verified."""
     if not isinstance(content, dict):
         raise InputError('top level: expected an object such as {"routes": {"U1": ["R1", "R2"]}}')
-    check_header({"format": "mbmh-solution", "version": VERSION, **content}, "mbmh-solution", VERSION)
+    check_header({"format": "mbmh-solution", "version": 1, **content}, "mbmh-solution", SOLUTION_VERSION)
     file = validated(_adapter("solution"), content)
-    given = {one.name: getattr(file, one.name, None) for one in fields(Solution)}
+    given: dict[str, Any] = {one.name: getattr(file, one.name, None) for one in fields(Solution)}
     given["grazing_hops"] = int(file.stats.pop("grazing_hops", 0))
     given["status"] = file.status or ("feasible" if file.routes else "no_solution")
+    aim = objective_of(file.rules)
+    for key, name in (("value", aim.value_field), ("bound", str(aim.bound_field))):
+        if (number := getattr(file, key)) is not None:
+            if given[name] is not None and aim.lead(given[name], number):
+                raise InputError(
+                    f"{key}: it is {number}, but {name} is {given[name]}; under {aim.name} they are one"
+                )
+            given[name] = number
+    if file.radio:
+        with located("radio"):
+            check_radio_options(file.radio)
     return Solution(**{key: value for key, value in given.items() if value is not None})
 
 
 def solution_to_dict(solution: Solution, beams_of: Instance | None = None) -> dict[str, Any]:
     """With an instance, the beams to set are included."""
-    version = max(solution.rules.version, 2 if solution.slots or solution.bound_slots is not None else 1)
+    has_slots = solution.slots or solution.bound_slots is not None
+    version = max(solution.rules.version, 3 if solution.radio else 2 if has_slots else 1)
     content = {"format": "mbmh-solution", "version": version, **asdict(solution)}
     content["rules"] = solution.rules.stored()
-    del content["bottlenecks"]
+    del content["bottlenecks"], content["objective_bound"]
+    for key in _SINCE_3:
+        if version < 3 or content[key] in (None, {}):
+            del content[key]
+    if version >= 3:
+        content |= {"value": solution.value, "bound": solution.bound}
     if grazing := content.pop("grazing_hops"):  # version 1 has no key for it
         content["stats"]["grazing_hops"] = grazing
     if solution.instance_hash is None:
         del content["instance_hash"]
-    if not (solution.rules.scheduled or solution.slots or solution.bound_slots is not None):
+    if not (solution.rules.scheduled or has_slots):
         del content["slots"], content["bound_slots"]
     if beams_of is not None:
         content["beams"] = {
             user: asdict(beams(beams_of, user, route)) for user, route in solution.routes.items()
         }
+        for user, vector in precoder_vectors(beams_of, solution).items():
+            content["beams"][user]["precoder"] = [[entry.real, entry.imag] for entry in vector.tolist()]
     return content
 
 

@@ -31,6 +31,8 @@ class Goal:
     any_will_do: bool = False  # stop at the first answer
     slots: int = 1  # routes conflict only within a slot
     spare: tuple[float, ...] = ()  # largest first
+    by_sinr: bool = False  # the cost of an answer is that of its least SINR; see `Downlink`
+    route_ceiling: float = math.inf  # then the floor is a limit of its own
 
     @staticmethod
     def everyone(users: int) -> "Goal":
@@ -42,8 +44,16 @@ class Goal:
         slots = int(min(network.rules.most_slots, network.users))
         return replace(Goal.everyone(network.users), ceiling=network.ceiling, slots=slots)
 
+    def for_sinr(self) -> "Goal":
+        return replace(self, by_sinr=True, route_ceiling=self.ceiling, ceiling=math.inf)
+
+    @property
+    def step(self) -> float:
+        """After each answer, a method looks for one that is cheaper by this much."""
+        return margins.SINR_STEP if self.by_sinr else margins.STEP
+
     def only(self, users: frozenset[int]) -> "Goal":
-        return replace(self, wanted=users, serve=len(users))
+        return replace(self, wanted=users, serve=len(users), slots=min(self.slots, max(len(users), 1)))
 
     def required(self, users: int) -> Bools:
         """The users that every answer serves."""
@@ -56,7 +66,7 @@ class Goal:
 
     def caps(self, users: int, cap: float) -> Floats:
         """Each user's largest allowed cost; −inf for one who is not wanted."""
-        cap = min(max((cap, *self.spare)), NO_CAP)
+        cap = min(max((cap, *self.spare)), self.route_ceiling, NO_CAP)
         return np.array([self.limits.get(k, cap) if k in self.wanted else -math.inf for k in range(users)])
 
     def tiers(self, cap: float) -> list[tuple[float, int]]:
@@ -75,19 +85,34 @@ class Goal:
 
     def top(self, incumbent: "Incumbent") -> float:
         """The largest cost that is still of interest."""
-        return min(self.ceiling, incumbent.cost - margins.STEP)
+        return min(self.ceiling, incumbent.cost - self.step)
 
     def floor(self, cheapest: Floats) -> float:
         """A bound on the largest cost, from each user's cheapest route alone."""
         free = sorted(cheapest[user] for user in self.wanted if user not in self.limits)
         return float(free[self.serve - len(self.limits) - len(self.spare) - 1])
 
-    def cost(self, network: Network, paths: Paths) -> float:
+    def cost(self, network: Network, paths: Paths, slots: Slots | None = None) -> float:
+        if self.by_sinr:
+            return sinr_cost(network, paths, slots or {})
         return self.largest({user: network.cost_of(path) for user, path in paths.items()})
 
     def largest(self, costs: dict[int, float]) -> float:
         """Of the served users' costs, the one that counts."""
         return sorted(cost for user, cost in costs.items() if user not in self.limits)[-1 - len(self.spare)]
+
+
+def sinr_cost(network: Network, paths: Paths, slots: Slots) -> float:
+    """The cost of the least SINR in any slot."""
+    groups: dict[int, list[list[int]]] = {}
+    for user in sorted(paths):
+        groups.setdefault(slots.get(user, 0), []).append(paths[user])
+    return max(
+        network.downlink.cost(
+            [network.node.item(path[0]) for path in group], list(map(network.cost_of, group))
+        )
+        for group in groups.values()
+    )
 
 
 class OutOfTime(Exception):
@@ -115,7 +140,7 @@ class Incumbent:
     def offer(self, paths: Paths, cost: float, slots: Slots | None = None) -> None:
         if cost < self.cost:
             self.paths, self.cost, self.slots = paths, cost, slots or {}
-            self._changed()
+            self.changed()
 
     def adopt(self, paths: Paths, cost: float, slots: Slots) -> None:
         """Take an answer whatever it costs: it serves more users, or needs fewer slots."""
@@ -130,7 +155,7 @@ class Incumbent:
         """Take over its answer and its bounds."""
         self.paths, self.cost, self.slots = other.paths, other.cost, other.slots
         self.bound, self.bound_slots = other.bound, other.bound_slots
-        self._changed()
+        self.changed()
 
     def reach(self, prove: "Prover", goal: Goal, work: float = math.inf) -> bool:
         """Adopt any answer to the goal, if there is one."""
@@ -146,7 +171,7 @@ class Incumbent:
 
     def raise_bound_slots(self, slots: int) -> None:
         self.bound_slots = slots
-        self._changed()
+        self.changed()
 
     @property
     def slots_used(self) -> int:
@@ -155,9 +180,9 @@ class Incumbent:
     def raise_bound(self, bound: float) -> None:
         if (bound := min(bound, self.cost)) > self.bound:
             self.bound = bound
-            self._changed()
+            self.changed()
 
-    def _changed(self) -> None:
+    def changed(self) -> None:
         if self.on_change:
             self.on_change(self)
 
@@ -167,7 +192,8 @@ class Incumbent:
         return self.bound >= self.cost - margins.PROVEN
 
     def settles(self, goal: Goal) -> bool:
-        return self.proven or self.bound > goal.ceiling or (goal.any_will_do and bool(self.paths))
+        is_proven = self.bound >= self.cost - goal.step * (margins.PROVEN / margins.STEP)
+        return is_proven or self.bound > goal.ceiling or (goal.any_will_do and bool(self.paths))
 
     def seconds_left(self) -> float:
         """Raises OutOfTime if there are none."""

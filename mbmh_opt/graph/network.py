@@ -12,6 +12,7 @@ from mbmh_opt.graph.edges import CycleSearch, Edges, reverse, row_starts
 from mbmh_opt.graph.turns import Arcs, arcs_leaving, build_arcs, build_turns, no_deadline
 from mbmh_opt.model import channel
 from mbmh_opt.model.arrays import Bools, Floats, Ints
+from mbmh_opt.model.downlink import Downlink
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.model.solution import Routes
@@ -56,6 +57,10 @@ class Network:
         """The largest cost that the floor allows. Other metrics than the gain know nothing of it."""
         floor_db = self.rules.floor_db if self.metric == "gain" else None
         return math.inf if floor_db is None else (TOLERANCE_DB - floor_db) / DB_PER_COST
+
+    @cached_property
+    def downlink(self) -> Downlink:
+        return Downlink(self.instance, self.rules)
 
     @cached_property
     def backward(self) -> Edges:

@@ -1,6 +1,6 @@
 """An instance's graphs for users: sparse arrays, networkx views, and candidate routes."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache, cached_property
 from itertools import combinations
 from typing import Any
@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from mbmh_opt.graph.bounds import cost_to_go
 from mbmh_opt.graph.candidates import cheapest_routes
 from mbmh_opt.graph.conflicts import as_matrix
+from mbmh_opt.graph.goal import sinr_cost
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.graph.turns import Turns, build_turns
 from mbmh_opt.model.arrays import Floats, Ints
@@ -131,6 +132,36 @@ class Graphs:
             (names[starts[r] : starts[r + 1] - 1], gain_db(cost))
             for r, cost in enumerate(routes.cost.tolist())
         ]
+
+    def value(self, routes: Mapping[str, Sequence[str]], slots: Mapping[str, int] | None = None) -> float:
+        """The objective's value for these routes, of all users or of some. Conflicts are not looked for.
+
+        Args:
+            routes: each user's IRSs, in order from the BS.
+            slots: each of those users' slot. By default they share one.
+
+        Raises:
+            InputError: for no routes, an unknown id, or a route that is not in the graph.
+
+        >>> import mbmh_opt
+        >>> instance = mbmh_opt.load("hall-j60-k3-s0")
+        >>> best = mbmh_opt.solve(instance, objective="rate")
+        >>> abs(mbmh_opt.graphs(instance, objective="rate").value(best.routes) - best.value) < 1e-6
+        True
+        """
+        network, users, paths = self._network, [one.id for one in self._instance.users], {}
+        for user, route in routes.items():
+            check_choice("user", user, users)
+            try:
+                paths[users.index(user)] = network.path_through([*map(self._node, route), self._node(user)])
+            except IndexError:
+                raise InputError(f"{list(route)} is no route to {user} under these rules") from None
+        if not paths:
+            raise InputError("there are no routes to give a value")
+        if self.rules.objective == "gain":
+            return gain_db(max(map(network.cost_of, paths.values())))
+        slot_of = {user: (slots or {}).get(users[user], 0) for user in paths}
+        return network.downlink.value(sinr_cost(network, paths, slot_of), len(set(slot_of.values())))
 
     def in_conflict(self, one: Sequence[str], other: Sequence[str]) -> bool:
         """Whether two users' routes conflict. List each with its user: `[*route, user]`."""

@@ -12,6 +12,8 @@ from mbmh_opt.graph.candidates import Candidates, cheapest_routes, gathered
 from mbmh_opt.graph.network import Network, Paths, build_network
 from mbmh_opt.model.arrays import Bools, Floats
 
+MOST_STEPS = 300_000  # of listing every route
+
 
 def best_route(network: Network, user: int, is_open: Bools, cap: float) -> tuple[float, list[int]]:
     """Its cost and path; inf if there is none through the open places and under the cap."""
@@ -55,3 +57,21 @@ def _above_the_floor(
             )
             if true_cost + true_to_go[head] <= true.ceiling and ranked.node[head] not in ranked.node[path]:
                 heappush(prefixes, (cost + to_go[head], next(order), [*path, head], cost, true_cost))
+
+
+def every_route(network: Network) -> list[Candidates] | None:
+    """Each user's routes that meet the floor, however cycles gain power. None if they are too many."""
+    edges, found = network.edges, [[] for _ in range(network.users)]  # type: ignore[var-annotated]
+    waiting = [(0.0, [0])]
+    for _ in range(MOST_STEPS):
+        if not waiting:
+            return [gathered(sorted(routes)) for routes in found]
+        network.check_time()
+        cost, path = waiting.pop()
+        if path[-1] >= network.sink(0) and cost <= network.ceiling:
+            found[path[-1] - network.sink(0)].append((cost, path[1:]))
+        passed = set(network.node[path].tolist())
+        for edge in range(edges.start[path[-1]], edges.start[path[-1] + 1]):
+            if network.node[head := edges.to.item(edge)] not in passed:
+                waiting.append((cost + edges.cost.item(edge), [*path, head]))
+    return None

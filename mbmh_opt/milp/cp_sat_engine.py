@@ -16,6 +16,8 @@ def _load(model: Model) -> cp_model.CpModel:
     row_scale, column_scale = np.ones(len(model.row_lower)), np.ones(len(model.lower))
     row_scale[model.cost_rows] = column_scale[OBJECTIVE] = 1 / model.quantum
     matrix = model.matrix
+    costed = matrix.column[row_scale[matrix.row] > 1]
+    column_scale[costed[~model.integer[costed]]] = 1 / model.quantum
     scaled = matrix.value * row_scale[matrix.row] / column_scale[matrix.column]
     # No row can pass the sum of its entries, so that stands in for an infinite side.
     widest = np.bincount(matrix.row, np.abs(scaled)).max()

@@ -13,6 +13,7 @@ from mbmh_opt.graph.network import QUANTUM, Network
 from mbmh_opt.milp.capped import capped
 from mbmh_opt.milp.flow import Flow, Question, add_order, rounded_down
 from mbmh_opt.milp.rows import Engine, Model, ModelTooLargeError, Result, Settings, check_size
+from mbmh_opt.milp.sinr import add_sinr
 from mbmh_opt.milp.sweeps import swept
 from mbmh_opt.milp.textbook import least_nonzeros, textbook
 from mbmh_opt.milp.tolls import Tolled, with_tolls
@@ -21,6 +22,7 @@ from mbmh_opt.model.errors import SolverError, notice
 FIRST_STEP = 0.25  # of the cap above the bound, as a cost: about 1 dB
 GROWTH = 1.5  # low caps are mostly refuted without an engine, so small steps are cheap
 STEPS = 12
+ROUNDING = 1e-5  # what an engine's tolerances may add to its bound on the inverse of an SINR
 
 
 @contextmanager
@@ -74,6 +76,13 @@ def _no_clock() -> None:
     pass
 
 
+def _stop_if_told(result: Result, goal: Goal, incumbent: Incumbent) -> None:
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    if result.status == "stopped" and not (incumbent.paths and incumbent.settles(goal)):
+        raise OutOfTime
+
+
 @dataclass
 class Milp:
     """A `Prover`. The incumbent may already hold routes, which it then has to beat."""
@@ -91,7 +100,7 @@ class Milp:
         self._has_routes |= bool(incumbent.paths)
         try:
             with _within_the_size_limit(self.network, goal, self.formulation):
-                self._prove(goal, incumbent)
+                (self._prove_sinr if goal.by_sinr else self._prove)(goal, incumbent)
         except ModelTooLargeError as error:
             if not self._has_routes:
                 raise
@@ -110,6 +119,35 @@ class Milp:
                 self._solve_under(cap, tolled, goal, incumbent)
         if goal.any_will_do and incumbent.paths:  # the best answer to the same goal is usually asked for next
             self._last = goal, incumbent.bound
+
+    def _prove_sinr(self, goal: Goal, incumbent: Incumbent) -> None:
+        """From an answer in hand. Each model underestimates the noise, less so than the one before."""
+        network, touching = self.network, {user: set[float]() for user in goal.wanted}
+        assert self._tolled
+        self._forbidden = []
+        while not incumbent.settles(goal):
+            top, started = goal.top(incumbent), time.perf_counter()
+            limit = rounded_down(min(top - math.log(goal.serve), goal.route_ceiling))
+            limited = replace(goal, limits=dict.fromkeys(goal.wanted, limit))
+            question = Question(network, limited, self._tolled, 0, 1, limit, incumbent.seconds_left)
+            flow = _formulate(question, self.formulation, self._tolled.refund > 0)
+            add_sinr(flow, top, touching)
+            result = self._run(flow, goal, incumbent, started)
+            if result.status == "infeasible":
+                return incumbent.raise_bound(top)
+            if result.values is not None and limited.allows(costs := self._costs(flow, result, goal), limit):
+                is_news = any(cost not in touching[user] for user, cost in costs.items())
+                for user, cost in costs.items():
+                    touching[user].add(cost)
+                paths = flow.paths(result.values)
+                if not (is_news or goal.cost(network, paths) < incumbent.cost or result.status != "optimal"):
+                    raise SolverError("the MILP engine returned routes that the model forbids")
+                incumbent.offer(paths, goal.cost(network, paths))
+            else:
+                self._take(flow, result, limit, limited, incumbent)
+            if result.bound > ROUNDING:
+                incumbent.raise_bound(top + math.log(min(result.bound, 1) - ROUNDING))
+            _stop_if_told(result, goal, incumbent)
 
     def _caps(self, floor: float, goal: Goal) -> Iterator[float]:
         cap, shrinks = floor, self.formulation == "capped" and not goal.spare
@@ -130,15 +168,9 @@ class Milp:
         if result.status == "infeasible":
             incumbent.raise_bound(left_out)
             return
-        if result.values is not None:
-            self._take(flow, result, top, goal, incumbent)
-        elif result.status in ("optimal", "feasible"):
-            raise SolverError("the MILP engine claimed a solution, but returned none")
+        self._take(flow, result, top, goal, incumbent)
         incumbent.raise_bound(min(result.bound, left_out))
-        if result.status == "interrupted":
-            raise KeyboardInterrupt
-        if result.status == "stopped" and not (incumbent.paths and incumbent.settles(goal)):
-            raise OutOfTime
+        _stop_if_told(result, goal, incumbent)
 
     def _run(self, flow: Flow, goal: Goal, incumbent: Incumbent, started: float) -> Result:
         routed = {user for user, edges in flow.kept.items() if len(edges)}
@@ -154,13 +186,20 @@ class Milp:
         incumbent.count(build_seconds=result.load_seconds, nodes=result.nodes, models=1)
         return result
 
-    def _take(self, flow: Flow, result: Result, top: float, goal: Goal, incumbent: Incumbent) -> None:
-        """Cost the engine's routes exactly; one that passed a cap only within its tolerances is cut off."""
+    def _costs(self, flow: Flow, result: Result, goal: Goal) -> dict[int, float]:
         assert result.values is not None
         paths = flow.paths(result.values)
         if len(paths) < goal.serve or not paths.keys() >= goal.limits.keys():
             raise SolverError("the MILP engine returned values that are not routes")
-        costs = {user: self.network.cost_of(path) for user, path in paths.items()}
+        return {user: self.network.cost_of(path) for user, path in paths.items()}
+
+    def _take(self, flow: Flow, result: Result, top: float, goal: Goal, incumbent: Incumbent) -> None:
+        """Cost the engine's routes exactly; one that passed a cap only within its tolerances is cut off."""
+        if result.values is None:
+            if result.status in ("optimal", "feasible"):
+                raise SolverError("the MILP engine claimed a solution, but returned none")
+            return
+        paths, costs = flow.paths(result.values), self._costs(flow, result, goal)
         if goal.allows(costs, top):
             self._has_routes = True
             incumbent.offer(paths, goal.largest(costs), flow.slots(result.values, paths))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mbmh_opt.model.rules import FEWEST, Rules
-from mbmh_opt.model.units import TOLERANCE_DB
+from mbmh_opt.model.units import TOLERANCE_BPS_HZ, TOLERANCE_DB, TOLERANCE_SINR_DB
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,11 @@ class Aim:
 USERS = Aim("users", "users served", "served")
 SLOTS = Aim("slots", "slots", "slots_used", "bound_slots", sense=-1)
 GAIN = Aim("gain", "least gain", "min_gain_db", "bound_db", "dB", tolerance=TOLERANCE_DB)
+SINR = Aim("sinr", "least SINR", "min_sinr_db", "objective_bound", "dB", tolerance=TOLERANCE_SINR_DB)
+RATE = Aim("rate", "least rate", "min_rate_bps_hz", "objective_bound", "bit/s/Hz", tolerance=TOLERANCE_BPS_HZ)
 
 COUNTS = (USERS, SLOTS)  # all that can come before the objective, in their order
-OBJECTIVES = {aim.name: aim for aim in (GAIN,)}
+OBJECTIVES = {aim.name: aim for aim in (GAIN, SINR, RATE)}
 
 
 def counts_of(rules: Rules) -> list[Aim]:
@@ -86,7 +88,7 @@ def counts_recorded(*rules: Rules) -> list[Aim]:
 
 
 def objective_of(rules: Rules) -> Aim:
-    return GAIN
+    return OBJECTIVES[rules.objective]
 
 
 def aims_of(rules: Rules) -> list[Aim]:

@@ -7,9 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from mbmh_opt.model import channel
+from mbmh_opt.model.arrays import Complexes
 from mbmh_opt.model.codebooks import codebook_amplitudes, dft_codeword, first_best
+from mbmh_opt.model.downlink import Downlink
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance, check_instance
+from mbmh_opt.model.solution import Solution
 
 
 @dataclass(frozen=True)
@@ -60,3 +63,14 @@ def beams(instance: Instance, user: str, route: Sequence[str]) -> Beams:
             codeword = tuple(dft_codeword(phases[i], layout.elements[node, i], 2 ** bits[i]) for i in (0, 1))
         settings.append(IrsBeam(layout.ids[node], (float(phases[0]), float(phases[1])), codeword))
     return Beams(channel.bs_codewords(instance, directions[:1])[0], settings)
+
+
+def precoder_vectors(instance: Instance, solution: Solution) -> dict[str, Complexes]:
+    """Each user's v_k over √P, for a verified solution of SINR or rate."""
+    downlink, vectors = Downlink(instance, solution.rules), dict[str, Complexes]()
+    for slot in {solution.slots.get(user, 0) for user in solution.sinrs_db}:
+        users = [user for user in solution.routes if solution.slots.get(user, 0) == slot]
+        firsts = [instance.layout.index[solution.routes[user][0]] for user in users]
+        gains = 10 ** (np.array([solution.gains_db[user] for user in users]) / 10)
+        vectors.update(zip(users, downlink.slot(firsts, gains)[1].T, strict=True))
+    return vectors

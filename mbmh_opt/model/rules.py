@@ -7,7 +7,7 @@ files and its place in the agreement tests all come from the `Rule` that the fie
 import math
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any, ClassVar, Literal
 
@@ -15,6 +15,8 @@ from mbmh_opt.model.errors import InputError, check_choice, check_count
 from mbmh_opt.model.limits import MAX_IRS, MAX_USERS
 
 FEWEST: Literal["fewest"] = "fewest"
+BEST: Literal["best"] = "best"
+LINK_RULES = ("precoder", "power_dbm", "noise_dbm")  # what the objective `gain` has no use for
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,12 @@ def _flag(name: str, value: Any) -> bool:
     return value
 
 
-def _direction(name: str, value: Any) -> str:
-    check_choice(name, value, ("outward", "any"))
-    return str(value)
+def _one_of(*choices: str) -> Callable[[str, Any], str]:
+    def checked(name: str, value: Any) -> str:
+        check_choice(name, value, choices)
+        return str(value)
+
+    return checked
 
 
 def _hops(name: str, value: Any) -> int:
@@ -45,9 +50,9 @@ def _hops(name: str, value: Any) -> int:
 
 
 def _slots(name: str, value: Any) -> int | str:
-    if isinstance(value, str) and value == FEWEST:
+    if isinstance(value, str) and value in (FEWEST, BEST):
         return value
-    check_count(f"{name}, unless it is {FEWEST!r},", value, 1, MAX_USERS)
+    check_count(f"{name}, unless it is {FEWEST!r} or {BEST!r},", value, 1, MAX_USERS)
     return int(value)
 
 
@@ -56,6 +61,12 @@ def _level(name: str, value: Any) -> float | None:
         return None
     if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) < 1e6:
         raise InputError(f"{name} must be a number of dB, such as -90, not {value!r}")
+    return float(value)
+
+
+def _power(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) <= 300:
+        raise InputError(f"{name} must be a number of dBm from -300 to 300, not {value!r}")
     return float(value)
 
 
@@ -73,11 +84,15 @@ class Rules:
         leximin: after the least gain, maximise the second least, and so on.
         separation_hops: keep routes more than this many LoS links apart.
         distinct_beams: give each user of a slot its own BS codeword.
-        slots: the number of time slots, or "fewest".
+        slots: the number of time slots, "fewest", or under the objective "rate", "best".
         floor_db: forbid routes that gain less than this.
+        objective: what the weakest user should have most of: "gain", "sinr" or "rate".
+        precoder: for SINR and rate: "optimal", "power-control" or "paper".
+        power_dbm: for SINR and rate: the BS's power in each slot.
+        noise_dbm: for SINR and rate: the noise at each user.
 
     Raises:
-        InputError: for a value that a rule cannot take.
+        InputError: for a value that a rule cannot take, or rules that are not defined together.
 
     >>> Rules(direction="any", slots=2).label
     'any direction and 2 slots'
@@ -86,7 +101,12 @@ class Rules:
     __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
 
     direction: str = _rule(
-        "outward", "any allows inward hops.", lambda _: "any direction", _direction, ("any",), "outward|any"
+        "outward",
+        "any allows inward hops.",
+        lambda _: "any direction",
+        _one_of("outward", "any"),
+        ("any",),
+        "outward|any",
     )
     admit: bool = _rule(
         False, "Serve as many users as possible, if not all can be.", lambda _: "admission", _flag, (True,)
@@ -100,13 +120,15 @@ class Rules:
     distinct_beams: bool = _rule(
         False, "Give each user its own BS codeword.", lambda _: "distinct BS beams", _flag, (True,)
     )
-    slots: int | Literal["fewest"] = _rule(
+    slots: int | Literal["fewest", "best"] = _rule(
         1,
-        "Share the users among T time slots, or as few as will do.",
-        lambda slots: "the fewest slots" if slots == FEWEST else f"{slots} slots",
+        "Share the users among T time slots, as few as will do, or the best number for the rate.",
+        lambda slots: {FEWEST: "the fewest slots", BEST: "the best number of slots"}.get(
+            slots, f"{slots} slots"
+        ),
         _slots,
         (2, 3, FEWEST),
-        "T|fewest",
+        "T|fewest|best",
         "time slots",
         since=2,
     )
@@ -120,10 +142,42 @@ class Rules:
         "floor (dB)",
         since=2,
     )
+    objective: str = _rule(
+        "gain",
+        "What the weakest user should have most of.",
+        lambda name: f"the objective {name.replace('sinr', 'SINR')}",
+        _one_of("gain", "sinr", "rate"),
+        ("sinr", "rate"),
+        "gain|sinr|rate",
+        since=3,
+    )
+    precoder: str = _rule(
+        "optimal",
+        "For SINR and rate: any beams, the paper's with the best powers, or with equal powers.",
+        "the precoder {}".format,
+        _one_of("optimal", "power-control", "paper"),
+        ("power-control", "paper"),
+        "optimal|power-control|paper",
+        since=3,
+    )
+    power_dbm: float = _rule(
+        30.0,
+        "The BS's power.",
+        "a power of {:g} dBm".format,
+        _power,
+        (-40.0, 0.0),
+        "DBM",
+        "power (dBm)",
+        since=3,
+    )
+    noise_dbm: float = _rule(
+        -94.0, "At each user.", "noise of {:g} dBm".format, _power, (-80.0,), "DBM", "noise (dBm)", since=3
+    )
 
     def __post_init__(self) -> None:
         for name, rule in RULES.items():
             object.__setattr__(self, name, rule.checked(name, getattr(self, name)))
+        _check_objective(self.objective, self.changed)
 
     def __repr__(self) -> str:
         return f"Rules({', '.join(f'{name}={value!r}' for name, value in self.changed.items())})"
@@ -161,22 +215,59 @@ class Rules:
 
     @property
     def most_slots(self) -> float:
-        return math.inf if self.slots == FEWEST else self.slots
+        return math.inf if isinstance(self.slots, str) else self.slots
 
     @property
     def is_certifiable(self) -> bool:
         return self.changed.keys() <= {"direction"}
 
-    def stored(self) -> dict[str, Any]:
-        """As files hold them. A later rule is left out while it has its default, so version 1 can read it."""
-        return {name: getattr(self, name) for name in RULES if RULES[name].since == 1 or name in self.changed}
+    @property
+    def in_force(self) -> set[str]:
+        """The names of the rules that every release has, of those changed, and of the objective's own."""
+        own = LINK_RULES if self.objective != "gain" else ()
+        return {*(name for name in RULES if RULES[name].since == 1), *self.changed, *own}
 
-    def overridden(self, changes: Mapping[str, Any]) -> "Rules":
-        """With some rules changed. None leaves a rule as it is."""
+    def stored(self) -> dict[str, Any]:
+        """As files hold them. A later rule is left out unless it is in force, so version 1 can read it."""
+        return {name: getattr(self, name) for name in RULES if name in self.in_force}
+
+    def overridden(self, changes: Mapping[str, Any], yielding: bool = True) -> "Rules":
+        """With some rules changed. None leaves a rule as it is.
+
+        If these rules are `yielding`, a new objective drops those that it cannot have.
+        """
         for name in changes:
             check_choice("rule", name, RULES)
-        given = {name: value for name, value in changes.items() if value is not None}
-        return replace(self, **given) if given else self
+        given = {
+            name: RULES[name].checked(name, value) for name, value in changes.items() if value is not None
+        }
+        _check_objective(objective := given.get("objective", self.objective), given)
+        kept = {
+            name: value
+            for name, value in self.changed.items()
+            if not (_misfit(objective, name, value) and (yielding or name in LINK_RULES))
+        }
+        return Rules(**kept | given) if given else self
+
+
+def _misfit(objective: str, name: str, value: Any) -> str | None:
+    """The objectives that this rule needs, unless it is defined under the given one."""
+    if name in LINK_RULES and objective == "gain":
+        return "sinr or rate"
+    if name == "leximin" and value and objective != "gain":
+        return "gain"
+    return "rate" if name == "slots" and value == BEST and objective != "rate" else None
+
+
+def _check_objective(objective: str, rules: Mapping[str, Any]) -> None:
+    for name, value in rules.items():
+        if needed := _misfit(objective, name, value):
+            flag = flag_of(name) + (f" {value}" if name == "slots" else "")
+            raise InputError(f"{flag} needs --objective {needed}, and is not defined for {objective}")
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 RULES: dict[str, Rule] = {one.name: one.metadata["rule"] for one in fields(Rules)}
@@ -185,12 +276,8 @@ P2 = Rules()
 rules_in_force: ContextVar[Rules] = ContextVar("rules_in_force", default=P2)
 
 
-def flag_of(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 def rules_from(rules: Rules | None, changes: Mapping[str, Any], default: Rules = P2) -> Rules:
     """What a public function is given: a `Rules`, keywords that override it, or both."""
     if rules is not None and not isinstance(rules, Rules):
         raise InputError(f"rules must be a Rules, such as Rules(slots=2), not {repr(rules)[:60]}")
-    return (default if rules is None else rules).overridden(changes)
+    return default.overridden(changes) if rules is None else rules.overridden(changes, yielding=False)

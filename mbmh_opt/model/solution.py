@@ -1,7 +1,7 @@
 """An answer to an instance."""
 
 from dataclasses import dataclass, field
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
 from mbmh_opt.model.aims import COUNTS, USERS, counts_of, objective_of
 from mbmh_opt.model.display import html_table
@@ -37,6 +37,12 @@ class Solution:
     grazing_hops: int = 0  # hops that meet a surface almost edge-on
     # What the blocking users cannot get past, for plots: a link, or an IRS paired with itself. Not stored.
     bottlenecks: list[tuple[str, str]] = field(default_factory=list, compare=False)
+    # Under the objectives `sinr` and `rate`, which leave `bound_db` None:
+    sinrs_db: dict[str, float] = field(default_factory=dict)
+    min_sinr_db: float | None = None
+    min_rate_bps_hz: float | None = None
+    objective_bound: float | None = None  # read it as `bound`
+    radio: dict[str, Any] = field(default_factory=dict)  # the options that changed the instance's radio
 
     def _headline(self) -> str:
         parts = [self.status + (f" by {self.method}" if self.method else "")]

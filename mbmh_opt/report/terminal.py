@@ -1,15 +1,17 @@
 """A solution as plain text, for a person."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from mbmh_opt.check.physics import GRAZING_DEG
 from mbmh_opt.check.verifier import Verdict
+from mbmh_opt.model.aims import objective_of
 from mbmh_opt.model.beams import IrsBeam, beams
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.ranking import beats
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import PROVEN, Solution
-from mbmh_opt.model.units import TOLERANCE_DB
 
 MEANING = {
     "optimal": "optimal (proven)",
@@ -36,9 +38,9 @@ def cautions(answer: Solution | Verdict) -> Iterator[str]:
             f"caution: {hops(answer.grazing_hops, 'meets', 'meet')} a surface at a grazing angle, over "
             f"{GRAZING_DEG}° from its normal; --channel aperture counts the angle"
         )
-    for group in answer.shared_beams:
+    for group in [] if answer.sinrs_db else answer.shared_beams:
         users = f"{', '.join(group[:-1])} and {group[-1]}"
-        yield f"caution: {users} share a BS beam, which --distinct-beams forbids"
+        yield f"caution: {users} share a BS beam, which --objective sinr counts and --distinct-beams forbids"
 
 
 def variant(rules: Rules) -> Iterator[str]:
@@ -47,25 +49,22 @@ def variant(rules: Rules) -> Iterator[str]:
         yield f"rules: {rules.flags}"
 
 
-def standing(solution: Solution) -> str:
-    """The best gain and the bound."""
-    gain = "no routes yet" if solution.min_gain_db is None else f"least gain {solution.min_gain_db:.4f} dB"
-    bound = "" if solution.bound_db is None else f", bound {solution.bound_db:.4f} dB"
-    return gain + bound + "".join(f"; {line}" for line in _slots(solution))
+def standing(solution: Solution, with_bound: bool = True) -> str:
+    """The best value, its bound, and the counts."""
+    aim = objective_of(solution.rules)
+    value = "no routes yet" if solution.value is None else f"{aim.label} {aim.text(solution.value)}"
+    bound = f", bound {aim.text(solution.bound)}" if with_bound and solution.bound is not None else ""
+    return "; ".join([value + bound, *_slots(solution)])
 
 
 def against_library(found: Solution, stored: Solution) -> str:
     """How verified routes compare with the library's best under the same rules."""
-    assert found.min_gain_db is not None
-    best, ahead = "no solution", math.inf
-    if stored.min_gain_db is not None:
-        best = f"{stored.min_gain_db:.6f} dB" + (f" in {stored.slots_used} slots" if stored.slots else "")
-        ahead = found.min_gain_db - stored.min_gain_db
-    if stored.routes and found.rank != stored.rank:
-        ahead = math.inf if found.rank > stored.rank else -math.inf
-    if ahead <= TOLERANCE_DB:
-        relation = "falls short of" if ahead < -TOLERANCE_DB else "equals"
-        return f"this {relation} the library's best ({best})"
+    best = "no solution"
+    if stored.value is not None:
+        best = objective_of(stored.rules).text(stored.value, 6)
+        best += f" in {stored.slots_used} slots" if stored.slots else ""
+    if not beats(found, stored):
+        return f"this {'falls short of' if beats(stored, found) else 'equals'} the library's best ({best})"
     if stored.status in PROVEN:
         return f"this beats the library's best ({best}), which it holds as proven: please report that fault"
     return f"this beats the library's best ({best}): docs/records.md says how to send it in"
@@ -86,17 +85,18 @@ def describe(instance: Instance, solution: Solution, with_beams: bool) -> Iterat
     yield from variant(solution.rules)
     if solution.reason:
         yield solution.reason
-    if solution.status in ("optimal", "relaxed"):
-        yield "; ".join([f"least gain {solution.min_gain_db:.4f} dB", *_slots(solution)])
-    elif solution.routes:
-        yield standing(solution)
-    elif solution.bound_db is not None:
-        yield f"no solution gains more than {solution.bound_db:.4f} dB"
+    if solution.radio:
+        yield f"radio: {options_text(solution.radio)}"
+    if solution.routes:
+        yield standing(solution, solution.status == "feasible")
+    elif solution.bound is not None:
+        aim = objective_of(solution.rules)
+        yield f"no solution has a {aim.label} above {aim.text(solution.bound)}"
     width = max(map(len, solution.routes), default=0)
     for user, route in solution.routes.items():
         chain = " -> ".join([instance.bs.id, *route, user])
         slot = f"slot {solution.slots[user]}  " if solution.slots else ""
-        yield f"  {user:<{width}} {solution.gains_db[user]:10.4f} dB  {slot}{chain}"
+        yield f"  {user:<{width}} {solution.gains_db[user]:10.4f} dB  {_link(solution, user)}{slot}{chain}"
         if with_beams:
             chosen = beams(instance, user, route)
             settings = [f"{instance.bs.id}: codeword {chosen.bs_codeword}", *map(_setting, chosen.irs)]
@@ -104,6 +104,25 @@ def describe(instance: Instance, solution: Solution, with_beams: bool) -> Iterat
     if solution.unserved:
         yield f"not served: {', '.join(solution.unserved)}"
     yield from cautions(solution)
+    if solution.sinrs_db and solution.rules.precoder != "optimal":
+        seen = instance.neighbours[instance.bs.id]
+        if users := [user for user, route in solution.routes.items() if not seen.isdisjoint(route[1:])]:
+            yield (
+                f"caution: the BS also sees a later IRS on the route of {', '.join(users)}, a path that this "
+                "SINR leaves out; `mbmh evaluate` counts it"
+            )
+
+
+def _link(solution: Solution, user: str) -> str:
+    if user not in solution.sinrs_db:
+        return ""
+    slots = solution.rules.slots if isinstance(solution.rules.slots, int) else solution.slots_used
+    rate = math.log2(1 + 10 ** (solution.sinrs_db[user] / 10)) / slots
+    return f"SINR {solution.sinrs_db[user]:8.4f} dB  {rate:7.4f} bit/s/Hz  "
+
+
+def options_text(radio: Mapping[str, Any]) -> str:
+    return " ".join(f"--{name} {value}" for name, value in radio.items())
 
 
 def _setting(beam: IrsBeam) -> str:

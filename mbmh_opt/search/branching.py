@@ -38,14 +38,16 @@ def clash(
             place, mine = graphs.place[lanes.witness[lane, step]], graphs.variable[lanes.witness[lane, step]]
             for index in range(visits.conflict_start[place], visits.conflict_start[place + 1]):
                 theirs = occupant[visits.conflict_other[index]]
-                if theirs >= 0 and visits.colour[theirs] != user:
+                if theirs >= 0:
                     for visit in (mine, theirs):
                         if best < 0 or order.activity[visit] >= order.activity[best]:
                             best = wide(visit)
             trail.now.work += visits.conflict_start[place + 1] - visits.conflict_start[place]
-            if occupant[place] < 0:
-                occupant[place] = mine
             step += 1
+        for passed in range(step):
+            vertex = lanes.witness[lane, passed]
+            if occupant[graphs.place[vertex]] < 0:
+                occupant[graphs.place[vertex]] = graphs.variable[vertex]
     for user in range(users):
         lane, step = wide(lanes.strictest[user]), 0
         while lane >= 0 and lanes.witness[lane, step] >= 0:

@@ -77,9 +77,12 @@ class Cdcl(Searcher):
         )
 
     def _run(self, until_work: int) -> int:
-        while (status := run(self.state, self.switches, until_work)) == FULL:
+        while (status := self._kernel(until_work)) == FULL:
             self._make_room(0)
         return status
+
+    def _kernel(self, until_work: int) -> int:
+        return run(self.state, self.switches, until_work)
 
     def impose(self, literals: Ints) -> None:
         """Add a clause for each literal, or for each row of them."""
@@ -104,9 +107,9 @@ class Cdcl(Searcher):
         twin._told, twin.now = dict(self._told), self.now.base.copy()[0]
         arena = _grown(trail.arena, self.now["clause_end"], len(trail.arena))
         twin.state = self.state._replace(
-            trail=_copied(trail._replace(now=None, arena=None))._replace(now=twin.now, arena=arena),  # type: ignore[arg-type]
+            trail=copied(trail._replace(now=None, arena=None))._replace(now=twin.now, arena=arena),  # type: ignore[arg-type]
             watches=Watches(np.empty_like(self.state.watches.span), _pool(arena)),  # `impose` renews them
-            **{name: _copied(getattr(self.state, name)) for name in ("order", "stamps", "lanes", "scratch")},
+            **{name: copied(getattr(self.state, name)) for name in ("order", "stamps", "lanes", "scratch")},
         )
         literal = np.array([2 * weights.argmax()])
         twin.impose(literal)
@@ -132,8 +135,8 @@ def _grown(array: Any, kept: int, size: int) -> Any:
     return grown
 
 
-def _copied(part: Any) -> Any:
-    return type(part)(*map(_copied, part)) if isinstance(part, tuple) else copy.copy(part)
+def copied(part: Any) -> Any:
+    return type(part)(*map(copied, part)) if isinstance(part, tuple) else copy.copy(part)
 
 
 def _pool(arena: Any) -> Any:

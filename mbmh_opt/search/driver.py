@@ -15,8 +15,8 @@ from typing import Any
 
 from mbmh_opt.graph.goal import Goal, Incumbent, OutOfWork
 from mbmh_opt.graph.network import Network
-from mbmh_opt.model import margins
 from mbmh_opt.runtime.jit import is_uncompiled
+from mbmh_opt.search.lane_encoding import LaneSearch
 from mbmh_opt.search.listing import list_routes
 from mbmh_opt.search.parameters import WORK_BETWEEN_LOOKS
 from mbmh_opt.search.problem import Problem, pose
@@ -36,6 +36,7 @@ class Search:
     network: Network
     switches: Switches = ALL_ON
     threads: int = 1
+    lanes: type[LaneSearch] = LaneSearch
 
     def __call__(self, goal: Goal, incumbent: Incumbent) -> None:
         with ExitStack() as stack:
@@ -59,7 +60,7 @@ class Search:
     def _in_one_slot(self, goal: Goal, incumbent: Incumbent) -> Iterator[Team]:
         problem = pose(self.network, goal)
         incumbent.raise_bound(floor := goal.floor(problem.to_go[:, 0]))
-        return repeat(Team(problem, self.switches, floor, list_routes))
+        return repeat(Team(problem, self.switches, floor, list_routes, self.lanes))
 
     def _in_slots(self, goal: Goal, incumbent: Incumbent) -> Iterator[Team]:
         """The team for each turn. A lower cap makes more users rivals, and then it pays to start afresh."""
@@ -70,7 +71,9 @@ class Search:
             if len(rivals) > goal.slots:
                 return incumbent.raise_bound(math.nextafter(top, math.inf))
             if not team or len(rivals) > most:
-                team = Team(scheduler.pose(goal, rivals), self.switches, floor, scheduler.list_routes)
+                team = Team(
+                    scheduler.pose(goal, rivals), self.switches, floor, scheduler.list_routes, self.lanes
+                )
                 most = len(rivals)
             next_look = team.work + WORK_BETWEEN_LOOKS
             while team.work < next_look or goal.top(incumbent) == top:
@@ -83,7 +86,7 @@ class Search:
 
 def _take_turns(problem: Problem, turns: Turns, incumbent: Incumbent, each: Map) -> None:
     goal = problem.goal
-    top, good_enough = goal.top(incumbent), math.inf if goal.any_will_do else incumbent.bound + margins.STEP
+    top, good_enough = goal.top(incumbent), math.inf if goal.any_will_do else incumbent.bound + goal.step
 
     def advance(searcher: Searcher) -> None:
         searcher.lower_cap(top)

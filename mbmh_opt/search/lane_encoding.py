@@ -18,9 +18,11 @@ from mbmh_opt.search.survivors import survivors
 
 
 class LaneSearch(Cdcl):
+    needs_beams = False
+
     def __init__(self, problem: Problem, cap: float, switches: Switches, logging: bool = False) -> None:
-        network, users = problem.network, problem.network.users
-        with_beams = switches.beams and beams_pay(problem, cap)
+        self.problem, network, users = problem, problem.network, problem.network.users
+        with_beams = self.needs_beams or (switches.beams and beams_pay(problem, cap))
         graphs, formula = survivors(problem, cap, with_beams), Formula()
         homes = network.edges.place[network.sink(0) :]
         firsts = first_edges(graphs, users) if with_beams else np.empty(0, dtype=np.int64)
@@ -44,6 +46,7 @@ class LaneSearch(Cdcl):
             demand_first_hops(
                 formula, network, first_places, more[0][: len(firsts)], problem.goal.serve, switches.cliques
             )
+            self._extend(formula, graphs, within[0], more)
             columns = [np.concatenate(both) for both in zip(columns, more, strict=True)]
         active, first, self._graph, beam = columns
         self._tiers = [level for level, _ in problem.goal.tiers(cap)][:-1]
@@ -74,6 +77,9 @@ class LaneSearch(Cdcl):
             problem, cap, switches, formula, formula.size, len(within), logging, (visits, graphs, lanes)
         )
         self._cap_lowered()
+
+    def _extend(self, formula: Formula, graphs: Subgraphs, served: Ints, lanes: list[Ints]) -> None:
+        """For a subclass to add to the encoding. `lanes` is what `beam_lanes` gave."""
 
     def _cap_lowered(self) -> None:
         lanes, users = self.state.lanes, self.problem.network.users

@@ -8,13 +8,14 @@ import numpy as np
 from mbmh_opt.graph.heap import pop, push
 from mbmh_opt.runtime.jit import kernel_step, wide
 from mbmh_opt.search.proof import LANE
-from mbmh_opt.search.state import FALSE, NO_CONFLICT, Lanes, Scratch, Stamps, Subgraphs, Trail
+from mbmh_opt.search.state import FALSE, NO_CONFLICT, Lanes, Scratch, State, Subgraphs, Trail
 from mbmh_opt.search.trail import conclude, has_room
 
 
 @kernel_step
-def check_lanes(trail: Trail, stamps: Stamps, graphs: Subgraphs, lanes: Lanes, scratch: Scratch) -> int:
+def check_lanes(state: State) -> int:
     """The beams' lanes, the users', then the pairs'. Each waits until those before conclude nothing."""
+    trail, lanes = state.trail, state.lanes
     now, users, beams = trail.now, len(lanes.witness), len(lanes.beam_visits) - 1
     for first, stop in ((users, users + beams), (0, users), (users + beams, len(lanes.active))):
         for lane in range(first, stop):
@@ -22,9 +23,11 @@ def check_lanes(trail: Trail, stamps: Stamps, graphs: Subgraphs, lanes: Lanes, s
                 continue
             if not has_room(trail):
                 return NO_CONFLICT
-            sink, top = _sweep(trail, stamps, graphs, lanes, scratch, lane)
+            is_dead = lane == now.dead_lane
+            now.dead_lane = -1 if is_dead else now.dead_lane
+            sink, top = sweep(state, lane, lanes.cap[lane], is_dead, wide(now.reason_start))
             if sink >= 0:
-                _keep_witness(graphs, lanes, scratch, lane, sink)
+                keep_witness(state.graphs, lanes, state.scratch, lane, sink)
             else:
                 conflict = conclude(trail, 2 * lanes.active[lane] + 1, top, wide(LANE))
                 if conflict != NO_CONFLICT:
@@ -45,14 +48,16 @@ def _is_intact(trail: Trail, lanes: Lanes, lane: int) -> bool:
 
 
 @kernel_step
-def _sweep(
-    trail: Trail, stamps: Stamps, graphs: Subgraphs, lanes: Lanes, scratch: Scratch, lane: int
-) -> tuple[int, int]:
-    """A* for the lane's cheapest walk: its sink, or −1, and `top`. The rim is `arena[top:reason_start]`."""
+def sweep(state: State, lane: int, cap: float, is_dead: bool, top: int) -> tuple[int, int]:
+    """A* for the lane's cheapest walk: its sink, or −1, and the new `top`, below which it has put the rim.
+
+    A lane that `is_dead` has no route within the cap, whatever walks it has.
+    """
+    trail, stamps, graphs, lanes = state.trail, state.stamps, state.graphs, state.lanes
+    scratch = state.scratch
     now, value, reached, heap = trail.now, trail.value, scratch.reached, scratch.heap
     now.stamp += 1
-    first, cap, beam, is_dead = lanes.first[lane], lanes.cap[lane], lanes.beam[lane], lane == now.dead_lane
-    top, sink, size, touched, work = now.reason_start, -1, 0, 0, 0
+    first, beam, sink, size, touched, work = lanes.first[lane], lanes.beam[lane], -1, 0, 0, 0
     tail, so_far, start, stop = -1, 0.0, wide(first), first + 1
     while True:
         for edge in range(start, stop):
@@ -84,13 +89,11 @@ def _sweep(
     for index in range(touched):
         reached[scratch.touched[index]], heap.position[scratch.touched[index]] = np.inf, -1
     now.work += work + 4 * touched
-    if is_dead:
-        now.dead_lane = -1
     return sink, top
 
 
 @kernel_step
-def _keep_witness(graphs: Subgraphs, lanes: Lanes, scratch: Scratch, lane: int, sink: int) -> None:
+def keep_witness(graphs: Subgraphs, lanes: Lanes, scratch: Scratch, lane: int, sink: int) -> None:
     """Watch the visits along the walk just found. One that is too long to watch is found again each time."""
     end, room, length, vertex = lanes.watch_start[lane], lanes.watch_start[lane + 1], 0, sink
     while vertex >= 0:

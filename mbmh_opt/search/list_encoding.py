@@ -29,7 +29,7 @@ class ListSearch(Cdcl):
         assert listing.is_whole(problem.caps(cap))
         user = np.arange(network.users).repeat(np.diff(listing.first))
         self.ranks = np.flatnonzero(routes.cost <= problem.caps(cap)[user])  # in the listing
-        self.listing, self._user, self._cost = listing, user[self.ranks], routes.cost[self.ranks]
+        self.listing, self._user, self._costs = listing, user[self.ranks], routes.cost[self.ranks]
         route, step = spans(routes.start, self.ranks)
         place = network.edges.place[routes.vertices[step]]
         homes = network.edges.place[network.sink(0) :]
@@ -65,7 +65,7 @@ class ListSearch(Cdcl):
         formula.imply(2 * in_use[one[one < other]], 2 * in_use[other[one < other]] + 1)
         self._tiered = len(self._within) > 1
         for tier, (level, _) in enumerate(problem.goal.tiers(cap)[1:], 1):
-            over = self._cost > level
+            over = self._costs > level
             formula.imply(2 * taken[over], 2 * self._within[tier, self._user[over]] + 1)
 
         self.size = len(route) + len(beside[0])
@@ -78,9 +78,9 @@ class ListSearch(Cdcl):
 
     def _cap_lowered(self) -> None:
         if not self._tiered:
-            self.impose(2 * self._taken[self._cost > self.problem.caps(self.cap)[self._user]] + 1)
+            self.impose(2 * self._taken[self._costs > self.problem.caps(self.cap)[self._user]] + 1)
             return
-        over = self._cost > self.cap
+        over = self._costs > self.cap
         self.impose(np.column_stack([2 * self._taken[over] + 1, 2 * self._within[-1, self._user[over]] + 1]))
 
     def _answer(self) -> Answer:

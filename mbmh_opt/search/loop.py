@@ -18,6 +18,7 @@ from mbmh_opt.search.state import (
     NO_CONFLICT,
     PAUSED,
     REFUTED,
+    SETTLED,
     SIZE,
     Order,
     Stamps,
@@ -32,7 +33,20 @@ from mbmh_opt.search.trail import assign, backtrack, decide, has_room
 @kernel
 def run(state: State, switches: Switches, until_work: int) -> int:
     """Search until the cap is REFUTED, there is an answer (IMPROVED), the arena is FULL, or PAUSED."""
-    trail, watches, order, stamps, lanes, scratch, implications, visits, quotas, graphs = state
+    while True:
+        status = settle(state, switches, until_work)
+        if status != SETTLED:
+            return status
+        variable = choose(state, switches, wide(-1))
+        if variable < 0:
+            return IMPROVED
+        decide(state.trail, 2 * variable)
+
+
+@kernel_step
+def settle(state: State, switches: Switches, until_work: int) -> int:
+    """Propagate and learn until it is time for a decision, which is SETTLED."""
+    trail, watches, order, lanes = state.trail, state.watches, state.order, state.lanes
     now, forget = trail.now, False
     while now.work < until_work:
         log_facts(trail)
@@ -44,13 +58,13 @@ def run(state: State, switches: Switches, until_work: int) -> int:
             backtrack(trail, order, wide(0))
             conflict, forget = tidy(trail, watches, forget), False
         if conflict == NO_CONFLICT:
-            conflict = propagate(trail, watches, implications, visits)
+            conflict = propagate(trail, watches, state.implications, state.visits)
         if conflict == NO_CONFLICT:
-            conflict = check_quotas(trail, quotas)
+            conflict = check_quotas(trail, state.quotas)
         if conflict == NO_CONFLICT and now.propagated == now.assigned and len(lanes.active):
-            conflict = check_lanes(trail, stamps, graphs, lanes, scratch)
+            conflict = check_lanes(state)
         if conflict != NO_CONFLICT:
-            if not _learn(trail, watches, order, stamps, conflict):
+            if not learn(trail, watches, order, state.stamps, conflict):
                 return REFUTED
             continue
         if now.propagated < now.assigned or not has_room(trail):
@@ -60,16 +74,22 @@ def run(state: State, switches: Switches, until_work: int) -> int:
         if switches.restarts and now.conflicts >= now.next_restart:
             forget = _restart(trail, order)
             continue
-        variable = most_active(order, trail) if switches.activity or not len(lanes.active) else -1
-        if len(lanes.active):
-            needed = clash(trail, order, visits, graphs, lanes, scratch)
-            idle = wanting(trail, order, quotas)
-            needed = idle if idle >= 0 else needed
-            variable = variable if variable >= 0 and needed >= 0 else needed
-        if variable < 0:
-            return IMPROVED
-        decide(trail, 2 * variable)
+        return SETTLED
     return PAUSED
+
+
+@kernel_step
+def choose(state: State, switches: Switches, needed: int) -> int:
+    """The variable to decide, or −1 if there is an answer. There is none while a variable is `needed`."""
+    trail, order, lanes = state.trail, state.order, state.lanes
+    variable = most_active(order, trail) if switches.activity or not len(lanes.active) else -1
+    if len(lanes.active):
+        clashing = clash(trail, order, state.visits, state.graphs, lanes, state.scratch)
+        needed = clashing if needed < 0 else needed
+        idle = wanting(trail, order, state.quotas)
+        needed = idle if idle >= 0 else needed
+        variable = variable if variable >= 0 and needed >= 0 else needed
+    return variable
 
 
 @kernel_step
@@ -83,7 +103,7 @@ def _restart(trail: Trail, order: Order) -> bool:
 
 
 @kernel_step
-def _learn(trail: Trail, watches: Watches, order: Order, stamps: Stamps, conflict: int) -> bool:
+def learn(trail: Trail, watches: Watches, order: Order, stamps: Stamps, conflict: int) -> bool:
     """False if the conflict rests on no decision."""
     now = trail.now
     now.conflicts += 1

@@ -15,6 +15,7 @@ class Problem:
     network: Network
     goal: Goal
     open_places: Bools
+    plain: Network  # the one that the goal was set on
 
     @cached_property
     def to_go(self) -> Floats:
@@ -36,4 +37,4 @@ def pose(network: Network, goal: Goal) -> Problem:
     """For one slot; see `scheduler` for more."""
     open_places = network.open_places(goal.required(network.users))
     open_places[[user not in goal.wanted for user in range(network.users)]] = False  # spare their sweeps
-    return Problem(network, goal, open_places)
+    return Problem(network, goal, open_places, network)

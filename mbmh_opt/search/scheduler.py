@@ -37,7 +37,7 @@ class Scheduler:
 
     def pose(self, goal: Goal, rivals: list[int]) -> Problem:
         is_open = open_in_slots(self.network, goal, rivals, self._weakest_first(goal))
-        return Problem(in_slots(self.network, goal.slots), goal, is_open)
+        return Problem(in_slots(self.network, goal.slots), goal, is_open, self.network)
 
     def list_routes(self, problem: Problem, cap: float, most: int) -> Listing:
         """Each of `most` routes a user, in each slot where it is open."""

@@ -5,7 +5,6 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from mbmh_opt.graph.network import Paths
-from mbmh_opt.model import margins
 from mbmh_opt.search.parameters import WORK_PER_ANSWER
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.state import IMPROVED, REFUTED
@@ -33,6 +32,9 @@ class Searcher(ABC):
     @abstractmethod
     def _cap_lowered(self) -> None: ...
 
+    def _cost(self, answer: Answer) -> float:
+        return self.problem.goal.largest(answer[1])
+
     def advance(self, work: int, good_enough: float = -math.inf) -> None:
         """Search for about this much work, lowering the cap below each answer that it finds."""
         until = int(self.now["work"]) + work
@@ -41,9 +43,9 @@ class Searcher(ABC):
                 self.refuted = status == REFUTED
                 return
             if answer := self._answer():
-                self.paths, self.cost = answer[0], self.problem.goal.largest(answer[1])
+                self.paths, self.cost = answer[0], self._cost(answer)
                 self.now["work"] += WORK_PER_ANSWER * len(self.paths)
-                self.lower_cap(self.cost - margins.STEP)
+                self.lower_cap(self.cost - self.problem.goal.step)
 
     def lower_cap(self, cap: float) -> None:
         if cap < self.cap and not self.refuted:

@@ -16,7 +16,7 @@ Words = NDArray[np.uint32]  # unsigned, so that the compiler need not test an in
 TRUE, UNSET, FALSE = 1, 0, -1
 NO_REASON = -1  # a reason is a clause's offset, or −2 − l for a binary clause whose other literal is l
 NO_CONFLICT = -1  # or the offset of a clause whose literals are all false
-PAUSED, REFUTED, IMPROVED, FULL = range(4)
+PAUSED, REFUTED, IMPROVED, FULL, SETTLED = range(5)
 
 # A clause is its size, its LBD (0: keep for good), the reduction after which it was last used, its step in
 # the proof log, then its literals.

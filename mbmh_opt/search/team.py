@@ -60,8 +60,10 @@ class Team:
     Technique `rising_cap` adds a search under a low cap, which lifts the bound for a run that is cut short.
     """
 
-    def __init__(self, problem: Problem, switches: Switches, floor: float, lister: Lister) -> None:
-        self._lister = lister
+    def __init__(
+        self, problem: Problem, switches: Switches, floor: float, lister: Lister, lanes: type[LaneSearch]
+    ) -> None:
+        self._lister, self._lanes = lister, lanes
         self.problem, self.switches, self.floor = problem, switches, floor
         self.roomy = problem.network.users * len(problem.network.edges.to) <= LARGEST_UNCAPPED
         self.listing: Listing | None = None
@@ -157,7 +159,7 @@ class Team:
             or top - self.floor < 2 * (incumbent.bound - self.floor) + FIRST_STEP
             or not self._rises(incumbent)
         ):
-            self.falling = [prover(problem, listing, top, self.switches)]
+            self.falling = [self._prover(top)]
             self._start_cap, self._work_at_start = top, self.work
         # Forks share a refutation well, but slow the descent: each must learn alone where the answers are.
         stalled = self.work - max(self._work_at_start, self._work_at_answer)
@@ -166,6 +168,11 @@ class Team:
             if twin := one.fork():
                 self.falling.append(twin)
                 incumbent.count(forks=1)
+
+    def _prover(self, cap: float) -> Cdcl:
+        if self.listing:
+            return prover(self.problem, self.listing, cap, self.switches)
+        return self._lanes(self.problem, cap, self.switches)
 
     def _rises(self, incumbent: Incumbent) -> bool:
         return self.switches.rising_cap and incumbent.bound - self.floor < FARTHEST_RISE
@@ -186,4 +193,4 @@ class Team:
             cap = min(
                 next_cap(self.floor, incumbent.bound, FIRST_STEP, GROWTH), (incumbent.bound + self._top) / 2
             )
-            self.rising = prover(self.problem, self.listing, cap, self.switches)
+            self.rising = self._prover(cap)

@@ -3,14 +3,16 @@
 import math
 import time
 from dataclasses import replace
+from typing import Any
 
 from mbmh_opt.check.verifier import SEPARATION_RULES, as_verified, check_routes
 from mbmh_opt.graph.goal import Incumbent
 from mbmh_opt.graph.network import Network
+from mbmh_opt.model.aims import objective_of
 from mbmh_opt.model.errors import WrongAnswerError
 from mbmh_opt.model.rules import FEWEST
 from mbmh_opt.model.solution import Solution, Status
-from mbmh_opt.model.units import TOLERANCE_DB, gain_db
+from mbmh_opt.model.units import gain_db
 from mbmh_opt.solving.methods import Method
 
 
@@ -26,13 +28,13 @@ def verified_solution(
         raise WrongAnswerError(
             f"{instance.name}: {method.name} gave routes that the verifier rejects: {faults[0]}"
         )
-    least = min(verdict.gains_db.values(), default=None)
-    true_costs = method.metric == "gain"
-    if least is not None and true_costs and abs(least - gain_db(incumbent.cost)) > TOLERANCE_DB / 2:
+    aim, true_costs = objective_of(rules), network.metric == "gain"
+    least = aim.value(as_verified(Solution(), verdict))
+    if least is not None and true_costs and abs(least - gain_db(incumbent.cost)) > aim.tolerance / 2:
         raise WrongAnswerError(
-            f"{instance.name}: {method.name} found {gain_db(incumbent.cost)} dB, but the verifier {least} dB"
+            f"{instance.name}: {method.name} found {aim.text(gain_db(incumbent.cost), 9)}, "
+            f"but the verifier {aim.text(least, 9)}"
         )
-
     bound = gain_db(incumbent.bound) if true_costs and math.isfinite(incumbent.bound) else None
     fewest = rules.slots == FEWEST and method.kind != "bound"
     too_many_slots = fewest and len(set(slots.values())) > incumbent.bound_slots
@@ -50,7 +52,6 @@ def verified_solution(
         instance=instance.name,
         method=method.name,
         status=status,
-        bound_db=bound,
         routes=routes,
         seconds=seconds,
         rules=rules,
@@ -59,7 +60,8 @@ def verified_solution(
         slots=slots,
         bound_slots=incumbent.bound_slots if fewest and status != "infeasible" else None,
     )
-    return as_verified(solution, verdict)
+    bounds: dict[str, Any] = {str(aim.bound_field): bound}
+    return as_verified(replace(solution, **bounds), verdict)
 
 
 def timed_out(solution: Solution, reason: str = "stopped at the time limit") -> Solution:

@@ -6,19 +6,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from mbmh_opt.graph.goal import Incumbent, OutOfTime
+from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
 from mbmh_opt.graph.network import Network, build_network
+from mbmh_opt.heuristics.candidate_tree import candidate_tree
 from mbmh_opt.heuristics.path_graph import PathGraph
 from mbmh_opt.heuristics.yen_clique import build_path_graph
+from mbmh_opt.model.aims import USERS, counts_of
 from mbmh_opt.model.errors import check_count
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.limits import MAX_Q
-from mbmh_opt.model.rules import FEWEST
+from mbmh_opt.model.ranking import beats
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.model.units import DB_PER_COST, TOLERANCE_COST
+from mbmh_opt.model.units import TOLERANCE_COST, cost_of
 from mbmh_opt.solving.answer import timed_out, verified_solution
-from mbmh_opt.solving.cliques import best_of_candidates, fits
+from mbmh_opt.solving.cliques import best_of_candidates
 from mbmh_opt.solving.methods import YEN_CLIQUE
+from mbmh_opt.solving.provers import searcher
 from mbmh_opt.solving.solve import check_options, warm_up
 
 
@@ -35,16 +38,15 @@ class Curve:
 def gap_curve(
     instance: Instance,
     qs: Sequence[int],
-    optimum_db: float | None,
+    optimum: Solution | None,
     max_q: int = 1000,
     time_limit: float | None = None,
-    optimum_slots: int | None = None,
     **rules: Any,
 ) -> Curve:
     """yen-clique at each Q, and the least Q that gives a solution, and the optimum.
 
     The time limit holds for each Q, and once more for the two searches. Under `admit` they ask for a
-    Q that serves every user. Under `fewest` the optimum must be met in its `optimum_slots`.
+    Q that serves every user. The optimum must be met in every aim.
     """
     options = check_options(YEN_CLIQUE.name, time_limit=time_limit, **rules)
     for q in (*qs, max_q):
@@ -58,15 +60,10 @@ def gap_curve(
     curve = Curve({q: _at(network, q, build_seconds, options.time_limit) for q in sorted(set(qs))})
     curve.timed_out = any(solution.timed_out for solution in curve.solutions.values())
     search = _LeastQ(network, max_q, Incumbent(time.perf_counter() + options.time_limit))
-    slots, fewest = int(min(options.rules.most_slots, network.users)), options.rules.slots == FEWEST
     try:
-        curve.q_feasible = search.reaching(math.inf, slots, 1)
-        if curve.q_feasible and optimum_db is not None:
-            curve.q_optimal = search.reaching(
-                TOLERANCE_COST - optimum_db / DB_PER_COST,
-                optimum_slots if fewest and optimum_slots else slots,
-                curve.q_feasible,
-            )
+        curve.q_feasible = search.reaching(None, 1)
+        if curve.q_feasible and optimum is not None and optimum.value is not None:
+            curve.q_optimal = search.reaching(optimum, curve.q_feasible)
     except OutOfTime:
         curve.timed_out = True
     return curve
@@ -95,25 +92,33 @@ class _LeastQ:
         self.listed = 0
         self.graph: PathGraph
 
-    def _needs(self, q: int, cap: float, slots: int) -> int | None:
-        """The Q that some clique within the first q candidates and the cap needs."""
+    def _needs(self, q: int, optimum: Solution | None) -> int | None:
+        """The Q that some answer within the first q candidates needs, if one meets the optimum."""
+        rules, goal = self.network.rules, replace(Goal.of(self.network), ceiling=math.inf)
+        if optimum and rules.objective != "gain":
+            best_of_candidates(self.network, q, found := self.incumbent.fresh())
+            return None if beats(optimum, verified_solution(self.network, YEN_CLIQUE, found, 0, False)) else q
+        if optimum and optimum.value is not None:
+            counts = {aim.name: aim.value(optimum) for aim in counts_of(rules) if aim is not USERS}
+            goal = replace(goal, ceiling=TOLERANCE_COST + cost_of(optimum.value), **counts)
         if q > self.listed:
             self.listed = min(max(4 * q, 64), self.max_q)
             self.graph = build_path_graph(self.network, self.listed, self.incumbent)
-        if slots > 1:
-            return q if fits(self.network, self.graph.candidates, q, cap, slots, self.incumbent) else None
-        clique = self.graph.any_clique(self.graph.first(q, cap), self.incumbent)
+        if goal.slots > 1:
+            tree = candidate_tree(self.network, self.graph.candidates, q).network
+            return q if self.incumbent.fresh().reach(searcher(tree), goal) else None
+        clique = self.graph.any_clique(self.graph.first(q, goal.ceiling), self.incumbent)
         return None if clique is None else max(clique) + 1
 
-    def reaching(self, cap: float, slots: int, least: int) -> int | None:
+    def reaching(self, optimum: Solution | None, least: int) -> int | None:
         too_few, q = least - 1, least
-        while (enough := self._needs(q, cap, slots)) is None:
+        while (enough := self._needs(q, optimum)) is None:
             if q == self.max_q:
                 return None
             too_few, q = q, min(4 * q, self.max_q)
         while enough - too_few > 1:
             middle = (enough + too_few) // 2
-            if (needed := self._needs(middle, cap, slots)) is None:
+            if (needed := self._needs(middle, optimum)) is None:
                 too_few = middle
             else:
                 enough = needed

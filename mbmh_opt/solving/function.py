@@ -21,9 +21,12 @@ from mbmh_opt.model.errors import InputError, WrongAnswerError, notice
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import RULES, Rules, rules_in_force
 from mbmh_opt.model.solution import PROVEN, Solution
+from mbmh_opt.solving.verification import under
 
 Heuristic = Callable[..., Any]
-SETTINGS = ("seed", "time_limit", "threads", "progress", "rules", *RULES)  # given to one that asks by name
+# A later rule is passed only where it is in force, since a function may have its own of that name.
+_ALWAYS = [name for name, rule in RULES.items() if rule.since < 3]
+SETTINGS = ("seed", "time_limit", "threads", "progress", "rules", *_ALWAYS)  # given to one that asks by name
 ANY_NAME = "*"  # stands for **options
 MOST_FAULTS = 3
 
@@ -57,7 +60,11 @@ class Caller:
 
     def __init__(self, function: Heuristic, options: Mapping[str, Any]) -> None:
         self._function, self._options = function, options
-        self._asked = [name for name in parameters_of(function) if name in SETTINGS]
+        self._asked = [name for name in parameters_of(function) if name in (*SETTINGS, *RULES)]
+        own = _signature(function).parameters
+        self._required = {
+            name for name in self._asked if name in RULES and own[name].default is own[name].empty
+        }
         try:
             _signature(function).bind(None, **dict.fromkeys([*self._asked, *options]))
         except TypeError as error:
@@ -79,8 +86,17 @@ class Caller:
             progress(_claim_in(answer), now - start - ours)
             ours += perf_counter() - now
 
-        offered = {**settings, **vars(rules), "rules": rules, "progress": interim}
-        keywords = {name: offered[name] for name in self._asked if name in offered}
+        offered = {
+            **settings,
+            **{name: getattr(rules, name) for name in {*_ALWAYS, *rules.in_force}},
+            "rules": rules,
+            "progress": interim,
+        }
+        keywords = {
+            name: offered[name] for name in self._asked if name in offered and name not in self._options
+        }
+        for name in self._required - {*keywords, *self._options}:
+            keywords[name] = getattr(rules, name)
         with _posed(rules, settings["seed"]):
             start = perf_counter()
             answer = self._function(instance, **keywords, **self._options)
@@ -121,7 +137,8 @@ def verified_claim(instance: Instance, claim: Solution, rules: Rules, bound: boo
 
     A claimed proof or bound is kept, and is still only a claim. The routes of a `bound` may conflict.
     """
-    claim = replace(claim, rules=rules)
+    # A plug-in need not repeat the rules. One that passes on what `solve` gave may have had others.
+    claim = replace(under(claim, rules) if claim.method else claim, rules=rules, radio={})
     verdict = check_solution(instance, claim)
     allowed = SEPARATION_RULES if bound else () if claim.routes else ("missing-route",)
     if faults := [str(fault) for fault in verdict.violations if fault.rule not in allowed]:
@@ -171,6 +188,7 @@ def solve_with(
             method=name,
             status="feasible" if checked.routes else "no_solution",
             bound_db=None,
+            objective_bound=None,
             bound_slots=None,
             reason=None,
             blocking_users=[],

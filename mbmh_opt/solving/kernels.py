@@ -23,9 +23,9 @@ def only_one_solve() -> None:
 
 
 def load_for(options: Options) -> None:
-    from mbmh_opt.runtime.machine_code import SEARCH, load
+    from mbmh_opt.runtime.machine_code import load
 
-    load(SEARCH)  # for every method: it gives the second opinion, and the reason for an `infeasible`
+    load(_package(options))
 
 
 def with_kernels(instance: Instance, options: Options, solve: Callable[[], T], repeatable: bool) -> T:
@@ -35,7 +35,12 @@ def with_kernels(instance: Instance, options: Options, solve: Callable[[], T], r
     if jit.is_uncompiled():
         return solve()
     small = len(instance.irs) <= SMALL_IRS and options.time_limit >= SHORTEST_LIMIT_S
-    if first and small and not machine_code.trusted and (_is_only or (repeatable and not _is_cached())):
+    if (
+        first
+        and small
+        and not machine_code.trusted
+        and (_is_only or (repeatable and not _is_cached(options)))
+    ):
         try:
             with jit.uncompiled(min(WITH_CACHE_S, options.time_limit / 4), lambda: _patience(options)):
                 return solve()
@@ -45,11 +50,16 @@ def with_kernels(instance: Instance, options: Options, solve: Callable[[], T], r
     return solve()
 
 
-def _is_cached() -> bool:
-    from mbmh_opt.runtime.machine_code import SEARCH, is_cached
+def _package(options: Options) -> str:
+    """Every method needs the search: it gives the second opinion, and the reason for an `infeasible`."""
+    return "mbmh_opt.search" if options.rules.objective == "gain" else "mbmh_opt.sinr"
 
-    return is_cached(SEARCH)
+
+def _is_cached(options: Options) -> bool:
+    from mbmh_opt.runtime.machine_code import is_cached
+
+    return is_cached(_package(options))
 
 
 def _patience(options: Options) -> float:
-    return 0.0 if _is_cached() else min(WITHOUT_CACHE_S, options.time_limit / 4)
+    return 0.0 if _is_cached(options) else min(WITHOUT_CACHE_S, options.time_limit / 4)

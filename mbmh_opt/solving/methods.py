@@ -27,10 +27,12 @@ class Method:
     whole_line_graph: bool = False
     finds_least_q: bool = False  # `solving.curve` gives its answers at many Q, and the least Q, in one run
     certifies: bool = False
+    aims: bool = False  # at any objective; the others route for the gain, and are scored by the objective
 
 
 _ROUTING = ("direction", "separation_hops", "distinct_beams", "slots", "floor_db")
-_CHOOSING = (*_ROUTING, "admit")
+_SCORED = (*_ROUTING, "objective", "precoder", "power_dbm", "noise_dbm")
+_CHOOSING = (*_SCORED, "admit")
 
 EXACT = Method(
     "exact",
@@ -38,7 +40,9 @@ EXACT = Method(
     "is our own search, which proves the optimum.",
     runs.search,
     (*_CHOOSING, "leximin"),
+    ("aim",),
     certifies=True,
+    aims=True,
 )
 MILP = Method(
     "milp",
@@ -46,8 +50,9 @@ MILP = Method(
     "proves the optimum with a mixed-integer solver.",
     runs.milp,
     EXACT.supports,
-    ("solver", "formulation"),
+    ("solver", "formulation", "aim"),
     whole_line_graph=True,
+    aims=True,
 )
 YEN_CLIQUE = Method(
     "yen-clique",
@@ -56,15 +61,17 @@ YEN_CLIQUE = Method(
     "them that is free of conflicts.",
     runs.cliques,
     _CHOOSING,
-    ("q",),
+    ("q", "aim"),
     finds_least_q=True,
+    aims=True,
 )
 SEQUENTIAL = Method(
     "sequential",
     "heuristic",
     "gives each user in turn its best route that keeps clear of those before it.",
     runs.sequential,
-    _ROUTING,
+    _SCORED,
+    ("aim",),
 )
 MIN_PATH_LOSS = Method(
     "min-path-loss",
@@ -72,7 +79,7 @@ MIN_PATH_LOSS = Method(
     "is the paper's heuristic, with routes ranked by their path loss alone.",
     runs.cliques,
     _CHOOSING,
-    ("q",),
+    ("q", "aim"),
     metric="path-loss",
 )
 MAX_CPB = replace(

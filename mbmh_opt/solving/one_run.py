@@ -14,6 +14,7 @@ from mbmh_opt.solving.answer import timed_out, verified_solution
 from mbmh_opt.solving.certify import check_certifiable, write_certificate
 from mbmh_opt.solving.methods import EXACT, MILP
 from mbmh_opt.solving.options import Options
+from mbmh_opt.solving.shortcut import route_for_gain
 
 
 class Interrupted(KeyboardInterrupt):
@@ -41,15 +42,14 @@ def run(instance: Instance, options: Options, progress: Callable[[Solution], Non
         progress(so_far())
         incumbent.count(progress_seconds=time.perf_counter() - before)
 
+    metric = "gain" if options.takes_the_shortcut else method.metric
     incumbent.on_change = report if progress else None
     try:
-        network = build_network(
-            instance, options.rules, method.metric, method.whole_line_graph, incumbent.overdue
-        )
+        network = build_network(instance, options.rules, metric, method.whole_line_graph, incumbent.overdue)
         incumbent.count(build_seconds=time.perf_counter() - started)
         if options.certificate is not None:
             check_certifiable(network)
-        method.run(network, options, incumbent)
+        (route_for_gain if options.takes_the_shortcut else method.run)(network, options, incumbent)
         solution = verified_solution(network, method, incumbent, started, True)
         if solution.status in PROVEN and (method is not EXACT or network.cycles_gain_power):
             solution = _confirmed(solution, network, options, incumbent)

@@ -22,6 +22,11 @@ class Options(Tuning):
     time_limit: float = math.inf
     certificate: PathLike | None = None
     explain: bool = True
+    aim: str | None = None  # "gain" to route for that, whatever the objective
+
+    @property
+    def takes_the_shortcut(self) -> bool:
+        return self.rules.objective != "gain" and (self.aim == "gain" or not self.method.aims)
 
 
 OPTION_NAMES = {*vars(Options(EXACT)), *RULES} - {"method"}
@@ -37,6 +42,8 @@ def check_options(method: str, **given: Any) -> Options:
     given = {name: value for name, value in given.items() if value is not None}
     rules = rules_from(given.pop("rules", None), {name: given.pop(name) for name in RULES if name in given})
     options = Options(METHODS[method], rules, **given)
+    if options.aim is not None:
+        check_choice("aim", options.aim, dict.fromkeys(["gain", rules.objective]))
     check_count("q", options.q, 1, MAX_Q)
     check_count("threads", options.threads, 1, 1024)
     check_count("seed", options.seed, 0, 2**31 - 1)
@@ -67,5 +74,11 @@ def _check_combination(options: Options) -> None:
         if rule not in method.supports:
             able = ", ".join(one.name for one in METHODS.values() if rule in one.supports)
             raise InputError(f"{method.name} does not support {flag_of(rule)}; these do: {able or 'none'}")
+    is_linear = rules.precoder == "paper" and not rules.scheduled and not rules.admit
+    if method is MILP and rules.objective != "gain" and not (is_linear or options.takes_the_shortcut):
+        raise InputError(
+            f"milp proves the {rules.objective} only with --precoder paper, in one slot and without --admit; "
+            "exact proves the rest"
+        )
     if options.certificate is not None and not (method.certifies and rules.is_certifiable):
         raise InputError("a certificate needs the method exact, and no variant but any direction")

@@ -5,9 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork, Prover
+from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime, OutOfWork, Prover
 from mbmh_opt.graph.network import Network, build_network
-from mbmh_opt.model.errors import notice
+from mbmh_opt.heuristics.best_routes import MOST_STEPS, every_route
+from mbmh_opt.heuristics.candidate_tree import candidate_tree
+from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.solving.aims.order import optimise
 from mbmh_opt.solving.aims.slots import greedy_first
 
@@ -17,7 +19,16 @@ OUTWARD_WORK = 50_000_000  # with no time limit, the outward answer only saves t
 def searcher(network: Network, threads: int = 1) -> Prover:
     from mbmh_opt.search.driver import Search
 
-    return greedy_first(network, Search(network, threads=threads))
+    by_gain = greedy_first(network, Search(network, threads=threads))
+
+    def prove(goal: Goal, incumbent: Incumbent) -> None:
+        if not goal.by_sinr:
+            return by_gain(goal, incumbent)
+        from mbmh_opt.sinr.encoding import SWITCHES, SinrSearch
+
+        Search(network, SWITCHES, threads, SinrSearch)(goal, incumbent)
+
+    return prove
 
 
 def engine(network: Network, solver: Any, formulation: str, threads: int = 1, seed: int = 0) -> Prover:
@@ -33,13 +44,28 @@ def exact(network: Network, threads: int, incumbent: Incumbent) -> None:
         notice(
             f"{network.instance.name}: with any direction, some cycles of surfaces gain power, so the best "
             "routes wander to collect it and a proof is slow. No cycle does under --channel aperture. "
-            "Going on from the outward optimum, as a MILP"
+            "Going on from the outward optimum"
         )
     if not network.is_acyclic:
         _start_outward(network, threads, incumbent)
+    if network.cycles_gain_power and network.rules.objective != "gain":
+        return _among_all_routes(network, threads, incumbent)
     # An engine gets one thread, since its choice among equal answers depends on their number.
     prove = engine(network, "cp-sat", "capped") if network.cycles_gain_power else searcher(network, threads)
     optimise(network, prove, incumbent)
+
+
+def _among_all_routes(network: Network, threads: int, incumbent: Incumbent) -> None:
+    routes = every_route(network)
+    if routes is None:
+        cause = "there are too many routes to list, as SINR and rate need where cycles gain power"
+        if incumbent.paths:
+            raise OutOfTime(f"stopped without a proof: {cause}")
+        raise InputError(f"{network.instance.name}: {cause}")
+    tree = candidate_tree(network, routes, MOST_STEPS)
+    among = incumbent.fresh(lambda found: incumbent.become(replace(found, paths=tree.restored(found.paths))))
+    among.adopt(tree.network.paths_like(network, incumbent.paths), incumbent.cost, incumbent.slots)
+    optimise(tree.network, searcher(tree.network, threads), among)
 
 
 def _start_outward(network: Network, threads: int, incumbent: Incumbent) -> None:

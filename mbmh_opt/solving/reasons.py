@@ -37,6 +37,10 @@ def explained(solution: Solution, network: Network, options: Options, incumbent:
                 )
         elif unreachable := _unreachable(network):
             solution = replace(solution, reason=f"no route reaches {_names(network, unreachable)}")
+        elif options.method.kind == "exact":
+            solution = replace(
+                solution, reason="no routes fit together, which aim=gain does not put as a proof"
+            )
         elif "q" in options.method.options:
             solution = replace(
                 solution, reason=f"no {options.q} candidates per user fit together; a larger Q may find some"

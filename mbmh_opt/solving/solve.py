@@ -37,9 +37,10 @@ def solve(
     explain: bool = True,
     progress: Callable[[Solution], None] | None = None,
     rules: Rules | None = None,
+    aim: str | None = None,
     **other_rules: Any,
 ) -> Solution:
-    """Route every user so that the weakest gain is as high as the method can make it.
+    """Route every user so that the weakest one's gain, SINR or rate is as high as the method can make it.
 
     Args:
         instance: the layout.
@@ -56,7 +57,8 @@ def solve(
         explain: whether to look for the reason behind an `infeasible`, and for what would help.
         progress: called with a verified Solution whenever the routes or a bound improve.
         rules: all the rules in one object. The keywords override it.
-        **other_rules: `slots` and `floor_db`; see `Rules`.
+        aim: "gain" to route for the gain, as the paper does, and then be scored by the objective.
+        **other_rules: `slots`, `floor_db`, `objective`, `precoder`, `power_dbm` and `noise_dbm`; see `Rules`.
 
     Raises:
         InputError: for a bad option, a missing solver, or rules that the method cannot follow.
@@ -85,6 +87,7 @@ def solve(
         certificate=certificate,
         explain=explain,
         rules=rules,
+        aim=aim,
         **other_rules,
     )
     if certificate is not None and instance.turn_correction is not None:
@@ -123,13 +126,19 @@ def warm_up(method: str, **options: Any) -> None:
 
 def _warm(options: Options) -> None:
     if isinstance(options.solver, str):  # `find_engine` has already started a PuLP solver object
-        _warm_up(options.method, options.rules, options.solver, options.formulation, options.threads)
+        _warm_up(
+            options.method, options.rules, options.solver, options.formulation, options.threads, options.aim
+        )
 
 
 @cache
-def _warm_up(method: Method, rules: Rules, solver: str, formulation: str, threads: int) -> None:
+def _warm_up(
+    method: Method, rules: Rules, solver: str, formulation: str, threads: int, aim: str | None
+) -> None:
     """A tiny solve, so that no import falls within the time of the real one."""
-    options = Options(method, rules, solver=solver, formulation=formulation, threads=threads, explain=False)
+    options = Options(
+        method, rules, solver=solver, formulation=formulation, threads=threads, explain=False, aim=aim
+    )
     irs = [Irs("R1", (0, 4, 2), 315), Irs("R2", (0, -4, 2), 45)]
     users = [User("U1", (4, 4, 1)), User("U2", (4, -4, 1))]
     los = [("BS", "R1"), ("BS", "R2"), ("R1", "U1"), ("R2", "U2")]

@@ -6,10 +6,20 @@ from typing import Any
 
 from mbmh_opt.check.verifier import Verdict, Violation, check_routes, check_solution
 from mbmh_opt.formats.files import PathLike
+from mbmh_opt.formats.hardware import retuned
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance, check_instance
-from mbmh_opt.model.rules import Rules, rules_from
+from mbmh_opt.model.rules import LINK_RULES, Rules, rules_from
 from mbmh_opt.model.solution import Solution
+
+
+def under(solution: Solution, rules: Rules) -> Solution:
+    """The solution under other rules. What it says of another objective or link is no claim about these."""
+    if any(getattr(rules, name) != getattr(solution.rules, name) for name in ("objective", *LINK_RULES)):
+        status = "feasible" if solution.status == "optimal" else solution.status
+        solution = replace(solution, status=status, bound_db=None, objective_bound=None)
+        solution = replace(solution, sinrs_db={}, min_sinr_db=None, min_rate_bps_hz=None)
+    return replace(solution, rules=rules)
 
 
 def verify(
@@ -20,10 +30,10 @@ def verify(
     rules: Rules | None = None,
     **changes: Any,
 ) -> Verdict:
-    """Check routes against every rule, and recompute their gains.
+    """Check routes against every rule, and recompute their gains, SINRs and rate.
 
-    A `Solution` is checked under the rules it records, and so is every gain that it claims. That it is
-    optimal, or infeasible, is checked only with a `certificate`.
+    A `Solution` is checked under the rules and radio options that it records, and so is every value that it
+    claims. That it is optimal, or infeasible, is checked only with a `certificate`.
 
     Args:
         instance: the layout.
@@ -44,7 +54,8 @@ def verify(
     check_instance(instance)
     if isinstance(routes, Solution):
         held = rules_from(rules, changes, routes.rules)
-        verdict = check_solution(instance, replace(routes, rules=held))
+        instance = retuned(instance, **routes.radio) if routes.radio else instance
+        verdict = check_solution(instance, under(routes, held))
     elif isinstance(routes, Mapping) and isinstance(routes.get("routes"), Mapping):
         held = rules_from(rules, changes)
         verdict = check_routes(instance, routes["routes"], held, routes.get("slots"))

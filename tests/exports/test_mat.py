@@ -12,6 +12,7 @@ from mbmh_opt import Rules
 from mbmh_opt.check.physics import Physics
 from mbmh_opt.exports.mat import write_mat
 from mbmh_opt.model.rules import RULES
+from tests.agreement import GAIN_RULES
 from tests.awkward import awkward
 from tests.milp.splits import varied
 from tests.shared import ROOT, case
@@ -22,7 +23,7 @@ def test_it_holds_the_rules_and_the_bs_codewords(tmp_path):
     write_mat(instance, tmp_path / "a.mat", Rules(distinct_beams=True, slots="fewest", floor_db=-80))
     mat = loadmat(tmp_path / "a.mat", simplify_cells=True)
     rules = mat["rules"]
-    assert rules.keys() == {*RULES, "max_cost", "bs_codeword"}
+    assert rules.keys() == {*RULES, "max_cost", "bs_codeword", "bs_phase"}
     assert (rules["direction"], rules["slots"], rules["admit"]) == ("outward", "fewest", 0)
     assert -mat["db_per_cost"] * rules["max_cost"] == pytest.approx(-80.00001, abs=1e-9)
     expected = [
@@ -48,4 +49,4 @@ def test_the_matlab_example_is_valid_under_any_rules(tmp_path):
         if answer["routes"]:
             assert mbmh_opt.verify(instance, answer, rules=rules).ok, (instance.name, rules)
             followed |= rules.changed.keys()
-    assert followed == RULES.keys()
+    assert followed == GAIN_RULES.keys()

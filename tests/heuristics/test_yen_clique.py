@@ -21,7 +21,7 @@ def drawn(seed):
 @cases(having="yen_clique_db")
 def test_expected_gains_and_least_q(name):
     expected = EXPECTED[name]
-    curve = gap_curve(case(name), [1, 5, 20, 100], expected["optimum_db"])
+    curve = gap_curve(case(name), [1, 5, 20, 100], mbmh_opt.Solution(min_gain_db=expected["optimum_db"]))
     for q, gain in expected["yen_clique_db"].items():
         assert mbmh_opt.solve(case(name), "yen-clique", q=int(q)).min_gain_db == db(gain)
         assert curve.solutions[int(q)].min_gain_db == db(gain)
@@ -60,7 +60,7 @@ def test_least_q_is_what_trying_each_q_finds(seed):
     instance = drawn(seed)
     optimum = mbmh_opt.solve(instance).min_gain_db
     gains = {q: mbmh_opt.solve(instance, "yen-clique", q=q).min_gain_db for q in range(1, 13)}
-    curve = gap_curve(instance, [], optimum, max_q=12)
+    curve = gap_curve(instance, [], mbmh_opt.solve(instance), max_q=12)
     assert curve.q_feasible == min((q for q, gain in gains.items() if gain), default=None)
     assert curve.q_optimal == min(
         (q for q, gain in gains.items() if gain and gain == db(optimum)), default=None

@@ -3,7 +3,8 @@
 import random
 from dataclasses import replace
 
-from mbmh_opt.model.rules import FEWEST, RULES, Rules
+from mbmh_opt.model.rules import FEWEST, Rules
+from tests.agreement import GAIN_RULES
 from tests.enumeration import TooMany, best_answer
 
 
@@ -33,7 +34,7 @@ def varied(instance, seed):
     """The instance on either channel, at times with link losses, and rules from the whole table."""
     rng = random.Random(seed)
     radio = replace(instance.radio, channel=rng.choice(["paper", "aperture"]))
-    chosen = {name: rng.choice(rule.examples) for name, rule in RULES.items() if rng.random() < 0.4}
+    chosen = {name: rng.choice(rule.examples) for name, rule in GAIN_RULES.items() if rng.random() < 0.4}
     if "floor_db" in chosen:  # so that it bites now and then, whatever the instance
         chosen["floor_db"] += rng.uniform(-30, 30)
     lossy = instance.los[::3] if rng.random() < 0.25 else []

@@ -30,7 +30,7 @@ def test_a_false_optimum_is_an_error(monkeypatch, rules):
         incumbent.raise_bound(math.inf)
 
     monkeypatch.setattr("mbmh_opt.milp.driver.Milp.__call__", hasty)
-    with pytest.raises(SolverError, match="highs gave a false proof: it claims that .* is optimal"):
+    with pytest.raises(SolverError, match=r"highs gave a false proof: it claims that .* is optimal"):
         solve_with(never_feasible, mbmh_opt.load("trap-j13-k2-s0"), monkeypatch, **rules)
 
 

@@ -75,7 +75,7 @@ def test_the_heuristic_takes_the_best_schedule_of_its_candidates(slots):
 def test_the_least_q_under_slots():
     instance, optimum_db = case("slots-small"), EXPECTED["slots-small"]["slots_db"]
     for rules, slots in ((Rules(slots=3), 3), (Rules(slots="fewest"), 2)):
-        curve = gap_curve(instance, [], optimum_db[str(slots)], optimum_slots=slots, rules=rules)
+        curve = gap_curve(instance, [], mbmh_opt.solve(instance, rules=rules), rules=rules)
         before, at = (
             mbmh_opt.solve(instance, "yen-clique", q=curve.q_optimal + less, rules=rules) for less in (-1, 0)
         )

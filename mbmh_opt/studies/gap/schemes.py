@@ -20,8 +20,7 @@ class GapCurve(BuiltIn):
         from mbmh_opt.solving.curve import gap_curve
 
         start, options = perf_counter(), dict(self.options)
-        optimum = restored(options.pop("optimum", {}))
-        options |= {"optimum_db": optimum.value, "optimum_slots": optimum.slots_used}
+        options["optimum"] = restored(options.get("optimum", {}))
         curve = gap_curve(task.instance, **options, rules=task.rules)
         found = {"q_feasible": curve.q_feasible, "q_optimal": curve.q_optimal}
         stats: dict[str, float] = {name: q for name, q in found.items() if q is not None}

@@ -7,7 +7,7 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import Rules
-from mbmh_opt.model.rules import RULES
+from mbmh_opt.model.rules import LINK_RULES, RULES
 from tests.shared import ROOT, case, db
 from tests.studies.helpers import rows
 
@@ -19,11 +19,12 @@ PRUNED = ROOT / "examples/pruned_yen.py"
 def test_the_example_is_valid_under_every_variant(rule, value):
     """`solve` raises if the verifier rejects its routes."""
     route, found = runpy.run_path(str(PRUNED))["route"], 0
+    needs = {"objective": "sinr"} if rule in LINK_RULES else {}
     for seed in range(6):
         instance = mbmh_opt.generate(
             "paper", seed=seed, users=2, channel="aperture" if rule == "direction" else None
         )
-        found += bool(mbmh_opt.solve(instance, route, q=20, rules=Rules(**{rule: value})).routes)
+        found += bool(mbmh_opt.solve(instance, route, q=20, rules=Rules(**needs | {rule: value})).routes)
     assert found
 
 

@@ -32,9 +32,11 @@ def command(
     subset: Annotated[
         bool, typer.Option("--subset", help="Let the baseline's other instances go unrun.")
     ] = False,
-    tolerance: Annotated[float, typer.Option(metavar="DB", help="How much a gap may grow.")] = TOLERANCE_DB,
+    tolerance: Annotated[
+        float, typer.Option(metavar="GAP", help="How much a gap may grow, in the objective's unit.")
+    ] = TOLERANCE_DB,
     max_gap: Annotated[
-        float | None, typer.Option(metavar="DB", help="Fail any larger gap. Needs no baseline.")
+        float | None, typer.Option(metavar="GAP", help="Fail any larger gap. Needs no baseline.")
     ] = None,
     min_solved: Annotated[
         float | None,

@@ -29,7 +29,9 @@ def command(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help=".png, .svg or .pdf; by default a PNG beside it.")
     ] = None,
-    min_gap: Annotated[float, typer.Option(metavar="DB", help="Keep a gap above this.")] = TOLERANCE_DB,
+    min_gap: Annotated[
+        float, typer.Option(metavar="GAP", help="Keep a gap above this, in the objective's unit.")
+    ] = TOLERANCE_DB,
     seed: Annotated[int, typer.Option(metavar="N", help="The heuristic's seed.")] = 0,
     rules: Given,
     time_limit: shared.TimeLimit = 10,

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from mbmh_opt.report import statistics
 from mbmh_opt.report.charts import share_axis
 from mbmh_opt.report.style import new_figure
 from mbmh_opt.studies.common.plan import Plan
-from mbmh_opt.studies.compare import figures
+from mbmh_opt.studies.compare import figures, tables
 from mbmh_opt.studies.compare.results import CompareResults
 
 
@@ -73,6 +74,17 @@ def test_the_shifted_geometric_mean_charges_failures_the_limit(contest):
     # With the shift of 1: A is (2·4·8·16)^¼ − 1, and B is (4·2·16·16)^¼ − 1.
     assert list(contest.summary["sgm_seconds"]) == pytest.approx([1024**0.25 - 1, 2048**0.25 - 1])
     assert list(contest.summary["fastest"]) == [2, 1]
+
+
+def test_the_green_cells_are_the_runs_counted_as_fastest(contest):
+    quick = contest.runs.assign(
+        seconds=contest.runs["seconds"] / 5000, status="optimal", gap=np.nan, value=np.nan
+    )
+    heads = pd.DataFrame([{"title": "", "irs": 1, "users": 1, "status": "optimal", "best_known": 0}] * 4)
+    plan = replace(contest.plan, entries=[{"rules": {}}])
+    results = replace(contest, plan=plan, runs=quick.assign(detail=""), instances=heads)
+    green = [sum(row[at].tone == "good" for row in tables.per_instance(results).rows) for at in (-2, -1)]
+    assert green == list(results.summary["fastest"]) == [3, 2]  # under a millisecond, they tie
 
 
 def corners(line):

@@ -6,6 +6,7 @@ The solvers are imported only where they are used: a plug-in's worker should not
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from mbmh_opt.model.aims import GAIN
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
@@ -35,7 +36,7 @@ class BuiltIn(Scheme):
 
     @property
     def proves(self) -> bool:
-        return self.method.kind == "exact"
+        return self.method.kind == "exact" and self.options.get("aim") != GAIN.name
 
     def parameters(self, scratch: Path) -> list[str]:
         return list(self.method.options)

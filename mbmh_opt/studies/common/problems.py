@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -12,6 +12,7 @@ from mbmh_opt.formats.hardware import SHORT_NAMES, retuned
 from mbmh_opt.formats.library import posed
 from mbmh_opt.generators.draft import UnluckyDrawError
 from mbmh_opt.generators.families import FAMILIES, generate
+from mbmh_opt.model.aims import objective_of
 from mbmh_opt.model.errors import InputError, check_choice, check_count, located
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import RULES, Rules, flag_of, rules_from
@@ -55,6 +56,12 @@ def named_problems(instances: Instances, rules: Rules | None, changes: Mapping[s
     ]
 
 
+def check_one_objective(rules: Iterable[Rules]) -> None:
+    """Its gaps and thresholds need one unit."""
+    if len(names := sorted({objective_of(one).name for one in rules})) > 1:
+        raise InputError(f"a study has one objective, not {' and '.join(names)}; give one as --objective")
+
+
 def _layout_of(instance: Instance, seed: int | None = None) -> str:
     """A family may keep a seed's surfaces in place whatever the number of users."""
     layout = instance.layout
@@ -90,6 +97,7 @@ class Problems:
         draws = len(self._families) * len(self._combinations(SIZES)) * self._seeds
         if (total := (len(self._named) + draws) * variants) > MAX_PROBLEMS:
             raise InputError(f"{total:,} instances are more than the limit of {MAX_PROBLEMS:,} for one study")
+        check_one_objective(self.rules)
         self.found: list[Problem] = []
         self.undrawn: list[dict[str, Any]] = []
         self._said: set[str] = set()

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from mbmh_opt.model.aims import GAIN, objective_of
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.report.tables import Cell, Table, counted, listing
 from mbmh_opt.runner.run import Run
@@ -34,10 +35,13 @@ def model_limits(rules: Sequence[Rules], channels: Collection[str]) -> str:
     ]
     facts = facts if True in outward else []
     facts += [_CHANNELS[name] for name in sorted(channels)]
-    facts += ["users on separated routes do not interfere"]
-    facts += (
-        ["gains take no account of a slot's share of time"] if any(one.scheduled for one in rules) else []
-    )
+    if objective_of(rules[0]) is GAIN:
+        facts.append("users on separated routes do not interfere")
+        facts += (
+            ["gains take no account of a slot's share of time"] if any(one.scheduled for one in rules) else []
+        )
+    else:
+        facts.append("users interfere only through the BS's beams, since nothing scatters")
     return f"The optimum is that of the paper's problem {variant_of(rules)}. In it, {listing(facts)}."
 
 

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
-from mbmh_opt.model.errors import InputError, check_count, suggestion
-from mbmh_opt.model.rules import RULES, flag_of
+from mbmh_opt.model.errors import InputError, check_count, notice, suggestion
+from mbmh_opt.model.rules import RULES, Rules, flag_of
 from mbmh_opt.report.tables import listing
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.task import MAX_SEED, Limits, Scheme, Task
@@ -59,6 +60,22 @@ def grid_of(q: Any, sweep: Mapping[str, Any] | None) -> Grid:
     return grid
 
 
+def able(schemes: Sequence[Scheme], rules: Sequence[Rules], by_default: bool = False) -> list[Scheme]:
+    """Without the bounds, or the methods that nobody named, which refuse these rules. Some always remain."""
+    refusals: dict[str, str] = {}
+    for scheme, one in product(schemes, rules):
+        if scheme.method and (by_default or scheme.method.kind == "bound"):
+            try:
+                scheme.check(one)
+            except InputError as error:
+                refusals.setdefault(scheme.label, str(error))
+    if len(refusals) == len(schemes):
+        return list(schemes)
+    for why in dict.fromkeys(refusals.values()):
+        notice(f"leaving out {listing([label for label in refusals if refusals[label] == why])}: {why}")
+    return [scheme for scheme in schemes if scheme.label not in refusals]
+
+
 def settle(
     schemes: Sequence[Scheme],
     grid: Grid,
@@ -99,7 +116,7 @@ def _objection(scheme: Scheme, name: str, takes: Sequence[str]) -> str | None:
         return f"{scheme.label} fixes {name}, so it cannot be swept too"
     if name == "seed" and not scheme.method:
         return None
-    if name in SETTINGS:
+    if name in SETTINGS or (name == "aim" and scheme.method):  # a plug-in may have its own
         return f"{name} cannot be swept for {scheme.label}"
     if name in takes or ANY_NAME in takes:
         return None

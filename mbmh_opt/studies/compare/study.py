@@ -6,6 +6,7 @@ from typing import Any
 
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.milp.engines import ENGINES
+from mbmh_opt.model.aims import GAIN
 from mbmh_opt.model.errors import InputError, check_count, notice
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import PROVEN
@@ -21,7 +22,7 @@ from mbmh_opt.studies.common.plan import Plan
 from mbmh_opt.studies.common.problems import Instances, Problems
 from mbmh_opt.studies.common.running import running
 from mbmh_opt.studies.common.study import Study, concluded, store_at
-from mbmh_opt.studies.common.sweeps import Sweep, grid_of, settle
+from mbmh_opt.studies.common.sweeps import Sweep, able, grid_of, settle
 from mbmh_opt.studies.compare.page import findings, outputs
 from mbmh_opt.studies.compare.schemes import LpBound
 
@@ -100,6 +101,7 @@ def compare(
             notice(
                 f"{runner.jobs * threads} threads will share {usable_cores()} cores, which distorts the times"
             )
+        schemes = able(schemes, problems.rules, by_default=solvers is None)
         sweeps = settle(schemes, grid, problems, limits, runner)
         facts = vars(limits) | {"repeats": int(repeats), "values_given": bool(grid)}
         plan = Plan.of([one.swept for one in sweeps], problems, runner, **facts)
@@ -120,7 +122,8 @@ def _run(
     for entry, proof in zip(plan.entries, proofs, strict=True):
         seeded = [replace(proof, seed=seed) for seed in range(plan.facts["repeats"])]
         own = [[task for sweep in sweeps for task in sweep.tasks(base)] for base in seeded]
-        bounded = lp_bounds and not proof.rules.admit  # the model serves every user
+        # The relaxed model serves every user, and bounds the gain.
+        bounded = lp_bounds and not proof.rules.admit and plan.objective is GAIN
         relaxed = {name: replace(proof, scheme=one, timed=False) for name, one in lps.items() if bounded}
         entry["runs"] = [task.key for by_seed in zip(*own, strict=True) for task in by_seed]
         entry |= {"lp": {name: task.key for name, task in relaxed.items()}, "referee": proof.key}

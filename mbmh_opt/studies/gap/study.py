@@ -21,7 +21,7 @@ from mbmh_opt.studies.common.plan import Plan
 from mbmh_opt.studies.common.problems import Instances, Problems
 from mbmh_opt.studies.common.running import running
 from mbmh_opt.studies.common.study import Study, concluded, store_at
-from mbmh_opt.studies.common.sweeps import Sweep, grid_of, settle
+from mbmh_opt.studies.common.sweeps import Sweep, able, grid_of, settle
 from mbmh_opt.studies.gap.page import findings, outputs
 from mbmh_opt.studies.gap.plan import stored
 from mbmh_opt.studies.gap.schemes import GapCurve
@@ -107,7 +107,7 @@ def gap(
     grid, limits, store = grid_of(q, sweep), Limits(time_limit, memory_mb=memory_limit), store_at(out)
     problems = Problems(instances, family, seeds, {"map": map, **(site or {})}, rules, settings)
     with running(jobs, scheduler, progress) as runner:
-        sweeps = settle(schemes, grid, problems, limits, runner, DEFAULT_QS)
+        sweeps = settle(able(schemes, problems.rules), grid, problems, limits, runner, DEFAULT_QS)
         sweeps = _with_searches(sweeps, max_q, problems.rules)
         facts = {"time_limit": limits.time_limit, "values_given": bool(grid)}
         plan = Plan.of([one.swept for one in sweeps], problems, runner, **facts)
@@ -121,12 +121,20 @@ def gap(
 def _with_searches(sweeps: Sequence[Sweep], max_q: int | None, rules: Sequence[Rules]) -> list[Sweep]:
     """Where a method can, one run gives its answers at every Q, and the least Q that it needs."""
     searchable = not any(one.admit for one in rules)
-    searched = [one for one in sweeps if searchable and one.scheme.method and one.scheme.method.finds_least_q]
+    searched = [
+        one
+        for one in sweeps
+        # With another aim, more candidates can give a worse answer, so no bisection finds the least Q.
+        if searchable
+        and one.scheme.method
+        and one.scheme.method.finds_least_q
+        and "aim" not in one.scheme.options
+    ]
     if max_q is not None:
         check_count("--max-q", max_q, 1, MAX_Q)
         if not searched:
             raise InputError(
-                f"--max-q is for {YEN_CLIQUE.name} without --admit; otherwise only listed values are tried"
+                f"--max-q is for {YEN_CLIQUE.name} without --admit or aim=; others try the listed values"
             )
     most = DEFAULT_MAX_Q if max_q is None else int(max_q)
     return [replace(one, swept=replace(one.swept, max_q=most)) if one in searched else one for one in sweeps]

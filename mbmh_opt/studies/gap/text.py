@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from mbmh_opt.model.aims import USERS, Aim
+from mbmh_opt.model.aims import GAIN, USERS, Aim
 from mbmh_opt.model.rules import P2
 from mbmh_opt.report.tables import counted, listing, percent
 from mbmh_opt.solving.methods import METHODS
@@ -85,11 +85,13 @@ def finding_without_weak_spots(results: GapResults) -> list[str]:
     proven = ordinary.instances["status"] == "optimal"
     if "older_cautions" in results.plan.facts:
         return ["Release 0.1.0 stored these runs, with an older test for the first. Run the study again."]
-    leaning = {name: (ordinary.instances[name] > 0).fillna(False).astype(bool) for name in _WEAK_SPOTS}
+    # The other objectives count what a shared beam costs.
+    spots = [name for name in _WEAK_SPOTS if name != "shared_beams" or results.plan.objective is GAIN]
+    leaning = {name: (ordinary.instances[name] > 0).fillna(False).astype(bool) for name in spots}
     counts = [
         f"{what} in {leaning[name].sum():,} ({remedy} has none)"
         for name, (what, remedy) in _WEAK_SPOTS.items()
-        if leaning[name].any()
+        if name in spots and leaning[name].any()
     ]
     if not counts:
         return ["No optimum here leans on any of these, so the finding stands as it is."]

@@ -11,7 +11,7 @@ from mbmh_opt.model.errors import check_count
 from mbmh_opt.report.tables import counted
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.task import Limits, Scheme, Task
-from mbmh_opt.studies.common.problems import Problem
+from mbmh_opt.studies.common.problems import Problem, check_one_objective
 from mbmh_opt.studies.common.remarks import variant_of
 from mbmh_opt.studies.gate.baseline import MAX_SEEDS, write_baseline
 from mbmh_opt.studies.gate.checks import RERECORD, Gate
@@ -28,6 +28,7 @@ def settle_seeds(
     if asked is not None:
         check_count("seeds", asked, 1, MAX_SEEDS)
     tasks = {one.rules: Task(one.instance, scheme, limits, rules=one.rules) for one in problems}
+    check_one_objective(tasks)
     runner.check(list(tasks.values()))
     if asked is not None:
         return asked

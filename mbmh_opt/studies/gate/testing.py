@@ -44,8 +44,8 @@ def regression_test(
         instances: `Instance`s, files, folders and library names. Each gets a test of its own.
         command: a program in place of `heuristic`, such as "./mine {instance} {solution}".
         baseline: a file that `mbmh regress --update` recorded under the same rules.
-        tolerance_db: how much a gap may grow from the baseline's.
-        max_gap_db: fail any larger gap. It needs no baseline.
+        tolerance_db: how much a gap may grow from the baseline's; under "rate", in bit/s/Hz.
+        max_gap_db: fail any larger gap, in the same unit. It needs no baseline.
         min_solved: the least share of runs with a solution, from 0 to 1. It needs no baseline.
         seeds: run the seeds 0 to this less one; by default the baseline's, or 3 if the heuristic takes one.
         time_limit: seconds for each run.

@@ -1,3 +1,5 @@
+import base64
+import re
 import shlex
 import shutil
 from dataclasses import replace
@@ -52,6 +54,43 @@ def test_a_study_and_its_figures(mbmh):
     for name in ("shares", "gap", "least-q", "times"):
         assert Path(f"mbmh-gap/{name}.pdf").read_bytes().startswith(b"%PDF")
         assert Path(f"mbmh-gap/{name}.png").read_bytes().startswith(b"\x89PNG")
+    assert "No Q up to 8 is enough for yen-clique to find the optimum." in done.out
+    links = re.findall(
+        r'<a (?:download="(.*?)" )?href="(.*?)"', Path("mbmh-gap/report.html").read_text("utf-8")
+    )
+    assert {"gaps.csv", "worst-1.pdf", "worst-1.json"} <= {name for name, _ in links}
+    for name, address in links:
+        assert base64.b64decode(address.partition(",")[2]) == Path("mbmh-gap", name).read_bytes()
+
+
+def test_each_q_that_was_asked_for_is_drawn_and_judged(mbmh, no_pictures):
+    both = [
+        "--heuristic",
+        "yen-clique:q=8",
+        "--heuristic",
+        "yen-clique",
+        "--label",
+        "Ours",
+        "--antennas",
+        "8,16",
+    ]
+    done = mbmh("gap", TRAP, *both, "--q", "1,100")
+    curves = [row["curve"] for row in table("gain-vs-antennas") if row["antennas"] == "8"]
+    assert curves == ["optimum", "Ours", "yen-clique (Q = 1)", "yen-clique (Q = 100)"]
+    assert "Ours beats yen-clique (Q = 1) on 2 instances" in done.out
+    assert "Ours beats yen-clique (Q = 100) on 0 instances, ties on 0 and loses on 2" in done.out
+
+
+def test_the_default_study_names_the_q_that_is_enough_and_its_worst_cases(mbmh, no_pictures):
+    names = ["office-j30-k3-s5", "streets-j60-k3-s11", *(f"paper-j13-k4-s{seed}" for seed in (0, 2, 3))]
+    done = mbmh("gap", *names)
+    needs = {row["instance"]: int(row["q_optimal"]) for row in table("instances")}
+    assert f"Q = {max(needs.values())} is enough for yen-clique to find the optimum on all" in done.out
+    [*_, pooled] = [row for row in table("least-q") if row["curve"] == "all sizes (n = 5)"]
+    assert (pooled["aim"], pooled["share"]) == ("q_optimal", "1")
+    missed = max((row for row in table("gaps") if row["gap"]), key=lambda row: float(row["gap"]))
+    worst = [load(path).name for path in sorted(Path("mbmh-gap").glob("worst-*.json"))]
+    assert missed["q"] != "5" and worst[0] == missed["instance"] and max(needs, key=needs.get) in worst
 
 
 def test_a_sweep_counts_infeasible_draws_and_resumes(mbmh, no_pictures):

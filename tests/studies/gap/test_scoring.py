@@ -12,8 +12,8 @@ from mbmh_opt.report.statistics import wilson_interval
 from mbmh_opt.runner.folder import Store
 from mbmh_opt.runner.run import Run
 from mbmh_opt.studies.common.plan import Plan
-from mbmh_opt.studies.common.steps import Swept
-from mbmh_opt.studies.gap import page, text
+from mbmh_opt.studies.common.steps import Swept, few_of, steps_of
+from mbmh_opt.studies.gap import least_q, page, text
 from mbmh_opt.studies.gap.plan import stored
 
 
@@ -25,7 +25,7 @@ PROVEN = answer(-50.0, "optimal", bound_db=-50.0)
 OPEN = answer(-50.0, bound_db=-40.0)
 
 
-def study(rows, missing=(), reference=None, axes=None, entries=None, **rules):
+def study(rows, missing=(), reference=None, axes=None, entries=None, max_q=None, **rules):
     """Each row is an instance's exact run, and then a run for each heuristic: h, i and so on."""
     store, described = Store(), []
     for at, (exact, *runs) in enumerate(rows):
@@ -48,7 +48,7 @@ def study(rows, missing=(), reference=None, axes=None, entries=None, **rules):
         entry |= {"exact": f"e{at}", "runs": keys, "reference": reference or {}}
         described.append(entry | (entries[at] if entries else {}))
         store.runs |= {f"e{at}": exact} | ({} if at in missing else dict(zip(keys, runs, strict=True)))
-    heuristics = [Swept(name, {"q": [5]}) for name in "hij"[: len(rows[0]) - 1]]
+    heuristics = [Swept(name, {"q": [5]}, max_q=max_q) for name in "hij"[: len(rows[0]) - 1]]
     facts = {"time_limit": 1, "jobs": 1, "software": "", "credits": []}
     store.record(stored(Plan(heuristics, axes or {}, facts, described)))
     return page.findings(store)
@@ -136,6 +136,29 @@ def test_an_unfinished_study_says_so():
     assert "1 instance missing" in study([(PROVEN, Run())] * 2, missing=[1]).warnings[0]
     with pytest.raises(InputError, match="no instance is finished"):
         results([(PROVEN, Run())], missing=[0])
+
+
+@pytest.mark.parametrize(
+    ("needs", "sentence"),
+    [
+        (
+            [1] * 18 + [25, 49],
+            "Q = 25 is enough for h to find the optimum on 95% of these instances, and Q = 49 on all.",
+        ),
+        ([7] * 19 + [None], "on 95% of these instances, and Q = 50 on 95%."),
+        ([7] * 18 + [None] * 2, "No Q up to 50 is enough for h to find the optimum on more than 90%"),
+        ([7, "cut"], "was cut short"),
+    ],
+)
+def test_which_q_is_enough(needs, sentence):
+    stats = [{None: {}, "cut": {"timed_out": 1}}.get(q, {"q_feasible": 1, "q_optimal": q}) for q in needs]
+    found = results([(PROVEN, Run(Solution(stats=one))) for one in stats], max_q=50)
+    assert sentence in next(least_q.findings(found))
+
+
+def test_a_few_steps_of_each_scheme_get_a_curve():
+    steps = steps_of([Swept("a"), Swept("b", {"q": list(range(1, 41))}), Swept("c", {"q": [5, 9]})])
+    assert [step.spec for step in few_of(steps)] == ["a", "b:q=5", "b:q=40", "c:q=5", "c:q=9"]
 
 
 def curve(found, name, column):

@@ -162,3 +162,10 @@ def test_many_instances_with_one_reason_share_a_line_and_are_all_named():
     text = report.terminal_text(report.Outcome("mine", cases, [], True))
     assert text.count("not run") == 1
     assert {case.name for case in cases} <= set(text.replace(",", " ").split())
+
+
+def test_on_recording_a_count_stands_for_many_changes_of_one_kind():
+    cases = [report.Case(f"hall-{at}", [report.Finding("new", "", False)]) for at in range(40)]
+    cases.append(report.Case("office", [report.Finding("gap-grew", "by 1 dB", False)]))
+    text = report.terminal_text(report.Outcome("mine", cases, [], True, recorded=True))
+    assert "hall" not in text and "office" in text and "40 times  new" in text

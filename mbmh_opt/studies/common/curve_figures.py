@@ -84,8 +84,8 @@ def draw_gap(scale: Scale, data: pd.DataFrame) -> Figure:
     tail, middle = stacked_axes(1.25, 1.25)
     _draw(tail, scale, data, scale.objective.column("p90"), failures_above=True)
     _draw(middle, scale, data, scale.objective.column("median"), failures_above=True)
-    tail.set_ylabel(f"90th percentile\nof the gap ({scale.objective.unit})")
-    middle.set_ylabel(f"median gap ({scale.objective.unit})")
+    tail.set_ylabel(f"90th pct. gap\n({scale.objective.unit})")
+    middle.set_ylabel(f"median gap\n({scale.objective.unit})")
     scale.lay_out(middle)
     return with_legend(middle)
 

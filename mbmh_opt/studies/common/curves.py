@@ -66,7 +66,10 @@ class Curves:
         rows = self.charts[self.leading].data.set_index("curve")
         names = list(rows.index.unique())
         cells = [
-            [Cell(str(value), at), *(_median(own[objective.column("median")].get(one)) for one in names)]
+            [
+                Cell(str(value).removesuffix(".0"), at),
+                *(_median(own[objective.column("median")].get(one)) for one in names),
+            ]
             for at, (value, own) in enumerate(rows.groupby(self.name, sort=False, dropna=False))
         ]
         headings = [f"Median {objective.axis}: {name}" if name == best else name for name in names]

@@ -19,7 +19,7 @@ from mbmh_opt.runner.versions import software
 from mbmh_opt.solving.function import verified_claim
 from mbmh_opt.studies.common.axes import SIZES, Axes
 from mbmh_opt.studies.common.problems import Problem, Problems
-from mbmh_opt.studies.common.steps import Step, Swept, few_of, steps_of
+from mbmh_opt.studies.common.steps import MOST_CURVES, Step, Swept, few_of, steps_of
 
 Entry = dict[str, Any]
 MOST_CREDITS = 12
@@ -67,10 +67,10 @@ class Plan:
 
     @cached_property
     def featured(self) -> list[Step]:
-        """The steps that get a curve. Of several schemes, those at a Q that nobody asked for get none."""
-        if self.schemes[1:] and not self.facts.get("values_given"):
-            return [step for step in self.steps if step.is_headline]
-        return few_of(self.steps)
+        """The steps that get a curve. Of the default values of Q, several schemes have room for two each."""
+        return few_of(
+            self.steps, MOST_CURVES if self.facts.get("values_given") or not self.schemes[1:] else 0
+        )
 
     @cached_property
     def rules(self) -> list[Rules]:

@@ -74,11 +74,11 @@ def steps_of(schemes: Sequence[Swept]) -> list[Step]:
     return [Step(number, *pair) for number, pair in enumerate(pairs)]
 
 
-def few_of(steps: Sequence[Step]) -> list[Step]:
-    """About as many as a figure can tell apart: each scheme's headline, its last, and some spread between."""
+def few_of(steps: Sequence[Step], most: int = MOST_CURVES) -> list[Step]:
+    """Each scheme's headline and its last, and as far as there is room, some spread evenly."""
     groups = [list(own) for _, own in groupby(steps, lambda step: step.scheme)]
     swept = sum(len(own) > 1 for own in groups)
-    room = max(2, (MOST_CURVES - len(groups) + swept) // max(swept, 1))
+    room = max(2, (most - len(groups) + swept) // max(swept, 1))
     chosen = []
     for own in groups:
         count = len(own) if len(own) <= room else room - 1

@@ -89,7 +89,7 @@ def test_a_plug_ins_parameter_may_have_a_later_name():
 
     sweep = {"objective": ["mine"], "aim": [1, 2], "gap": [7]}
     runs = mbmh_opt.gap(small(), [route, "sequential"], sweep=sweep, progress=False).runs
-    assert list(runs["outcome"][:2]) == ["suboptimal"] * 2 and len(runs) == 3
+    assert list(runs["outcome"][:2]) == ["optimal"] * 2 and len(runs) == 3
     assert (list(runs["aim"][:2]), runs["gap"][0], runs["objective_gap"][0]) == ([1, 2], 7, runs["gap_db"][0])
 
 

@@ -5,14 +5,13 @@ Its `sources` hold those that plain imports name. Any others can be known only a
 
 import hashlib
 import os
-import shutil
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from mbmh_opt.runner.schemes import recorder
 from mbmh_opt.runner.schemes.sources import Sources, absolute
+from mbmh_opt.runner.schemes.startup import sitecustomize as recorder
 from mbmh_opt.runner.task import Scheme
 
 LOG = "loaded.log"  # in a worker's folder
@@ -24,10 +23,9 @@ class PlugIn(Scheme):
 
     def _set_up(self, scratch: Path) -> Path:
         """In a worker: the root of its sources. What any Python loads from now on is recorded."""
-        if not (folder := scratch / "startup").exists():
-            folder.mkdir()
-            shutil.copyfile(recorder.__file__, folder / "sitecustomize.py")
-            os.environ[recorder.VARIABLE] = f"{scratch / LOG}\n{scratch}\n{Path(__file__).parents[2]}"
+        order = f"{scratch / LOG}\n{scratch}\n{Path(__file__).parents[2]}"
+        if os.environ.get(recorder.VARIABLE) != order:
+            os.environ[recorder.VARIABLE], folder = order, Path(recorder.__file__).parent
             os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(folder), os.getenv("PYTHONPATH")]))
             recorder.start()
         return self.sources.place(scratch)

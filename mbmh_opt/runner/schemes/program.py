@@ -83,8 +83,10 @@ class Program(PlugIn):
             words = [
                 str(root / self.paths[at]) if at in self.paths else word for at, word in enumerate(words)
             ]
-        if not shutil.which(words[0]) and not (root / self.folder / words[0]).exists():
+        # In full: Windows would look beside our own Python first, and not in the program's folder.
+        if not (program := shutil.which(words[0]) or shutil.which(str(root / self.folder / words[0]))):
             raise InputError(f"the program {words[0]!r} was not found")
+        words[0] = str(Path(program).absolute())
 
         def call(task: Task, interim: Interim) -> Answer:
             values = {name: scratch / file for name, file in FILES.items()} | task.settings | self.options

@@ -1,7 +1,7 @@
 """Notes each file of code that this Python loads, apart from libraries.
 
-A copy of this file is the `sitecustomize` of a plug-in's programs. So it runs in any Python from 3.8 on, and
-imports little. An audit hook would be simpler, but it halves the speed of a heuristic that calls `deepcopy`.
+A plug-in's programs run this as they start. So it works in any Python from 3.8 on, and imports little.
+An audit hook would be simpler, but it halves the speed of a heuristic that calls `deepcopy`.
 """
 
 import builtins
@@ -76,7 +76,8 @@ class _Builtin:
 
 
 if __name__ == "sitecustomize":
-    start()
+    if VARIABLE in os.environ:
+        start()
     sys.path.remove(os.path.dirname(__file__))
     ours = sys.modules.pop(__name__)
     try:

@@ -1,0 +1,1 @@
+"""First on the import path of the Python programs that a plug-in starts."""

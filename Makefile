@@ -11,7 +11,7 @@ INSTALL := -m pip install --quiet --disable-pip-version-check --no-compile
 # So those few must keep their bytecode, which many containers forbid.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: study test test-quick test-oldest test-windows lint bench results
+.PHONY: study test test-quick test-oldest test-windows wheels lint bench results
 
 study: .venv/installed
 	$(BIN)/mbmh gap
@@ -27,6 +27,11 @@ test-oldest: .venv-oldest/installed
 test-windows: .venv/pyvenv.cfg
 	$(BIN)/python $(INSTALL) uv
 	PATH="$$PATH:$(CURDIR)/$(BIN)" scripts/test_windows.sh $(TESTS)
+
+# Whether pip finds a wheel of every library, on each system and Python that docs/limits.md names.
+wheels: .venv/pyvenv.cfg
+	$(BIN)/python $(INSTALL) uv
+	PATH="$$PATH:$(CURDIR)/$(BIN)" scripts/check_wheels.sh
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -45,7 +50,7 @@ results: .venv/installed
 	$(BIN)/python -m scripts.results
 
 .venv/pyvenv.cfg:
-	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('Python 3.11 or later is needed: make PYTHON=python3.11')"
+	@$(PYTHON) -c "import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit('Python 3.11 to 3.14 is needed: make PYTHON=python3.11')"
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml .venv/pyvenv.cfg

@@ -3,11 +3,14 @@
 import copy
 import pickle
 import re
+import shutil
+import subprocess
 import tempfile
 import time
 import warnings
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -82,10 +85,25 @@ def unhosted(solver: Any) -> Engine:
     return engine
 
 
+@cache
+def _cbc_program() -> str:
+    """PuLP's own, or else an installed one: on Apple Silicon, PuLP's starts only under Rosetta."""
+    for path in filter(None, (pulp.PULP_CBC_CMD.pulp_cbc_path, shutil.which("cbc"))):
+        with suppress(OSError, subprocess.CalledProcessError):
+            subprocess.run([path, "-quit"], capture_output=True, check=True)
+            return str(path)
+    raise InputError(
+        "the CBC that comes with PuLP does not start on this machine; install CBC "
+        "(on a Mac, `brew install cbc`), or choose highs, scip or cp-sat"
+    )
+
+
 def cbc(model: Model, job: Job) -> Result:
     # Without `increment 0` CBC skips improvements that it takes for too small, and reports a false optimum.
     options, threads = ["increment 0", "integerTolerance 1e-8"], job.threads if job.threads > 1 else None
-    solver = pulp.PULP_CBC_CMD(msg=False, gapRel=0, gapAbs=0, threads=threads, options=options)
+    solver = pulp.COIN_CMD(
+        path=_cbc_program(), msg=False, gapRel=0, gapAbs=0, threads=threads, options=options
+    )
     result, log = run(solver, model, job)
     nodes, rounded, exact = (
         re.search(rf"^{label}:\s+(\S+)", log, re.MULTILINE)

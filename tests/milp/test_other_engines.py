@@ -16,16 +16,14 @@ import mbmh_opt
 from mbmh_opt import InputError, SolverError
 from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
 from mbmh_opt.graph.network import build_network
+from mbmh_opt.milp import pulp_engine
 from mbmh_opt.milp.driver import Milp
 from mbmh_opt.milp.engines import find_engine
 from mbmh_opt.milp.rows import Settings
 from mbmh_opt.model.units import gain_db
 from tests.shared import EXPECTED, case, db
 
-pytestmark = [
-    pytest.mark.filterwarnings("ignore::DeprecationWarning"),
-    pytest.mark.skipif(os.name != "posix", reason="the stand-ins are shell scripts"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 FEASIBLE, INFEASIBLE = "small-paper-size", "small-infeasible"
 # gurobi_cl, with CBC doing the work. It writes no solution file for an infeasible model.
 GUROBI_CL = """
@@ -61,6 +59,8 @@ def assert_proves_both(solver, seed=0):
 @pytest.fixture
 def install(tmp_path, monkeypatch):
     """Put a program on the PATH. What it is given goes to the file `heard`."""
+    if os.name != "posix":
+        pytest.skip("the stand-ins are shell scripts")
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("CBC", pulp.PULP_CBC_CMD().path)
 
@@ -147,6 +147,17 @@ def test_cbc_proves_well_within_a_limit_of_its_own_and_shows_its_log_if_asked(ca
     assert_proves_both(pulp.PULP_CBC_CMD(options=["sec 100"], logPath=tmp_path / "cbc.log"))
     for log in (capsys.readouterr().out, (tmp_path / "cbc.log").read_text("utf-8")):
         assert "Optimal solution found" in log
+
+
+def test_cbc_falls_back_on_an_installed_one_or_says_what_to_install(install, tmp_path, monkeypatch):
+    (foreign := tmp_path / "foreign").write_bytes(b"for another processor")
+    foreign.chmod(0o755)
+    monkeypatch.setattr(pulp.PULP_CBC_CMD, "pulp_cbc_path", str(foreign))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(InputError, match="brew install cbc"):
+        pulp_engine._cbc_program.__wrapped__()
+    (tmp_path / "cbc").symlink_to(os.environ["CBC"])
+    assert pulp_engine._cbc_program.__wrapped__() == str(tmp_path / "cbc")
 
 
 def test_a_cutoff_is_refused():

@@ -21,12 +21,13 @@ _DECIDE_NO_RESULT = ("cli", "report", "studies")
 @cache
 def software() -> str:
     libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
-    return f"mbmh-opt {__version__}, {libraries}"
+    python = ".".join(platform.python_version_tuple()[:2])  # a function pickled by one can crash another
+    return f"mbmh-opt {__version__}, Python {python}, {libraries}"
 
 
 @cache
 def code_version() -> str:
-    """A hash of our source and our libraries' versions, so that an edit in a checkout counts too."""
+    """A hash of our source and the versions of `software`, so that an edit in a checkout counts too."""
     package = Path(__file__).parents[1]
     digest = hashlib.sha256(software().encode())
     for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):

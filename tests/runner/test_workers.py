@@ -114,6 +114,16 @@ def test_the_codes_hash_covers_all_that_decides_a_result(tmp_path, monkeypatch):
     assert len(set(hashes[:5])) == 5 and set(hashes[4:]) == {hashes[4]}
 
 
+def test_another_python_is_other_software(monkeypatch):
+    """So a cluster refuses it: a function that one pickles can crash the other."""
+    monkeypatch.setattr("platform.python_version_tuple", lambda: ("3", "99", "0"))
+    monkeypatch.setattr(versions, "software", versions.software.__wrapped__)
+    other = versions.code_version.__wrapped__()
+    assert "Python 3.99," in versions.software()
+    monkeypatch.undo()
+    assert other != versions.code_version.__wrapped__()
+
+
 def test_an_instance_travels_without_the_caches_that_other_threads_fill():
     instance = small()
     assert instance.neighbours

@@ -9,7 +9,7 @@ done
 home=$PWD/.venv-windows
 python=$home/python
 export WINEPREFIX=$home/wine WINEPATH="Z:$python;Z:$python/Library/bin" WINEDEBUG=-all
-export WINEDLLOVERRIDES="ucrtbase=n,b;mscoree,mshtml=" # Microsoft's own C library, and no offer to fetch .NET
+export WINEDLLOVERRIDES="ucrtbase=n,b;mscoree,mshtml,winedbg.exe=" # Microsoft's C library, and no dialogs
 export PYTHONPATH=Z:$PWD
 unset PYTHONDONTWRITEBYTECODE
 
@@ -18,8 +18,9 @@ if [ ! -e "$home/created" ]; then
     micromamba create --yes --quiet --prefix "$python" --platform win-64 --channel conda-forge python=3.12
     wine wineboot --init
     wine winecfg -v win10
-    # Wine 8 lacks a part of WMI that Python asks for, and a library that pydantic takes random numbers from.
+    # Wine 8 lacks a part of WMI, CopyFile2, and a library that pydantic takes random numbers from.
     rm "$python/DLLs/_wmi.pyd"
+    echo 'import _winapi; vars(_winapi).pop("CopyFile2", None)' >"$python/Lib/site-packages/wine.pth"
     printf 'EXPORTS\nProcessPrng = advapi32.SystemFunction036\n' >"$home/random.def"
     as /dev/null -o "$home/empty.o"
     objcopy -O pe-x86-64 "$home/empty.o"
@@ -28,5 +29,5 @@ if [ ! -e "$home/created" ]; then
 fi
 uv pip install --quiet --target "$python/Lib/site-packages" --python-version 3.12 \
     --python-platform x86_64-pc-windows-msvc --only-binary :all: --requirements pyproject.toml --all-extras
-# Wine's handles for a file or a terminal differ from Windows's; its pipes do not.
-wine "$python/python.exe" -m pytest -q "$@" </dev/null 2>&1 | cat
+# Dask waits for the coarse ticks of Windows's clock, which under Wine never come.
+wine "$python/python.exe" -m pytest -q --ignore tests/runner/test_cluster.py "$@" </dev/null 2>&1 | cat

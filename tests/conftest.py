@@ -7,6 +7,7 @@ from mbmh_opt.cli.main import run as run_command
 
 # Before numpy loads. Each core has a test process already, and idle BLAS threads spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("MPLBACKEND", "agg")  # or Windows and macOS would open windows
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ underscore. Such a module imports what is heavy inside that function.
 import gc
 import io
 import logging
+import os
 import signal
 import sys
 from collections import Counter
@@ -83,7 +84,9 @@ def build_app(wanted: str | None = None) -> typer.Typer:
 def run(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a legacy console lacks → and users' ids
+            # Windows gives a file or a pipe a code page, which lacks users' ids and is no valid JSON.
+            unicode = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if unicode else None, errors="backslashreplace")
     logger, handler = logging.getLogger("mbmh_opt"), logging.StreamHandler()
     handler.setFormatter(logging.Formatter("note: %(message)s"))
     logger.addHandler(handler)
@@ -101,16 +104,16 @@ def run(arguments: list[str] | None = None) -> None:
 
 
 def main() -> None:
-    """`run` as a whole process, which ends on SIGTERM as tidily as on Ctrl-C."""
+    """`run` as a whole process, which ends on SIGTERM or Ctrl-Break as tidily as on Ctrl-C."""
     terminated = False
 
-    def terminate(*_: object) -> None:
+    def terminate(number: int, _: object) -> None:
         nonlocal terminated
         terminated = True
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a second one does not wait
+        signal.signal(number, signal.SIG_DFL)  # a second one does not wait
         raise KeyboardInterrupt
 
-    signal.signal(signal.SIGTERM, terminate)
+    signal.signal(getattr(signal, "SIGBREAK", signal.SIGTERM), terminate)
     # The imports leave a million lasting objects, and scanning them takes a third of a short command.
     gc.set_threshold(200_000)
     try:

@@ -5,12 +5,13 @@ import gzip
 import io
 import os
 import re
-import tempfile
+import sys
+import time
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import contextmanager, suppress
+from pathlib import Path, PureWindowsPath
 
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.model.limits import MAX_FILE_BYTES
@@ -18,6 +19,11 @@ from mbmh_opt.model.limits import MAX_FILE_BYTES
 PathLike = str | os.PathLike[str]
 
 _SLOW_TO_SQUEEZE = 2**24  # bytes
+_ON_WINDOWS = sys.platform == "win32"
+_FORBIDDEN = re.compile(  # by Windows, in the name of a file
+    r'[<>:"|?*\x00-\x1f]|(?<!^)(?<!^\.)[. ]$|^(CON|PRN|AUX|NUL|(COM|LPT)[1-9¹²³])(?= *(\.|$))', re.IGNORECASE
+)
+_HELD_FOR_S = (0.01, 0.05, 0.2, 0.5)  # Windows's indexer and virus scanners open each new file for a moment
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -45,7 +51,7 @@ def read_bytes(path: PathLike, limit: int | None = None) -> bytes:
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{path}: broken gzip data: {error}") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+        raise InputError(f"{path}: cannot read it: {cause_of(error)}") from None
     check_unpacked_size(path, size, limit)
     return b"".join(chunks)
 
@@ -104,11 +110,27 @@ def check_unpacked_size(path: PathLike, size: int, limit: int | None = None) -> 
         raise InputError(f"{path}: its content is larger than the limit of {limit // 2**20} MiB")
 
 
+def cause_of(error: OSError) -> str:
+    """Windows says only that access is denied to a file that is open, in a spreadsheet for instance."""
+    held = isinstance(error, PermissionError) and Path(error.filename2 or error.filename or "").is_file()
+    return f"{error.strerror}{'; if another program has it open, close it' if _ON_WINDOWS and held else ''}"
+
+
+def _check_name(path: PathLike) -> None:
+    """Windows would silently write to a device, to a hidden stream, or under another name."""
+    whole = PureWindowsPath(path)
+    for name in whole.parts[1:] if whole.anchor else whole.parts:
+        if _ON_WINDOWS and (found := _FORBIDDEN.search(name)):
+            raise InputError(f"{path}: Windows forbids the name {name!r}, for its {found[0]!r}")
+
+
 def writable_folder(folder: PathLike) -> Path:
     """Make the folder if need be, and prove that a file can be written there. Call it before long work."""
+    _check_name(folder)
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        (probe := Path(folder, f".{os.urandom(6).hex()}.tmp")).touch()  # on Windows `tempfile` tries forever
+        probe.unlink()
     except OSError as error:
         cause = "it is a file, not a folder" if Path(folder).is_file() else error.strerror
         raise InputError(f"{folder}: cannot write there: {cause}") from None
@@ -118,6 +140,7 @@ def writable_folder(folder: PathLike) -> Path:
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A scratch path to write to, with the same suffix; it takes the place of `path` only on success."""
+    _check_name(path)
     target = Path(os.path.realpath(path))
     scratch = target.with_name(f".{os.urandom(6).hex()}.tmp{target.suffix}")
     try:
@@ -128,11 +151,19 @@ def replacing(path: PathLike) -> Iterator[Path]:
             yield scratch
             with scratch.open("rb+") as file:
                 os.fsync(file.fileno())
-            scratch.replace(target)
+            _replace(scratch, target)
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+        raise InputError(f"{path}: cannot write it: {cause_of(error)}") from None
+
+
+def _replace(scratch: Path, target: Path) -> Path:
+    for seconds in _HELD_FOR_S if _ON_WINDOWS else ():
+        with suppress(PermissionError):
+            return scratch.replace(target)
+        time.sleep(seconds)
+    return scratch.replace(target)
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 from filelock import FileLock, Timeout
 
-from mbmh_opt.formats.files import writable_folder, write_text
+from mbmh_opt.formats.files import cause_of, writable_folder, write_text
 from mbmh_opt.formats.json_text import check_header, read_json, write_json
 from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.runner.run import Run
@@ -148,8 +148,9 @@ class Folder(Store):
         try:
             yield
         except OSError as error:
+            where = error.filename or self.path
             kept = "; finished runs are kept, and the same command resumes" if self.runs else ""
-            raise InputError(f"{self.path}: cannot write there: {error.strerror}{kept}") from None
+            raise InputError(f"{where}: cannot write there: {cause_of(error)}{kept}") from None
 
 
 def _line(key: str, run: Run) -> str:

@@ -3,9 +3,10 @@
 import logging
 import pickle
 from collections import deque
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed, wait
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from queue import Empty, SimpleQueue
 from threading import Event, Thread, Timer
 from typing import Any
 from uuid import uuid4
@@ -15,6 +16,7 @@ from mbmh_opt.runner.pool import Pool, announcer
 from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.task import Task
 from mbmh_opt.runner.versions import code_version, software, usable_cores
+from mbmh_opt.runtime.children import POLL_S
 
 CONNECT_LIMIT_S = 10
 TASKS_IN_FLIGHT = 2048
@@ -37,13 +39,13 @@ class Local:
         futures = {
             self._threads.submit(self._pool.perform, action, task, self._announce): task for task in tasks
         }
-        for future in as_completed(futures):
+        for future in _as_finished(futures):
             yield futures[future], future.result()
 
     def _start_together(self, tasks: dict[str, Task]) -> None:
         """Timed runs wait for each other, but their workers need not. A fault here recurs in the run."""
         start, perform = self._starters.submit, self._pool.perform
-        wait([start(perform, "prepare", task, self._announce) for task in tasks.values()])
+        list(_as_finished([start(perform, "prepare", task, self._announce) for task in tasks.values()]))
 
     def close(self) -> None:
         self._starters.shutdown(wait=False, cancel_futures=True)
@@ -51,6 +53,18 @@ class Local:
         self._pool.close()
         self._starters.shutdown()
         self._threads.shutdown()
+
+
+def _as_finished(futures: Collection[Future[Any]]) -> Iterator[Future[Any]]:
+    """In short waits: on Windows, Ctrl-C interrupts none."""
+    finished: SimpleQueue[Future[Any]] = SimpleQueue()
+    for future in futures:
+        future.add_done_callback(finished.put)
+    left = len(futures)
+    while left:
+        with suppress(Empty):
+            yield finished.get(timeout=POLL_S)
+            left -= 1
 
 
 class Cluster:

@@ -4,11 +4,13 @@ Unlike `multiprocessing`, this works inside a daemonic process and never runs th
 """
 
 import atexit
+import ctypes
 import json
 import os
 import pickle
 import shutil
 import signal
+import struct
 import subprocess
 import sys
 import tempfile
@@ -142,6 +144,7 @@ class Parent:
         self._sending = Lock()  # solvers report from their own threads
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
+        _lead_a_job()
 
     def receive(self) -> Any:
         return pickle.load(self._incoming)
@@ -199,12 +202,25 @@ def _family(leader: psutil.Process) -> list[psutil.Process]:
     return []
 
 
+def _lead_a_job() -> None:
+    """Windows cannot kill a group. But it ends all members of such a job as soon as this process ends."""
+    if sys.platform == "win32":
+        system = ctypes.WinDLL("kernel32")
+        system.CreateJobObjectW.restype = ctypes.c_void_p
+        job = ctypes.c_void_p(system.CreateJobObjectW(None, None))
+        limits = struct.pack("16xI124x", 0x2800)  # its flags: KILL_ON_JOB_CLOSE and BREAKAWAY_OK
+        system.SetInformationJobObject(job, 9, limits, len(limits))  # 9 is ExtendedLimitInformation
+        system.AssignProcessToJobObject(job, ctypes.c_void_p(-1))  # -1 is this process
+
+
 def _kill_family(leader: psutil.Process) -> None:
     """The tree catches children that left the group, and the group catches those that lost their parent."""
-    for member in _family(leader):
+    for member in (family := _family(leader)):
         with suppress(psutil.Error):
             member.kill()
-    if sys.platform != "win32":
+    if sys.platform == "win32":
+        psutil.wait_procs(family, 5 * POLL_S)  # until then, their files cannot be removed
+    else:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(leader.pid, signal.SIGKILL)
 

@@ -1,9 +1,11 @@
+import json
 import subprocess
 import sys
 
 import pytest
 
-from mbmh_opt import cli
+from mbmh_opt import cli, save
+from tests.studies.helpers import small
 
 NAME = "paper-j13-k4-s0"
 
@@ -42,6 +44,15 @@ def test_a_repeatable_option_gets_no_notice(mbmh, add_command):
     add_command("import typer\ndef command(tag: list[str] = typer.Option()):\n    print(*tag)")
     result = mbmh("extra", "--tag", "a", "--tag", "b")
     assert (result.out, result.err) == ("a b\n", "")
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only Windows gives a pipe a code page")
+def test_json_in_a_pipe_is_utf_8(tmp_path):
+    save(small(name="Küche 室"), tmp_path / "a.json")
+    printed = subprocess.check_output(
+        [sys.executable, "-m", "mbmh_opt", "solve", tmp_path / "a.json", "--json"]
+    )
+    assert json.loads(printed)["instance"] == "Küche 室"
 
 
 def test_running_out_of_memory_is_one_line(mbmh, add_command):

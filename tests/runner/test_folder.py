@@ -3,7 +3,6 @@
 import errno
 import json
 import os
-import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -17,6 +16,7 @@ from mbmh_opt.runner.folder import Folder
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.schemes.specs import parse_scheme
 from mbmh_opt.runner.task import Limits, Task
+from tests.console import OWN_CONSOLE, press_ctrl_c
 from tests.studies.helpers import answers, is_gone, noted, rows, save_small, small, wait_for
 
 pytestmark = pytest.mark.usefixtures("warm_workers")
@@ -35,7 +35,7 @@ def stop_midway(mbmh, how):
     save_small(6)
     Path("gate").touch()
     with subprocess.Popen(
-        [sys.executable, "-m", "mbmh_opt", *STUDY], stderr=subprocess.PIPE, text=True
+        [sys.executable, "-m", "mbmh_opt", *STUDY], stderr=subprocess.PIPE, text=True, **OWN_CONSOLE
     ) as study:
         try:
             wait_for(lambda: len(noted("calls")) == 4 and len(noted("mbmh-compare/runs.jsonl")) == 3)
@@ -48,9 +48,8 @@ def stop_midway(mbmh, how):
     return study.returncode, said
 
 
-@posix
 def test_ctrl_c_keeps_the_finished_runs_and_no_other(work, mbmh):
-    status, said = stop_midway(mbmh, lambda study: study.send_signal(signal.SIGINT))
+    status, said = stop_midway(mbmh, press_ctrl_c)
     assert status == 130 and "the same command resumes" in said and "Traceback" not in said
     with Folder(Path("mbmh-compare")) as folder:
         assert [run.status for run in folder.runs.values()] == ["feasible"] * 3

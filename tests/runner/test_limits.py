@@ -2,6 +2,11 @@
 
 import subprocess
 import sys
+import time
+from _thread import interrupt_main
+from threading import Thread
+
+import pytest
 
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.schemes.specs import parse_scheme
@@ -31,6 +36,23 @@ def test_a_crash_is_one_failed_run_and_the_rest_go_on(work):
     assert raised.detail == "ValueError: <script>$oops$"
     assert raised.output.splitlines()[1].startswith(f'  File "{work / "plug.py"}", line')
     assert "SIGABRT" in aborted.detail or sys.platform == "win32"
+
+
+def test_a_crash_takes_its_children_with_it(work):
+    leaves = "note('pids', subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(300)']).pid)"
+    (work / "mine.py").write_text(f"from plug import *\ndef f(_): {leaves}; os._exit(3)", "utf-8")
+    assert run("mine.py:f")[0].detail == "its process ended with exit status 3"
+    wait_for(lambda: is_gone(noted("pids")[0][0]), 10)
+
+
+def test_ctrl_c_is_heard_even_if_it_wakes_no_wait(work):
+    """As on Windows."""
+    Thread(target=lambda: (wait_for(lambda: noted("pids")), interrupt_main()), daemon=True).start()
+    with pytest.raises(KeyboardInterrupt), Runner() as runner:
+        started = time.monotonic()
+        runner.run([Task(small(), parse_scheme("plug.py:hangs:log=pids"), Limits(250))])
+    assert time.monotonic() - started < 250  # the run's own limit
+    wait_for(lambda: all(map(is_gone, noted("pids")[0])), 10)
 
 
 def test_the_memory_limit(work):

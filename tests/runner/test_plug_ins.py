@@ -165,6 +165,13 @@ def test_a_program_gets_the_rules(work, runner):
     )
 
 
+def test_a_programs_own_option_wins_over_a_rule_of_its_name(work, runner):
+    method = program("echo", "{objective} {power_dbm} {rules}").with_options(objective="mine")
+    runner.run([Task(small(), method)])
+    *words, whole = json.loads(Path("arguments.json").read_bytes())
+    assert words == ["mine", "30.0"] and "objective" not in json.loads(whole)
+
+
 def test_a_plug_ins_own_input_error_is_a_crash_not_a_refusal(work, runner):
     Path("typo.py").write_text("import mbmh_opt\ndef f(it): mbmh_opt.graphs(it).candidates('U9', 1)", "utf-8")
     [run] = runner.run([Task(small(), parse_scheme("typo.py:f"))])

@@ -16,7 +16,7 @@ from time import perf_counter
 from mbmh_opt.formats.json_files import save, solution_from_dict
 from mbmh_opt.formats.json_text import read_json
 from mbmh_opt.model.errors import InputError, SolverError, WrongAnswerError, suggestion
-from mbmh_opt.model.rules import Rules
+from mbmh_opt.model.rules import RULES, Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.runner.schemes.plug_in import LOG, PlugIn
 from mbmh_opt.runner.schemes.sources import Sources, absolute, files_under, own_module_files, with_imports
@@ -72,7 +72,7 @@ class Program(PlugIn):
         return [name for word in self.words for name in PLACEHOLDER.findall(word) if name not in FILES]
 
     def prepare(self, rules: Rules, scratch: Path) -> Call:
-        known = [name for name in (*FILES, *SETTINGS, *self.options) if name != "progress"]
+        known = [name for name in (*FILES, *SETTINGS, *RULES, *self.options) if name != "progress"]
         for word in self.words:
             if (alone := PLACEHOLDER.fullmatch(word)) and alone[1] not in known:
                 raise InputError(f"nothing gives {word} a value{suggestion(alone[1], known)}")
@@ -87,10 +87,11 @@ class Program(PlugIn):
         if not (program := shutil.which(words[0]) or shutil.which(str(root / self.folder / words[0]))):
             raise InputError(f"the program {words[0]!r} was not found")
         words[0] = str(Path(program).absolute())
+        posed = {name: value for name, value in vars(rules).items() if name in (*SETTINGS, *rules.in_force)}
 
         def call(task: Task, interim: Interim) -> Answer:
-            values = {name: scratch / file for name, file in FILES.items()} | task.settings | self.options
-            values |= {**vars(rules), "rules": json.dumps(vars(rules))}
+            values = {name: scratch / file for name, file in FILES.items()} | task.settings
+            values |= {**vars(rules), "rules": json.dumps(posed), **self.options}
             self._write_inputs(task, scratch)
             filled = [PLACEHOLDER.sub(lambda at: _word(values.get(at[1], at[0])), word) for word in words]
             start = perf_counter()

@@ -20,7 +20,9 @@ from mbmh_opt.solving.methods import EXACT
 from tests.awkward import awkward
 from tests.enumeration import TooMany, all_routes, best_answer
 
-GAIN_RULES = {name: rule for name, rule in RULES.items() if name not in ("objective", *LINK_RULES)}
+GAIN_RULES = {
+    name: rule for name, rule in RULES.items() if name not in ("objective", *LINK_RULES, "surfaces")
+}
 FAMILIES = ("awkward", "paper", "hall", "office", "factory", "streets", "lattice", "trap")
 # The quick start would settle small instances before any other technique ran, and listing before the lanes.
 _FULL = Switches(quick_start=False)

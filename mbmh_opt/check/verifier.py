@@ -20,7 +20,7 @@ from mbmh_opt.model.units import TOLERANCE_DB
 
 CHECKED_RULES = {
     *("direction", "admit", "leximin", "separation_hops", "distinct_beams", "slots", "floor_db"),
-    *("objective", "precoder", "power_dbm", "noise_dbm"),
+    *("objective", "precoder", "power_dbm", "noise_dbm", "surfaces"),
 }
 SEPARATION_RULES = ("conflict", "shared-irs", "shared-beam")
 _ROUNDING_DB = 2e-8  # the solvers round each hop's cost, which must not put a route under the floor
@@ -131,6 +131,10 @@ def check_routes(instance: Instance, routes: Any, rules: Rules, slots: Any = Non
                 gains[user] = physics.first_hop_db(chain[1]) + math.fsum(turns)
 
     violations += _floor_faults(gains, rules)
+    if (built := len({irs for chain in chains.values() for irs in chain[1:-1]})) > rules.most_surfaces:
+        violations.append(
+            Violation("too-many-surfaces", f"the routes use {built} IRSs, not {rules.surfaces}")
+        )
     slot_faults = list(_slot_faults(routes, slots, rules)) if slots else []
     violations += slot_faults
     shared = []

@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -11,12 +10,14 @@ import numpy as np
 
 from mbmh_opt.exports.model_files import Objective, lp_lines, mps_lines
 from mbmh_opt.formats.files import PathLike, replacing
-from mbmh_opt.graph.bounds import costs_to_go, everywhere
+from mbmh_opt.graph.bounds import longest_route
+from mbmh_opt.graph.goal import Goal
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.milp.driver import whole_flow
 from mbmh_opt.milp.engines import FORMULATIONS
 from mbmh_opt.milp.flow import Flow
 from mbmh_opt.milp.rows import OBJECTIVE, Model
+from mbmh_opt.milp.surfaces import add_surfaces
 from mbmh_opt.model.errors import InputError, check_choice
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import FEWEST, P2, Rules
@@ -48,6 +49,9 @@ def write_model(instance: Instance, path: PathLike, formulation: str = "capped",
 def _with_aims(flow: Flow) -> tuple[Model, Objective]:
     """Each aim that ranks before the gain has a weight that all later aims together cannot reach."""
     network, builder, counts = flow.network, flow.builder, []
+    if network.rules.surfaces == FEWEST:
+        counts.append(builder.columns("n", upper=len(network.instance.irs)).item())
+        add_surfaces(flow, Goal.of(network).slots, counts[-1])
     if network.rules.slots == FEWEST and flow.a:
         (extra,) = builder.columns("extra_slots", upper=network.users - 1).tolist()
         for user, slots in flow.a.items():  # they are numbered without gaps
@@ -60,21 +64,11 @@ def _with_aims(flow: Flow) -> tuple[Model, Objective]:
         counts.append(unserved)
     model, objective = builder.finish(), {OBJECTIVE: 1}
     if counts:
-        spread = min(_largest_cost(network), model.upper[OBJECTIVE]) - model.lower[OBJECTIVE]
+        spread = min(longest_route(network), model.upper[OBJECTIVE]) - model.lower[OBJECTIVE]
         weight = math.ceil(max(spread, 0)) + 1
-        objective |= {column: weight * network.users**rank for rank, column in enumerate(counts)}
+        for column in counts:
+            objective[column], weight = weight, weight * int(model.upper[column] + 1)
     return model, objective
-
-
-def _largest_cost(network: Network) -> float:
-    """No route costs more."""
-    edges = network.edges
-    if network.rules.direction == "outward":
-        negated = replace(network, edges=edges._replace(cost=-edges.cost))
-        return -float(costs_to_go(negated, everywhere(network))[:, 0].min())
-    dearest = np.zeros(len(network.instance.layout.ids))  # a route leaves each node once at most
-    np.maximum.at(dearest, network.node[network.edge_tails()], edges.cost)
-    return float(dearest.sum())
 
 
 def _legend(network: Network, formulation: str, weighted: bool) -> Iterator[str]:
@@ -95,6 +89,8 @@ def _legend(network: Network, formulation: str, weighted: bool) -> Iterator[str]
     yield "y_k_v = 1 if the route of user k (from 0) visits node v"
     if rules.scheduled:
         yield "a_k_s = 1 if user k is in slot s (from 0)"
+    if "surfaces" in rules.changed:
+        yield "z_v = 1 if the IRS at node v is built, and n counts those"
     for node, name in enumerate(instance.layout.ids):
         yield f"node {node}: {quoted(name)}"
     for vertex in np.flatnonzero(network.edges.place != network.node):

@@ -21,7 +21,7 @@ from mbmh_opt.model.solution import Solution, Status
 
 # The newest. A file is written in the oldest version that can hold it.
 VERSION, SOLUTION_VERSION = 2, 3
-_SINCE_3 = ("sinrs_db", "min_sinr_db", "min_rate_bps_hz", "radio")
+_SINCE_3 = ("sinrs_db", "min_sinr_db", "min_rate_bps_hz", "radio", "bound_surfaces")
 Text = Annotated[str, Field(strict=True, max_length=100_000)]
 Count = Annotated[int, Field(strict=True), Whole]
 
@@ -87,6 +87,8 @@ class SolutionFile:
     min_sinr_db: Number | None = None
     min_rate_bps_hz: Number | None = None
     radio: dict[str, Any] | None = None
+    bound_surfaces: Count | None = None
+    surfaces_used: Count | None = None  # it follows from the routes
 
 
 @cache
@@ -173,7 +175,7 @@ def solution_to_dict(solution: Solution, beams_of: Instance | None = None) -> di
         if version < 3 or content[key] in (None, {}):
             del content[key]
     if version >= 3:
-        content |= {"value": solution.value, "bound": solution.bound}
+        content |= {"value": solution.value, "bound": solution.bound, "surfaces_used": solution.surfaces_used}
     if grazing := content.pop("grazing_hops"):  # version 1 has no key for it
         content["stats"]["grazing_hops"] = grazing
     if solution.instance_hash is None:

@@ -4,6 +4,8 @@ On a DAG one sweep in vertex order is exact, negative costs or not. With inward 
 Bellman–Ford, and give the cheapest walks. A walk may pass an IRS twice, so it only bounds a route from below.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from mbmh_opt.graph.network import Edges, Network
@@ -75,3 +77,14 @@ def _spread(edges: Edges, is_open: Bools, least: Floats, changed: Bools, origin:
         if not 0 <= vertex + step < len(least):
             step = -step
         vertex += step
+
+
+def longest_route(network: Network) -> float:
+    """A cost that no route passes."""
+    edges = network.edges
+    if network.is_acyclic:
+        negated = replace(network, edges=edges._replace(cost=-edges.cost))
+        return max(-float(costs_to_go(negated, everywhere(network))[:, 0].min()), 0)
+    dearest = np.zeros(len(network.instance.layout.ids))  # a route leaves each node once at most
+    np.maximum.at(dearest, network.node[network.edge_tails()], edges.cost)
+    return float(dearest.sum())

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,8 @@ class Goal:
     any_will_do: bool = False  # stop at the first answer
     slots: int = 1  # routes conflict only within a slot
     spare: tuple[float, ...] = ()  # largest first
+    surfaces: float = math.inf  # the most different IRSs on all routes
+    saves_surfaces: bool = False  # with `any_will_do`: an answer with fewer is welcome
     by_sinr: bool = False  # the cost of an answer is that of its least SINR; see `Downlink`
     route_ceiling: float = math.inf  # then the floor is a limit of its own
 
@@ -42,7 +45,8 @@ class Goal:
     def of(network: Network) -> "Goal":
         """Everyone, within the limits that the network's rules set."""
         slots = int(min(network.rules.most_slots, network.users))
-        return replace(Goal.everyone(network.users), ceiling=network.ceiling, slots=slots)
+        limits: dict[str, Any] = {"ceiling": network.ceiling, "surfaces": network.rules.most_surfaces}
+        return replace(Goal.everyone(network.users), slots=slots, **limits)
 
     def for_sinr(self) -> "Goal":
         return replace(self, by_sinr=True, route_ceiling=self.ceiling, ceiling=math.inf)
@@ -135,6 +139,7 @@ class Incumbent:
     bound: float = -math.inf
     slots: Slots = field(default_factory=dict)  # of the users in `paths`; all in slot 0 if it is empty
     bound_slots: int = 1  # no answer needs fewer
+    bound_surfaces: int = 1
     work_left: float = math.inf  # for the search: a repeatable measure of time, of a few nanoseconds a unit
 
     def offer(self, paths: Paths, cost: float, slots: Slots | None = None) -> None:
@@ -149,12 +154,21 @@ class Incumbent:
 
     def standing(self, network: Network) -> tuple[float, ...]:
         """By the aims of the network's rules; less is better."""
-        return -len(self.paths), self.slots_used if network.rules.slots == FEWEST else 0, self.cost
+        slots = self.slots_used if network.rules.slots == FEWEST else 0
+        surfaces = self.surfaces_used(network) if network.rules.surfaces == FEWEST else 0
+        return -len(self.paths), slots, surfaces, self.cost
+
+    def surfaces_used(self, network: Network) -> int:
+        return len({network.node.item(vertex) for path in self.paths.values() for vertex in path[:-1]})
 
     def become(self, other: "Incumbent") -> None:
         """Take over its answer and its bounds."""
         self.paths, self.cost, self.slots = other.paths, other.cost, other.slots
-        self.bound, self.bound_slots = other.bound, other.bound_slots
+        self.bound, self.bound_slots, self.bound_surfaces = (
+            other.bound,
+            other.bound_slots,
+            other.bound_surfaces,
+        )
         self.changed()
 
     def reach(self, prove: "Prover", goal: Goal, work: float = math.inf) -> bool:

@@ -9,8 +9,8 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import csr_array
 
+from mbmh_opt.graph.allowed import allowed_routes
 from mbmh_opt.graph.bounds import cost_to_go
-from mbmh_opt.graph.candidates import cheapest_routes
 from mbmh_opt.graph.conflicts import as_matrix
 from mbmh_opt.graph.goal import sinr_cost
 from mbmh_opt.graph.network import Network, build_network
@@ -125,7 +125,8 @@ class Graphs:
         avoided = [self._node(name) for name in ([avoid] if isinstance(avoid, str) else avoid)]
         is_open = np.ones(network.places, dtype=bool)
         is_open[[*avoided, *(self._first_place.get(node, node) for node in avoided)]] = False
-        routes = cheapest_routes(network, cost_to_go(network, number, is_open), int(q), network.ceiling)
+        to_go = cost_to_go(network, number, is_open)
+        routes = allowed_routes(network, number, to_go, int(q), network, to_go)
         names = [self.ids[node] for node in network.node[routes.vertices].tolist()]
         starts = routes.start.tolist()
         return [

@@ -20,7 +20,7 @@ def capped(question: Question) -> Flow:
     _add_once(flow, slots)
     if slots == 1:
         _keep_apart(flow)
-    else:
+    elif question.fewest is None or slots < len(flow.kept):  # otherwise each user gets a slot of its own
         _keep_apart_in_slots(flow, slots, rivals(question, flow.kept))
         _add_room(flow, slots)
     return flow

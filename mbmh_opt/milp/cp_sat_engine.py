@@ -11,10 +11,15 @@ from mbmh_opt.milp.rows import OBJECTIVE, Model, Result
 from mbmh_opt.model.errors import SolverError
 
 
+def _unit(model: Model) -> float:
+    """Of the objective."""
+    return 1 if model.integer[OBJECTIVE] else model.quantum
+
+
 def _load(model: Model) -> cp_model.CpModel:
     """Fill the proto directly: building expressions is several times slower."""
     row_scale, column_scale = np.ones(len(model.row_lower)), np.ones(len(model.lower))
-    row_scale[model.cost_rows] = column_scale[OBJECTIVE] = 1 / model.quantum
+    row_scale[model.cost_rows], column_scale[OBJECTIVE] = 1 / model.quantum, 1 / _unit(model)
     matrix = model.matrix
     costed = matrix.column[row_scale[matrix.row] > 1]
     column_scale[costed[~model.integer[costed]]] = 1 / model.quantum
@@ -51,7 +56,7 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
 
     def __init__(self, model: Model, job: Job) -> None:
         super().__init__()
-        self._quantum, self._job = model.quantum, job
+        self._quantum, self._job = _unit(model), job
 
     def on_solution_callback(self) -> None:
         values = np.array(list(self.response_proto.solution), dtype=float)
@@ -76,7 +81,7 @@ def cp_sat(model: Model, job: Job) -> Result:
     result = Result("stopped", nodes=solver.num_branches, load_seconds=load_seconds)
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):  # otherwise its bound reads 0, whatever the truth
         values = np.array(list(solver.response_proto.solution), dtype=float)
-        result = replace(result, values=values, bound=solver.best_objective_bound * model.quantum)
+        result = replace(result, values=values, bound=solver.best_objective_bound * _unit(model))
     if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
         result = replace(result, status="optimal" if status == cp_model.OPTIMAL else "infeasible")
     return result

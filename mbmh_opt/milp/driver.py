@@ -6,14 +6,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
-from mbmh_opt.graph.bounds import costs_to_go, everywhere
+from mbmh_opt.graph.bounds import costs_to_go, everywhere, longest_route
 from mbmh_opt.graph.caps import next_cap
-from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
+from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime, Prover
 from mbmh_opt.graph.network import QUANTUM, Network
 from mbmh_opt.milp.capped import capped
 from mbmh_opt.milp.flow import Flow, Question, add_order, rounded_down
-from mbmh_opt.milp.rows import Engine, Model, ModelTooLargeError, Result, Settings, check_size
+from mbmh_opt.milp.rows import OBJECTIVE, Engine, Model, ModelTooLargeError, Result, Settings, check_size
 from mbmh_opt.milp.sinr import add_sinr
+from mbmh_opt.milp.surfaces import add_surfaces
 from mbmh_opt.milp.sweeps import swept
 from mbmh_opt.milp.textbook import least_nonzeros, textbook
 from mbmh_opt.milp.tolls import Tolled, with_tolls
@@ -22,7 +23,7 @@ from mbmh_opt.model.errors import SolverError, notice
 FIRST_STEP = 0.25  # of the cap above the bound, as a cost: about 1 dB
 GROWTH = 1.5  # low caps are mostly refuted without an engine, so small steps are cheap
 STEPS = 12
-ROUNDING = 1e-5  # what an engine's tolerances may add to its bound on the inverse of an SINR
+ROUNDING = 1e-5  # what an engine's tolerances may add to its bound on a count, or on 1/SINR
 
 
 @contextmanager
@@ -50,6 +51,12 @@ def _least_cost(tolled: Tolled, goal: Goal, formulation: str, watch_clock: Calla
 def _formulate(question: Question, formulation: str, ordered: bool) -> Flow:
     """Unless it is `ordered`, a solution may hold cycles of flow beside the routes."""
     flow = (capped if formulation == "capped" else textbook)(question)
+    if question.fewest is not None:
+        add_surfaces(flow, question.goal.slots, OBJECTIVE)
+    elif question.goal.surfaces < math.inf:
+        add_surfaces(
+            flow, question.goal.slots, flow.builder.columns("n", upper=question.goal.surfaces).item()
+        )
     if ordered:
         add_order(flow, question.goal.slots)
     return flow
@@ -57,8 +64,7 @@ def _formulate(question: Question, formulation: str, ordered: bool) -> Flow:
 
 def whole_flow(network: Network, formulation: str, serve: int) -> Flow:
     """The model under the network's rules with no rising cap, so that it stands alone."""
-    slots = int(min(network.rules.most_slots, network.users))
-    goal = replace(Goal.everyone(network.users), serve=serve, slots=slots)
+    goal = replace(Goal.of(network), serve=serve)
     with _within_the_size_limit(network, goal, formulation):
         tolled, top = with_tolls(network, _no_clock), rounded_down(network.ceiling)
         floor = min(_least_cost(tolled, goal, formulation, _no_clock) - tolled.refund, top)
@@ -97,10 +103,17 @@ class Milp:
     _has_routes: bool = False  # for this goal or an earlier one
 
     def __call__(self, goal: Goal, incumbent: Incumbent) -> None:
-        self._has_routes |= bool(incumbent.paths)
+        self._guarded(self._prove_sinr if goal.by_sinr else self._prove, goal, incumbent)
+
+    def cover(self, goal: Goal, incumbent: Incumbent) -> None:
+        """One answer within the goal's ceiling, if there is any. No cycle may gain power."""
+        self._guarded(self._cover, goal, incumbent)
+
+    def _guarded(self, prove: Prover, goal: Goal, incumbent: Incumbent) -> None:
+        self._has_routes |= bool(incumbent.paths) or goal.saves_surfaces
         try:
             with _within_the_size_limit(self.network, goal, self.formulation):
-                (self._prove_sinr if goal.by_sinr else self._prove)(goal, incumbent)
+                prove(goal, incumbent)
         except ModelTooLargeError as error:
             if not self._has_routes:
                 raise
@@ -147,6 +160,24 @@ class Milp:
                 self._take(flow, result, limit, limited, incumbent)
             if result.bound > ROUNDING:
                 incumbent.raise_bound(top + math.log(min(result.bound, 1) - ROUNDING))
+            _stop_if_told(result, goal, incumbent)
+
+    def _cover(self, goal: Goal, incumbent: Incumbent) -> None:
+        top = rounded_down(min(goal.ceiling, longest_route(self.network)))
+        while not incumbent.settles(goal):
+            fewest = incumbent.bound_surfaces if goal.saves_surfaces else int(goal.surfaces)
+            if fewest > goal.surfaces:
+                return incumbent.raise_bound(math.inf)
+            started, clock = time.perf_counter(), incumbent.seconds_left
+            question = Question(self.network, goal, Tolled(self.network), top, top, top, clock, fewest)
+            flow = _formulate(question, self.formulation, False)
+            result = self._run(flow, goal, incumbent, started)
+            if result.status == "infeasible":
+                return incumbent.raise_bound(math.inf)
+            if goal.saves_surfaces and math.isfinite(result.bound):
+                incumbent.bound_surfaces = max(fewest, math.ceil(min(result.bound - ROUNDING, goal.surfaces)))
+                incumbent.changed()
+            self._take(flow, result, top, goal, incumbent)
             _stop_if_told(result, goal, incumbent)
 
     def _caps(self, floor: float, goal: Goal) -> Iterator[float]:
@@ -202,7 +233,8 @@ class Milp:
         paths, costs = flow.paths(result.values), self._costs(flow, result, goal)
         if goal.allows(costs, top):
             self._has_routes = True
-            incumbent.offer(paths, goal.largest(costs), flow.slots(result.values, paths))
+            slots = flow.slots(result.values, paths) or {user: user for user in paths if goal.slots > 1}
+            incumbent.offer(paths, goal.largest(costs), slots)
             return
         over = [(user, path) for user, path in paths.items() if costs[user] > goal.limits.get(user, top)]
         if all(route in self._forbidden for route in over):

@@ -8,7 +8,7 @@ import numpy as np
 
 from mbmh_opt.graph.goal import Goal
 from mbmh_opt.graph.network import QUANTUM, Network, Paths, Slots
-from mbmh_opt.milp.rows import OBJECTIVE, Builder
+from mbmh_opt.milp.rows import Builder
 from mbmh_opt.milp.tolls import Tolled
 from mbmh_opt.model.arrays import Floats, Ints
 
@@ -31,6 +31,7 @@ class Question:
     top: float
     cap: float  # the model may leave out a route that costs more than this with tolls
     watch_clock: Callable[[], object]  # raises when the time is up
+    fewest: int | None = None  # if it is set, the objective is not t but the surfaces, from this many up
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,9 @@ class Flow:
 def add_flow(question: Question, kept: Kept) -> Flow:
     network, goal, builder = question.network, question.goal, Builder(QUANTUM, question.watch_clock)
     builder.expect(ENTRIES_PER_EDGE * sum(map(len, kept.values())))
-    builder.columns("t", lower=question.floor, upper=question.top, integer=False)
+    if question.fewest is not None:
+        builder.columns("n", lower=question.fewest, upper=goal.surfaces)
+    (t,) = builder.columns("t", lower=question.floor, upper=question.top, integer=False)
     flow = Flow(network, builder, kept, {}, np.full((network.users, network.places), -1))
     tails, required = network.edge_tails(), goal.required(network.users)
     for user, used in kept.items():
@@ -86,7 +89,7 @@ def add_flow(question: Question, kept: Kept) -> Flow:
         cost = builder.rows("cost", user, upper=goal.limits.get(user, -idle), costs=True)
         builder.add(cost, flow.x[user], network.edges.cost[used])
         if user not in goal.limits:
-            builder.add(cost, [OBJECTIVE, flow.served(user)], [-1, -idle])
+            builder.add(cost, [t, flow.served(user)], [-1, -idle])
             if goal.spare:
                 _add_spare(question, flow, user, cost, idle)
     for number, limit in enumerate(sorted(set(goal.spare))):

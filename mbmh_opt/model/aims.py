@@ -63,11 +63,12 @@ class Aim:
 
 USERS = Aim("users", "users served", "served")
 SLOTS = Aim("slots", "slots", "slots_used", "bound_slots", sense=-1)
+SURFACES = Aim("surfaces", "surfaces", "surfaces_used", "bound_surfaces", sense=-1)
 GAIN = Aim("gain", "least gain", "min_gain_db", "bound_db", "dB", tolerance=TOLERANCE_DB)
 SINR = Aim("sinr", "least SINR", "min_sinr_db", "objective_bound", "dB", tolerance=TOLERANCE_SINR_DB)
 RATE = Aim("rate", "least rate", "min_rate_bps_hz", "objective_bound", "bit/s/Hz", tolerance=TOLERANCE_BPS_HZ)
 
-COUNTS = (USERS, SLOTS)  # all that can come before the objective, in their order
+COUNTS = (USERS, SLOTS, SURFACES)  # all that can come before the objective, in their order
 OBJECTIVES = {aim.name: aim for aim in (GAIN, SINR, RATE)}
 
 

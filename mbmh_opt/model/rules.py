@@ -16,6 +16,7 @@ from mbmh_opt.model.limits import MAX_IRS, MAX_USERS
 
 FEWEST: Literal["fewest"] = "fewest"
 BEST: Literal["best"] = "best"
+ALL: Literal["all"] = "all"
 LINK_RULES = ("precoder", "power_dbm", "noise_dbm")  # what the objective `gain` has no use for
 
 
@@ -49,11 +50,14 @@ def _hops(name: str, value: Any) -> int:
     return int(value)
 
 
-def _slots(name: str, value: Any) -> int | str:
-    if isinstance(value, str) and value in (FEWEST, BEST):
-        return value
-    check_count(f"{name}, unless it is {FEWEST!r} or {BEST!r},", value, 1, MAX_USERS)
-    return int(value)
+def _count_or(most: int, *words: str) -> Callable[[str, Any], int | str]:
+    def checked(name: str, value: Any) -> int | str:
+        if isinstance(value, str) and value in words:
+            return value
+        check_count(f"{name}, unless it is {' or '.join(map(repr, words))},", value, 1, most)
+        return int(value)
+
+    return checked
 
 
 def _level(name: str, value: Any) -> float | None:
@@ -90,6 +94,7 @@ class Rules:
         precoder: for SINR and rate: "optimal", "power-control" or "paper".
         power_dbm: for SINR and rate: the BS's power in each slot.
         noise_dbm: for SINR and rate: the noise at each user.
+        surfaces: for the gain: the most different IRSs on all routes, "fewest" or "all".
 
     Raises:
         InputError: for a value that a rule cannot take, or rules that are not defined together.
@@ -126,7 +131,7 @@ class Rules:
         lambda slots: {FEWEST: "the fewest slots", BEST: "the best number of slots"}.get(
             slots, f"{slots} slots"
         ),
-        _slots,
+        _count_or(MAX_USERS, FEWEST, BEST),
         (2, 3, FEWEST),
         "T|fewest|best",
         "time slots",
@@ -173,6 +178,16 @@ class Rules:
     noise_dbm: float = _rule(
         -94.0, "At each user.", "noise of {:g} dBm".format, _power, (-80.0,), "DBM", "noise (dBm)", since=3
     )
+    surfaces: int | Literal["fewest", "all"] = _rule(
+        ALL,
+        "Use at most N different IRSs, or as few as will do.",
+        lambda most: "the fewest surfaces" if most == FEWEST else f"at most {most} surfaces",
+        _count_or(MAX_IRS, FEWEST, ALL),
+        (3, 5, FEWEST),
+        "N|fewest|all",
+        "surfaces allowed",
+        since=3,
+    )
 
     def __post_init__(self) -> None:
         for name, rule in RULES.items():
@@ -218,6 +233,10 @@ class Rules:
         return math.inf if isinstance(self.slots, str) else self.slots
 
     @property
+    def most_surfaces(self) -> float:
+        return math.inf if isinstance(self.surfaces, str) else self.surfaces
+
+    @property
     def is_certifiable(self) -> bool:
         return self.changed.keys() <= {"direction"}
 
@@ -254,7 +273,7 @@ def _misfit(objective: str, name: str, value: Any) -> str | None:
     """The objectives that this rule needs, unless it is defined under the given one."""
     if name in LINK_RULES and objective == "gain":
         return "sinr or rate"
-    if name == "leximin" and value and objective != "gain":
+    if ((name == "leximin" and value) or (name == "surfaces" and value != ALL)) and objective != "gain":
         return "gain"
     return "rate" if name == "slots" and value == BEST and objective != "rate" else None
 

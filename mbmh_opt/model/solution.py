@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, cast
 
-from mbmh_opt.model.aims import COUNTS, USERS, counts_of, objective_of
+from mbmh_opt.model.aims import COUNTS, SLOTS, USERS, counts_of, objective_of
 from mbmh_opt.model.display import html_table
 from mbmh_opt.model.rules import P2, Rules
 
@@ -43,6 +43,7 @@ class Solution:
     min_rate_bps_hz: float | None = None
     objective_bound: float | None = None  # read it as `bound`
     radio: dict[str, Any] = field(default_factory=dict)  # the options that changed the instance's radio
+    bound_surfaces: int | None = None  # under `fewest`: the fewest surfaces not ruled out
 
     def _headline(self) -> str:
         parts = [self.status + (f" by {self.method}" if self.method else "")]
@@ -86,6 +87,10 @@ class Solution:
         return len({self.slots.get(user, 0) for user in self.routes})
 
     @property
+    def surfaces_used(self) -> int:
+        return len({irs for route in self.routes.values() for irs in route})
+
+    @property
     def timed_out(self) -> bool:
         """Whether the time limit stopped the method."""
         return bool(self.stats.get("timed_out"))
@@ -94,7 +99,8 @@ class Solution:
     def rank(self) -> tuple[int, ...]:
         """The aims before the objective, higher being better. Values compare only at equal rank."""
         in_force = [USERS, *counts_of(self.rules)]
-        return tuple(aim.sense * aim.value(self) if aim in in_force else 0 for aim in COUNTS)
+        shown = [aim for aim in COUNTS if aim in in_force or aim is SLOTS]  # it has always had that place
+        return tuple(aim.sense * aim.value(self) if aim in in_force else 0 for aim in shown)
 
 
 ANY, ROUTE, GROUP = 0, -1, -2  # the owners of a certificate's facts that are no nodes

@@ -6,7 +6,7 @@ from typing import Any
 
 from mbmh_opt.check.physics import GRAZING_DEG
 from mbmh_opt.check.verifier import Verdict
-from mbmh_opt.model.aims import objective_of
+from mbmh_opt.model.aims import SLOTS, SURFACES, objective_of
 from mbmh_opt.model.beams import IrsBeam, beams
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.ranking import beats
@@ -54,7 +54,7 @@ def standing(solution: Solution, with_bound: bool = True) -> str:
     aim = objective_of(solution.rules)
     value = "no routes yet" if solution.value is None else f"{aim.label} {aim.text(solution.value)}"
     bound = f", bound {aim.text(solution.bound)}" if with_bound and solution.bound is not None else ""
-    return "; ".join([value + bound, *_slots(solution)])
+    return "; ".join([value + bound, *_counts(solution)])
 
 
 def against_library(found: Solution, stored: Solution) -> str:
@@ -70,13 +70,21 @@ def against_library(found: Solution, stored: Solution) -> str:
     return f"this beats the library's best ({best}): docs/records.md says how to send it in"
 
 
-def _slots(solution: Solution) -> Iterator[str]:
-    used, least = solution.slots_used, solution.bound_slots
-    if solution.slots:
-        proof = (
-            "" if least is None else ", the fewest" if used == least else f", and at least {least} are needed"
-        )
-        yield f"{used} time slot{'s' * (used > 1)}{proof}"
+def _counts(solution: Solution) -> Iterator[str]:
+    for aim, noun, is_shown in (
+        (SLOTS, "time slot", solution.slots),
+        (SURFACES, "surface", solution.routes and "surfaces" in solution.rules.changed),
+    ):
+        used, least = aim.value(solution), aim.bound(solution)
+        if is_shown:
+            proof = (
+                ""
+                if least is None
+                else ", the fewest"
+                if used == least
+                else f", and at least {least} are needed"
+            )
+            yield f"{used} {noun}{'s' if used > 1 else ''}{proof}"
 
 
 def describe(instance: Instance, solution: Solution, with_beams: bool) -> Iterator[str]:
@@ -101,6 +109,9 @@ def describe(instance: Instance, solution: Solution, with_beams: bool) -> Iterat
             chosen = beams(instance, user, route)
             settings = [f"{instance.bs.id}: codeword {chosen.bs_codeword}", *map(_setting, chosen.irs)]
             yield from (f"  {'':<{width + 15}} {setting}" for setting in settings)
+    if solution.routes and "surfaces" in solution.rules.changed:
+        used = {irs for route in solution.routes.values() for irs in route}
+        yield f"surfaces to build: {', '.join(irs.id for irs in instance.irs if irs.id in used)}"
     if solution.unserved:
         yield f"not served: {', '.join(solution.unserved)}"
     yield from cautions(solution)

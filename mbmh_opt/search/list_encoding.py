@@ -14,7 +14,7 @@ from mbmh_opt.model.solution import ANY, ROUTE
 from mbmh_opt.runtime.jit import kernel
 from mbmh_opt.search.cdcl import Cdcl
 from mbmh_opt.search.cliques import conflicting_pairs, demand_first_hops
-from mbmh_opt.search.formula import Formula
+from mbmh_opt.search.formula import UNNAMED, Formula
 from mbmh_opt.search.listing import Listing
 from mbmh_opt.search.problem import Problem
 from mbmh_opt.search.searcher import Answer
@@ -43,10 +43,20 @@ class ListSearch(Cdcl):
         pair = formula.variables(firsts[pair_beam], homes[pair_user])
         in_use = formula.variables(firsts, firsts)
         places = np.union1d(place, homes)
+        irs = _irs_at(problem, places)
+        surfaces = np.unique(irs[irs >= 0])
+        unbuilt = formula.variables(
+            UNNAMED, surfaces if len(surfaces) > problem.goal.surfaces else surfaces[:0]
+        )
         visited = np.zeros(network.places, dtype=np.int64)
         visited[places] = formula.variables(ANY, places)
         self._within = formula.serve(problem.goal, visited[homes], cap)
         demand_first_hops(formula, network, firsts, in_use, problem.goal.serve, switches.cliques)
+        if len(unbuilt):
+            formula.imply(
+                2 * visited[places[irs >= 0]], 2 * unbuilt[surfaces.searchsorted(irs[irs >= 0])] + 1
+            )
+            formula.quota(unbuilt, len(unbuilt) - int(problem.goal.surfaces))
         decidable = formula.size  # once these are set, every route that is not ruled out will do
         self._taken = taken = formula.variables(ROUTE, np.arange(1, len(self.ranks) + 1))
 
@@ -91,6 +101,13 @@ class ListSearch(Cdcl):
         )
         users, first = np.unique(self._user[left], return_index=True)
         return self.listing.answer(dict(zip(users.tolist(), self.ranks[left[first]].tolist(), strict=True)))
+
+
+def _irs_at(problem: Problem, places: Ints) -> Ints:
+    """Its node, in whichever slot; −1 for a user."""
+    node = np.zeros(problem.network.places, dtype=np.int64)
+    node[problem.network.edges.place] = problem.network.node // problem.goal.slots
+    return np.where(node[places] < problem.network.instance.layout.first_user, node[places], -1)
 
 
 def _beside(conflicts: Conflicts, visited: Ints, route: Ints, place: Ints) -> tuple[Words, Words]:

@@ -21,6 +21,7 @@ FARTHEST_RISE = 32.0  # about 140 dB: a higher cap cuts off too little to pay fo
 # Listing
 FIRST_ROUTES, MOST_ROUTES = 256, 16_384  # for each user
 MOST_ENCODED = 60_000  # routes of all users
+MOST_LISTED = 20_000  # routes of a user, under a limit on the surfaces; with more an engine gets the network
 FIRST_SLACK, SLACK_GROWTH = 0.5, 1.3  # above a user's cheapest route: about 2 dB at first
 STEPS_PER_ROUTE = 24  # of the depth-first search, before it gives up
 ROOM_PER_ROUTE = 16  # vertices

@@ -38,12 +38,14 @@ def verified_solution(
     bound = gain_db(incumbent.bound) if true_costs and math.isfinite(incumbent.bound) else None
     fewest = rules.slots == FEWEST and method.kind != "bound"
     too_many_slots = fewest and len(set(slots.values())) > incumbent.bound_slots
+    saves = rules.surfaces == FEWEST
+    too_many = too_many_slots or (saves and incumbent.surfaces_used(network) > incumbent.bound_surfaces)
     status: Status
     if least is None:
         status = "infeasible" if incumbent.proven and finished else "no_solution"
     elif method.kind == "bound":
         status, bound = "relaxed", least
-    elif incumbent.proven and true_costs and finished and not too_many_slots:
+    elif incumbent.proven and true_costs and finished and not too_many:
         status, bound = "optimal", least
     else:
         status, bound = "feasible", None if bound is None else max(bound, least)
@@ -59,6 +61,7 @@ def verified_solution(
         stats={**incumbent.stats, "solve_seconds": seconds - incumbent.stats.get("build_seconds", 0)},
         slots=slots,
         bound_slots=incumbent.bound_slots if fewest and status != "infeasible" else None,
+        bound_surfaces=incumbent.bound_surfaces if saves and status != "infeasible" else None,
     )
     bounds: dict[str, Any] = {str(aim.bound_field): bound}
     return as_verified(replace(solution, **bounds), verdict)

@@ -36,7 +36,7 @@ def best_of_candidates(network: Network, q: int, incumbent: Incumbent) -> None:
 
 def _choose(q: int, network: Network, incumbent: Incumbent) -> None:
     rules = network.rules
-    if not rules.scheduled and rules.objective == "gain":
+    if not rules.scheduled and rules.changed.keys().isdisjoint({"objective", "surfaces"}):
         return yen_clique(build_path_graph(network, q, incumbent), q, incumbent)
     candidates = list(list_candidates(network, q + 1))
     incumbent.count(candidates=sum(min(q, len(routes.cost)) for routes in candidates))
@@ -52,6 +52,7 @@ def _choose(q: int, network: Network, incumbent: Incumbent) -> None:
         _bound(network, own_bound(candidates, q), incumbent)
         if min(cost_at(candidates, q)) == math.inf:  # every route was listed
             incumbent.bound_slots = max(incumbent.slots_used, 1)
+            incumbent.bound_surfaces = max(incumbent.surfaces_used(network), 1)
 
 
 def _bound(network: Network, cost: float, incumbent: Incumbent) -> None:

@@ -104,7 +104,7 @@ class _LeastQ:
         if q > self.listed:
             self.listed = min(max(4 * q, 64), self.max_q)
             self.graph = build_path_graph(self.network, self.listed, self.incumbent)
-        if goal.slots > 1:
+        if goal.slots > 1 or goal.surfaces < math.inf:
             tree = candidate_tree(self.network, self.graph.candidates, q).network
             return q if self.incumbent.fresh().reach(searcher(tree), goal) else None
         clique = self.graph.any_clique(self.graph.first(q, goal.ceiling), self.incumbent)

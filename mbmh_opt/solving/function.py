@@ -190,6 +190,7 @@ def solve_with(
             bound_db=None,
             objective_bound=None,
             bound_slots=None,
+            bound_surfaces=None,
             reason=None,
             blocking_users=[],
             seconds=seconds,

@@ -32,7 +32,7 @@ class Method:
 
 _ROUTING = ("direction", "separation_hops", "distinct_beams", "slots", "floor_db")
 _SCORED = (*_ROUTING, "objective", "precoder", "power_dbm", "noise_dbm")
-_CHOOSING = (*_SCORED, "admit")
+_CHOOSING = (*_SCORED, "admit", "surfaces")
 
 EXACT = Method(
     "exact",

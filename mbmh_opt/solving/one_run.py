@@ -9,6 +9,7 @@ from mbmh_opt.graph.goal import Incumbent, OutOfTime
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.model.errors import notice
 from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.rules import FEWEST
 from mbmh_opt.model.solution import PROVEN, Solution
 from mbmh_opt.solving.answer import timed_out, verified_solution
 from mbmh_opt.solving.certify import check_certifiable, write_certificate
@@ -55,6 +56,10 @@ def run(instance: Instance, options: Options, progress: Callable[[Solution], Non
             solution = _confirmed(solution, network, options, incumbent)
         if not solution.routes and options.explain:
             solution = _explained(solution, network, options, incumbent)
+        elif options.explain and options.rules.surfaces == FEWEST:
+            from mbmh_opt.solving.reasons import warn_of_useless_routes
+
+            warn_of_useless_routes(solution, network)
         if options.certificate is not None:
             _certify(solution, network, options.certificate, incumbent)
     except OutOfTime as stop:

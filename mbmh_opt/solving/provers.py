@@ -1,13 +1,15 @@
 """The two exact methods as provers, and how `exact` chooses between them."""
 
+import math
 import time
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
+from mbmh_opt.graph.allowed import MOST_STEPS, every_route
 from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime, OutOfWork, Prover
 from mbmh_opt.graph.network import Network, build_network
-from mbmh_opt.heuristics.best_routes import MOST_STEPS, every_route
 from mbmh_opt.heuristics.candidate_tree import candidate_tree
 from mbmh_opt.model.errors import InputError, notice
 from mbmh_opt.solving.aims.order import optimise
@@ -21,7 +23,15 @@ def searcher(network: Network, threads: int = 1) -> Prover:
 
     by_gain = greedy_first(network, Search(network, threads=threads))
 
+    @cache
+    def covering() -> Prover:
+        from mbmh_opt.solving.covering import Covering
+
+        return Covering(network, by_gain)
+
     def prove(goal: Goal, incumbent: Incumbent) -> None:
+        if goal.surfaces < math.inf:
+            return covering()(goal, incumbent)
         if not goal.by_sinr:
             return by_gain(goal, incumbent)
         from mbmh_opt.sinr.encoding import SWITCHES, SinrSearch
@@ -46,7 +56,7 @@ def exact(network: Network, threads: int, incumbent: Incumbent) -> None:
             "routes wander to collect it and a proof is slow. No cycle does under --channel aperture. "
             "Going on from the outward optimum"
         )
-    if not network.is_acyclic:
+    if network.cycles_gain_power or not (network.is_acyclic or "surfaces" in network.rules.changed):
         _start_outward(network, threads, incumbent)
     if network.cycles_gain_power and network.rules.objective != "gain":
         return _among_all_routes(network, threads, incumbent)

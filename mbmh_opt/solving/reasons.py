@@ -1,9 +1,10 @@
 """Why an answer has no routes, and what would help.
 
-Each step has a fixed allowance of work, never of time, so the reason is the same on every machine.
+Each step but one has a fixed allowance of work, not of time, so the reason is the same on every machine.
 """
 
 import math
+import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -13,16 +14,20 @@ import numpy as np
 from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime, OutOfWork
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.heuristics.best_routes import best_routes
-from mbmh_opt.model.rules import FEWEST, Rules
+from mbmh_opt.model.errors import notice
+from mbmh_opt.model.rules import ALL, FEWEST, Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.model.units import gain_db
 from mbmh_opt.solving.aims.slots import fewest_slots, first_schedule
+from mbmh_opt.solving.aims.surfaces import fewest_surfaces
 from mbmh_opt.solving.bottlenecks import bottlenecks, in_words
 from mbmh_opt.solving.broken_chains import where_it_breaks
 from mbmh_opt.solving.options import Options
 from mbmh_opt.solving.provers import searcher
 
 WORK = 20_000_000  # for each step: under a tenth of a second
+COUNTING_S = 10.0  # for the fewest surfaces, where an engine takes part, which counts no work
+USELESS_DB = 10
 MOST_TOLD = 3  # unreachable users, of whom each gets a line
 
 
@@ -30,6 +35,11 @@ def explained(solution: Solution, network: Network, options: Options, incumbent:
     with suppress(OutOfTime):
         if solution.status == "infeasible":
             network = _searchable(network, network.rules)
+            if network.rules.most_surfaces < math.inf:
+                if (too_few := _too_few_surfaces(solution, network, incumbent)) is not None:
+                    return too_few
+                network = _searchable(network, replace(network.rules, surfaces=ALL))
+                return _why_infeasible(solution, network, incumbent)
             solution = _why_infeasible(solution, network, incumbent)
             if helps := list(_remedies(network, solution, incumbent)):
                 solution = replace(
@@ -48,6 +58,24 @@ def explained(solution: Solution, network: Network, options: Options, incumbent:
         else:
             solution = replace(solution, reason="an earlier user's route leaves a later user none")
     return solution
+
+
+def _too_few_surfaces(solution: Solution, network: Network, incumbent: Incumbent) -> Solution | None:
+    """None if no number of them would do."""
+    network = replace(network, rules=replace(network.rules, surfaces=FEWEST, admit=False))
+    goal, prove = Goal.of(network), searcher(network)
+    found = Incumbent(min(incumbent.deadline, time.perf_counter() + COUNTING_S))
+    if solution.rules.admit:  # one user is enough
+        goal = replace(goal, serve=1)
+    with suppress(OutOfTime):
+        if not fewest_surfaces(network, prove, goal, found).serve:
+            return None
+    reason = f"no {solution.rules.surfaces} surfaces are enough"
+    if found.paths:
+        used = found.surfaces_used(network)
+        proof = ", the fewest" if used == found.bound_surfaces else ""
+        reason += f"\nwhat would help: {used} surfaces{proof} (--surfaces {used})"
+    return replace(solution, reason=reason)
 
 
 def _searchable(network: Network, rules: Rules) -> Network:
@@ -147,3 +175,18 @@ def _remedies(network: Network, solution: Solution, incumbent: Incumbent) -> Ite
                 searcher(network), replace(goal, ceiling=math.inf)
             ):
                 yield f"a lower floor (--floor-db {math.floor(gain_db(found.cost))} would do)"
+
+
+def warn_of_useless_routes(solution: Solution, network: Network) -> None:
+    """With no floor, the fewest surfaces come first however weak the routes."""
+    rules = solution.rules
+    if rules.surfaces == FEWEST and rules.floor_db is None and solution.min_gain_db is not None:
+        network = _searchable(network, rules)
+        served = [user.id in solution.routes for user in network.instance.users]
+        alone_db = gain_db(best_routes(network)[1][served].max())
+        if solution.min_gain_db < alone_db - USELESS_DB:
+            notice(
+                f"{solution.instance}: with no floor, the fewest surfaces leave the weakest user "
+                f"{alone_db - solution.min_gain_db:.1f} dB under what each user can reach alone; "
+                f"--floor-db {math.floor(alone_db - 3)} would keep it within about 3 dB"
+            )

@@ -18,12 +18,13 @@ from mbmh_opt.solving.methods import EXACT
 from mbmh_opt.solving.provers import searcher
 
 WORK = 30_000_000  # about a tenth of a second
+LONGEST_S = 2.0  # under a limit on the surfaces an engine takes part, and counts no work
 OVERTIME_S = 0.3  # past the method's time limit
 
 
 def hold_against_the_search(proven: Solution, network: Network, theirs: Incumbent, author: str) -> None:
     """Raise WrongAnswerError if it finds a better answer. It starts from the method's own, where it can."""
-    found = Incumbent(theirs.deadline + OVERTIME_S, work_left=WORK)
+    found = Incumbent(min(theirs.deadline + OVERTIME_S, time.perf_counter() + LONGEST_S), work_left=WORK)
     ours, start = replace(network, check_time=found.overdue), {}
     with suppress(OutOfTime, OutOfWork):
         if network.metric != "gain":

@@ -58,7 +58,8 @@ def solve(
         progress: called with a verified Solution whenever the routes or a bound improve.
         rules: all the rules in one object. The keywords override it.
         aim: "gain" to route for the gain, as the paper does, and then be scored by the objective.
-        **other_rules: `slots`, `floor_db`, `objective`, `precoder`, `power_dbm` and `noise_dbm`; see `Rules`.
+        **other_rules: `slots`, `floor_db`, `objective`, `precoder`, `power_dbm`, `noise_dbm` and
+            `surfaces`; see `Rules`.
 
     Raises:
         InputError: for a bad option, a missing solver, or rules that the method cannot follow.

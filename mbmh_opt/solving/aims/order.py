@@ -9,6 +9,7 @@ from mbmh_opt.solving.aims.leximin import leximin
 from mbmh_opt.solving.aims.rate import BestSlots
 from mbmh_opt.solving.aims.scoring import Scoring
 from mbmh_opt.solving.aims.slots import fewest_slots, first_schedule
+from mbmh_opt.solving.aims.surfaces import fewest_surfaces
 from mbmh_opt.solving.aims.users import most_served
 
 
@@ -26,12 +27,14 @@ def optimise(network: Network, prove: Prover, incumbent: Incumbent, goal: Goal |
 def _best_gain(network: Network, prove: Prover, goal: Goal, incumbent: Incumbent) -> Goal:
     """Returns the goal with the counts that were found."""
     rules = network.rules
-    if rules.slots == FEWEST and not network.cycles_gain_power:
+    if rules.slots == FEWEST and goal.surfaces == math.inf and not network.cycles_gain_power:
         goal = first_schedule(network, goal, incumbent)
     elif rules.admit:
         goal = most_served(prove, goal, incumbent)
     if goal.serve and rules.slots == FEWEST:
         goal = fewest_slots(prove, goal, incumbent)
+    if goal.serve and rules.surfaces == FEWEST:
+        goal = fewest_surfaces(network, prove, goal, incumbent)
     if goal.serve:
         prove(goal, incumbent)
     if not incumbent.paths:

@@ -62,11 +62,11 @@ def prove(entry: library.Entry, time_limit: float, retry: bool) -> None:
     record = proven_twice(instance, rules, time_limit)
     if stored:
         check_agreement(instance, [stored, record])
-        worth = [(one.rank, one.min_gain_db or 0) for one in (record, stored)]
+        worth = [(one.rank, one.value or 0) for one in (record, stored)]
         if record.status not in PROVEN and worth[0] < worth[1]:  # a record that was sent in stays
             return
     mbmh_opt.save(record, entry.solution_path)
-    print(entry.name, record.status, record.method, record.min_gain_db, record.stats, flush=True)
+    print(entry.name, record.status, record.method, record.value, record.stats, flush=True)
 
 
 def draw_pictures() -> None:

@@ -115,6 +115,34 @@ CHALLENGE = [
 ]
 
 
+# Each row of `rates` is a family or a city, its surfaces and users, and the rules.
+SINR, RATE = {"objective": "sinr"}, {"objective": "rate", "slots": "best"}
+PRECODERS = ({}, {"precoder": "power-control"}, {"precoder": "paper"})
+RATES = [
+    *(
+        (family, 120, 4, SINR | precoder)
+        for family, precoder in product(("hall", "office", "factory", "streets"), PRECODERS)
+    ),
+    *((name, 120, 3, SINR) for name in CITIES),
+    *((name, 120, 6, RATE) for name in CITIES),
+    *((family, 60, 6, RATE | precoder) for family, precoder in product(("hall", "office"), PRECODERS[::2])),
+    ("hall", 500, 8, SINR),
+    ("office", 500, 8, SINR | {"power_dbm": 10}),
+    ("hall", 120, 12, RATE),
+    ("hall", 250, 24, RATE),
+    ("office", 250, 32, RATE),
+    ("munich", 250, 24, RATE),
+]
+# And of `placement`: with the number of slots.
+PLACEMENT = [
+    *((family, 120, 6, 3) for family in ("hall", "office", "factory", "lattice")),
+    *((family, 250, 16, 16) for family in ("hall", "office", "factory", "streets")),
+    *((name, 120, 8, 8) for name in CITIES),
+    *((name, 300, 24, 24) for name in CITIES),
+]
+PLACEMENT_MARGIN_DB = 3
+
+
 def first_suites() -> Drawn:
     found: dict[str, tuple[Instance, list[str]]] = {}
     for suite, batches in FIRST.items():
@@ -143,14 +171,51 @@ def cities(scenes: Path, suite: str = "cities-full", reach: float | None = None)
         yield from ((one, [suite], ANY) for one in islice(filter(is_usable, drawn), CITY_DRAWS))
 
 
+def floor_under_weakest(instance: Instance, margin_db: float, **rules: Any) -> int | None:
+    """None if some user has no route."""
+    weakest_db = mbmh_opt.solve(instance, "unseparated", **rules).bound_db
+    return None if weakest_db is None else math.floor(weakest_db - margin_db)
+
+
 def scheduling() -> Drawn:
     for instance in (instance for batch in SCHEDULING for instance in batch.instances()):
-        weakest_db = mbmh_opt.solve(instance, "unseparated").bound_db
-        yield (
-            instance,
-            ["scheduling"],
-            {"slots": "fewest", "floor_db": math.floor(weakest_db - FLOOR_MARGIN_DB)},
-        )
+        rules = {"slots": "fewest", "floor_db": floor_under_weakest(instance, FLOOR_MARGIN_DB)}
+        yield instance, ["scheduling"], rules
+
+
+def seeds_of(scenes: Path, place: str, irs: int, users: int) -> Iterator[tuple[Instance, dict[str, Any]]]:
+    """The layouts of a family or a city from seed 0 on, each with the rules that its kind brings."""
+    for seed in count():
+        if place in CITIES:
+            yield city(scenes, place, irs, users, seed), ANY
+        else:
+            yield mbmh_opt.generate(place, irs=irs, users=users, seed=seed), {}
+
+
+def renamed(instance: Instance, *marks: str) -> Instance:
+    return replace(instance, name="-".join([instance.name.removesuffix("-full"), *marks]))
+
+
+def rates(scenes: Path) -> Drawn:
+    for place, irs, users, rules in RATES:
+        slots = users if rules.get("slots") else 1
+        for instance, own in seeds_of(scenes, place, irs, users):
+            if mbmh_opt.solve(instance, slots=slots, explain=False, **own).routes:
+                marks = [rules[name] for name in ("objective", "precoder") if name in rules]
+                yield renamed(instance, *marks), ["rates"], own | rules
+                break
+
+
+def placement(scenes: Path) -> Drawn:
+    for place, irs, users, slots in PLACEMENT:
+        for instance, own in seeds_of(scenes, place, irs, users):
+            rules = own | {
+                "slots": slots,
+                "floor_db": floor_under_weakest(instance, PLACEMENT_MARGIN_DB, **own),
+            }
+            if mbmh_opt.solve(instance, explain=False, **rules).routes:
+                yield renamed(instance, "placement"), ["placement"], rules | {"surfaces": "fewest"}
+                break
 
 
 def challenge() -> Drawn:
@@ -158,7 +223,12 @@ def challenge() -> Drawn:
 
 
 SYNTHETIC = {"all": first_suites, "scheduling": scheduling, "challenge": challenge}
-ON_SCENES = {"cities": partial(cities, suite="cities", reach=120), "cities-full": cities}
+ON_SCENES = {
+    "cities": partial(cities, suite="cities", reach=120),
+    "cities-full": cities,
+    "rates": rates,
+    "placement": placement,
+}
 PICTURED = {
     "paper": "paper-j13-k4-s4",
     "hall": "hall-j120-k4-s0",

@@ -1,4 +1,4 @@
-"""A library value counts as proven only with a checked certificate, or the MILP's own proof, behind it."""
+"""A library value counts as proven only with a second proof behind it."""
 
 import math
 import signal
@@ -7,18 +7,21 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import mbmh_opt
 from mbmh_opt import Instance, Rules, Solution
 from mbmh_opt.graph.goal import Incumbent, OutOfTime
 from mbmh_opt.graph.network import build_network
+from mbmh_opt.model.aims import GAIN, aims_of, counts_of, objective_of
 from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.model.units import DB_PER_COST, TOLERANCE_DB
 from mbmh_opt.solving.certify import write_certificate
 from mbmh_opt.solving.solve import Interrupted, warm_up
+from scripts.library_branching import Branching
 
-CERTIFICATE = "certificate"
+CERTIFICATE, BRANCHING = "certificate", "branching"
 PATIENCE = 3  # the second proof may take this many times the search's limit
 
 
@@ -63,12 +66,15 @@ def certified(instance: Instance, found: Solution, limit: float) -> Solution:
 
 
 def confirmed(instance: Instance, found: Solution, limit: float) -> Solution:
-    """The answer as the MILP proves it: no schedule has a slot less, and none with as many has more gain."""
-    questions = [found.rules]
-    if found.routes:
-        used = found.slots_used
-        questions = [replace(found.rules, slots=used, floor_db=found.min_gain_db + 2 * TOLERANCE_DB)]
-        questions += [replace(found.rules, slots=used - 1)] if used > 1 else []
+    """The answer as the MILP proves it: none has fewer slots or surfaces, or as many and more gain."""
+    settled, questions = found.rules, []
+    for aim in counts_of(found.rules) if found.routes else ():
+        if (used := aim.value(found)) > 1:
+            questions.append(replace(settled, **{aim.name: used - 1}))
+        settled = replace(settled, **{aim.name: used})
+    questions.append(
+        replace(settled, floor_db=found.min_gain_db + 2 * TOLERANCE_DB) if found.routes else settled
+    )
     seconds = 0.0
     for rules in questions:
         answer = mbmh_opt.solve(instance, "milp", rules=rules, time_limit=limit, explain=False)
@@ -80,27 +86,40 @@ def confirmed(instance: Instance, found: Solution, limit: float) -> Solution:
     return replace(found, method="milp", seconds=seconds)
 
 
+def branched(instance: Instance, found: Solution, limit: float) -> Solution:
+    """A best SINR or rate as plain branching proves it, or a blank answer if the time ran out."""
+    started = time.process_time()
+    with processor_limit(limit):
+        try:
+            if Branching(instance, found.rules).can_beat(found.value):
+                raise SystemExit(f"{instance.name}: plain branching beats the search's proof: {found}")
+        except KeyboardInterrupt:
+            if signal.getitimer(signal.ITIMER_PROF)[0]:
+                raise
+            found = Solution(rules=found.rules)
+    return replace(found, method=BRANCHING, seconds=time.process_time() - started)
+
+
 def proven_twice(instance: Instance, rules: Rules, limit: float) -> Solution:
     answers = [found := searched(instance, rules, limit)]
-    if found.status in PROVEN and rules.is_certifiable:
-        answers.append(certified(instance, found, PATIENCE * limit))
-    elif found.status in PROVEN:
-        answers.append(confirmed(instance, found, PATIENCE * limit))
+    if found.status in PROVEN and objective_of(rules) is GAIN:
+        second = certified if rules.is_certifiable else confirmed
+        answers.append(second(instance, found, PATIENCE * limit))
+    elif found.status == "optimal":
+        answers.append(branched(instance, found, PATIENCE * limit))
     return merged(instance, answers, limit)
 
 
 def check_agreement(instance: Instance, answers: list[Solution]) -> None:
     """Stop the build if one answer's routes beat another's bounds, or its proof that there are none."""
-    for found in (one for one in answers if one.min_gain_db is not None):
-        for other in answers:
-            is_alike = found.rank == other.rank or not other.routes
-            bound_db = other.bound_db if is_alike and other.bound_db is not None else math.inf
-            if (
-                other.status == "infeasible"
-                or found.slots_used < (other.bound_slots or 0)
-                or found.min_gain_db > bound_db + TOLERANCE_DB
-            ):
-                raise SystemExit(f"{instance.name}: the methods contradict each other: {answers}")
+    for found, other in product((one for one in answers if one.routes), answers):
+        is_refuted = other.status == "infeasible"
+        for aim in aims_of(found.rules):
+            is_refuted |= aim.bound(other) is not None and aim.lead(aim.value(found), aim.bound(other)) > 0
+            if other.routes and aim.value(found) != aim.value(other):
+                break  # the later bounds are about answers that equal `other` here
+        if is_refuted:
+            raise SystemExit(f"{instance.name}: the methods contradict each other: {answers}")
 
 
 def merged(instance: Instance, answers: list[Solution], limit: float) -> Solution:
@@ -115,8 +134,7 @@ def merged(instance: Instance, answers: list[Solution], limit: float) -> Solutio
         record = replace(
             record,
             status="feasible" if record.routes else "no_solution",
-            bound_db=None,
-            bound_slots=None,
+            **{aim.bound_field: None for aim in aims_of(record.rules) if aim.bound_field},
             reason="the search's proof has no second one behind it",
         )
     return replace(

@@ -11,6 +11,8 @@ import mbmh_opt
 from mbmh_opt import InputError, Rules, Solution
 from mbmh_opt.formats import library
 from mbmh_opt.generators.families import FAMILIES
+from mbmh_opt.model.aims import objective_of
+from scripts.library_branching import Branching
 from scripts.library_proofs import merged, proven_twice
 from tests.shared import EXPECTED, case, db
 
@@ -78,6 +80,22 @@ def test_the_challenge_is_hard_and_a_third_of_it_open():
     assert not any(row["rules"] for row in rows)
 
 
+def test_the_rates_are_easy_to_open_and_synthetic_and_real(mbmh):
+    rows = mbmh_opt.library("rates")
+    assert len(rows) >= 24 and {"easy", "open"} <= set(rows["difficulty"])
+    assert {rules["objective"] for rules in rows["rules"]} == {"sinr", "rate"}
+    assert {"site", "hall"} <= set(rows["family"]) and (rows["value"] > 0).all()
+    assert " bit/s/Hz " in mbmh("list", "rates").out
+
+
+@pytest.mark.parametrize("name", ["hall-j120-k4-s0-sinr", "hall-j60-k6-s0-rate-paper"])
+def test_plain_branching_and_the_search_still_find_the_stored_optimum(name):
+    ((instance, rules),) = library.posed([name])
+    best, branching = library.reference(instance, rules).value, Branching(instance, rules)
+    assert (branching.can_beat(best), branching.can_beat(best - 0.003)) == (False, True)
+    assert mbmh_opt.solve(instance, rules=rules).value == pytest.approx(best, abs=1e-3)
+
+
 def test_the_schedules_have_12_to_64_users():
     users = [entry.users for entry in library.named("scheduling")]
     assert (len(users) >= 24, min(users), max(users)) == (True, 12, 64)
@@ -88,6 +106,7 @@ def test_every_stored_solution_passes_the_verifier(group):
     for entry in library.named(group):
         instance = mbmh_opt.load(entry.name)
         stored = library.reference(instance, Rules(**entry.rules))
+        aim = objective_of(stored.rules)
         assert (instance.content_hash, stored.instance_hash) == (entry.hash, entry.hash), entry.name
         assert bool(stored.routes) == (stored.status in ("optimal", "feasible")), entry.name
         if stored.routes:
@@ -96,11 +115,14 @@ def test_every_stored_solution_passes_the_verifier(group):
                 db(stored.min_gain_db),
                 stored.amplifying_hops,
             )
-            assert stored.bound_db is None or stored.bound_db >= stored.min_gain_db - 1e-5
+            assert verdict and (stored.bound is None or stored.bound >= stored.value - aim.tolerance)
         if stored.status == "optimal":
-            assert stored.bound_db == db(stored.min_gain_db)
+            assert stored.bound == pytest.approx(stored.value, abs=aim.tolerance)
         is_proven = stored.status in ("optimal", "infeasible")
-        assert is_proven == (stored.method in ("exact+milp", "exact+certificate")), entry.name
+        assert is_proven == (stored.method in ("exact+milp", "exact+certificate", "exact+branching")), (
+            entry.name
+        )
+        assert not stored.radio, f"{entry.name}: a stored solution is for the instance's own radio"
 
 
 def test_the_quick_suite_still_has_its_stored_optima():

@@ -1,4 +1,4 @@
-"""What each method is defined to give under any rules, by trying every choice of routes and every schedule."""
+"""What each method is defined to give under any rules, by trying all routes and schedules."""
 
 import math
 import random
@@ -144,7 +144,7 @@ def same(rules, one, other):
 
 
 def ranked_by(method, instance, routes, q):
-    """Each user's first q by the method's own formula, with minus its cost in dB. None at a tie for the last."""
+    """Each user's first q by the method's own formula, with its score in dB. None at a tie for the last."""
     physics = Physics(replace(retuned(instance, channel="paper"), link_loss_db={}))
     beta = (instance.radio.wavelength_m / (4 * math.pi)) ** 2
 
@@ -205,9 +205,9 @@ def fault(method, instance, rules, q=3, **options):
         is_proven and same(rules, reached(found), optimum)
     ):
         return f"{found.status} at {reached(found)}, but the optimum is {optimum}"
-    if found.routes and found.bound is not None and reached(found)[0] == optimum[0]:
-        if found.bound < optimum[1][0] - objective_of(rules).tolerance:
-            return f"the bound {found.bound} is under the optimum {optimum}"
+    is_bounded = found.routes and found.bound is not None and reached(found)[0] == optimum[0]
+    if is_bounded and found.bound < optimum[1][0] - objective_of(rules).tolerance:
+        return f"the bound {found.bound} is under the optimum {optimum}"
     if takes_q:
         return _clique_fault(method, instance, rules, routes, q, found)
     if method == "sequential":

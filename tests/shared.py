@@ -36,3 +36,9 @@ def cases(*patterns, having=None):
 def db(expected):
     """Equal within the project's tolerance; None stands for no solution."""
     return None if expected is None else pytest.approx(expected, abs=1e-5, rel=0)
+
+
+def cases_in(folder):
+    """{name: (its file, what is expected)} for a folder of tests/cases."""
+    expected = json.loads((ROOT / "tests/cases" / folder / "expected.json").read_bytes())
+    return {name: (ROOT / "tests/cases" / folder / f"{name}.json.gz", one) for name, one in expected.items()}

@@ -89,6 +89,7 @@ def validated(adapter: TypeAdapter[T], content: Any) -> T:
 
 _UNKNOWN_KEY = ("unexpected_keyword_argument", "extra_forbidden")
 _PLAIN = {
+    "model_type": "expected an object",
     "tuple_type": "expected a list",
     "dataclass_type": "expected an object",
     "dict_type": "expected an object",

@@ -122,19 +122,25 @@ def shown(page):
 
 
 def test_from_above_with_hostile_ids(explore):
-    page = explore(INSTANCE, ANSWER)
+    page = explore(
+        INSTANCE, mbmh_opt.Solution(status="feasible", rules=mbmh_opt.Rules(slots=3, surfaces=2), **ANSWER)
+    )
     assert page.is_checked("#plan") and page.inner_text("h1") == "<i>fork</i>"
     assert page.locator(".user bdi").all_text_contents() == [named("U2"), named("U1")]
-    labels = {named(name)[:30] for name in ("BS", "U1", "U2")}
+    labels = {named(name)[:30] for name in ("BS", "U1", "U2", "A", "D")}
     assert set(page.locator(".annotation-text").all_text_contents()) == labels
 
-    assert hover(page, "D")[1] == "IRS, facing 80°"
-    assert hover(page, "B")[2] == "at 0.0, -4.0, 2.0 m"
+    assert hover(page, "D")[1:3] == ["IRS, facing 80°", "to build"]
+    assert hover(page, "B")[2:] == ["a candidate, not built", "at 0.0, -4.0, 2.0 m"]
     gain_db = mbmh_opt.verify(FORK, SCHEDULE, slots=3).gains_db["U1"]
     assert hover(page, "U1")[1] == f"user, {gain_db:.2f} dB, slot 2"
     assert hover(page, "U2")[1].endswith("slot 0, the weakest")
     assert page.locator(".user:has(b) bdi").all_text_contents() == [named("U2")]
-    assert drawn(page, "weakest")[0] == [[5, -3]] and page.inner_text("#key") == "the weakest user"
+    assert drawn(page, "weakest")[0] == [[5, -3]]
+    key = ["the weakest user", "IRS to build (2)", "candidate, not built"]
+    assert page.locator("#key li").all_text_contents() == key
+    assert drawn(page, "build") == [[[-1, 4], [1, -6]]]
+    assert page.inner_text("#build") == f"To build: {named('A')}, {named('D')}"
     first, second = hover(page, "BS", "A"), hover(page, "A", "U1")
     assert first[1:] == [f"4.1 m, hop 1 of 2 to {named('U1')}", "gain -43.67 dB"]  # 32·β/17
     assert float(second[2].split()[1]) == pytest.approx(gain_db + 43.67, abs=0.011)
@@ -181,7 +187,11 @@ def test_a_site_with_heights_opens_in_3d_and_hovers_there(explore, tmp_path):
 
 
 def test_the_view_outlives_the_controls_and_the_controls_outlive_leaving(explore):
-    page = explore(FORK, BEST, title="<b>mine</b>")
+    answer = mbmh_opt.Solution(status="feasible", routes=BEST, rules=mbmh_opt.Rules(objective="sinr"))
+    page = explore(FORK, answer, title="<b>mine</b>")
+    sinr = f"SINR {mbmh_opt.verify(FORK, answer).min_sinr_db:.2f} dB"  # the precoder makes the two equal
+    assert page.locator(".user span").all_text_contents() == [sinr] * 2
+    assert f"least {sinr}" in page.inner_text("aside")
     assert page.title() == page.inner_text("h1") == "<b>mine</b>"
     whole = shown(page)
     hover(page, "A", heading="A")

@@ -8,10 +8,10 @@ from matplotlib.colors import same_color
 from matplotlib.text import Text
 
 import mbmh_opt
-from mbmh_opt import InputError, Solution
+from mbmh_opt import InputError, Rules, Solution
 from mbmh_opt.formats import library
 from mbmh_opt.report.layout import plot
-from mbmh_opt.report.layout.subject import MARK_COLOUR, Subject
+from mbmh_opt.report.layout.subject import BUILD_COLOUR, MARK_COLOUR, Subject
 from mbmh_opt.report.style import new_figure
 from tests.report.layouts import BEST, CLASHING, FORK, SCHEDULE, block_map, crowd
 from tests.shared import case
@@ -63,6 +63,35 @@ def test_each_slot_has_a_panel_with_its_own_routes():
     given = plot(FORK, SCHEDULE, new_figure().add_subplot())
     assert [routes_on(ax) for ax in given.child_axes] == expected
     assert routes_on(plot(FORK, SCHEDULE, slot=2)) == expected[1]
+
+
+def test_the_surfaces_to_build_are_set_off_in_every_panel_only_under_their_rule():
+    def discs(ax):
+        return [names_at(FORK, line) for line in ax.lines if same_color(line.get_mfc(), BUILD_COLOUR)]
+
+    ax = plot(FORK, Solution(status="feasible", rules=Rules(slots=3, surfaces=2), **SCHEDULE))
+    assert [discs(one) for one in ax.figure.axes] == [[["A", "D"]]] * 3
+    assert ax.get_title() == "all slots" and len(routes_on(ax)) == 2
+    assert {"IRS to build (2)", "candidate, not built"} <= set(key_of(ax))
+    assert discs(plot(FORK, SCHEDULE)) == []
+
+
+@pytest.mark.parametrize("objective", ["sinr", "rate"])
+def test_the_objectives_value_and_each_users_sinr_are_shown(objective):
+    answer = Solution(status="feasible", routes=BEST, rules=Rules(objective=objective, precoder="paper"))
+    ax, sinrs_db = plot(FORK, answer), mbmh_opt.verify(FORK, answer).sinrs_db
+    least = min(sinrs_db.values())
+    rate = np.log2(1 + 10 ** (least / 10))
+    value = {"sinr": f"least SINR {least:.2f} dB", "rate": f"least rate {rate:.2f} bit/s/Hz"}[objective]
+    assert value in ax.get_title() and "least gain" not in ax.get_title()
+    assert key_of(ax)[-2:] == [f"{user}: SINR {sinrs_db[user]:.2f} dB" for user in BEST]
+
+
+def test_the_weakest_user_is_that_of_the_objective():
+    subject = Subject(FORK, BEST, gains_db={"U1": -50, "U2": -60}, valid=True)
+    assert subject.weakest == ["U2"] and replace(subject, valid=False).weakest == []
+    assert replace(subject, sinrs_db={"U1": 3, "U2": 4}).weakest == ["U1"]
+    assert replace(subject, sinrs_db={"U1": 3, "U2": 3.0005}).weakest == []
 
 
 def test_blocking_users_and_bottlenecks_are_marked_and_named():

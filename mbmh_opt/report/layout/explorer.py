@@ -14,7 +14,7 @@ from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import notice
 from mbmh_opt.report.layout.backdrop import WALL_COLOUR, Backdrop
 from mbmh_opt.report.layout.panel import LOS_COLOUR, shows_los
-from mbmh_opt.report.layout.subject import MARK_COLOUR, Subject
+from mbmh_opt.report.layout.subject import BUILD_COLOUR, MARK_COLOUR, Subject
 from mbmh_opt.report.page import png_uri, write_page
 from mbmh_opt.report.style import INK
 
@@ -33,6 +33,7 @@ def write_explorer(subject: Subject, backdrop: Backdrop, path: PathLike, title: 
         "los": layout.pairs.tolist(),
         "users": [_user(subject, user, colour) for user, colour in subject.colours().items()],
         "marks": [[layout.index[end] for end in link] for link in subject.marks],
+        "toBuild": [layout.index[irs] for irs in subject.to_build],
         "meanings": subject.meanings(subject.marks),
         "credit": backdrop.credit,
         "box": np.array(backdrop.box).tolist(),
@@ -47,6 +48,7 @@ def write_explorer(subject: Subject, backdrop: Backdrop, path: PathLike, title: 
             "los": LOS_COLOUR,
             "wall": WALL_COLOUR,
             "mark": MARK_COLOUR,
+            "build": BUILD_COLOUR,
         },
     }
     write_page(
@@ -89,7 +91,7 @@ def _user(subject: Subject, user: str, colour: str) -> dict[str, Any]:
 
 def _state(subject: Subject, user: str) -> str:
     if user in subject.gains_db:
-        return f"{subject.gains_db[user]:.2f} dB"
+        return subject.least([user])
     if user in subject.routes:
         return "broken route"
     if user in subject.blocking_users:

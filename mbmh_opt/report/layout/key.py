@@ -27,7 +27,8 @@ def entries(subject: Subject, backdrop: Backdrop, panels: Sequence[Panel], heade
     def entry(label: str, **look: Any) -> Line2D:
         return Line2D([], [], label=label, **look)
 
-    keys = [entry("IRS, and its front", color=backdrop.irs_colour, marker=2, linewidth=1.4)]
+    idle = "candidate, not built" if subject.to_build else "IRS, and its front"
+    keys = [entry(idle, color=backdrop.irs_colour, marker=2, linewidth=1.4)]
     if shows_los(backdrop):
         keys.append(entry("line of sight", color=LOS_COLOUR, linewidth=0.8))
     if backdrop.outlines:

@@ -13,11 +13,12 @@ from mbmh_opt.model.arrays import Floats, Ints
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.report.layout.backdrop import WALL_COLOUR, Backdrop, Box
 from mbmh_opt.report.layout.labels import Label, draw_labels
-from mbmh_opt.report.layout.subject import MARK_COLOUR, Link, Subject
+from mbmh_opt.report.layout.subject import BUILD_COLOUR, MARK_COLOUR, Link, Subject
 from mbmh_opt.report.style import GREY, INK, plain
 
 LOS_COLOUR = "#b9c4d0"
 LOOKS: dict[str, dict[str, Any]] = {  # of each kind of mark, on a panel and in the key
+    "build": {"color": INK, "marker": "o", "ms": 14, "mfc": BUILD_COLOUR, "mew": 0.8, "ls": ""},
     "other": {"color": GREY, "marker": "o", "ms": 4, "mec": "white", "ls": ""},
     "unserved": {"color": GREY, "marker": "o", "mfc": "white", "ls": ""},
     "blocked": {"color": MARK_COLOUR, "marker": "s", "ms": 12, "mfc": "none", "ls": ""},
@@ -72,6 +73,12 @@ def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel, wei
         ax, instance, surfaces, full_m * shrink, backdrop.irs_colour, min(1.2, 0.3 + 2 * shrink)
     )
     lines = bars if len(surfaces) <= _MOST_SURFACES_AVOIDED else []
+    if built := [layout.index[irs] for irs in subject.to_build]:  # in every slot's panel, as all share them
+        ax.plot(*flat[built].T, **LOOKS["build"], zorder=3.5)
+        _draw_surfaces(ax, instance, np.array(built), size_m, INK, 1.6)
+        lines += [
+            flat[irs] + full_m * np.array([(-1, -rise), (1, rise)]) for irs in built for rise in (-1, 0, 1)
+        ]
     lines += _draw_users(ax, subject, panel.users, size_m)
     lines += _draw_marks(ax, instance, panel.marks, size_m)
     ax.plot(*flat[0], "^", markersize=10, color=INK, markeredgecolor="white", zorder=7)
@@ -118,7 +125,7 @@ def _draw_users(ax: Axes, subject: Subject, users: Sequence[str], size_m: float)
 
 
 def route_label(subject: Subject, user: str) -> str:
-    return plain(user[:20] + (f": {subject.gains_db[user]:.2f} dB" if user in subject.gains_db else ""))
+    return plain(user[:20] + (f": {subject.least([user])}" if user in subject.gains_db else ""))
 
 
 def _draw_marks(ax: Axes, instance: Instance, marks: Sequence[Link], size_m: float) -> list[Floats]:
@@ -170,5 +177,5 @@ def _labels(subject: Subject, panel: Panel, surfaces: Ints, most: float, weight:
     used = dict.fromkeys(irs for user in panel.users for irs in subject.routes.get(user, ()))
     for names, colour in ((list(used), INK), ([layout.ids[irs] for irs in surfaces], GREY)):
         for name in names if len(names) <= most else ():
-            labels.setdefault(name, label(name, colour, 6.5, 4))
+            labels.setdefault(name, label(name, colour, 6.5, 8 if name in subject.to_build else 4))
     return list(labels.values())

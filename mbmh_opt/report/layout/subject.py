@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Any
 
 from mbmh_opt.check import verifier
-from mbmh_opt.model.aims import Aim, objective_of
+from mbmh_opt.model.aims import GAIN, SINR, objective_of
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance, check_instance
 from mbmh_opt.model.rules import FEWEST, Rules
@@ -18,7 +18,7 @@ from mbmh_opt.report.tables import counted
 AnyRoutes = Mapping[str, Sequence[str]]
 Answer = Solution | Mapping[str, Any] | None
 Link = tuple[str, str]  # an IRS paired with itself stands for that IRS
-MARK_COLOUR = "#e0001b"
+MARK_COLOUR, BUILD_COLOUR = "#e0001b", "#ffe44d"
 UNDRAWABLE = ("malformed", "unknown-id", "empty-route", "missing-slot", "bad-slot", "other-instance")
 _ANY_RULES = Rules(direction="any", admit=True, slots=FEWEST)  # bare routes do not say which they follow
 
@@ -29,11 +29,13 @@ class Subject:
     routes: AnyRoutes = field(default_factory=dict)
     slots: Mapping[str, int] = field(default_factory=dict)
     gains_db: Mapping[str, float] = field(default_factory=dict)
+    sinrs_db: Mapping[str, float] = field(default_factory=dict)  # if the objective depends on them
+    valid: bool = False
     findings: Sequence[str] = ()  # the lines under the instance's name
     blocking_users: Sequence[str] = ()
     bottlenecks: Sequence[Link] = ()
     conflicts: Mapping[int, Sequence[Link]] = field(default_factory=dict)  # by slot
-    weakest: Sequence[str] = ()  # the users who set the objective's value, unless all do
+    to_build: Sequence[str] = ()  # under the rule `surfaces`, the IRSs on the routes
 
     def by_slot(self) -> dict[int, list[str]]:
         """The served users of each slot in use."""
@@ -46,9 +48,23 @@ class Subject:
         """What is drawn in red."""
         return [*self.bottlenecks, *(link for links in self.conflicts.values() for link in links)]
 
+    @property
+    def weakest(self) -> list[str]:
+        """The users who set the objective's value, unless all do."""
+        aim, levels = (SINR, self.sinrs_db) if self.sinrs_db else (GAIN, self.gains_db)
+        least = min(levels.values(), default=0)
+        users = [user for user, level in levels.items() if not aim.lead(level, least)]
+        return users if self.valid and len(users) < len(levels) else []
+
+    def least(self, users: Sequence[str]) -> str:
+        """The gain or the SINR of the weakest of these, or nothing if none has a sound route."""
+        name, levels = ("SINR ", self.sinrs_db) if self.sinrs_db else ("", self.gains_db)
+        known = [levels[user] for user in users if user in levels]
+        return f"{name}{min(known):.2f} dB" if known else ""
+
     def meanings(self, marks: Sequence[Link]) -> dict[str, str]:
         """For a key, the words for each kind of mark that this answer needs, with these of its `marks`."""
-        meanings = {}
+        meanings = {"build": f"IRS to build ({len(self.to_build):,})"} if self.to_build else {}
         if self.blocking_users:
             meanings["blocked"] = "cannot be served" + (" together" if len(self.blocking_users) > 1 else "")
             meanings["sight"] = "what such a user sees"
@@ -98,7 +114,10 @@ def subject_of(instance: Instance, answer: Answer) -> Subject:
     for fault in wrong:
         if fault.rule in UNDRAWABLE:
             raise InputError(f"these routes cannot be drawn on {instance.name}: {fault}")
-    subject = Subject(instance, solution.routes, solution.slots, verdict.gains_db)
+    subject = Subject(instance, solution.routes, solution.slots, verdict.gains_db, verdict.sinrs_db)
+    if "surfaces" in solution.rules.changed:
+        used = {name for route in solution.routes.values() for name in route}
+        subject = replace(subject, to_build=[irs.id for irs in instance.irs if irs.id in used])
     if wrong:
         more = f" (and {len(wrong) - 1:,} more)" if len(wrong) > 1 else ""
         conflicts = {slot: _conflicts(subject, users) for slot, users in subject.by_slot().items()}
@@ -106,19 +125,14 @@ def subject_of(instance: Instance, answer: Answer) -> Subject:
     users, nodes = {user.id for user in instance.users}, instance.layout.index
     return replace(
         subject,
-        findings=_findings(verifier.as_verified(solution, verdict), len(users)),
-        weakest=_weakest(verdict.gains_db, objective_of(solution.rules)),
+        findings=_findings(verifier.as_verified(solution, verdict), subject),
+        valid=True,
         blocking_users=[user for user in solution.blocking_users if user in users],
         bottlenecks=[link for link in solution.bottlenecks if all(end in nodes for end in link)],
     )
 
 
-def _weakest(levels: Mapping[str, float], aim: Aim) -> list[str]:
-    users = [user for user, level in levels.items() if not aim.lead(level, min(levels.values()))]
-    return users if len(users) < len(levels) else []
-
-
-def _findings(solution: Solution, users: int) -> list[str]:
+def _findings(solution: Solution, subject: Subject) -> list[str]:
     facts = [f"{solution.method}: {solution.status.replace('_', ' ')}"] if solution.method else []
     if solution.value is not None:
         objective = objective_of(solution.rules)
@@ -127,6 +141,9 @@ def _findings(solution: Solution, users: int) -> list[str]:
         facts.append("infeasible" if solution.status == "infeasible" else "no routes")
     if solution.slots:
         facts.append(counted(solution.slots_used, "slot"))
+    if subject.to_build:
+        facts.append(counted(len(subject.to_build), "surface"))
+    users = len(subject.instance.users)
     if solution.rules.admit or 0 < len(solution.routes) < users:
         facts.append(f"{len(solution.routes):,} of {counted(users, 'user')} served")
     lines = [", ".join(facts)]

@@ -12,12 +12,16 @@ _CLOSE_UP_SHARE = 0.4  # bottlenecks within this share of the view get a panel o
 
 
 def panels_of(subject: Subject, whole: Box, slot: int | None) -> list[Panel]:
-    """One for each slot, or for the given one; else the whole layout, and perhaps a close-up."""
+    """One for each slot, or for the given one; else the whole layout, and perhaps a close-up.
+
+    The surfaces to build serve all slots, so a panel with every route then comes first.
+    """
     layout = subject.instance.layout
     slots = subject.by_slot()
     unserved = [user.id for user in subject.instance.users if user.id not in subject.routes]
     if slot is not None or len(slots) > 1:
-        return [
+        overview = Panel(whole, layout.ids[layout.first_user :], title="all slots")
+        return ([overview] if subject.to_build and slot is None else []) + [
             Panel(whole, [*users, *unserved], subject.conflicts.get(number, ()), _slot_title(subject, number))
             for number, users in slots.items()
             if slot in (None, number)
@@ -36,5 +40,5 @@ def panels_of(subject: Subject, whole: Box, slot: int | None) -> list[Panel]:
 
 def _slot_title(subject: Subject, slot: int) -> str:
     users = subject.by_slot()[slot]
-    gains = [subject.gains_db[user] for user in users if user in subject.gains_db]
-    return f"slot {slot}: {counted(len(users), 'user')}" + (f", least {min(gains):.2f} dB" if gains else "")
+    least = subject.least(users)
+    return f"slot {slot}: {counted(len(users), 'user')}" + (f", least {least}" if least else "")

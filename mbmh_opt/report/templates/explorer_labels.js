@@ -8,13 +8,15 @@ const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = `bold ${LABEL_PX}px ${getComputedStyle(document.body).fontFamily}`;
 
 const overlap = (one, other, slack = 0) => [0, 1].every((at) => Math.abs(one.centre[at] - other.centre[at]) < one.half[at] + other.half[at] + slack);
-const rimPx = (node) => (userAt.get(node)?.weakest || userAt.get(node)?.blocking || ringed.includes(node) ? RING_PX : MARKER_PX);
+const LARGE = new Set([...facts.users.filter((user) => user.weakest || user.blocking).map((user) => user.node), ...ringed, ...facts.toBuild]);
+const rimPx = (node) => (LARGE.has(node) ? RING_PX : MARKER_PX);
 
 // The nodes to name and their colours, in the order in which they choose.
 function namedNodes({ users, focus }) {
   const named = new Map([...(focus === null ? [] : [[focus, colours.ink]]), [0, colours.ink]]);
   for (const user of [...users.filter((one) => one.weakest || one.blocking), ...users]) named.set(user.node, user.colour);
   for (const node of facts.marks.length > MOST_MARKS_NAMED ? [] : facts.marks.flat()) if (!named.has(node)) named.set(node, colours.mark);
+  for (const node of facts.toBuild) named.set(node, colours.ink);
   return [...named];
 }
 

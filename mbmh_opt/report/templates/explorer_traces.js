@@ -20,6 +20,7 @@ function aboutNode(node) {
   const lines = [`<b>${nameOf(node)}</b>`], user = userAt.get(node);
   if (user) lines.push(["user", user.state, user.slot === null ? "" : `slot ${user.slot}`].filter(Boolean).join(", "));
   else lines.push(node === 0 ? "base station" : `IRS, facing ${+facts.facing[node - 1].toFixed(1)}°`);
+  if (facts.toBuild.length && node && !user) lines.push(facts.toBuild.includes(node) ? "to build" : "a candidate, not built");
   if (user?.weakest) lines[1] += ", the weakest";
   if (user?.blocking) lines.push(`${BLOCKED} ${meanings.blocked}`);
   if (ringed.includes(node)) lines.push(meanings.ring);
@@ -116,7 +117,7 @@ function markTraces(solid, users) {
 
 // The nodes that are drawn whether or not the other surfaces are.
 function inPlay({ users }) {
-  return new Set([0, ...users.flatMap((user) => [user.node, ...user.chain]), ...facts.marks.flat()]);
+  return new Set([0, ...users.flatMap((user) => [user.node, ...user.chain]), ...facts.marks.flat(), ...facts.toBuild]);
 }
 
 function traces(state) {
@@ -135,6 +136,8 @@ function traces(state) {
   ];
   const answer = [
     links(solid, "focus", sight, { color: colours.ink, width: 0.7 }),
+    markers(solid, "build", facts.toBuild, { color: colours.build, size: 24, line: { color: colours.ink, width: 1 } }),
+    surfaceMarkers(solid, "built", facts.toBuild, colours.ink, ARROW_PX + 3),
     ...markTraces(solid, users),
     ...users.map((user) => telling(solid, `route ${user.node}`, [user.chain], { color: user.colour, width: 2.5 }, (_, hop) => aboutHop(user, hop))),
     ...users.map((user) => surfaceMarkers(solid, `used ${user.node}`, user.chain.slice(1, -1), user.colour, ARROW_PX + 5)),

@@ -45,17 +45,21 @@ def command(
     The solution is verified first. One that breaks a rule is drawn as invalid, and the exit status is 1.
     """
     from mbmh_opt.check.verifier import check_solution
-    from mbmh_opt.formats.hardware import retuned
+    from mbmh_opt.formats.hardware import options_over, retuned
     from mbmh_opt.formats.json_files import load_solution
-    from mbmh_opt.formats.library import load
+    from mbmh_opt.formats.json_text import read_json
+    from mbmh_opt.formats.library import load, own_rules
     from mbmh_opt.report.layout import check_plot_path, plot_solution
     from mbmh_opt.report.layout.subject import UNDRAWABLE, faults
+    from mbmh_opt.solving.verification import under
 
     check_plot_path(output, width)
-    loaded, answer, wrong = retuned(load(instance), **radio), None, []
-    if solution is not None:
-        answer = load_solution(solution)
-        answer = replace(answer, rules=answer.rules.overridden(rules))
+    answer, wrong = None if solution is None else load_solution(solution), []
+    radio = options_over(answer.radio if answer else {}, radio)
+    loaded = retuned(load(instance), **radio)
+    if solution and answer:
+        held = answer.rules if "rules" in read_json(solution) else own_rules(instance)
+        answer = replace(under(answer, held.overridden(rules)), radio=radio)
         wrong = faults(answer, check_solution(loaded, answer))
         for fault in wrong:
             typer.echo(f"{solution}: {fault}", err=True)
@@ -81,6 +85,6 @@ def _solved_again(instance: "Instance", stored: "Solution", path: Path, time_lim
         typer.echo(f"{path}: false-status: the status is infeasible, but `mbmh solve` finds routes", err=True)
         raise typer.Exit(1)
     if found.status == "infeasible":
-        return found
+        return replace(found, radio=stored.radio)
     notice(f"{path}: its proof was not repeated in {time_limit:g} s, so no bottleneck is marked")
     return replace(stored, reason="as the file says; not checked")

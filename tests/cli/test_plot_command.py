@@ -2,6 +2,7 @@ import json
 from dataclasses import replace
 
 import pytest
+from matplotlib.figure import Figure
 
 import mbmh_opt
 from tests.report.layouts import BEST, CLASHING, FORK
@@ -34,6 +35,22 @@ def test_a_layout_is_drawn_with_or_without_a_solution(plot):
 def test_a_width_and_a_title(plot):
     result = plot({"routes": BEST}, "--width", 3.5, "--title", "Costs $1 or $2")
     assert 'width="252pt"' in result.drawn and "Costs" in result.drawn and "least gain" not in result.drawn
+
+
+def test_a_solutions_radio_options_apply_unless_others_are_given(plot, mbmh, tmp_path):
+    mbmh_opt.save(FORK, fork := tmp_path / "fork.json")
+    mbmh("solve", fork, "--channel", "aperture", "--elements", 40, "-o", solved := tmp_path / "solved.json")
+    content = json.loads(solved.read_text("utf-8"))
+    least, result = f"least gain {content['min_gain_db']:.2f} dB", plot(content)
+    assert result.status == 0 and least in result.drawn and "channel aperture" in result.drawn
+    assert least in mbmh_opt.plot(FORK, mbmh_opt.load_solution(solved), Figure().add_subplot()).get_title()
+    other = plot(content, "--elements", 20)
+    assert other.status == 1 and "false-gain" in other.err
+
+
+def test_another_objective_is_shown_with_no_claim_of_its_optimum(plot):
+    result = plot({"routes": BEST, "status": "optimal", "method": "mine"}, "--objective", "rate")
+    assert result.status == 0 and "mine: feasible, least rate" in result.drawn
 
 
 def test_a_false_solution_is_drawn_as_invalid(plot):

@@ -50,7 +50,7 @@ def shows_los(backdrop: Backdrop) -> bool:
 
 
 def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel, weight: float = 1) -> None:
-    """A `weight` under 1 suits a small panel: finer lines and markers, and smaller and fewer names."""
+    """A `weight` from 1 down to 0.5 suits a smaller panel: finer marks, and smaller and fewer names."""
     instance, layout = subject.instance, subject.instance.layout
     flat, (low, high) = layout.positions[:, :2], panel.box
     if backdrop.roofs is not None:
@@ -84,7 +84,7 @@ def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel, wei
     ax.plot(*flat[0], "^", markersize=10, color=INK, markeredgecolor="white", zorder=7)
     if weight < 1:
         _refine(ax, weight)
-    most = (_MOST_LABELS_ON_A_MAP if backdrop.site else _MOST_LABELS) * weight**2
+    most = (_MOST_LABELS_ON_A_MAP if backdrop.site else _MOST_LABELS) * (2 * weight - 1)
     labels = _labels(subject, panel, surfaces, most, weight)
     draw_labels(ax, [label for label in labels if in_view[layout.index[label.name]]], lines)
     if panel.title:
@@ -93,7 +93,9 @@ def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel, wei
 
 def _refine(ax: Axes, weight: float) -> None:
     for line in ax.lines:
-        line.set(lw=line.get_lw() * weight, ms=line.get_ms() * weight, mew=line.get_mew() * weight)
+        line.set_linewidth(line.get_linewidth() * weight)
+        line.set_markersize(line.get_markersize() * weight)
+        line.set_markeredgewidth(line.get_markeredgewidth() * weight)
         if line.get_path_effects():
             line.set_path_effects([withStroke(linewidth=_HALO_PT * weight, foreground="white")])
     for lines in ax.collections:

@@ -86,7 +86,7 @@ def fill_figure(
         width, height = sides * min(((room + across) / columns - across) / sides[0], 1.3 * room / sides[1])
         key = key_below(figure, keys, width_in - 0.05, backdrop.credit_within(width_in))
     wide, high = columns * (width + across) - across, rows * (height + down) - down
-    key_wide, key_high = key.get_window_extent().size / figure.dpi
+    key_wide, key_high = np.divide(key.get_window_extent().size, figure.dpi)
 
     title, title_high = _fitted_title(figure, subject, panels, title, room + 0.2, title_pt)
     top = 0.1 + title_high + (down if several else 0.08 if title else 0)
@@ -129,7 +129,7 @@ def _fitted_title(
     for letters in range(int(150 * width_in / size_pt), 0, -2):
         probe.set_text(_title(subject, panels, given, letters))
         fit_fonts(probe)
-        wide, high = probe.get_window_extent().size / figure.dpi
+        wide, high = np.divide(probe.get_window_extent().size, figure.dpi)
         if wide <= width_in or letters < 16:
             break
     probe.remove()

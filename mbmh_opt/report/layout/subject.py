@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import Any
 
 from mbmh_opt.check import verifier
+from mbmh_opt.formats.hardware import retuned
 from mbmh_opt.model.aims import GAIN, SINR, objective_of
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance, check_instance
@@ -14,6 +15,7 @@ from mbmh_opt.model.schedules import routes_and_slots
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.report.style import PALETTE, user_colour
 from mbmh_opt.report.tables import counted
+from mbmh_opt.report.terminal import options_text
 
 AnyRoutes = Mapping[str, Sequence[str]]
 Answer = Solution | Mapping[str, Any] | None
@@ -105,6 +107,7 @@ def subject_of(instance: Instance, answer: Answer) -> Subject:
     if answer is None:
         return Subject(instance)
     if isinstance(answer, Solution):
+        instance = retuned(instance, **answer.radio) if answer.radio else instance
         solution, verdict = answer, verifier.check_solution(instance, answer)
     else:
         routes, slots = routes_and_slots(answer)
@@ -149,6 +152,8 @@ def _findings(solution: Solution, subject: Subject) -> list[str]:
     lines = [", ".join(facts)]
     if solution.rules.changed:
         lines.append(f"with {solution.rules.label}")
+    if solution.radio:
+        lines.append(f"radio: {options_text(solution.radio)}")
     if solution.reason and not solution.routes:
         lines += solution.reason.splitlines()
     return lines

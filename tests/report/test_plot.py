@@ -74,6 +74,9 @@ def test_the_surfaces_to_build_are_set_off_in_every_panel_only_under_their_rule(
     assert ax.get_title() == "all slots" and len(routes_on(ax)) == 2
     assert {"IRS to build (2)", "candidate, not built"} <= set(key_of(ax))
     assert discs(plot(FORK, SCHEDULE)) == []
+    instance, schedule = crowd(users=4, slots=4)
+    alone = plot(instance, Solution(status="feasible", rules=Rules(slots=4, surfaces=4), **schedule))
+    assert alone.figure.axes == [alone] and alone.get_title().endswith("all slots")
 
 
 @pytest.mark.parametrize("objective", ["sinr", "rate"])

@@ -9,19 +9,22 @@ from mbmh_opt.report.layout.subject import Subject
 from mbmh_opt.report.tables import counted
 
 _CLOSE_UP_SHARE = 0.4  # bottlenecks within this share of the view get a panel of their own
+_MOST_SLOTS_BESIDE = 3  # the panel of all slots; more would leave it too small to plan by
 
 
 def panels_of(subject: Subject, whole: Box, slot: int | None) -> list[Panel]:
     """One for each slot, or for the given one; else the whole layout, and perhaps a close-up.
 
-    The surfaces to build serve all slots, so a panel with every route then comes first.
+    The surfaces to build serve all slots, so a panel with every route then comes first, or stands alone.
     """
     layout = subject.instance.layout
     slots = subject.by_slot()
     unserved = [user.id for user in subject.instance.users if user.id not in subject.routes]
     if slot is not None or len(slots) > 1:
-        overview = Panel(whole, layout.ids[layout.first_user :], title="all slots")
-        return ([overview] if subject.to_build and slot is None else []) + [
+        overview = [Panel(whole, layout.ids[layout.first_user :], subject.marks, "all slots")]
+        if subject.to_build and slot is None and len(slots) > _MOST_SLOTS_BESIDE:
+            return overview
+        return (overview if subject.to_build and slot is None else []) + [
             Panel(whole, [*users, *unserved], subject.conflicts.get(number, ()), _slot_title(subject, number))
             for number, users in slots.items()
             if slot in (None, number)

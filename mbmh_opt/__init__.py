@@ -35,6 +35,7 @@ _HOMES = {
     "library": "studies.common.listing",
     "verify": "solving.verification",
     "evaluate": "evaluation.scattering",
+    "channels": "evaluation.channels",
     "regression_test": "studies.gate.testing",
 }
 __all__ = [
@@ -48,6 +49,7 @@ __all__ = [
     "SolverError",
     "User",
     "beams",
+    "channels",
     "compare",
     "evaluate",
     "from_arrays",
@@ -67,6 +69,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from mbmh_opt.evaluation.channels import channels
     from mbmh_opt.evaluation.scattering import evaluate
     from mbmh_opt.formats.importing.layouts import from_arrays, from_file, from_frame
     from mbmh_opt.formats.json_files import load_solution, save

@@ -29,7 +29,8 @@ PUBLIC = {
     "User": "id position",
     "Rules": "direction admit leximin separation_hops distinct_beams slots floor_db",
     "beams": "instance user route",
-    "evaluate": "instance routes exponents draws seed power_dbm noise_dbm",
+    "evaluate": "instance routes exponents draws seed power_dbm noise_dbm precoder",
+    "channels": "instance solution exponent seed",
     "from_arrays": "bs irs users facing_deg los reach bs_facing_deg ids nodes_in name "
     "map scale up coordinates loss_db",
     "from_file": "path los reach name nodes_in decimal encoding sheet los_sheet "

@@ -117,11 +117,14 @@ def test_the_small_draws_have_the_distribution_of_whole_matrices():
     instance = build(irs, {"U1": (1, 1), "U2": (0, 2)}, los, wavelength_m=20.0)
     settings = [beamformers(instance, *item) for item in routes.items()]
     rng, draws = np.random.default_rng(1), 12_000
-    fast = Scene(instance, settings, np.array([4.0, 2.5])).draw(draws, rng)[1].reshape(draws, -1)
+    plain, full = (Scene(instance, settings, np.array([4.0, 2.5]), one) for one in (False, True))
+    phases = np.diag(plain.along_routes) / np.diag(full.along_routes @ full.bs_beams)  # each user has its own
     slow = whole_matrices(instance, settings, 2.5, draws, rng).reshape(draws, -1)
     spread = slow.std(axis=0)
-    assert np.abs((fast.mean(axis=0) - slow.mean(axis=0)) / spread).max() < 0.05
-    assert np.abs((np.cov(fast.T) - np.cov(slow.T)) / np.outer(spread, spread)).max() < 0.06
+    for drawn in (plain.draw(draws, rng)[1], phases[:, None] * full.draw(draws // 2, rng)[1] @ full.bs_beams):
+        fast = drawn.reshape(len(drawn), -1)
+        assert np.abs((fast.mean(axis=0) - slow.mean(axis=0)) / spread).max() < 0.05
+        assert np.abs((np.cov(fast.T) - np.cov(slow.T)) / np.outer(spread, spread)).max() < 0.06
     assert np.abs(np.corrcoef(slow.T)[0, 1]) > 0.3  # overlapping beams fade together, and that was compared
 
 

@@ -4,21 +4,21 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import product
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+from mbmh_opt.studies.tradeoff.regrouping import regrouped
 
 import mbmh_opt
 from mbmh_opt import Instance, Rules, Solution
 from mbmh_opt.formats.library import posed, reference
-from mbmh_opt.studies.tradeoff.regrouping import regrouped
-from mbmh_opt.studies.tradeoff.study import Budget
 from scripts.results_tables import Row, median_of, share_of, stored
 
 FAMILIES = ("hall", "office", "factory", "streets", "lattice")
 IRS, USERS, SEEDS = 120, 12, 12
 TIME_LIMIT_S = 20
-BUDGET = Budget(power_dbm=30, noise_dbm=-94, exponent=3, draws=20)
+BUDGET = SimpleNamespace(power_dbm=30, noise_dbm=-94, exponent=3, draws=20, noise=10**-12.4)
 RATES = ("rate", "quiet_rate")
 
 

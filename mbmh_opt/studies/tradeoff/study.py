@@ -2,138 +2,176 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from statistics import mode
+from time import perf_counter
+from typing import Any
 
-from mbmh_opt.check.verifier import as_verified, check_solution
-from mbmh_opt.evaluation.scattering import DRAWS, check_options, evaluate
+from mbmh_opt.check.verifier import as_verified, check_routes
+from mbmh_opt.evaluation.scattering import evaluate
+from mbmh_opt.graph.goal import GRACE_S, Incumbent, OutOfTime, OutOfWork
+from mbmh_opt.graph.network import Network, build_network
+from mbmh_opt.model.aims import GAIN, aims_of, counts_of
+from mbmh_opt.model.downlink import Downlink
 from mbmh_opt.model.errors import WrongAnswerError
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.model.rules import FEWEST, Rules
+from mbmh_opt.model.ranking import beats
+from mbmh_opt.model.rules import FEWEST, LINK_RULES, Rules
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.model.units import TOLERANCE_DB
-from mbmh_opt.solving.solve import solve
-from mbmh_opt.studies.tradeoff.regrouping import regrouped
+from mbmh_opt.model.units import cost_of
+from mbmh_opt.solving.aims.scoring import Scoring
+from mbmh_opt.solving.shortcut import _regroup
+from mbmh_opt.solving.solve import solve, warm_up
 
-
-@dataclass(frozen=True)
-class Budget:
-    """What a rate depends on, besides the schedule."""
-
-    power_dbm: float
-    noise_dbm: float
-    exponent: float  # of the path loss where there is no LoS
-    draws: int = DRAWS
-
-    def __post_init__(self) -> None:
-        check_options([self.exponent], self.draws, 0, self.power_dbm, self.noise_dbm)
-
-    @property
-    def noise(self) -> float:
-        """As a share of the BS's power."""
-        return float(10 ** ((self.noise_dbm - self.power_dbm) / 10))
+PROVING, REGROUPING = 0.7, 0.8  # the shares of a T's time limit by which these end; the draws follow
+REGROUPING_WORK = 300_000_000  # a few seconds
 
 
 @dataclass(frozen=True)
 class Point:
-    """One T. The fields are the columns of the CSV file, but for the schedule."""
+    """One T. The fields are the columns of the CSV file."""
 
     slots: int
     users: int  # served
-    min_gain_db: float
+    min_gain_db: float | None
     bound_db: float | None
-    proven: bool  # that no schedule with as many slots has a better least gain
-    min_rate_bps_hz: float  # of this schedule; another with the same least gain may have more
+    proven: bool  # that no schedule with as many slots has a better value
+    min_rate_bps_hz: float | None  # the objective's, or under `gain` the scattered rate
     rate_alone_bps_hz: float | None  # of a user with the gain `bound_db`, alone in its slot
-    shared_beams: int  # groups of one slot's users on one BS codeword, which hear each other in full
+    shared_beams: int  # groups of one slot's users on one BS codeword
     schedule: Solution
+    power_dbm: float
+    noise_dbm: float
+    exponent: float
+    draws: int  # fewer than were asked for if the time ran out
+    precoder: str
+    value: float | None
+    bound: float | None
+    scattered_rate_bps_hz: float
 
 
-@dataclass(frozen=True)
-class Ends:
-    """The answers with the fewest slots, and with a slot for each user."""
+class Tradeoff:
+    """`rules` have the objective gain or rate. `link` has the objective rate, and says what rates assume."""
 
-    fewest: Solution
-    roomy: Solution
+    def __init__(
+        self, instance: Instance, rules: Rules, link: Rules, exponent: float, draws: int, time_limit: float
+    ) -> None:
+        self.instance, self.rules, self.link = instance, rules, link
+        self.exponent, self.draws, self.time_limit = exponent, draws, time_limit
+        self.by_gain = rules.objective == "gain"
+        plain: dict[str, Any] = {"rules": rules.overridden({"objective": "gain"}), "time_limit": time_limit}
+        # The ends: the best gain with a slot for each user, and with the fewest slots.
+        self.roomy = self.fewest = solve(instance, slots=len(instance.users), **plain)
+        if self.roomy.status != "infeasible":
+            self.fewest = solve(instance, slots=FEWEST, **plain)
+
+    def points(self, last: int | None = None) -> Iterator[Point]:
+        """From the fewest slots to `last`, or else until more can gain nothing."""
+        best, first = self.fewest, self.fewest.slots_used
+        served = max(best.served, self.roomy.served)
+        warm_up("exact", rules=self.link)
+        by_sinr = self.link.overridden({"objective": "sinr", "slots": served})
+        network = build_network(self.instance, by_sinr) if self.by_gain else None
+        for count in range(first, min(last or served, served) + 1):
+            start, found, limit = perf_counter(), best, self.time_limit
+            if count > first and self._is_at_top(best):
+                found = Solution()
+            elif count > first or not self.by_gain:
+                found = solve(
+                    self.instance, rules=self.rules, slots=count, time_limit=PROVING * limit, explain=False
+                )
+            # A schedule with fewer slots is one with more, and may beat what a stopped solve has found.
+            known = [
+                self._spread(one, count) for one in (found, best, self.roomy) if 0 < one.slots_used <= count
+            ]
+            best = next(one for one in known if not any(beats(other, one) for other in known))
+            if network and count > 1:  # a solve for the gain sees no interference, and may crowd a slot
+                slots = _regrouped(network, best, count, start + REGROUPING * limit)
+                best = self._spread(replace(best, slots=slots), count)
+            best = self._with_bounds(best, found)
+            yield self._point(best, count, start + limit + GRACE_S)
+            if last is None and self._is_at_top(best):
+                return
+
+    def _spread(self, solution: Solution, count: int) -> Solution:
+        """Its routes in exactly so many slots, since an empty slot's time is spent anyway."""
+        slots = {user: solution.slots.get(user, 0) for user in solution.routes}
+        for empty in sorted(set(range(min(count, len(slots)))) - set(slots.values())):
+            fullest = mode(slots.values())
+            slots[next(user for user in reversed(slots) if slots[user] == fullest)] = empty
+        rules, slots = self.rules.overridden({"slots": count}), slots if count > 1 else {}
+        if not (verdict := check_routes(self.instance, solution.routes, rules, slots)):
+            raise WrongAnswerError(f"{self.instance.name}: with {count} slots, {verdict.violations[0]}")
+        return as_verified(
+            replace(solution, slots=slots, rules=rules, bound_slots=None, bound_db=None), verdict
+        )
+
+    def _covers(self, proof: Solution, solution: Solution) -> bool:
+        """A bound is about the answers that equal its own in the counts."""
+        return proof.bound is not None and all(
+            aim.value(proof) == aim.value(solution) for aim in counts_of(self.rules)
+        )
+
+    def _is_at_top(self, solution: Solution) -> bool:
+        """Whether the gain is what counts, and it is proven that no number of slots does better."""
+        roomy = self.roomy
+        settled = self.by_gain and (roomy.status == "optimal" or not counts_of(self.rules))
+        return (
+            settled
+            and self._covers(roomy, solution)
+            and GAIN.lead(GAIN.bound(roomy), GAIN.value(solution)) <= 0
+        )
+
+    def _with_bounds(self, best: Solution, found: Solution) -> Solution:
+        """`best`, with what is known at this T: `found` was solved for it, and `roomy` bounds every gain."""
+        proven = found.status == "optimal" or (self._is_at_top(best) and not self.rules.leximin)
+        claims: dict[Any, Any] = {"status": "optimal" if proven else "feasible", "reason": found.reason}
+        proofs = [one for one in (found, self.roomy) if one.rules.objective == self.rules.objective]
+        for aim in filter(lambda aim: aim.bound_field, aims_of(self.rules)):
+            bounds = [aim.bound(one) for one in proofs if self._covers(one, best)] if aim.unit else []
+            claims[aim.bound_field] = aim.value(best) if proven else min(bounds, default=None)
+        return replace(best, **claims)
+
+    def _point(self, schedule: Solution, count: int, deadline: float) -> Point:
+        link = {name: getattr(self.link, name) for name in LINK_RULES}
+        draws, more = 0, 1
+        while more >= min(2 * draws, self.draws) > draws or not draws:  # each try says how many more will fit
+            draws, start = more, perf_counter()
+            rows = evaluate(self.instance, schedule, exponents=[self.exponent], draws=draws, **link)
+            now = perf_counter()
+            more = math.floor(min(self.draws, draws * (deadline - now) / (now - start)))
+        scattered, bound_db = float(rows.rate_bps_hz.min()), schedule.bound_db
+        downlink = Downlink(self.instance, self.link.overridden({"slots": count}))
+        return Point(
+            slots=count,
+            users=schedule.served,
+            min_gain_db=schedule.min_gain_db,
+            bound_db=bound_db,
+            proven=schedule.status == "optimal",
+            min_rate_bps_hz=scattered if self.by_gain else schedule.value,
+            rate_alone_bps_hz=None if bound_db is None else downlink.value(cost_of(bound_db), count),
+            shared_beams=len(schedule.shared_beams),
+            schedule=schedule,
+            exponent=self.exponent,
+            draws=draws,
+            value=schedule.value,
+            bound=schedule.bound,
+            scattered_rate_bps_hz=scattered,
+            **link,
+        )
 
 
-def find_ends(instance: Instance, rules: Rules, time_limit: float) -> Ends:
-    """If not even a slot for each user will do, both are that answer."""
-    roomy = solve(instance, rules=rules, slots=len(instance.users), time_limit=time_limit)
-    if roomy.status == "infeasible":
-        return Ends(roomy, roomy)
-    return Ends(solve(instance, rules=rules, slots=FEWEST, time_limit=time_limit), roomy)
-
-
-def points(
-    instance: Instance, ends: Ends, budget: Budget, time_limit: float, last: int | None = None
-) -> Iterator[Point]:
-    """From the fewest slots to `last`, or else to where more gain nothing. Each T has the time limit."""
-    found = best = ends.fewest
-    first, served = found.slots_used, max(len(found.routes), len(ends.roomy.routes))
-    for count in range(first, min(last or served, served) + 1):
-        if count > first and not _is_at_top(best, ends.roomy):
-            found = solve(instance, rules=best.rules, slots=count, time_limit=time_limit, explain=False)
-        elif count > first:
-            found = Solution()
-        # A schedule with fewer slots is one with more, and may beat what a stopped solve has found.
-        known = [found, best, *([ends.roomy] if ends.roomy.slots_used <= count else [])]
-        best = found if found.status == "optimal" else max(known, key=_worth)
-        yield _point(instance, _with_bound(best, found, ends.roomy), count, budget)
-        if last is None and _is_at_top(best, ends.roomy):
-            return
-
-
-def _worth(solution: Solution) -> tuple[int, float]:
-    return len(solution.routes), -math.inf if solution.min_gain_db is None else solution.min_gain_db
-
-
-def _is_at_top(solution: Solution, roomy: Solution) -> bool:
-    """Whether it is proven that no number of slots does better."""
-    if roomy.bound_db is None or (roomy.rules.admit and roomy.status != "optimal"):
-        return False
-    served, least_db = _worth(solution)
-    return served >= len(roomy.routes) and least_db >= roomy.bound_db - TOLERANCE_DB
-
-
-def _with_bound(best: Solution, found: Solution, roomy: Solution) -> Solution:
-    """`best`, with what is known at this T: `found` was solved for it, and `roomy` bounds every T."""
-    if found.status == "optimal":
-        return found
-    if _is_at_top(best, roomy) and not best.rules.leximin:
-        return replace(best, status="optimal", bound_db=best.min_gain_db, reason=None)
-    # A bound is about answers that serve as many users as its own, or all where it has none.
-    alike = [one for one in (found, roomy) if not best.rules.admit or len(one.routes) == len(best.routes)]
-    bound_db = min((one.bound_db for one in alike if one.bound_db is not None), default=None)
-    return replace(best, status="feasible", bound_db=bound_db)
-
-
-def _point(instance: Instance, solution: Solution, count: int, budget: Budget) -> Point:
-    slots = regrouped(instance, solution, count, budget.noise) if count > 1 else {}
-    rules = solution.rules.overridden({"slots": count})
-    schedule = replace(solution, slots=slots, rules=rules, bound_slots=None)
-    verdict = check_solution(instance, schedule)
-    if verdict.min_gain_db is None:
-        raise WrongAnswerError(f"{instance.name}: with {count} slots, {verdict.violations[0]}")
-    schedule = as_verified(schedule, verdict)
-    rows = evaluate(
-        instance,
-        schedule,
-        exponents=[budget.exponent],
-        draws=budget.draws,
-        power_dbm=budget.power_dbm,
-        noise_dbm=budget.noise_dbm,
-    )
-    bound_db = schedule.bound_db
-    return Point(
-        slots=count,
-        users=len(schedule.routes),
-        min_gain_db=verdict.min_gain_db,
-        bound_db=bound_db,
-        proven=schedule.status == "optimal",
-        min_rate_bps_hz=float(rows.rate_bps_hz.min()),
-        rate_alone_bps_hz=None
-        if bound_db is None
-        else math.log2(1 + 10 ** (bound_db / 10) / budget.noise) / count,
-        shared_beams=len(schedule.shared_beams),
-        schedule=schedule,
-    )
+def _regrouped(network: Network, schedule: Solution, count: int, deadline: float) -> dict[str, int]:
+    """The slots that give these routes the best least SINR, or the best that are found in time."""
+    layout = network.instance.layout
+    users = {layout.index[user] - layout.first_user: user for user in schedule.routes}
+    found, best = Incumbent(deadline, work_left=REGROUPING_WORK), Incumbent()
+    for number, user in users.items():
+        found.paths[number] = network.path_through(
+            [layout.index[one] for one in (*schedule.routes[user], user)]
+        )
+        found.slots[number] = schedule.slots[user]
+    with suppress(OutOfTime, OutOfWork):
+        _regroup(Scoring(network, best), found, min(count, len(users)))
+    return {user: best.slots.get(number, 0) for number, user in users.items()}

@@ -22,7 +22,7 @@ INDEX_FORMAT, INDEX_VERSION = "mbmh-library", 1
 # A baseline is recorded on a name, so no name ever gains a member. A later suite stands apart, in a folder of
 # its own, and is in neither `all` nor a family.
 FIRST_SUITES = ("quick", "standard", "hard")
-LATER_SUITES = ("cities", "cities-full", "scheduling", "rates", "challenge")
+LATER_SUITES = ("cities", "cities-full", "scheduling", "rates", "placement", "challenge")
 WHOLE = "library"
 HARD_FROM_S = 10
 _COMPRESSED_FROM_IRS = 200

@@ -96,6 +96,14 @@ def test_plain_branching_and_the_search_still_find_the_stored_optimum(name):
     assert mbmh_opt.solve(instance, rules=rules).value == pytest.approx(best, abs=1e-3)
 
 
+def test_the_placements_ask_for_the_fewest_surfaces_over_a_floor():
+    posed = library.posed(["placement"])
+    assert len(posed) >= 12
+    assert all(rules.surfaces == "fewest" and rules.floor_db is not None for _, rules in posed)
+    stored, found = library.reference(*posed[0]), mbmh_opt.solve(posed[0][0], rules=posed[0][1])
+    assert (found.surfaces_used, found.value) == (stored.bound_surfaces, db(stored.value))
+
+
 def test_the_schedules_have_12_to_64_users():
     users = [entry.users for entry in library.named("scheduling")]
     assert (len(users) >= 24, min(users), max(users)) == (True, 12, 64)

@@ -76,7 +76,7 @@ def test_the_surfaces_to_build_are_set_off_in_every_panel_only_under_their_rule(
     assert discs(plot(FORK, SCHEDULE)) == []
     instance, schedule = crowd(users=4, slots=4)
     alone = plot(instance, Solution(status="feasible", rules=Rules(slots=4, surfaces=4), **schedule))
-    assert alone.figure.axes == [alone] and alone.get_title().endswith("all slots")
+    assert alone.figure.axes == [alone] and "4 slots, 4 surfaces" in alone.get_title()
 
 
 @pytest.mark.parametrize("objective", ["sinr", "rate"])

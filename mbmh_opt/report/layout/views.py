@@ -21,10 +21,10 @@ def panels_of(subject: Subject, whole: Box, slot: int | None) -> list[Panel]:
     slots = subject.by_slot()
     unserved = [user.id for user in subject.instance.users if user.id not in subject.routes]
     if slot is not None or len(slots) > 1:
-        overview = [Panel(whole, layout.ids[layout.first_user :], subject.marks, "all slots")]
+        overview = Panel(whole, layout.ids[layout.first_user :], subject.marks, "all slots")
         if subject.to_build and slot is None and len(slots) > _MOST_SLOTS_BESIDE:
-            return overview
-        return (overview if subject.to_build and slot is None else []) + [
+            return [replace(overview, title="")]
+        return ([overview] if subject.to_build and slot is None else []) + [
             Panel(whole, [*users, *unserved], subject.conflicts.get(number, ()), _slot_title(subject, number))
             for number, users in slots.items()
             if slot in (None, number)

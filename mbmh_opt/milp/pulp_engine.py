@@ -78,7 +78,7 @@ def unhosted(solver: Any) -> Engine:
                 return run(_copied(solver), model, job)[0]
             finally:
                 for program in psutil.Process().children(recursive=True):
-                    with suppress(psutil.Error):
+                    with suppress(psutil.Error, OSError):
                         if any(folder in word for word in program.cmdline()):
                             program.kill()
 

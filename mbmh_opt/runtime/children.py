@@ -92,11 +92,11 @@ class Child:
             self._log.truncate(self._log.seek(0))
 
     def memory_mb(self) -> float:
-        """With its descendants, less any guards among them."""
+        """With its descendants."""
         total = 0
         for member in _family(self._leader):
-            with suppress(psutil.Error):
-                total += 0 if _guard.__name__ in member.cmdline() else member.memory_info().rss
+            with suppress(psutil.Error, OSError):
+                total += member.memory_info().rss
         return total / MB
 
     def kill(self, patience_s: float | None = None) -> None:

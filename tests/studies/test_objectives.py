@@ -1,6 +1,7 @@
-"""Every study under SINR and rate."""
+"""Every study under SINR and rate, and with the surfaces as an aim or a limit."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -103,3 +104,35 @@ def test_a_plug_ins_parameter_may_have_a_later_name():
 def test_what_is_not_defined_is_refused(mbmh, options, cause):
     done = mbmh("gap", "in", *options.split())
     assert done.status == 2 and cause in done.err and not Path("mbmh-gap").exists()
+
+
+def test_surfaces_lost_are_counted_traced_and_gated(mbmh):
+    mbmh_opt.save(replace(small(), los=[*small().los, ("A", "U2")]), "in/0.json")  # A can serve both in turn
+    answer = {"routes": BEST, "slots": {"U1": 0, "U2": 1}}
+    Path("two.py").write_text(f"def route(_): return {answer}", encoding="utf-8")
+    options = ("in", "--surfaces", "fewest", "--slots", "2")
+    done = mbmh("gap", *options, "--heuristic", "two.py:route")
+    [run] = rows("mbmh-gap/gaps.csv")
+    assert [run[name] for name in ("outcome", "surfaces_used", "surfaces_lost", "gap")] == [
+        "more_surfaces",
+        "2",
+        "1",
+        "",
+    ]
+    assert "loses 1 surface in all" in done.out and version("mbmh-gap/study.json") == 3
+
+    mbmh("compare", *options, "--solvers", "exact,two.py:route")
+    mbmh("report", "mbmh-compare")  # from the stored runs
+    assert [
+        (run["surfaces_lost"], run["primal_integral"] == "60") for run in rows("mbmh-compare/runs.csv")
+    ] == [("0", False), ("1", True)]
+    assert [moment["surfaces_used"] for moment in rows("mbmh-compare/traces.csv")[-2:]] == ["1", "2"]
+
+    assert mbmh("regress", *options, "--heuristic", "yen-clique", "--update").status == 0
+    assert "lost-surfaces: 1 surface," in mbmh("regress", *options, "--heuristic", "two.py:route").out
+
+
+def test_a_limit_on_the_surfaces_is_an_axis():
+    study = mbmh_opt.gap(small(), q=5, surfaces=[1, 2, "all"], progress=False)
+    assert list(study.runs["outcome"]) == ["infeasible", "optimal", "optimal"]
+    assert list(study.tables["solved-vs-surfaces"].query("curve == 'optimum'")["share"]) == [0, 1, 1]

@@ -8,11 +8,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
-from mbmh_opt.studies.tradeoff.regrouping import regrouped
 
 import mbmh_opt
 from mbmh_opt import Instance, Rules, Solution
 from mbmh_opt.formats.library import posed, reference
+from mbmh_opt.studies.tradeoff.regrouping import regrouped
 from scripts.results_tables import Row, median_of, share_of, stored
 
 FAMILIES = ("hall", "office", "factory", "streets", "lattice")

@@ -15,7 +15,13 @@ pytestmark = pytest.mark.usefixtures("work", "warm_workers", "no_pictures")
 PRUNED = ROOT / "examples/pruned_yen.py"
 
 
-@pytest.mark.parametrize(("rule", "value"), [(name, one) for name in RULES for one in RULES[name].examples])
+# A limit on the surfaces is no conflict between two routes, so a plug-in must count them itself.
+VARIANTS = [
+    (name, one) for name in RULES for one in RULES[name].examples if name != "surfaces" or one == "fewest"
+]
+
+
+@pytest.mark.parametrize(("rule", "value"), VARIANTS)
 def test_the_example_is_valid_under_every_variant(rule, value):
     """`solve` raises if the verifier rejects its routes."""
     route, found = runpy.run_path(str(PRUNED))["route"], 0

@@ -75,9 +75,10 @@ def confirmed(instance: Instance, found: Solution, limit: float) -> Solution:
     questions.append(
         replace(settled, floor_db=found.min_gain_db + 2 * TOLERANCE_DB) if found.routes else settled
     )
-    seconds = 0.0
+    # Few surfaces are ruled out by the LP bound, which is where HiGHS is strong.
+    seconds, solver = 0.0, "cp-sat" if found.rules.surfaces == "all" else "highs"
     for rules in questions:
-        answer = mbmh_opt.solve(instance, "milp", rules=rules, time_limit=limit, explain=False)
+        answer = mbmh_opt.solve(instance, "milp", solver=solver, rules=rules, time_limit=limit, explain=False)
         seconds += answer.seconds
         if answer.routes:
             raise SystemExit(f"{instance.name}: the MILP beats the search's proof: {answer}")

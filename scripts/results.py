@@ -15,31 +15,32 @@ import pandas as pd
 from mbmh_opt.formats.files import replacing, write_text
 from mbmh_opt.report.style import save_figure
 from mbmh_opt.report.tables import write_csv
-from scripts import results_slots, variant_study
+from scripts import results_rates, variant_study
 from scripts.results_figure import finding
 from scripts.results_page import page
+from scripts.results_tables import CITIES, stored
 
 ROOT = Path(__file__).parents[1]
 WORK, RESULTS = ROOT / "mbmh-results", ROOT / "results"
 FAMILIES = ("paper", "hall", "office", "factory", "streets", "lattice")
 _DRAWN = f"gap --family {','.join(FAMILIES)}"
 _SOME = f"{_DRAWN} --irs 30,60,120,250 --seeds 20 --max-q 100"
-_CROWDED = (
-    f"gap --family {','.join(results_slots.FAMILIES)} --irs {results_slots.IRS} --users {results_slots.USERS}"
-    f" --seeds {results_slots.SEEDS}"
-)
-_FEW_Q = f"--q 1,5,20,100 --max-q 100 --time-limit {results_slots.TIME_LIMIT_S}"
+_CROWDED = f"gap --family {','.join(results_rates.FAMILIES)} --irs 120 --users 12 --seeds 12"
+_FEW_Q = "--q 1,5,20,100 --max-q 100 --time-limit 20"
 COMMANDS = {
     "gap": f"{_DRAWN} --irs 13,30,60,120,250,500 --seeds 60 --q 1,2,5,10,20,50,100,200,500,1000",
     "aperture": f"{_SOME} --channel aperture",
     "any": f"{_SOME} --channel aperture --direction any",
-    "cities": "gap cities",
+    "cities": f"gap {CITIES}",
+    "sinr-optimal": f"{_SOME} --objective sinr",
+    "sinr-paper": f"{_SOME} --objective sinr --precoder paper",
     "slots": f"{_CROWDED} --slots fewest {_FEW_Q}",
     "scheduling": f"gap scheduling {_FEW_Q}",
+    "placement": f"gap placement {_FEW_Q}",
     "compare": "compare standard --time-limit 10",
     "paper": "paper",
 }
-PARTS = (*COMMANDS, "variants", "route-first")
+PARTS = (*COMMANDS, "variants", *results_rates.EXPERIMENTS)
 
 # The files of each study that are kept, and of a table the columns, if not all.
 _INSTANCES = (
@@ -49,6 +50,8 @@ _INSTANCES = (
 _GAP_FILES = {"summary.csv": "", "instances.csv": _INSTANCES}
 KEPT = {
     "gap": _GAP_FILES | dict.fromkeys(("settings.csv", "shares.png", "least-q.png"), ""),
+    "placement": _GAP_FILES
+    | {"instances.csv": f"{_INSTANCES},surfaces_used", "gaps.csv": "instance,q,outcome,surfaces_used"},
     "compare": dict.fromkeys(("summary.csv", "summary.tex", "profile.png"), "")
     | {"runs.csv": "instance,solver,status,min_gain_db,bound_db,seconds,nodes,lp_bound_db,confirmed"},
     "paper": dict.fromkeys(("claims.csv", "curves.csv", "size-seeds.png", "scattering-seeds.png"), ""),
@@ -74,10 +77,11 @@ def redo(part: str, jobs: int | None) -> None:
         runs = variant_study.runs(FAMILIES, WORK / part)
         write_csv(runs, RESULTS / part / "runs.csv")
         write_csv(variant_study.summary(runs), RESULTS / part / "summary.csv")
-    elif part == "route-first":
-        runs = results_slots.runs(WORK / part)
+    elif part in results_rates.EXPERIMENTS:
+        rows, by, loss = results_rates.EXPERIMENTS[part]
+        runs = stored(WORK / part, "runs", results_rates.__file__, rows)
         write_csv(runs, RESULTS / part / "runs.csv")
-        write_csv(results_slots.summary(runs), RESULTS / part / "summary.csv")
+        write_csv(results_rates.summary(runs, by, loss), RESULTS / part / "summary.csv")
     else:
         run_command(part, jobs)
     if part == "gap":

@@ -11,9 +11,9 @@ import pandas as pd
 
 from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.report.statistics import quantile
-from mbmh_opt.report.tables import NO_VALUE, percent
-from scripts import results_slots, variant_study
-from scripts.results_tables import Row, share_of
+from mbmh_opt.report.tables import NO_VALUE, listing, percent
+from scripts import results_rates, variant_study
+from scripts.results_tables import CITIES, Row, median_of, share_of
 
 ENOUGH = 0.95
 WEAK_SPOTS = ["amplifying_hops", "grazing_hops", "shared_beams"]
@@ -39,12 +39,12 @@ def gap_study(folder: Path) -> GapStudy:
     )
 
 
-def enough_q(least_q: "pd.Series[Any]") -> str:
-    """The least Q that suffices on 95% of the instances. An empty cell is one that needs more than 1,000."""
+def enough_q(least_q: "pd.Series[Any]", max_q: int = 1000) -> str:
+    """The least Q that suffices on 95% of the instances. An empty cell is one that needs more than max_q."""
     if least_q.empty:
         return NO_VALUE
     q = quantile(least_q.fillna(math.inf), ENOUGH)
-    return f"{q:,.0f}" if q < math.inf else "> 1,000"
+    return f"{q:,.0f}" if q < math.inf else f"> {max_q:,}"
 
 
 def share(row: Row, name: str, decimals: int = 0) -> str:
@@ -73,6 +73,8 @@ def page(results: Path, commands: Mapping[str, str]) -> str:
 
     studies = {name: gap_study(results / name) for name in commands if commands[name].startswith("gap")}
     feasible = studies["gap"].feasible
+    placed, gaps = studies["placement"].feasible, pd.read_csv(results / "placement/gaps.csv")
+    taken = gaps.pivot(index="instance", columns="q", values="surfaces_used")
     environment = jinja2.Environment(
         trim_blocks=True, undefined=jinja2.StrictUndefined, keep_trailing_newline=True
     )
@@ -81,9 +83,11 @@ def page(results: Path, commands: Mapping[str, str]) -> str:
         "tally": tally,
         "median": median,
         "percent": lambda value: f"{value:.1%}",
+        "code": "`{}`".format,
+        "listing": listing,
         "rounded": percent,
         "count": lambda value: f"{value:,.0f}",
-        "db": lambda value: NO_VALUE if pd.isna(value) else f"{value:.1f} dB",
+        "db": lambda value: NO_VALUE if pd.isna(value) else f"{value:z.1f} dB",
     }
     template = environment.from_string(Path(__file__).with_name("results.md.jinja").read_text("utf-8"))
     return template.render(
@@ -93,10 +97,17 @@ def page(results: Path, commands: Mapping[str, str]) -> str:
         enough_q=enough_q,
         share_of=share_of,
         losses={(row["loss"], row["family"]): row for row in rows("variants/summary.csv")},
-        route_first={row["study"]: row for row in rows("route-first/summary.csv")},
+        median_of=median_of,
+        cities=CITIES,
+        shortcut={
+            (row["precoder"], row["layouts"], row["power_dbm"]): row for row in rows("shortcut/summary.csv")
+        },
+        scattering={row["precoder"]: row for row in rows("scattering/summary.csv")},
+        route_first={row["precoder"]: row for row in rows("route-first/summary.csv")},
+        surfaces=placed[placed.family == "site"].join(taken, on="instance"),
         solvers=rows("compare/summary.csv"),
         measured_on=rows("compare/measured-on.csv"),
         claims=rows("paper/claims.csv"),
         variant_study=variant_study,
-        results_slots=results_slots,
+        rates=results_rates,
     )

@@ -2,17 +2,23 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+import mbmh_opt
 from mbmh_opt.report.statistics import median_interval, quantile, wilson_interval
 from mbmh_opt.report.tables import write_csv
 from mbmh_opt.runner.versions import code_version
 
 Row = dict[str, Any]
+CITIES = "cities-full"
+
+
+def cities() -> Iterator[mbmh_opt.Instance]:
+    return map(mbmh_opt.load, mbmh_opt.library(CITIES)["name"])
 
 
 def stored(folder: Path, name: str, script: str, rows: Callable[[], Iterable[Row]]) -> pd.DataFrame:

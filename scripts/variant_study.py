@@ -12,11 +12,10 @@ from mbmh_opt import Instance
 from mbmh_opt.formats.hardware import retuned
 from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.model.units import TOLERANCE_DB
-from scripts.results_tables import Row, median_of, share_of, stored
+from scripts.results_tables import CITIES, Row, cities, median_of, share_of, stored
 
 SEEDS = 100
 TIME_LIMIT_S = 20
-CITIES = "cities"
 SOLVES: dict[str, tuple[str, dict[str, Any]]] = {
     "paper": ("paper", {}),
     "paper_any": ("paper", {"direction": "any"}),
@@ -54,7 +53,7 @@ def measure(instance: Instance, solves: Sequence[str] = tuple(SOLVES)) -> Row:
 def _rows(family: str) -> Iterator[Row]:
     if family == CITIES:
         solves = [name for name in SOLVES if name not in _NOT_ON_CITIES]
-        return (measure(mbmh_opt.load(name), solves) for name in mbmh_opt.library(CITIES)["name"])
+        return (measure(instance, solves) for instance in cities())
     return (measure(mbmh_opt.generate(family, seed=seed)) for seed in range(SEEDS))
 
 

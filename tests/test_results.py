@@ -1,6 +1,5 @@
 """The arithmetic of the findings, and that their page says what its tables do."""
 
-import math
 from itertools import combinations, product
 
 import pandas as pd
@@ -8,8 +7,9 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import Rules
-from scripts import results, results_slots, variant_study
+from scripts import results, results_rates, variant_study
 from scripts.results_page import page
+from tests.report.layouts import crowd
 
 
 def test_the_page_is_what_the_tables_give():
@@ -49,7 +49,7 @@ def test_the_papers_routes_are_rescored_under_aperture():
 @pytest.mark.parametrize("seed", range(3))
 def test_route_first_gives_each_user_its_best_route_in_the_fewest_slots(seed):
     instance = mbmh_opt.generate("office", users=6, seed=seed)
-    first = results_slots.route_first(instance, Rules(slots="fewest"))
+    first = results_rates.route_first(instance, Rules(slots="fewest"))
     assert first.gains_db == pytest.approx(mbmh_opt.solve(instance, "unseparated").gains_db)
     routes = list(first.routes.items())
     clashes = [
@@ -62,28 +62,36 @@ def test_route_first_gives_each_user_its_best_route_in_the_fewest_slots(seed):
     assert all(any(slots[one] == slots[other] for one, other in clashes) for slots in fewer)
 
 
-def test_the_quiet_rate_splits_the_power_and_the_time():
-    instance = mbmh_opt.load("trap-j13-k2-s0")
-    together = mbmh_opt.solve(instance, slots="fewest")
-    apart = results_slots.route_first(instance, Rules(slots="fewest"))
-    for schedule, slots, at_once in ((together, 1, 2), (apart, 2, 1)):
-        snr = 10 ** ((schedule.min_gain_db + 30 + 94) / 10) / at_once
-        assert results_slots.least_rates(instance, schedule)["quiet_rate"] == pytest.approx(
-            math.log2(1 + snr) / slots
+def test_the_shortcut_is_what_aiming_at_the_gain_gives():
+    instance = mbmh_opt.load("streets-j60-k3-s0")
+    rows = list(results_rates.shortcut_rows(instance))
+    for row in rows[3::4]:
+        link = {"objective": "sinr", "precoder": row["precoder"], "power_dbm": row["power_dbm"]}
+        assert row["by_gain_db"] == pytest.approx(
+            mbmh_opt.solve(instance, aim="gain", **link).value, abs=1e-3
         )
+    assert max(row["best_db"] - row["by_gain_db"] for row in rows) > 3
 
 
-def test_route_first_is_summed_over_the_proven_instances():
-    columns = ["status", "joint_slots", "first_slots", "joint_db", "first_db", "joint_rate", "first_rate"]
+def test_a_blind_precoder_is_the_optimal_one_where_nothing_scatters():
+    instance = crowd(users=3, slots=1)[0]
+    best = mbmh_opt.solve(instance, objective="sinr")
+    blind = results_rates.blind(instance, best)
+    table = mbmh_opt.evaluate(instance, best, exponents=[10], draws=1, precoder=blind)
+    assert table.sinr_db.min() == pytest.approx(best.value, abs=0.01)
+
+
+def test_an_experiment_is_summed_over_the_proven_instances():
+    columns = ["status", "best_slots", "first_slots", "best_rate", "first_rate"]
     rows = [
-        ("optimal", 2, 2, -80, -80, 1.0, 1.0),
-        ("optimal", 2, 5, -90, -80, 1.0, 0.5),
-        ("optimal", 3, 4, -84, -80, 1.0, 3.0),
-        ("infeasible", *[None] * 6),
-        ("timeout", *[None] * 6),
+        ("optimal", 2, 2, 1.0, 1.0 - 1e-4),
+        ("optimal", 2, 5, 1.0, 0.5),
+        ("optimal", 2, 5, 4.0, 3.0),
+        ("infeasible", 0, 0, None, None),
+        ("unproven", 2, 9, 9.0, 1.0),
     ]
-    runs = pd.DataFrame(rows, columns=columns).assign(joint_quiet_rate=4.0, first_quiet_rate=1.0)
-    row = results_slots.loss_of(runs)
-    expected = {"feasible": 3, "infeasible": 1, "unproven": 1, "more_slots": 2, "slots_lost_max": 3}
-    expected |= {"gain_lead_db_median": 4, "rate_lower": 1, "quiet_rate_ratio_median": 0.25}
+    runs = pd.DataFrame(rows, columns=columns).assign(precoder="paper")
+    (row,) = results_rates.summary(runs, ["precoder"], results_rates.route_first_loss).to_dict("records")
+    expected = {"instances": 5, "feasible": 3, "unproven": 1, "lower": 2, "first_slots_mean": 4}
+    expected |= {"kept_percent_median": 75, "kept_percent_min": 50}
     assert {name: row[name] for name in expected} == expected

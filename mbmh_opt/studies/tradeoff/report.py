@@ -43,7 +43,7 @@ def remarks(study: Tradeoff, curve: Sequence[Point]) -> Iterator[str]:
         yield f"the fewest slots that will do: {fewest.slots_used} (proven)"
     else:
         yield f"fewer slots may do: {fewest.bound_slots or 1} is not ruled out"
-    best = max(curve, key=lambda point: point.min_rate_bps_hz or 0)
+    best = max(curve, key=lambda point: point.min_rate_bps_hz)
     rising = " (the last tried; --slots T goes further)" if best is last and last.slots < last.users else ""
     yield f"the best least rate here is with {counted(best.slots, 'slot')}{rising}"
     if not study.by_gain:

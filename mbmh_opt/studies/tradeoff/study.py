@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import mode
 from time import perf_counter
+from types import SimpleNamespace
 from typing import Any
 
 from mbmh_opt.check.verifier import as_verified, check_routes
@@ -16,7 +17,7 @@ from mbmh_opt.model.aims import GAIN, aims_of, counts_of
 from mbmh_opt.model.downlink import Downlink
 from mbmh_opt.model.errors import WrongAnswerError
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.model.ranking import beats
+from mbmh_opt.model.ranking import beats, counts_in
 from mbmh_opt.model.rules import FEWEST, LINK_RULES, Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.model.units import cost_of
@@ -26,29 +27,7 @@ from mbmh_opt.solving.solve import solve, warm_up
 
 PROVING, REGROUPING = 0.7, 0.8  # the shares of a T's time limit by which these end; the draws follow
 REGROUPING_WORK = 300_000_000  # a few seconds
-
-
-@dataclass(frozen=True)
-class Point:
-    """One T. The fields are the columns of the CSV file."""
-
-    slots: int
-    users: int  # served
-    min_gain_db: float | None
-    bound_db: float | None
-    proven: bool  # that no schedule with as many slots has a better value
-    min_rate_bps_hz: float | None  # the objective's, or under `gain` the scattered rate
-    rate_alone_bps_hz: float | None  # of a user with the gain `bound_db`, alone in its slot
-    shared_beams: int  # groups of one slot's users on one BS codeword
-    schedule: Solution
-    power_dbm: float
-    noise_dbm: float
-    exponent: float
-    draws: int  # fewer than were asked for if the time ran out
-    precoder: str
-    value: float | None
-    bound: float | None
-    scattered_rate_bps_hz: float
+Point = SimpleNamespace  # one T, with the columns of the CSV file
 
 
 class Tradeoff:
@@ -82,9 +61,8 @@ class Tradeoff:
                     self.instance, rules=self.rules, slots=count, time_limit=PROVING * limit, explain=False
                 )
             # A schedule with fewer slots is one with more, and may beat what a stopped solve has found.
-            known = [
-                self._spread(one, count) for one in (found, best, self.roomy) if 0 < one.slots_used <= count
-            ]
+            fitting = (one for one in (found, best, self.roomy) if 0 < one.slots_used <= count)
+            known = [self._spread(one, count) for one in fitting]
             best = next(one for one in known if not any(beats(other, one) for other in known))
             if network and count > 1:  # a solve for the gain sees no interference, and may crowd a slot
                 slots = _regrouped(network, best, count, start + REGROUPING * limit)
@@ -103,25 +81,20 @@ class Tradeoff:
         rules, slots = self.rules.overridden({"slots": count}), slots if count > 1 else {}
         if not (verdict := check_routes(self.instance, solution.routes, rules, slots)):
             raise WrongAnswerError(f"{self.instance.name}: with {count} slots, {verdict.violations[0]}")
-        return as_verified(
-            replace(solution, slots=slots, rules=rules, bound_slots=None, bound_db=None), verdict
-        )
+        spread = replace(solution, slots=slots, rules=rules, bound_slots=None, bound_db=None)
+        return as_verified(spread, verdict)
 
     def _covers(self, proof: Solution, solution: Solution) -> bool:
         """A bound is about the answers that equal its own in the counts."""
-        return proof.bound is not None and all(
-            aim.value(proof) == aim.value(solution) for aim in counts_of(self.rules)
-        )
+        counts = counts_of(self.rules)
+        return proof.bound is not None and counts_in(proof, counts) == counts_in(solution, counts)
 
     def _is_at_top(self, solution: Solution) -> bool:
         """Whether the gain is what counts, and it is proven that no number of slots does better."""
-        roomy = self.roomy
-        settled = self.by_gain and (roomy.status == "optimal" or not counts_of(self.rules))
-        return (
-            settled
-            and self._covers(roomy, solution)
-            and GAIN.lead(GAIN.bound(roomy), GAIN.value(solution)) <= 0
-        )
+        if not self.by_gain or not self._covers(self.roomy, solution):
+            return False
+        settled = self.roomy.status == "optimal" or not counts_of(self.rules)
+        return settled and GAIN.lead(GAIN.bound(self.roomy), GAIN.value(solution)) <= 0
 
     def _with_bounds(self, best: Solution, found: Solution) -> Solution:
         """`best`, with what is known at this T: `found` was solved for it, and `roomy` bounds every gain."""
@@ -135,8 +108,8 @@ class Tradeoff:
 
     def _point(self, schedule: Solution, count: int, deadline: float) -> Point:
         link = {name: getattr(self.link, name) for name in LINK_RULES}
-        draws, more = 0, 1
-        while more >= min(2 * draws, self.draws) > draws or not draws:  # each try says how many more will fit
+        draws, more = 0, 1  # each try shows how many will fit, and another is worth it for twice as many
+        while draws < self.draws and more >= min(2 * draws, self.draws):
             draws, start = more, perf_counter()
             rows = evaluate(self.instance, schedule, exponents=[self.exponent], draws=draws, **link)
             now = perf_counter()
@@ -153,12 +126,14 @@ class Tradeoff:
             rate_alone_bps_hz=None if bound_db is None else downlink.value(cost_of(bound_db), count),
             shared_beams=len(schedule.shared_beams),
             schedule=schedule,
+            power_dbm=self.link.power_dbm,
+            noise_dbm=self.link.noise_dbm,
             exponent=self.exponent,
             draws=draws,
+            precoder=self.link.precoder,
             value=schedule.value,
             bound=schedule.bound,
             scattered_rate_bps_hz=scattered,
-            **link,
         )
 
 
@@ -168,10 +143,8 @@ def _regrouped(network: Network, schedule: Solution, count: int, deadline: float
     users = {layout.index[user] - layout.first_user: user for user in schedule.routes}
     found, best = Incumbent(deadline, work_left=REGROUPING_WORK), Incumbent()
     for number, user in users.items():
-        found.paths[number] = network.path_through(
-            [layout.index[one] for one in (*schedule.routes[user], user)]
-        )
-        found.slots[number] = schedule.slots[user]
+        nodes = [layout.index[one] for one in (*schedule.routes[user], user)]
+        found.paths[number], found.slots[number] = network.path_through(nodes), schedule.slots[user]
     with suppress(OutOfTime, OutOfWork):
         _regroup(Scoring(network, best), found, min(count, len(users)))
     return {user: best.slots.get(number, 0) for number, user in users.items()}

@@ -163,7 +163,7 @@ def describe(table: pd.DataFrame) -> str:
     shown = [name for name in ("user", "slot", "power_dbm", *HEADINGS) if name in table]
     gains = by_user[shown].rename(columns=HEADINGS | {"power_dbm": "power dBm"})
     timing = []
-    if "rate_bps_hz" in table and "slot" in table:
+    if "rate_bps_hz" in table and "slot" in table and table.time_share.iloc[0] < 1:
         timing = [f"Each slot has 1/{1 / table.time_share.iloc[0]:.0f} of the time, which the rates count."]
     beams = users[["user", "own_beam_db", "other_beams_db"]].set_axis(["user", "own dB", "others dB"], axis=1)
     beams["favourable"] = favourable(users).map({True: "yes", False: "no"})

@@ -87,6 +87,7 @@ def test_a_list_of_powers_gives_the_table_of_each(precoder):
         ({"precoder": lambda rows, _: np.ones(rows.T.shape)}, "Frobenius"),
         ({"precoder": lambda rows, _: rows.T * math.nan}, "Frobenius"),
         ({"power_dbm": [], "noise_dbm": -90}, "transmit power"),
+        ({"power_dbm": True, "noise_dbm": -90}, "transmit power"),
         ({"power_dbm": [1, "x"], "noise_dbm": -90}, "transmit power"),
         ({"power_dbm": 1, "noise_dbm": [-90, -80]}, "noise power"),
     ],

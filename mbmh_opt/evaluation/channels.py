@@ -115,7 +115,7 @@ def check_scattering(exponents: Any, draws: int, seed: int) -> list[float]:
 def numbers(what: str, given: Any, low: float, high: float, most: int = 100) -> list[float]:
     """One number or several, checked."""
     values = np.atleast_1d(np.asarray(given, dtype=object)).tolist()
-    valid = (isinstance(one, Real) and type(one) is not bool and low <= float(one) <= high for one in values)
+    valid = (type(one) is not bool and isinstance(one, Real) and low <= float(one) <= high for one in values)
     if not 1 <= len(values) <= most or not all(valid):
         count = "a number" if most == 1 else f"1 to {most} numbers"
         raise InputError(f"{what}: give {count} from {low} to {high}, not {repr(given)[:60]}")

@@ -16,14 +16,13 @@ from typing import Any
 from mbmh_opt.graph.goal import Goal, Incumbent, OutOfWork
 from mbmh_opt.graph.network import Network
 from mbmh_opt.runtime.jit import is_uncompiled
-from mbmh_opt.search.lane_encoding import LaneSearch
 from mbmh_opt.search.listing import list_routes
 from mbmh_opt.search.parameters import WORK_BETWEEN_LOOKS
 from mbmh_opt.search.problem import Problem, pose
 from mbmh_opt.search.scheduler import Scheduler
 from mbmh_opt.search.searcher import Searcher
 from mbmh_opt.search.state import Switches
-from mbmh_opt.search.team import Team, Turns
+from mbmh_opt.search.team import FOR_GAIN, Encodings, Team, Turns
 
 ALL_ON = Switches()
 Map = Callable[[Callable[[Searcher], None], Iterable[Searcher]], Iterable[Any]]
@@ -36,7 +35,7 @@ class Search:
     network: Network
     switches: Switches = ALL_ON
     threads: int = 1
-    lanes: type[LaneSearch] = LaneSearch
+    encodings: Encodings = FOR_GAIN
 
     def __call__(self, goal: Goal, incumbent: Incumbent) -> None:
         with ExitStack() as stack:
@@ -60,7 +59,7 @@ class Search:
     def _in_one_slot(self, goal: Goal, incumbent: Incumbent) -> Iterator[Team]:
         problem = pose(self.network, goal)
         incumbent.raise_bound(floor := goal.floor(problem.to_go[:, 0]))
-        return repeat(Team(problem, self.switches, floor, list_routes, self.lanes))
+        return repeat(Team(problem, self.switches, floor, list_routes, self.encodings))
 
     def _in_slots(self, goal: Goal, incumbent: Incumbent) -> Iterator[Team]:
         """The team for each turn. A lower cap makes more users rivals, and then it pays to start afresh."""
@@ -72,7 +71,7 @@ class Search:
                 return incumbent.raise_bound(math.nextafter(top, math.inf))
             if not team or len(rivals) > most:
                 team = Team(
-                    scheduler.pose(goal, rivals), self.switches, floor, scheduler.list_routes, self.lanes
+                    scheduler.pose(goal, rivals), self.switches, floor, scheduler.list_routes, self.encodings
                 )
                 most = len(rivals)
             next_look = team.work + WORK_BETWEEN_LOOKS

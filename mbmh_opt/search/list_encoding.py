@@ -22,6 +22,8 @@ from mbmh_opt.search.state import FALSE, TRUE, Switches, Words
 
 
 class ListSearch(Cdcl):
+    decides_all = True  # every variable but the routes; otherwise its loop must see to an answer itself
+
     def __init__(
         self, problem: Problem, listing: Listing, cap: float, switches: Switches, logging: bool = False
     ) -> None:
@@ -78,13 +80,22 @@ class ListSearch(Cdcl):
             over = self._costs > level
             formula.imply(2 * taken[over], 2 * self._within[tier, self._user[over]] + 1)
 
+        self.problem = problem
+        self._extend(formula, visited[homes], in_use, (pair_user, pair_beam, pair, pair_of))
         self.size = len(route) + len(beside[0])
         network.check_time()
+        decidable = decidable if self.decides_all else formula.size
         super().__init__(problem, cap, switches, formula, decidable, len(self._within), logging)
-        order = self.state.order
-        order.activity[:] = np.linspace(1e-6, 1e-7, decidable)
-        order.heap.item[:] = order.heap.position[:] = np.arange(decidable)
-        order.heap.key[:], self.now["heap_size"] = -order.activity, decidable
+        if self.decides_all:
+            order = self.state.order
+            order.activity[:] = np.linspace(1e-6, 1e-7, decidable)
+            order.heap.item[:] = order.heap.position[:] = np.arange(decidable)
+            order.heap.key[:], self.now["heap_size"] = -order.activity, decidable
+
+    def _extend(
+        self, formula: Formula, served: Ints, in_use: Ints, pairs: tuple[Ints, Ints, Ints, Ints]
+    ) -> None:
+        """For a subclass to add to the encoding. `pairs`: their users, beams and variables, and each route's."""
 
     def _cap_lowered(self) -> None:
         if not self._tiered:

@@ -49,18 +49,29 @@ class _Stack(NamedTuple):
     on_path: Bools  # by node
     pending: Ints  # (entries, 2): an edge still to try, and the depth that it leads to
     bypass: Floats  # by vertex: the cost of reaching it by a shortcut; inf between uses
+    first_fork: int  # the least depth from which a shortcut counts
 
 
 def list_routes(problem: Problem, cap: float, most: int) -> Listing:
-    return list_within(problem.network, problem.to_go, problem.caps(cap), most)
+    return list_within(problem.network, problem.to_go, problem.caps(cap), most, problem.goal.by_sinr)
 
 
-def list_within(network: Network, costs_to_go: Floats, caps: Floats, most: int) -> Listing:
-    """Each user gets all its routes up to the highest cost, within its cap, that gives at most `most`."""
+def list_within(
+    network: Network, costs_to_go: Floats, caps: Floats, most: int, by_hop: bool = False
+) -> Listing:
+    """Each user gets all its routes up to the highest cost, within its cap, that gives at most `most`.
+
+    `by_hop` keeps a route unless a shortcut has the same first hop.
+    """
     nodes, vertices = int(network.node.max()) + 2, len(network.node)
     pending = np.empty((len(network.edges.to) + 1, 2), dtype=np.int64)
     stack = _Stack(
-        np.zeros(nodes, np.int64), np.zeros(nodes), np.zeros(nodes, bool), pending, np.full(vertices, np.inf)
+        np.zeros(nodes, np.int64),
+        np.zeros(nodes),
+        np.zeros(nodes, bool),
+        pending,
+        np.full(vertices, np.inf),
+        1 if by_hop else 0,
     )
     out = Candidates(
         np.empty(most), np.zeros(most + 1, np.int64), np.empty(ROOM_PER_ROUTE * most + nodes, np.int64)
@@ -137,7 +148,7 @@ def _branch(
     """Add the edges worth trying from the path's end. Returns how many now wait, and the work."""
     vertex, work = stack.vertex[depth], 10
     start, stop = edges.start[vertex], edges.start[vertex + 1]
-    for earlier in range(depth - 1):
+    for earlier in range(stack.first_fork, depth - 1):
         tail = stack.vertex[earlier]
         work += (edges.start[tail + 1] - edges.start[tail]) >> 1
         for skip in range(edges.start[tail], edges.start[tail + 1]):

@@ -63,7 +63,7 @@ class Scheduler:
         is_the_same = caps.tolist() == self._asked[0] and most <= self._asked[1]
         if not self._kept or not (is_the_same or self._kept.is_whole(caps)):
             self._kept, self._asked = (
-                list_within(self.network, self._to_go, caps, most),
+                list_within(self.network, self._to_go, caps, most, goal.by_sinr),
                 (caps.tolist(), most),
             )
         return self._kept

@@ -35,15 +35,23 @@ from mbmh_opt.search.state import Switches
 
 Lister = Callable[[Problem, float, int], Listing]  # a cap, and the most routes for each user
 Turns = dict[Searcher, int]
+Encodings = tuple[type[ListSearch], type[LaneSearch]]
+FOR_GAIN: Encodings = ListSearch, LaneSearch
 
 
 def prover(
-    problem: Problem, listing: Listing | None, cap: float, switches: Switches, logging: bool = False
+    problem: Problem,
+    listing: Listing | None,
+    cap: float,
+    switches: Switches,
+    logging: bool = False,
+    encodings: Encodings = FOR_GAIN,
 ) -> Cdcl:
     """On the listed routes if they are all there and few enough, and otherwise on lanes."""
+    on_lists, on_lanes = encodings
     if switches.listing and listing and _is_fit(problem, listing, cap):
-        return ListSearch(problem, listing, cap, switches, logging)
-    return LaneSearch(problem, cap, switches, logging)
+        return on_lists(problem, listing, cap, switches, logging)
+    return on_lanes(problem, cap, switches, logging)
 
 
 def _is_fit(problem: Problem, listing: Listing, cap: float) -> bool:
@@ -61,9 +69,9 @@ class Team:
     """
 
     def __init__(
-        self, problem: Problem, switches: Switches, floor: float, lister: Lister, lanes: type[LaneSearch]
+        self, problem: Problem, switches: Switches, floor: float, lister: Lister, encodings: Encodings
     ) -> None:
-        self._lister, self._lanes = lister, lanes
+        self._lister, self._encodings = lister, encodings
         self.problem, self.switches, self.floor = problem, switches, floor
         self.roomy = problem.network.users * len(problem.network.edges.to) <= LARGEST_UNCAPPED
         self.listing: Listing | None = None
@@ -170,9 +178,7 @@ class Team:
                 incumbent.count(forks=1)
 
     def _prover(self, cap: float) -> Cdcl:
-        if self.listing:
-            return prover(self.problem, self.listing, cap, self.switches)
-        return self._lanes(self.problem, cap, self.switches)
+        return prover(self.problem, self.listing, cap, self.switches, encodings=self._encodings)
 
     def _rises(self, incumbent: Incumbent) -> bool:
         return self.switches.rising_cap and incumbent.bound - self.floor < FARTHEST_RISE

@@ -1,21 +1,35 @@
 """Holding each slot to its power, and explaining an overdraft by as few facts as will do.
 
 The facts are that a beam is in use, that a user is in the slot, that it is on a beam, and that bans make its
-routes dear. The last is explained by the rim of its lane.
+routes dear. The last is explained by the rim of its lane, or by a rung of its ladder.
 """
 
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mbmh_opt.model.arrays import Bools, Floats, Ints
-from mbmh_opt.runtime.jit import kernel_step, wide
+from mbmh_opt.runtime.jit import invariant, kernel_step, wide
 from mbmh_opt.search.lanes import keep_witness, sweep
 from mbmh_opt.search.proof import COUNT
-from mbmh_opt.search.state import NO_CONFLICT, TRUE, State, Trail
+from mbmh_opt.search.state import FALSE, NO_CONFLICT, TRUE, State, Trail
 from mbmh_opt.search.trail import conclude
 from mbmh_opt.sinr.weights import PAPER, Bench, Hops, weigh
 
 MARGIN = 1e-7  # of a share: more than the error of a weight, and far less than a step of the cap
+AIM = np.dtype([("cap", np.float64), ("target", np.float64)])
+
+
+class Ladders(NamedTuple):
+    """Empty under lanes."""
+
+    first_rung: Ints  # by user
+    rung: Ints  # its variable
+    cost: Floats  # by rung
+    first_route: Ints  # by rung
+    taken: Ints  # by route: its variable
+    slot: Ints
 
 
 class Facts(NamedTuple):
@@ -45,7 +59,9 @@ class Budget(NamedTuple):
     weighed: Bools  # by beam: whether it was in use when its slot was last weighed
     weight: Floats
     stale: Bools  # by slot
+    load: Floats  # by slot
     exact_at: Ints  # (users, 2): the decisions and depth at which Python found its cheapest simple route
+    ladders: Ladders
     facts: Facts
     hops: Hops
     bench: Bench
@@ -58,10 +74,14 @@ def check_budget(state: State, budget: Budget) -> int:
     for slot in range(len(budget.power)):
         _gather(trail, budget, slot)
         for user in range(len(facts.present)):
-            facts.cost[user] = lanes.witness_cost[user]
-        if _load(budget, slot) <= 1 + MARGIN:
+            if len(lanes.active):
+                facts.cost[user] = lanes.witness_cost[user]
+            elif facts.present[user]:
+                facts.cost[user] = budget.ladders.cost[lowest_rung(trail, budget.ladders, user)]
+        budget.load[slot] = _load(budget, slot)
+        if budget.load[slot] <= 1 + MARGIN:
             continue
-        for user in range(len(facts.present)):  # a witness found before backtracking may not be the cheapest
+        for user in range(len(lanes.witness)):  # a witness found before backtracking may not be the cheapest
             if (
                 facts.present[user]
                 and facts.cost[user] > _least(budget, user)
@@ -73,8 +93,29 @@ def check_budget(state: State, budget: Budget) -> int:
         if _load(budget, slot) > 1 + MARGIN:
             _drop_beams(trail, budget, slot)
             _drop_users(trail, budget, slot)
+            _is_overdrawn(budget, slot)
             return _conflict(state, budget, slot)
     return NO_CONFLICT
+
+
+@invariant
+def _is_overdrawn(budget: Budget, slot: int) -> None:
+    beams = [beam for beam in budget.facts.beam if beam >= 0]
+    assert len(set(beams)) == len(beams), "two users are on one beam"
+    assert _load(budget, slot) > 1, "too many facts were left out"
+
+
+@kernel_step
+def lowest_rung(trail: Trail, ladders: Ladders, user: int) -> int:
+    """Of those that are not false. The user must have one."""
+    low, high = ladders.first_rung[user], ladders.first_rung[user + 1] - 1
+    while low < high:
+        middle = (low + high) // 2
+        if trail.value[2 * ladders.rung[middle]] == FALSE:
+            low = middle + 1
+        else:
+            high = middle
+    return wide(low)
 
 
 @kernel_step
@@ -209,7 +250,7 @@ def _conflict(state: State, budget: Budget, slot: int) -> int:
             lane, variable = budget.pair_lane[user, beam], budget.pair[user, beam]
             facts.in_use[beam] = False  # the pair implies it
         if facts.cost[user] - spare > _least(budget, user):
-            _, top = sweep(state, lane, facts.cost[user] - spare, True, top)
+            top = _why_dear(state, budget.ladders, user, lane, facts.cost[user] - spare, top)
         top -= 1
         trail.arena[top] = 2 * variable + 1
     for beam in range(budget.first_beam[slot], budget.first_beam[slot + 1]):
@@ -217,3 +258,15 @@ def _conflict(state: State, budget: Budget, slot: int) -> int:
             top -= 1
             trail.arena[top] = 2 * budget.in_use[beam] + 1
     return conclude(trail, wide(1), top, wide(COUNT))
+
+
+@kernel_step
+def _why_dear(state: State, ladders: Ladders, user: int, lane: int, cost: float, top: int) -> int:
+    """Write below `top` the false literals for which the user has no route within the cost. Returns the top."""
+    if len(state.lanes.active):
+        return sweep(state, lane, cost, True, top)[1]
+    rung = lowest_rung(state.trail, ladders, user)
+    while ladders.cost[rung] > cost:
+        rung -= 1
+    state.trail.arena[top - 1] = 2 * ladders.rung[rung]
+    return top - 1

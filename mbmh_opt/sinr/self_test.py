@@ -1,5 +1,6 @@
 """A case whose answer is known, which runs this package's kernel under each precoder."""
 
+import math
 from dataclasses import replace
 
 from mbmh_opt.graph.goal import Goal
@@ -7,8 +8,9 @@ from mbmh_opt.graph.network import build_network
 from mbmh_opt.graph.self_test import crossroads
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.search.driver import ALL_ON
+from mbmh_opt.search.listing import list_routes
 from mbmh_opt.search.problem import pose
-from mbmh_opt.sinr.encoding import SinrSearch
+from mbmh_opt.sinr.encoding import SinrLanes, SinrLists
 from mbmh_opt.sinr.weights import PRECODERS
 
 WORK = 200_000  # far more than it needs
@@ -23,12 +25,14 @@ def _is_tight(precoder: str) -> bool:
         user: network.path_through([index[name] for name in chain])
         for user, chain in enumerate([["A", "U1"], ["C", "D", "U2"]])
     }
-    above, below = (
-        SinrSearch(pose(network, goal), goal.cost(network, paths) + shift, ALL_ON) for shift in (1e-5, -1e-5)
-    )
-    above.advance(WORK)
-    below.advance(WORK)
-    return above.paths == paths and above.refuted and below.refuted and not below.paths
+    problem, cost = pose(network, goal), goal.cost(network, paths)
+    listing = list_routes(problem, math.inf, 8)
+    for cap, expected in ((cost + 1e-5, paths), (cost - 1e-5, {})):
+        for search in (SinrLanes(problem, cap, ALL_ON), SinrLists(problem, listing, cap, ALL_ON)):
+            search.advance(WORK)
+            if search.paths != expected or not search.refuted:
+                return False
+    return True
 
 
 def answers_are_right() -> bool:

@@ -34,9 +34,9 @@ def searcher(network: Network, threads: int = 1) -> Prover:
             return covering()(goal, incumbent)
         if not goal.by_sinr:
             return by_gain(goal, incumbent)
-        from mbmh_opt.sinr.encoding import SWITCHES, SinrSearch
+        from mbmh_opt.sinr.encoding import SWITCHES, SinrLanes, SinrLists
 
-        Search(network, SWITCHES, threads, SinrSearch)(goal, incumbent)
+        Search(network, SWITCHES, threads, (SinrLists, SinrLanes))(goal, incumbent)
 
     return prove
 

@@ -3,6 +3,7 @@
 # Turns
 FIRST_TURN, LONGEST_TURN = 200_000, 4_000_000  # work; the longest is how late a time limit can act
 QUICK_WORK, QUICK_WORK_PER_EDGE = 200_000, 8  # for the quick start
+QUICK_SINR = 10  # times as much, under SINR
 LARGEST_QUICK = 300_000  # users × edges, for a quick start
 LARGEST_UNCAPPED = 20_000_000  # users × edges; on a larger network, lanes need a low cap
 HEAD_START = 20_000  # the local search's work for each user, while it goes alone

@@ -24,6 +24,7 @@ from mbmh_opt.search.parameters import (
     MOST_ENCODED,
     MOST_FORKS,
     MOST_ROUTES,
+    QUICK_SINR,
     QUICK_WORK,
     QUICK_WORK_PER_EDGE,
     WORK_BEFORE_RISING,
@@ -110,8 +111,9 @@ class Team:
         network = self.problem.network
         if not self.switches.quick_start or network.users * len(network.edges.to) > LARGEST_QUICK:
             return {}
-        self._quick = LaneSearch(self.problem, self._top, self.switches._replace(beams=False))
-        return {self._quick: QUICK_WORK + QUICK_WORK_PER_EDGE * self._quick.size}
+        self._quick = self._encodings[1](self.problem, self._top, self.switches._replace(beams=False))
+        patience = QUICK_SINR if self.problem.goal.by_sinr else 1
+        return {self._quick: patience * (QUICK_WORK + QUICK_WORK_PER_EDGE * self._quick.size)}
 
     def _head_start(self) -> Turns:
         """The local search goes alone while it improves: the others cost less to set up under its cap."""

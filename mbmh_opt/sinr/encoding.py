@@ -19,7 +19,7 @@ from mbmh_opt.sinr.budget import AIM, Budget, Facts, Ladders
 from mbmh_opt.sinr.loop import run
 from mbmh_opt.sinr.weights import hops_of, new_bench
 
-SWITCHES = Switches(quick_start=False, local_search=False)  # those two know only the gain
+SWITCHES = Switches(local_search=False)  # it knows only the gain
 
 
 class _Budgeted(Cdcl):

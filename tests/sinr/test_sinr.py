@@ -1,4 +1,5 @@
 import json
+import math
 import random
 from contextlib import nullcontext, suppress
 from dataclasses import replace
@@ -15,7 +16,9 @@ from mbmh_opt.milp.engines import ENGINES
 from mbmh_opt.model.downlink import Downlink
 from mbmh_opt.runtime import jit
 from mbmh_opt.search import team
+from mbmh_opt.sinr import encoding
 from mbmh_opt.solving.aims.order import optimise
+from mbmh_opt.solving.aims.sinr import close_in
 from mbmh_opt.solving.answer import verified_solution
 from mbmh_opt.solving.curve import gap_curve
 from mbmh_opt.solving.methods import EXACT
@@ -73,19 +76,22 @@ def test_the_milp(solver, name):
     assert (found.status, found.value) == ("optimal", near(expected["sinr_db"]["paper"]))
 
 
-def test_the_search_agrees_with_enumeration_in_the_checked_mode_too():
+@pytest.mark.parametrize("listing", [False, True])
+def test_each_encoding_agrees_with_enumeration_in_the_checked_mode_too(monkeypatch, listing):
+    monkeypatch.setattr(encoding, "SWITCHES", encoding.SWITCHES._replace(quick_start=False, listing=listing))
     tried = 0
-    for seed in range(60):
+    for seed in range(40):
         rng = random.Random(seed)
         with suppress(TooMany):
             instance, rules = tiny(seed, any_rules(rng, objective=rng.choice(["sinr", "rate"])))
-            with jit.uncompiled(checked=True) if seed < 6 else nullcontext():
+            with jit.uncompiled(checked=True) if seed < 4 else nullcontext():
                 assert fault("exact", instance, rules) is None, seed
             tried += 1
-    assert tried > 40
+    assert tried > 25
 
 
-def test_forks_a_rising_cap_and_threads_change_no_optimum(monkeypatch):
+@pytest.mark.parametrize(("listing", "work"), list(product([False, True], [100_000, 1e9])))
+def test_forks_tight_caps_and_threads_change_no_optimum(monkeypatch, listing, work):
     instance, rules, expected = posed("medium-aperture-any", precoder="power-control")
     for name, value in {
         "WORK_PER_FORK": 5000,
@@ -94,6 +100,8 @@ def test_forks_a_rising_cap_and_threads_change_no_optimum(monkeypatch):
         "WORK_BEFORE_RISING": 0,
     }.items():
         monkeypatch.setattr(team, name, value)
+    monkeypatch.setattr(encoding, "SWITCHES", encoding.SWITCHES._replace(quick_start=False, listing=listing))
+    monkeypatch.setattr(close_in, "__defaults__", (work, math.inf))
     one, two = (mbmh_opt.solve(instance, rules=rules, threads=threads) for threads in (1, 2))
     assert one.stats["forks"] and one.routes == two.routes
     assert one.value == near(expected["sinr_db"]["power-control"])

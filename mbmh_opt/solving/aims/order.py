@@ -8,6 +8,7 @@ from mbmh_opt.model.rules import BEST, FEWEST
 from mbmh_opt.solving.aims.leximin import leximin
 from mbmh_opt.solving.aims.rate import BestSlots
 from mbmh_opt.solving.aims.scoring import Scoring
+from mbmh_opt.solving.aims.sinr import close_in
 from mbmh_opt.solving.aims.slots import fewest_slots, first_schedule
 from mbmh_opt.solving.aims.surfaces import fewest_surfaces
 from mbmh_opt.solving.aims.users import most_served
@@ -54,5 +55,5 @@ def _best_sinr(network: Network, prove: Prover, goal: Goal, incumbent: Incumbent
     if incumbent.paths:
         by_sinr.bound, by_sinr.work_left = by_gain.bound, by_gain.work_left
         by_sinr.adopt(incumbent.paths, sinr_cost(network, incumbent.paths, incumbent.slots), incumbent.slots)
-        prove(goal.for_sinr(), by_sinr)
+        close_in(prove, goal.for_sinr(), by_sinr)
     incumbent.raise_bound(math.inf)

@@ -1,15 +1,15 @@
 """The best number of slots for the rate."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 
 from mbmh_opt.graph.goal import Goal, Incumbent, OutOfWork, Prover, sinr_cost
 from mbmh_opt.heuristics.best_routes import best_routes
-from mbmh_opt.model.margins import RATE_TIE, SINR_STEP
+from mbmh_opt.model.margins import RATE_TIE
 from mbmh_opt.model.units import cost_of, gain_db
 from mbmh_opt.solving.aims.scoring import Scoring
-from mbmh_opt.solving.aims.slots import FIRST_WORK, first_schedule
+from mbmh_opt.solving.aims.sinr import FIRST_WORK, attempt, close_in
+from mbmh_opt.solving.aims.slots import first_schedule
 
 HIGHEST_COST = 1e300  # finite, so that a refuted number of slots lies above it
 
@@ -40,7 +40,7 @@ class BestSlots:
                 if incumbent.work_left <= 0:
                     raise OutOfWork
                 if self._matters(slots):
-                    self._try(replace(goal, slots=slots), work if undecided[1:] else math.inf)
+                    self._try(replace(goal, slots=slots), work)
             work *= 3
         best = gain_db(incumbent.cost)
         for slots, found in self._by_sinr.items():
@@ -75,21 +75,24 @@ class BestSlots:
             self._by_gain[goal.slots],
             self._by_sinr[goal.slots],
         )
-        by_gain.work_left = by_sinr.work_left = allowed = min(work, incumbent.work_left)
-        ceiling = self._ceiling(goal.slots)
-        with suppress(OutOfWork):
-            if not by_gain.proven:
-                self._prove(replace(goal, ceiling=min(goal.ceiling, ceiling)), by_gain)
+        by_gain.work_left = by_sinr.work_left = left = incumbent.work_left
+        attempt(
+            self._prove,
+            replace(goal, ceiling=min(goal.ceiling, self._ceiling(goal.slots))),
+            by_gain,
+            5 * work,
+        )
         if by_gain.bound > goal.ceiling:  # no routes meet the floor
             by_gain.raise_bound(math.inf)
         for found in (by_gain, incumbent):
             if found.paths and found.slots_used <= goal.slots:
                 by_sinr.offer(found.paths, sinr_cost(self._network, found.paths, found.slots), found.slots)
         by_sinr.raise_bound(by_gain.bound)
-        with suppress(OutOfWork):
-            if by_gain.paths and self._matters(goal.slots):
-                self._prove(replace(goal.for_sinr(), ceiling=self._ceiling(goal.slots)), by_sinr)
-                if by_sinr.bound >= by_sinr.cost - 1.25 * SINR_STEP:
-                    by_sinr.raise_bound(by_sinr.cost)
-        if allowed < math.inf:
-            incumbent.work_left -= 2 * allowed - by_gain.work_left - by_sinr.work_left
+        if by_gain.paths and self._matters(goal.slots):
+            close_in(
+                self._prove, replace(goal.for_sinr(), ceiling=self._ceiling(goal.slots)), by_sinr, work, 1
+            )
+            if by_sinr.settles(goal.for_sinr()):
+                by_sinr.raise_bound(by_sinr.cost)
+        if left < math.inf:
+            incumbent.work_left -= 2 * left - by_gain.work_left - by_sinr.work_left

@@ -13,24 +13,24 @@ STRIDE = 5  # an instance is solved as `solve` does it, and under every fifth se
 
 
 def main(count: int, first: int, fixed: dict[str, object], milp_limit: float) -> int:
-    incumbent: Counter[str] = Counter(disagreements=0)
+    counts: Counter[str] = Counter(disagreements=0)
     for seed in itertools.count(first):
-        if incumbent["instances"] == count:
+        if counts["instances"] == count:
             break
         instance, rules = draw(seed, **fixed)
         judge, expected = reference(instance, rules, milp_limit)
         if not judge:
-            incumbent["passed over for want of a judge"] += 1
+            counts["passed over for want of a judge"] += 1
             continue
-        incumbent.update(["instances", f"by {judge}", "feasible" if expected[0] else "infeasible"])
-        incumbent.update([instance.radio.channel, *rules.changed])
+        counts.update(["instances", f"by {judge}", "feasible" if expected[0] else "infeasible"])
+        counts.update([instance.radio.channel, *rules.changed])
         for switches, found in disagreements(instance, rules, expected, SETTINGS[seed % STRIDE :: STRIDE]):
-            incumbent["disagreements"] += 1
+            counts["disagreements"] += 1
             print(f"seed {seed}, {rules}, {switches}: {found}, but {judge} gives {expected}", flush=True)
-        if incumbent["instances"] % 500 == 0:
-            print(f"{incumbent['instances']} so far", file=sys.stderr, flush=True)
-    print(", ".join(f"{number} {what}" for what, number in incumbent.items()))
-    return 1 if incumbent["disagreements"] else 0
+        if counts["instances"] % 500 == 0:
+            print(f"{counts['instances']} so far", file=sys.stderr, flush=True)
+    print(", ".join(f"{number} {what}" for what, number in counts.items()))
+    return 1 if counts["disagreements"] else 0
 
 
 if __name__ == "__main__":

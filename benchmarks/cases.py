@@ -7,6 +7,7 @@ import platform
 import statistics
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -46,8 +47,28 @@ KINDS = {
     ],
     "aperture": [("hall", j, k, APERTURE) for j, k in ((120, 4), (250, 6), (500, 8), (1000, 10), (2000, 10))],
     "slots": [("hall", 120, 12, {}), ("hall", 250, 24, {}), ("hall", 500, 32, {})],
+    "sinr": [("hall", 120, 4, {}), ("hall", 250, 5, {}), ("hall", 500, 6, {}), ("hall", 250, 5, APERTURE)],
 }
-Kinds = Callable[[str], list[Instance]]
+
+
+@dataclass(frozen=True)
+class Kinds:
+    """Called with a kind, it gives its instances."""
+
+    folder: Path | None
+    seed: int | None
+    scene: Path | None
+
+    def __call__(self, kind: str) -> list[Instance]:
+        folders = [self.folder] if self.folder else [ROOT / "tests/cases", ROOT / "benchmarks/instances"]
+        pattern = "sinr/medium-*.json*" if kind == "sinr" else f"{kind}-*.json*"
+        files = [path for folder in folders for path in sorted(folder.glob(pattern))]
+        if self.seed is None and files:
+            return [one for one in map(mbmh_opt.load, files) if len(one.irs) >= SMALLEST_IRS]
+        return [
+            mbmh_opt.generate(family, irs=irs, users=users, seed=self.seed or 0, **more)
+            for family, irs, users, more in KINDS[kind]
+        ]
 
 
 def command_line(description: str | None, parts: Iterable[Callable[[Kinds], None]]) -> None:
@@ -56,20 +77,10 @@ def command_line(description: str | None, parts: Iterable[Callable[[Kinds], None
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--cases", type=Path, help=f"a folder of files named by kind: {', '.join(KINDS)}")
     parser.add_argument("--seed", type=int, help="time fresh draws in place of the reference cases")
+    parser.add_argument("--scene", type=Path, help="a city to draw on, in place of the library's")
     parser.add_argument("--only", nargs="+", choices=named, default=list(named))
     given = parser.parse_args()
-    folders = [given.cases] if given.cases else [ROOT / "tests/cases", ROOT / "benchmarks/instances"]
-
-    @cache
-    def kinds(kind: str) -> list[Instance]:
-        files = [path for folder in folders for path in sorted(folder.glob(f"{kind}-*.json*"))]
-        if given.seed is None and files:
-            return [one for one in map(mbmh_opt.load, files) if len(one.irs) >= SMALLEST_IRS]
-        return [
-            mbmh_opt.generate(family, irs=irs, users=users, seed=given.seed or 0, **more)
-            for family, irs, users, more in KINDS[kind]
-        ]
-
+    kinds = Kinds(given.cases, given.seed, given.scene)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()},", end=" ")
     print(", ".join(f"{name} {version(name)}" for name in ("numba", "scipy", "ortools", "pulp", "networkx")))
     for name in given.only:

@@ -50,29 +50,29 @@ def right_answer(instance: Instance, rules: Rules) -> tuple[str, tuple[int, list
 
 def main(count: int, first_seed: int) -> int:
     logging.getLogger("mbmh_opt").setLevel(logging.ERROR)  # the radios are odd on purpose
-    incumbent: Counter[str] = Counter(disagreements=0)
+    counts: Counter[str] = Counter(disagreements=0)
     for seed in range(first_seed, first_seed + count):
         instance, rules = draw(seed)
         source, answer = right_answer(instance, rules)
-        incumbent[f"instances settled by {source}"] += 1
+        counts[f"instances settled by {source}"] += 1
         if answer is None:
             continue
-        incumbent.update(
+        counts.update(
             [f"on the {instance.radio.channel} channel", *(f"with {name}" for name in rules.changed)]
         )
-        incumbent.update(["with a solution"] if answer[1] else [])
+        counts.update(["with a solution"] if answer[1] else [])
         for formulation in FORMULATIONS if len(instance.irs) <= TEXTBOOK_UP_TO_IRS else ["capped"]:
             for solver in ENGINES:
                 options = {"solver": solver, "formulation": formulation, "rules": rules, "seed": seed}
                 found = mbmh_opt.solve(instance, "milp", explain=False, time_limit=TIME_LIMIT_S, **options)
-                incumbent["MILP solves out of time" if found.timed_out else "MILP solves"] += 1
+                counts["MILP solves out of time" if found.timed_out else "MILP solves"] += 1
                 if not found.timed_out and not agrees(found, *answer):
-                    incumbent["disagreements"] += 1
+                    counts["disagreements"] += 1
                     print(
                         f"seed {seed}, {options}: {found.status} {found.gains_db}, not {answer}", flush=True
                     )
-    print("\n".join(f"{number:7,} {what}" for what, number in sorted(incumbent.items())))
-    return 1 if incumbent["disagreements"] else 0
+    print("\n".join(f"{number:7,} {what}" for what, number in sorted(counts.items())))
+    return 1 if counts["disagreements"] else 0
 
 
 if __name__ == "__main__":

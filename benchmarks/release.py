@@ -1,4 +1,4 @@
-"""This checkout against release 0.1.0, which is taken from git. Each pair is timed back to back."""
+"""This checkout against the last release, which is taken from git. Each pair is timed back to back."""
 
 import atexit
 import io
@@ -19,7 +19,7 @@ from benchmarks.cases import CUT_OFF_S, ROOT, Kinds, command_line, row, seconds,
 from mbmh_opt import Instance
 from mbmh_opt.model.solution import PROVEN
 
-RELEASE = "9c0f7879cd5374a8d0a7eb3a50cda257558c7c93"
+RELEASE = "a5df76f087e1044fecfddc50fcda045dc726da94"  # 0.2.0
 SCRATCH = tempfile.TemporaryDirectory()
 atexit.register(SCRATCH.cleanup)
 FIRST_SOLVES = ("paper-j13-k4-s0", "hall-j120-k4-s0", "office-j120-k5-s0")

@@ -11,6 +11,7 @@ import mbmh_opt
 from benchmarks.cases import CUT_OFF_S, Kinds, command_line, hard_challenges, row, seconds, times
 from mbmh_opt import Instance, Rules, Solution
 from mbmh_opt.formats import library
+from mbmh_opt.model.ranking import beats
 from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.report.terminal import standing
 from mbmh_opt.solving.solve import warm_up
@@ -42,9 +43,7 @@ def lead(instance: Instance, formulation: str, most: float = math.inf, **rules: 
     for engine in ENGINES:  # an engine need not run past the best time so far
         fastest, found = solving(instance, "milp", fastest, solver=engine, formulation=formulation, **rules)
         if found.status in PROVEN and exact.status in PROVEN:
-            assert (
-                found.rank == exact.rank and abs((found.min_gain_db or 0) - (exact.min_gain_db or 0)) < 1e-5
-            )
+            assert not beats(found, exact) and not beats(exact, found)
     return fastest / ours
 
 
@@ -79,12 +78,17 @@ def slots(kinds: Kinds) -> None:
         row(f"fewest slots with no floor, {one.name}", f"{solving(one, slots='fewest')[0]:.3f} s")
 
 
-def many_users(_: Kinds) -> None:
+def many_users(kinds: Kinds) -> None:
     for family in ("hall", "factory", "office", "streets"):
-        one = mbmh_opt.generate(family, irs=1000, users=64)
-        taken, found = solving(one, threads=2, **under_a_floor(one))
-        reached = standing(found)
-        row(f"fewest slots, {one.name}, two threads", f"{taken:.1f} s, {found.status}: {reached}")
+        proven = 0
+        for seed in range(
+            first := 10 * (kinds.seed or 0), first + (draws := 1 if kinds.seed is None else 10)
+        ):
+            one = mbmh_opt.generate(family, irs=1000, users=64, seed=seed)
+            taken, found = solving(one, threads=2, **under_a_floor(one))
+            proven += found.status in PROVEN
+            row(f"fewest slots, {one.name}, two threads", f"{taken:.1f} s, {found.status}: {standing(found)}")
+        row(f"**fewest slots, {family}**", f"{proven} of {draws} proven")
 
 
 def threads(kinds: Kinds) -> None:
@@ -96,7 +100,6 @@ def threads(kinds: Kinds) -> None:
 
 
 def first_routes(_: Kinds) -> None:
-    """At the size where release 0.1.0 often found neither routes nor a proof."""
     firsts, proofs = [], []
     warm_up("exact")
     for seed in range(12):

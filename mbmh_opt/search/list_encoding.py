@@ -95,7 +95,7 @@ class ListSearch(Cdcl):
     def _extend(
         self, formula: Formula, served: Ints, in_use: Ints, pairs: tuple[Ints, Ints, Ints, Ints]
     ) -> None:
-        """For a subclass to add to the encoding. `pairs`: their users, beams and variables, and each route's."""
+        """For a subclass to add to. `pairs` has their users, beams and variables, and each route's pair."""
 
     def _cap_lowered(self) -> None:
         if not self._tiered:

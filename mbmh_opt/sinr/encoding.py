@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from mbmh_opt.graph.edges import row_starts, spans
-from mbmh_opt.model.arrays import Ints
+from mbmh_opt.model.arrays import Floats, Ints
 from mbmh_opt.search.cdcl import Cdcl, copied
 from mbmh_opt.search.formula import UNNAMED, Formula
 from mbmh_opt.search.lane_encoding import LaneSearch
@@ -112,7 +112,7 @@ def _new_budget(
     served: Ints,
     vertex: Ints,
     in_use: Ints,
-    pairs: tuple[Ints, ...],
+    pairs: tuple[Ints, Ints, Ints, Floats],
     first_lane: int,
 ) -> Budget:
     """A beam has its first vertex and its variable. A pair has its user, beam, variable and least cost."""

@@ -8,7 +8,8 @@ from mbmh_opt.search.branching import wanting
 from mbmh_opt.search.loop import choose, learn, settle
 from mbmh_opt.search.state import FALSE, IMPROVED, NO_CONFLICT, REFUTED, SETTLED, TRUE, UNSET, State, Switches
 from mbmh_opt.search.trail import decide
-from mbmh_opt.sinr.budget import Budget, check_budget, lowest_rung
+from mbmh_opt.sinr.budget import Budget, lowest_rung
+from mbmh_opt.sinr.overdraft import check_budget
 
 
 @kernel

@@ -10,7 +10,7 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import InputError, Rules
-from mbmh_opt.graph.goal import Incumbent, OutOfWork
+from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.milp.engines import ENGINES
 from mbmh_opt.model.downlink import Downlink
@@ -131,10 +131,10 @@ def test_a_search_that_is_cut_short_is_no_worse_than_the_best_gain_and_proves_no
 
     def gain_alone(goal, found):
         if goal.by_sinr:
-            raise OutOfWork
+            raise OutOfTime
         searcher(network)(goal, found)
 
-    with pytest.raises(OutOfWork):
+    with pytest.raises(OutOfTime):
         optimise(network, gain_alone, incumbent)
     by_gain = mbmh_opt.verify(instance, mbmh_opt.solve(instance).routes, rules=rules)
     assert verified_solution(network, EXACT, incumbent, 0, False).value >= by_gain.min_sinr_db - 1e-6

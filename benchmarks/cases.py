@@ -77,7 +77,7 @@ def command_line(description: str | None, parts: Iterable[Callable[[Kinds], None
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--cases", type=Path, help=f"a folder of files named by kind: {', '.join(KINDS)}")
     parser.add_argument("--seed", type=int, help="time fresh draws in place of the reference cases")
-    parser.add_argument("--scene", type=Path, help="a city to draw on, in place of the library's")
+    parser.add_argument("--scene", type=Path, help="a city to draw on, in place of the stored Florence")
     parser.add_argument("--only", nargs="+", choices=named, default=list(named))
     given = parser.parse_args()
     kinds = Kinds(given.cases, given.seed, given.scene)

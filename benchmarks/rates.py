@@ -3,14 +3,12 @@
 import psutil
 
 import mbmh_opt
-from benchmarks.cases import CUT_OFF_S, Kinds, command_line, geometric_mean, row, times
+from benchmarks.cases import CUT_OFF_S, ROOT, Kinds, command_line, geometric_mean, row, times
 from benchmarks.speed import lead, solving
 from mbmh_opt import Instance, Solution
 from mbmh_opt.report.terminal import standing
 from mbmh_opt.sinr.weights import PRECODERS
 from mbmh_opt.solving.solve import warm_up
-
-CITY = "site-j1000-k64-s0-e80x80-aperture-florence-surfaces"
 
 
 def _direction(instance: Instance) -> str:
@@ -63,7 +61,7 @@ def surfaces(kinds: Kinds) -> None:
             "site", map=kinds.scene, irs=1000, users=64, seed=kinds.seed or 0, **hardware
         )
     else:
-        city = mbmh_opt.load(CITY)
+        city = mbmh_opt.load(ROOT / "benchmarks/instances/city-florence-1000.json.gz")
     rules = {"direction": "any", "slots": len(city.users)}
     rules["floor_db"] = mbmh_opt.solve(city, "unseparated", direction="any").value - 3
     (taken, found), (plain, free) = solving(city, surfaces="fewest", **rules), solving(city, **rules)

@@ -6,7 +6,7 @@ The names here are the public API; the subpackages are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Imported on first use, so that `mbmh --help` waits for no numerical library.
 _HOMES = {

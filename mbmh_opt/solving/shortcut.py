@@ -32,7 +32,7 @@ def route_for_gain(network: Network, options: Options, incumbent: Incumbent) -> 
             scoring.offer(network.paths_like(ranked, found.paths), found.slots)
         room = found.slots_used if isinstance(slots, str) else min(slots, len(found.paths))
         if method.kind == "exact" and room > 1:
-            _regroup(scoring, found, room)
+            regroup(scoring, found, room)
     if not incumbent.paths and found.proven and options.aim != "gain":
         incumbent.raise_bound(math.inf)
 
@@ -44,7 +44,7 @@ def _is_hopeless(scoring: Scoring, slots: int) -> bool:
     return scoring.value(best_routes(scoring.network)[1].max(), slots) <= gain_db(scoring.incumbent.cost)
 
 
-def _regroup(scoring: Scoring, found: Incumbent, slots: int) -> None:
+def regroup(scoring: Scoring, found: Incumbent, slots: int) -> None:
     """The best schedule for these routes."""
     network = scoring.network
     routes = [[(0.0, found.paths[user])] if user in found.paths else [] for user in range(network.users)]

@@ -22,7 +22,7 @@ from mbmh_opt.model.rules import FEWEST, LINK_RULES, Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.model.units import cost_of
 from mbmh_opt.solving.aims.scoring import Scoring
-from mbmh_opt.solving.shortcut import _regroup
+from mbmh_opt.solving.shortcut import regroup
 from mbmh_opt.solving.solve import solve, warm_up
 
 PROVING, REGROUPING = 0.7, 0.8  # the shares of a T's time limit by which these end; the draws follow
@@ -146,5 +146,5 @@ def _regrouped(network: Network, schedule: Solution, count: int, deadline: float
         nodes = [layout.index[one] for one in (*schedule.routes[user], user)]
         found.paths[number], found.slots[number] = network.path_through(nodes), schedule.slots[user]
     with suppress(OutOfTime, OutOfWork):
-        _regroup(Scoring(network, best), found, min(count, len(users)))
+        regroup(Scoring(network, best), found, min(count, len(users)))
     return {user: best.slots.get(number, 0) for number, user in users.items()}

@@ -59,7 +59,7 @@ def problem(room: mbmh_opt.Instance) -> Figure:
 
 
 def city(scene: Path) -> Figure:
-    instance = mbmh_opt.generate("site", map=scene, irs=250, users=4, seed=5, elements=80, channel="aperture")
+    instance = mbmh_opt.load("site-j250-k4-s3-e80x80-aperture-florence-full")
     best = mbmh_opt.solve(instance, direction="any")
     assert best.status == "optimal"
     figure = mbmh_opt.plot(instance, best, map=scene, title="").figure
@@ -74,3 +74,4 @@ if __name__ == "__main__":
         follow_tutorial()
         keep_figure(problem(replace(mbmh_opt.load("room.json"), source=None)), "problem.png")
         keep(Path("mbmh-gap/gain-vs-elements.png"), "gain-vs-elements.png")
+        keep(Path("rates/rate-vs-power_dbm.png"), "rate-vs-power.png")

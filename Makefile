@@ -51,6 +51,7 @@ TIMED = $(if $(CASES),--cases $(CASES)) $(if $(SEED),--seed $(SEED))
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.release $(TIMED)
 	$(BIN)/python -m benchmarks.speed $(TIMED)
+	$(BIN)/python -m benchmarks.rates $(TIMED) $(if $(SCENE),--scene $(SCENE))
 	$(BIN)/python -m benchmarks.techniques $(TIMED)
 
 results: .venv/installed

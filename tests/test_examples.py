@@ -52,6 +52,7 @@ def test_the_notebook_in_a_real_kernel(tmp_path, monkeypatch):
     from nbclient import NotebookClient
 
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    monkeypatch.delenv("MPLBACKEND")  # the kernel chooses its own
     for name in ("IPYTHONDIR", "JUPYTER_RUNTIME_DIR"):
         monkeypatch.setenv(name, str(tmp_path / name))
     notebook, updates = nbformat.read(EXAMPLES / "own_heuristic.ipynb", 4), []

@@ -43,6 +43,10 @@ def start() -> None:
                 with plain_open(log, "ab") as file:
                     file.write(os.fsencode(line))
 
+    def note_if_code(name: object = None, mode: str = "r", *_: object) -> None:
+        if "r" in mode:
+            note(name, ".py")
+
     def watch(owner: object, name: str, look: "Any") -> None:
         original = getattr(owner, name)
 
@@ -56,7 +60,7 @@ def start() -> None:
         watch(loader, method, lambda self, *_: note(self.path))
     watch(ctypes.CDLL, "__init__", lambda self, name=None, *_: note(name))
     for function in ("open_code", "open"):  # for `runpy` and `exec`
-        watch(io, function, lambda name=None, mode="r", *_: "r" in mode and note(name, ".py"))
+        watch(io, function, note_if_code)
     builtins.open = io.open
     note(sys.argv[0])
 

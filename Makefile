@@ -20,9 +20,9 @@ test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 # A little of each layer, in under 30 s once the search is compiled.
-QUICK := model graph check/test_verifier.py formats/test_json_files.py formats/importing/test_tables.py \
+QUICK := model graph check/test_verifier.py formats/importing/test_tables.py \
 	sites/test_walls.py search/test_techniques.py solving/test_solve.py solving/test_function.py \
-	solving/test_reasons.py studies/gap/test_scoring.py report/test_statistics.py cli/test_main.py test_imports.py
+	studies/gap/test_scoring.py report/test_statistics.py cli/test_main.py test_imports.py
 test-quick: .venv/installed-dev
 	$(BIN)/python -m pytest -q $(addprefix tests/,$(QUICK))
 

@@ -27,7 +27,8 @@ PUBLIC = {
     "BaseStation": "id position facing_deg",
     "Irs": "id position facing_deg elements",
     "User": "id position",
-    "Rules": "direction admit leximin separation_hops distinct_beams slots floor_db",
+    "Rules": "direction admit leximin separation_hops distinct_beams slots floor_db "
+    "objective precoder power_dbm noise_dbm surfaces",
     "beams": "instance user route",
     "evaluate": "instance routes exponents draws seed power_dbm noise_dbm precoder",
     "channels": "instance solution exponent seed",
@@ -50,12 +51,12 @@ PUBLIC = {
     "seeds time_limit rules",
     "save": "item path",
     "solve": "instance method q solver formulation time_limit threads seed direction admit leximin "
-    "separation_hops distinct_beams certificate explain progress rules",
+    "separation_hops distinct_beams certificate explain progress rules aim",
     "verify": "instance routes certificate rules",
 }
 RULES = (
     "--direction --admit --no-admit --leximin --no-leximin --separation-hops --distinct-beams "
-    "--no-distinct-beams --slots --floor-db"
+    "--no-distinct-beams --slots --floor-db --objective --precoder --power-dbm --noise-dbm --surfaces"
 )
 RADIO = "--elements --bits --channel --frequency --wavelength --antennas"
 MAP = "--map --scale --up"
@@ -64,8 +65,8 @@ WORKERS = "--jobs -j --scheduler"
 STUDY = f"--command --q --sweep --depends --time-limit --memory-limit --out -o {DRAWS} {WORKERS}"
 FLAGS = {
     "solve": "--method --q --solver --formulation --time-limit --threads --seed --certificate --beams --json "
-    f"--output -o --plot {RULES} {RADIO} {MAP}",
-    "plot": f"--output -o --time-limit {RULES} {RADIO} {MAP}",
+    f"--output -o --plot --aim {RULES} {RADIO} {MAP}",
+    "plot": f"--width --title --output -o --time-limit {RULES} {RADIO} {MAP}",
     "verify": f"--certificate {RULES} {RADIO}",
     "evaluate": f"--exponents --draws --seed --power-dbm --noise-dbm --json --output -o {RULES} {RADIO}",
     "tradeoff": f"--out -o --time-limit --power-dbm --noise-dbm --exponent --draws {RULES} {RADIO}",
@@ -108,6 +109,24 @@ def test_rules_are_keywords_too():
     assert not mbmh_opt.graphs(instance, floor_db=0).candidates("U1", 1)
 
 
+@pytest.mark.parametrize("name", ["rate.json", "surfaces.json"])
+def test_version_3_solutions(tmp_path, name):
+    instance, path = (
+        mbmh_opt.load(STORED.with_name("version-2") / "instance.json"),
+        STORED.with_name("version-3") / name,
+    )
+    solution, stored = mbmh_opt.load_solution(path), json.loads(path.read_bytes())
+    assert mbmh_opt.verify(instance, solution).violations == []
+    assert (solution.value, solution.bound, solution.surfaces_used) == (
+        stored["value"],
+        stored["bound"],
+        stored["surfaces_used"],
+    )
+    mbmh_opt.save(solution, tmp_path / name)
+    stored.pop("beams", None)
+    assert stored["version"] == 3 and stored.items() <= json.loads((tmp_path / name).read_bytes()).items()
+
+
 def test_version_2_instance_solution_and_certificate(tmp_path):
     folder = STORED.with_name("version-2")
     instance = mbmh_opt.load(folder / "instance.json")
@@ -134,15 +153,22 @@ def test_version_1_instance_solution_and_certificate():
     assert verdict.min_gain_db == db(mbmh_opt.solve(instance).min_gain_db)
 
 
-@pytest.mark.parametrize(("version", "rules"), [(1, ()), (2, ("--admit", "--slots", "fewest"))])
+@pytest.mark.parametrize(
+    ("version", "rules"), [(1, ()), (2, ("--admit", "--slots", "fewest")), (3, ("--objective", "rate"))]
+)
 def test_a_stored_baseline(mbmh, warm_workers, version, rules):
     baseline = STORED.with_name(f"version-{version}") / "baseline.json"
     gate = ("regress", STORED / "instance.json", "--baseline", baseline, *rules, "--heuristic")
     assert (mbmh(*gate, "yen-clique:q=20").status, mbmh(*gate, "yen-clique:q=1").status) == (0, 1)
 
 
-@pytest.mark.parametrize("version", [1, 2])
-@pytest.mark.parametrize(("kind", "table"), [("gap", "gaps.csv"), ("compare", "runs.csv")])
+@pytest.mark.parametrize(
+    ("kind", "table", "version"),
+    [
+        *(("gap", "gaps.csv", version) for version in (1, 2, 3)),
+        *(("compare", "runs.csv", version) for version in (1, 2)),
+    ],
+)
 def test_a_stored_study(mbmh, no_pictures, tmp_path, version, kind, table):
     folder = STORED.with_name(f"version-{version}") / kind
     shutil.copytree(folder, tmp_path / kind, ignore=shutil.ignore_patterns(table))

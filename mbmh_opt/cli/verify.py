@@ -24,7 +24,7 @@ def command(
 ) -> None:
     """Check a solution against every rule, independently of the solvers."""
     from mbmh_opt import load, load_solution, verify
-    from mbmh_opt.check.verifier import as_verified
+    from mbmh_opt.check.verdict import as_verified
     from mbmh_opt.formats.hardware import options_over, retuned
     from mbmh_opt.formats.json_text import read_json
     from mbmh_opt.formats.library import own_rules, reference

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from mbmh_opt.check.verifier import Violation, check_routes
+from mbmh_opt.check.verdict import Violation
+from mbmh_opt.check.verifier import check_routes
 from mbmh_opt.evaluation.fading import Scene
 from mbmh_opt.formats.hardware import retuned
 from mbmh_opt.model.arrays import Complexes

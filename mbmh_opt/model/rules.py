@@ -8,10 +8,10 @@ import math
 from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field, fields
-from numbers import Real
 from typing import Any, ClassVar, Literal
 
-from mbmh_opt.model.errors import InputError, check_choice, check_count
+from mbmh_opt.model import rule_values as values
+from mbmh_opt.model.errors import InputError, check_choice
 from mbmh_opt.model.limits import MAX_IRS, MAX_USERS
 
 FEWEST: Literal["fewest"] = "fewest"
@@ -29,49 +29,6 @@ class Rule:
     metavar: str | None = None  # None for a flag
     title: str = ""  # of an axis along which it varies; by default its name
     since: int = 1  # the first version of the stored formats that has it
-
-
-def _flag(name: str, value: Any) -> bool:
-    if not isinstance(value, bool):
-        raise InputError(f"{name} must be true or false, not {value!r}")
-    return value
-
-
-def _one_of(*choices: str) -> Callable[[str, Any], str]:
-    def checked(name: str, value: Any) -> str:
-        check_choice(name, value, choices)
-        return str(value)
-
-    return checked
-
-
-def _hops(name: str, value: Any) -> int:
-    check_count(name, value, 1, MAX_IRS)
-    return int(value)
-
-
-def _count_or(most: int, *words: str) -> Callable[[str, Any], int | str]:
-    def checked(name: str, value: Any) -> int | str:
-        if isinstance(value, str) and value in words:
-            return value
-        check_count(f"{name}, unless it is {' or '.join(map(repr, words))},", value, 1, most)
-        return int(value)
-
-    return checked
-
-
-def _level(name: str, value: Any) -> float | None:
-    if value is None or (isinstance(value, float) and value == -math.inf):
-        return None
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) < 1e6:
-        raise InputError(f"{name} must be a number of dB, such as -90, not {value!r}")
-    return float(value)
-
-
-def _power(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) <= 300:
-        raise InputError(f"{name} must be a number of dBm from -300 to 300, not {value!r}")
-    return float(value)
 
 
 def _rule(default: Any, *described: Any, **more: Any) -> Any:
@@ -109,21 +66,25 @@ class Rules:
         "outward",
         "any allows inward hops.",
         lambda _: "any direction",
-        _one_of("outward", "any"),
+        values.one_of("outward", "any"),
         ("any",),
         "outward|any",
     )
     admit: bool = _rule(
-        False, "Serve as many users as possible, if not all can be.", lambda _: "admission", _flag, (True,)
+        False,
+        "Serve as many users as possible, if not all can be.",
+        lambda _: "admission",
+        values.flag,
+        (True,),
     )
     leximin: bool = _rule(
-        False, "Then maximise the second least gain, and so on.", lambda _: "leximin", _flag, (True,)
+        False, "Then maximise the second least gain, and so on.", lambda _: "leximin", values.flag, (True,)
     )
     separation_hops: int = _rule(
-        1, "Keep routes more than N LoS links apart.", "{}-hop separation".format, _hops, (2,), "N"
+        1, "Keep routes more than N LoS links apart.", "{}-hop separation".format, values.hops, (2,), "N"
     )
     distinct_beams: bool = _rule(
-        False, "Give each user its own BS codeword.", lambda _: "distinct BS beams", _flag, (True,)
+        False, "Give each user its own BS codeword.", lambda _: "distinct BS beams", values.flag, (True,)
     )
     slots: int | Literal["fewest", "best"] = _rule(
         1,
@@ -131,7 +92,7 @@ class Rules:
         lambda slots: {FEWEST: "the fewest slots", BEST: "the best number of slots"}.get(
             slots, f"{slots} slots"
         ),
-        _count_or(MAX_USERS, FEWEST, BEST),
+        values.count_or(MAX_USERS, FEWEST, BEST),
         (2, 3, FEWEST),
         "T|fewest|best",
         "time slots",
@@ -141,7 +102,7 @@ class Rules:
         None,
         "Forbid routes that gain less.",
         "a floor of {:g} dB".format,
-        _level,
+        values.level,
         (-70.0,),
         "DB",
         "floor (dB)",
@@ -151,7 +112,7 @@ class Rules:
         "gain",
         "What the weakest user should have most of.",
         lambda name: f"the objective {name.replace('sinr', 'SINR')}",
-        _one_of("gain", "sinr", "rate"),
+        values.one_of("gain", "sinr", "rate"),
         ("sinr", "rate"),
         "gain|sinr|rate",
         since=3,
@@ -160,7 +121,7 @@ class Rules:
         "optimal",
         "For SINR and rate: any beams, the paper's with the best powers, or with equal powers.",
         "the precoder {}".format,
-        _one_of("optimal", "power-control", "paper"),
+        values.one_of("optimal", "power-control", "paper"),
         ("power-control", "paper"),
         "optimal|power-control|paper",
         since=3,
@@ -169,20 +130,27 @@ class Rules:
         30.0,
         "The BS's power.",
         "a power of {:g} dBm".format,
-        _power,
+        values.power,
         (-40.0, 0.0),
         "DBM",
         "power (dBm)",
         since=3,
     )
     noise_dbm: float = _rule(
-        -94.0, "At each user.", "noise of {:g} dBm".format, _power, (-80.0,), "DBM", "noise (dBm)", since=3
+        -94.0,
+        "At each user.",
+        "noise of {:g} dBm".format,
+        values.power,
+        (-80.0,),
+        "DBM",
+        "noise (dBm)",
+        since=3,
     )
     surfaces: int | Literal["fewest", "all"] = _rule(
         ALL,
         "Use at most N different IRSs, or as few as will do.",
         lambda most: "the fewest surfaces" if most == FEWEST else f"at most {most} surfaces",
-        _count_or(MAX_IRS, FEWEST, ALL),
+        values.count_or(MAX_IRS, FEWEST, ALL),
         (3, 5, FEWEST),
         "N|fewest|all",
         "surfaces allowed",

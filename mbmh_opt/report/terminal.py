@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mbmh_opt.check.physics import GRAZING_DEG
-from mbmh_opt.check.verifier import Verdict
+from mbmh_opt.check.verdict import Verdict
 from mbmh_opt.model.aims import SLOTS, SURFACES, objective_of
 from mbmh_opt.model.beams import IrsBeam, beams
 from mbmh_opt.model.instance import Instance

@@ -11,11 +11,11 @@ from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.runtime.jit import kernel
 from mbmh_opt.search.formula import Formula
 from mbmh_opt.search.parameters import BEAMS_PER_USER
-from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.state import Subgraphs
 
 
-def beams_pay(problem: Problem, cap: float) -> bool:
+def beams_pay(problem: PosedGoal, cap: float) -> bool:
     edges, firsts = problem.network.edges, slice(problem.network.first_hops)
     within = edges.cost[firsts] + problem.to_go[:, edges.to[firsts]] <= problem.caps(cap)[:, None]
     return bool(np.count_nonzero(within.any(axis=0)) <= BEAMS_PER_USER * problem.goal.serve)
@@ -26,7 +26,7 @@ def first_edges(graphs: Subgraphs, graph: int) -> Ints:
     return np.arange(graphs.start[source], graphs.start[source + 1])
 
 
-def reachable_places(problem: Problem, graphs: Subgraphs, firsts: Ints, cap: float) -> Bools:
+def reachable_places(problem: PosedGoal, graphs: Subgraphs, firsts: Ints, cap: float) -> Bools:
     """(beams, places): where a route under the cap can go from each first edge of the last graph."""
     reachable = np.zeros((len(firsts), problem.network.places), dtype=bool)
     vertices = len(graphs.vertex)

@@ -10,7 +10,7 @@ from mbmh_opt.model.arrays import Ints
 from mbmh_opt.search.formula import Formula
 from mbmh_opt.search.loop import run
 from mbmh_opt.search.parameters import SETUP_WORK
-from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.proof import GIVEN
 from mbmh_opt.search.searcher import Searcher
 from mbmh_opt.search.state import (
@@ -41,7 +41,7 @@ class Cdcl(Searcher):
 
     def __init__(
         self,
-        problem: Problem,
+        problem: PosedGoal,
         cap: float,
         switches: Switches,
         formula: Formula,

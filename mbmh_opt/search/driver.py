@@ -18,7 +18,7 @@ from mbmh_opt.graph.network import Network
 from mbmh_opt.runtime.jit import is_uncompiled
 from mbmh_opt.search.listing import list_routes
 from mbmh_opt.search.parameters import WORK_BETWEEN_LOOKS
-from mbmh_opt.search.problem import Problem, pose
+from mbmh_opt.search.problem import PosedGoal, pose
 from mbmh_opt.search.scheduler import Scheduler
 from mbmh_opt.search.searcher import Searcher
 from mbmh_opt.search.state import Switches
@@ -83,7 +83,7 @@ class Search:
         return Scheduler(self.network)
 
 
-def _take_turns(problem: Problem, turns: Turns, incumbent: Incumbent, each: Map) -> None:
+def _take_turns(problem: PosedGoal, turns: Turns, incumbent: Incumbent, each: Map) -> None:
     goal = problem.goal
     top, good_enough = goal.top(incumbent), math.inf if goal.any_will_do else incumbent.bound + goal.step
 

@@ -11,7 +11,7 @@ from mbmh_opt.search.cdcl import Cdcl
 from mbmh_opt.search.cliques import demand_first_hops
 from mbmh_opt.search.formula import Formula
 from mbmh_opt.search.parameters import WATCHED_BY_A_BEAM
-from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.searcher import Answer
 from mbmh_opt.search.state import FALSE, Lanes, Subgraphs, Switches, Visits
 from mbmh_opt.search.survivors import survivors
@@ -20,7 +20,7 @@ from mbmh_opt.search.survivors import survivors
 class LaneSearch(Cdcl):
     needs_beams = False
 
-    def __init__(self, problem: Problem, cap: float, switches: Switches, logging: bool = False) -> None:
+    def __init__(self, problem: PosedGoal, cap: float, switches: Switches, logging: bool = False) -> None:
         self.problem, network, users = problem, problem.network, problem.network.users
         with_beams = self.needs_beams or (switches.beams and beams_pay(problem, cap))
         graphs, formula = survivors(problem, cap, with_beams), Formula()

@@ -16,7 +16,7 @@ from mbmh_opt.search.cdcl import Cdcl
 from mbmh_opt.search.cliques import conflicting_pairs, demand_first_hops
 from mbmh_opt.search.formula import UNNAMED, Formula
 from mbmh_opt.search.listing import Listing
-from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.searcher import Answer
 from mbmh_opt.search.state import FALSE, TRUE, Switches, Words
 
@@ -25,7 +25,7 @@ class ListSearch(Cdcl):
     decides_all = True  # every variable but the routes; otherwise its loop must see to an answer itself
 
     def __init__(
-        self, problem: Problem, listing: Listing, cap: float, switches: Switches, logging: bool = False
+        self, problem: PosedGoal, listing: Listing, cap: float, switches: Switches, logging: bool = False
     ) -> None:
         network, routes, formula = problem.network, listing.routes, Formula()
         assert listing.is_whole(problem.caps(cap))
@@ -114,7 +114,7 @@ class ListSearch(Cdcl):
         return self.listing.answer(dict(zip(users.tolist(), self.ranks[left[first]].tolist(), strict=True)))
 
 
-def _irs_at(problem: Problem, places: Ints) -> Ints:
+def _irs_at(problem: PosedGoal, places: Ints) -> Ints:
     """Its node, in whichever slot; −1 for a user."""
     node = np.zeros(problem.network.places, dtype=np.int64)
     node[problem.network.edges.place] = problem.network.node // problem.goal.slots

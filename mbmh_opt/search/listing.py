@@ -16,7 +16,7 @@ from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.margins import SHORTCUT
 from mbmh_opt.runtime.jit import kernel, kernel_step, wide
 from mbmh_opt.search.parameters import FIRST_SLACK, ROOM_PER_ROUTE, SLACK_GROWTH, STEPS_PER_ROUTE
-from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.searcher import Answer
 
 
@@ -52,7 +52,7 @@ class _Stack(NamedTuple):
     first_fork: int  # the least depth from which a shortcut counts
 
 
-def list_routes(problem: Problem, cap: float, most: int) -> Listing:
+def list_routes(problem: PosedGoal, cap: float, most: int) -> Listing:
     return list_within(problem.network, problem.to_go, problem.caps(cap), most, problem.goal.by_sinr)
 
 

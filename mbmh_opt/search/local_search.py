@@ -13,7 +13,7 @@ from mbmh_opt.model.arrays import Bools, Ints
 from mbmh_opt.runtime.jit import kernel, kernel_step, wide
 from mbmh_opt.search.listing import Listing
 from mbmh_opt.search.parameters import FADE_INTERVAL, LEAST_TABU, TABU_SPREAD
-from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.randomness import draw
 from mbmh_opt.search.searcher import Answer, Searcher
 from mbmh_opt.search.state import IMPROVED, PAUSED
@@ -41,7 +41,7 @@ class Board(NamedTuple):
 
 
 class LocalSearch(Searcher):
-    def __init__(self, problem: Problem, listing: Listing, cap: float, seed: int) -> None:
+    def __init__(self, problem: PosedGoal, listing: Listing, cap: float, seed: int) -> None:
         super().__init__(problem, cap, now := np.zeros(1, COUNTERS)[0])
         network, routes, users = problem.network, listing.routes, problem.network.users
         now["seed"], now["serve"], now["work"] = 1 + seed, problem.goal.serve, listing.work

@@ -11,7 +11,7 @@ from mbmh_opt.model.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)
-class Problem:
+class PosedGoal:
     network: Network
     goal: Goal
     open_places: Bools
@@ -33,8 +33,8 @@ class Problem:
         return schedule(paths, self.goal.slots) if self.goal.slots > 1 else (paths, {})
 
 
-def pose(network: Network, goal: Goal) -> Problem:
+def pose(network: Network, goal: Goal) -> PosedGoal:
     """For one slot; see `scheduler` for more."""
     open_places = network.open_places(goal.required(network.users))
     open_places[[user not in goal.wanted for user in range(network.users)]] = False  # spare their sweeps
-    return Problem(network, goal, open_places, network)
+    return PosedGoal(network, goal, open_places, network)

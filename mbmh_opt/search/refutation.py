@@ -51,7 +51,7 @@ def refute(network: Network, cap: float, incumbent: Incumbent, switches: Switche
 
 class _Steps:
     def __init__(self, search: Cdcl, facts: Ints, incumbent: Incumbent) -> None:
-        self._log, self._tally = search.state.trail.log[: search.now["log_end"]], incumbent
+        self._log, self._incumbent = search.state.trail.log[: search.now["log_end"]], incumbent
         self._literals, self._is_group = 2 * len(facts), facts[:, 0] == GROUP
 
     def _parts(self, step: int) -> tuple[Ints, Ints]:
@@ -67,7 +67,7 @@ class _Steps:
         is_needed, needed = np.zeros(len(log), dtype=bool), []
         for step in reversed(steps):
             if is_needed[step] or (log[step + TEST] == LEARNT and log[step + LITERALS] <= 1):
-                self._tally.seconds_left()
+                self._incumbent.seconds_left()
                 hints = self._parts(step)[1]
                 is_needed[hints[hints >= 0]] = True
                 needed.append(step)
@@ -89,7 +89,7 @@ class _Steps:
             numbers[key] = str(len(lines))
 
         for step in self._needed():
-            self._tally.seconds_left()
+            self._incumbent.seconds_left()
             literals, hints = (part.tolist() for part in self._parts(step))
             for binary in [hint for hint in hints if hint not in numbers]:
                 add(binary, "rule", list(divmod(-1 - binary, self._literals)), [])

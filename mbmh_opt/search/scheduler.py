@@ -12,7 +12,7 @@ from mbmh_opt.graph.network import Network
 from mbmh_opt.graph.slots import in_slots
 from mbmh_opt.search.listing import Listing, list_within
 from mbmh_opt.search.parameters import FIRST_ROUTES
-from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.symmetry import are_rivals, many_rivals, open_in_slots
 
 
@@ -35,11 +35,11 @@ class Scheduler:
         listing = self._listing(goal, cap, FIRST_ROUTES)
         return many_rivals(are_rivals(self.network, listing, goal.caps(self.network.users, cap)), users)
 
-    def pose(self, goal: Goal, rivals: list[int]) -> Problem:
+    def pose(self, goal: Goal, rivals: list[int]) -> PosedGoal:
         is_open = open_in_slots(self.network, goal, rivals, self._weakest_first(goal))
-        return Problem(in_slots(self.network, goal.slots), goal, is_open, self.network)
+        return PosedGoal(in_slots(self.network, goal.slots), goal, is_open, self.network)
 
-    def list_routes(self, problem: Problem, cap: float, most: int) -> Listing:
+    def list_routes(self, problem: PosedGoal, cap: float, most: int) -> Listing:
         """Each of `most` routes a user, in each slot where it is open."""
         listing, slots = self._listing(problem.goal, cap, most), problem.goal.slots
         routes, users = listing.routes, np.arange(self.network.users)

@@ -6,7 +6,7 @@ from typing import Any
 
 from mbmh_opt.graph.network import Paths
 from mbmh_opt.search.parameters import WORK_PER_ANSWER
-from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.state import IMPROVED, REFUTED
 
 Answer = tuple[Paths, dict[int, float]]  # and their costs
@@ -15,7 +15,7 @@ Answer = tuple[Paths, dict[int, float]]  # and their costs
 class Searcher(ABC):
     """`paths` and `cost` are its best answer. Once it is `refuted`, it has none within `cap`."""
 
-    def __init__(self, problem: Problem, cap: float, now: Any) -> None:
+    def __init__(self, problem: PosedGoal, cap: float, now: Any) -> None:
         self.problem, self.cap, self.now = problem, cap, now
         self.paths: Paths = {}
         self.cost, self.refuted = math.inf, False

@@ -5,11 +5,11 @@ import numpy as np
 from mbmh_opt.graph.network import Edges
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.runtime.jit import kernel
-from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.state import Subgraphs
 
 
-def survivors(problem: Problem, cap: float, any_user: bool) -> Subgraphs:
+def survivors(problem: PosedGoal, cap: float, any_user: bool) -> Subgraphs:
     """The graphs, with no visits in them yet."""
     edges, so_far, to_go, caps = problem.network.edges, problem.so_far, problem.to_go, problem.caps(cap)
     alive = so_far + to_go <= caps[:, None]

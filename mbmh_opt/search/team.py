@@ -30,18 +30,18 @@ from mbmh_opt.search.parameters import (
     WORK_BEFORE_RISING,
     WORK_PER_FORK,
 )
-from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.searcher import Searcher
 from mbmh_opt.search.state import Switches
 
-Lister = Callable[[Problem, float, int], Listing]  # a cap, and the most routes for each user
+Lister = Callable[[PosedGoal, float, int], Listing]  # a cap, and the most routes for each user
 Turns = dict[Searcher, int]
 Encodings = tuple[type[ListSearch], type[LaneSearch]]
 FOR_GAIN: Encodings = ListSearch, LaneSearch
 
 
 def prover(
-    problem: Problem,
+    problem: PosedGoal,
     listing: Listing | None,
     cap: float,
     switches: Switches,
@@ -55,11 +55,11 @@ def prover(
     return on_lanes(problem, cap, switches, logging)
 
 
-def _is_fit(problem: Problem, listing: Listing, cap: float) -> bool:
+def _is_fit(problem: PosedGoal, listing: Listing, cap: float) -> bool:
     return listing.is_whole(problem.caps(cap)) and _count(problem, listing, cap) <= MOST_ENCODED
 
 
-def _count(problem: Problem, listing: Listing, cap: float) -> int:
+def _count(problem: PosedGoal, listing: Listing, cap: float) -> int:
     return int((listing.ends(problem.caps(cap)) - listing.first[:-1]).sum())
 
 
@@ -70,7 +70,7 @@ class Team:
     """
 
     def __init__(
-        self, problem: Problem, switches: Switches, floor: float, lister: Lister, encodings: Encodings
+        self, problem: PosedGoal, switches: Switches, floor: float, lister: Lister, encodings: Encodings
     ) -> None:
         self._lister, self._encodings = lister, encodings
         self.problem, self.switches, self.floor = problem, switches, floor

@@ -12,7 +12,7 @@ from mbmh_opt.search.cdcl import Cdcl, copied
 from mbmh_opt.search.formula import UNNAMED, Formula
 from mbmh_opt.search.lane_encoding import LaneSearch
 from mbmh_opt.search.list_encoding import ListSearch
-from mbmh_opt.search.problem import Problem
+from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.searcher import Answer
 from mbmh_opt.search.state import Subgraphs, Switches
 from mbmh_opt.sinr.budget import AIM, Budget, Facts, Ladders
@@ -107,7 +107,7 @@ class SinrLists(_Budgeted, ListSearch):
 
 
 def _new_budget(
-    problem: Problem,
+    problem: PosedGoal,
     formula: Formula,
     served: Ints,
     vertex: Ints,

@@ -5,7 +5,8 @@ import time
 from dataclasses import replace
 from typing import Any
 
-from mbmh_opt.check.verifier import SEPARATION_RULES, as_verified, check_routes
+from mbmh_opt.check.verdict import as_verified
+from mbmh_opt.check.verifier import SEPARATION_RULES, check_routes
 from mbmh_opt.graph.goal import Incumbent
 from mbmh_opt.graph.network import Network
 from mbmh_opt.model.aims import objective_of

@@ -15,7 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from mbmh_opt.check.verifier import SEPARATION_RULES, as_verified, check_solution
+from mbmh_opt.check.verdict import as_verified
+from mbmh_opt.check.verifier import SEPARATION_RULES, check_solution
 from mbmh_opt.formats.json_files import solution_from_dict, solution_to_dict
 from mbmh_opt.model.errors import InputError, WrongAnswerError, notice
 from mbmh_opt.model.instance import Instance

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from mbmh_opt.check.verifier import Verdict, Violation, check_routes, check_solution
+from mbmh_opt.check.verdict import Verdict, Violation
+from mbmh_opt.check.verifier import check_routes, check_solution
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.formats.hardware import retuned
 from mbmh_opt.model.errors import InputError

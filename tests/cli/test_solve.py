@@ -134,3 +134,16 @@ def test_a_map_is_drawn_under_the_routes(mbmh, yard, monkeypatch):
     ):
         refused = mbmh("solve", yard, *options)
         assert (refused.status, refused.out) == (2, "") and words in refused.err
+
+
+def test_a_solution_records_the_radio_options_and_is_never_one_of_the_unchanged_instance(mbmh, tmp_path):
+    name, path = "hall-j60-k3-s0", tmp_path / "ap.json"
+    mbmh("solve", name, "--channel", "aperture", "--elements", "40", "-o", path)
+    checked = mbmh("verify", name, path)
+    assert checked.status == 0 and "--channel aperture" in checked.out and "library" not in checked.out
+    assert mbmh("evaluate", name, path, "--draws", "1").status == 0
+    assert "false-gain" in mbmh("verify", name, path, "--elements", "24").out
+    with pytest.raises(mbmh_opt.SolverError, match="false-gain"):
+        mbmh_opt.solve(mbmh_opt.load(name), lambda _: mbmh_opt.load_solution(path))
+    mbmh("solve", name, "--channel", "paper", "-o", path)  # which changes nothing
+    assert json.loads(path.read_bytes())["version"] == 1

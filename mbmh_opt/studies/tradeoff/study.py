@@ -9,7 +9,8 @@ from time import perf_counter
 from types import SimpleNamespace
 from typing import Any
 
-from mbmh_opt.check.verifier import as_verified, check_routes
+from mbmh_opt.check.verdict import as_verified
+from mbmh_opt.check.verifier import check_routes
 from mbmh_opt.evaluation.scattering import evaluate
 from mbmh_opt.graph.goal import GRACE_S, Incumbent, OutOfTime, OutOfWork
 from mbmh_opt.graph.network import Network, build_network

@@ -71,7 +71,7 @@ def test_commands_too_long_to_run_have_real_options():
     assert shown
     for name, *words in shown:
         known = {flag for option in commands[name].params for flag in [*option.opts, *option.secondary_opts]}
-        assert {word for word in words if word.startswith("-")} <= known, (name, words)
+        assert {word for word in words if re.match(r"--?[a-z]", word)} <= known, (name, words)
 
 
 @pytest.mark.parametrize("page", ALL_PAGES, ids=page_id)

@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import Any
 
 from mbmh_opt.check import verifier
+from mbmh_opt.check.verdict import Verdict, Violation, as_verified
 from mbmh_opt.formats.hardware import retuned
 from mbmh_opt.model.aims import GAIN, SINR, objective_of
 from mbmh_opt.model.errors import InputError
@@ -93,7 +94,7 @@ class Subject:
         return colours
 
 
-def faults(solution: Solution, verdict: verifier.Verdict) -> list[verifier.Violation]:
+def faults(solution: Solution, verdict: Verdict) -> list[Violation]:
     """What the verifier found wrong with a solution, leaving out what its status admits."""
     excused = list(verifier.SEPARATION_RULES) if solution.status == "relaxed" else []
     if not solution.routes:
@@ -128,7 +129,7 @@ def subject_of(instance: Instance, answer: Answer) -> Subject:
     users, nodes = {user.id for user in instance.users}, instance.layout.index
     return replace(
         subject,
-        findings=_findings(verifier.as_verified(solution, verdict), subject),
+        findings=_findings(as_verified(solution, verdict), subject),
         valid=True,
         blocking_users=[user for user in solution.blocking_users if user in users],
         bottlenecks=[link for link in solution.bottlenecks if all(end in nodes for end in link)],

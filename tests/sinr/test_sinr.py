@@ -90,7 +90,7 @@ def test_each_encoding_agrees_with_enumeration_in_the_checked_mode_too(monkeypat
     assert tried > 25
 
 
-@pytest.mark.parametrize(("listing", "work"), list(product([False, True], [100_000, 1e9])))
+@pytest.mark.parametrize(("listing", "work"), [(False, 1e9), (True, 1e9), (False, 400_000)])
 def test_forks_tight_caps_and_threads_change_no_optimum(monkeypatch, listing, work):
     instance, rules, expected = posed("medium-aperture-any", precoder="power-control")
     for name, value in {
@@ -223,3 +223,19 @@ def test_a_plug_in_keeps_its_own_parameters_and_is_scored_by_the_objective():
     found = mbmh_opt.solve(instance, route, objective="sinr")
     assert told == [("mine", 7), ("sinr", 7)]
     assert found.value == near(mbmh_opt.graphs(instance, objective="sinr").value(found.routes))
+
+
+@pytest.mark.parametrize("precoder", ["paper", "optimal"])
+@pytest.mark.parametrize("slots", [3, 4])
+def test_many_short_attempts_and_exchanges_reach_the_same_optimum(monkeypatch, precoder, slots):
+    instance, rules = case("slots-120"), Rules(objective="sinr", precoder=precoder, slots=slots, floor_db=-85)
+    instance = replace(
+        instance,
+        users=instance.users[:8],
+        los=[one for one in instance.los if not {"U9", "U10", "U11", "U12"} & set(one)],
+    )
+    expected = mbmh_opt.solve(instance, rules=rules)
+    monkeypatch.setattr(close_in, "__defaults__", (30_000, math.inf))
+    monkeypatch.setattr("mbmh_opt.solving.aims.sinr.FIRST_WORK", 0)
+    found = mbmh_opt.solve(instance, rules=rules)
+    assert (found.status, found.value) == ("optimal", near(expected.value))

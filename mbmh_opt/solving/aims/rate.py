@@ -41,7 +41,7 @@ class BestSlots:
                     raise OutOfWork
                 if self._matters(slots):
                     self._try(replace(goal, slots=slots), work)
-            work *= 3
+            work *= 2
         best = gain_db(incumbent.cost)
         for slots, found in self._by_sinr.items():
             if found.paths and slots < incumbent.slots_used and self._rate(found) >= best - RATE_TIE:
@@ -90,7 +90,12 @@ class BestSlots:
         by_sinr.raise_bound(by_gain.bound)
         if by_gain.paths and self._matters(goal.slots):
             close_in(
-                self._prove, replace(goal.for_sinr(), ceiling=self._ceiling(goal.slots)), by_sinr, work, 1
+                self._network,
+                self._prove,
+                replace(goal.for_sinr(), ceiling=self._ceiling(goal.slots)),
+                by_sinr,
+                work,
+                1,
             )
             if by_sinr.settles(goal.for_sinr()):
                 by_sinr.raise_bound(by_sinr.cost)

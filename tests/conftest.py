@@ -1,4 +1,6 @@
 import os
+import signal
+from contextlib import suppress
 from types import SimpleNamespace
 
 import pytest
@@ -8,6 +10,10 @@ from mbmh_opt.cli.main import run as run_command
 # Before numpy loads. Each core has a test process already, and idle BLAS threads spin.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "agg")  # or Windows and macOS would open windows
+
+# A job in the background inherits an ignored Ctrl-C, and the tests of Ctrl-C would then hang.
+with suppress(ValueError):
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -9,6 +9,9 @@ from typer.main import get_command
 
 from mbmh_opt.cli.main import build_app
 from tests.shared import ROOT
+from tests.studies.helpers import no_pictures
+
+__all__ = ["no_pictures"]
 
 PAGES = sorted([ROOT / "README.md", *ROOT.glob("docs/*.md")])
 ALL_PAGES = sorted(
@@ -36,13 +39,19 @@ def runnable(page):
 
 def smaller(line):
     """A study of one layout takes the same steps as one of twenty."""
-    return line.replace("--seeds 20", "--seeds 1").replace("regress quick", "regress trap")
+    return (
+        line.replace("--seeds 20", "--seeds 1")
+        .replace("regress quick", "regress trap")
+        .replace("0,10,20,30", "0,30")
+    )
 
 
 @pytest.mark.parametrize("page", list(filter(runnable, PAGES)), ids=page_id)
-def test_examples_run(page, mbmh, tmp_path, monkeypatch):
+def test_examples_run(page, mbmh, tmp_path, monkeypatch, request):
     """Blocks run in order in one folder. A block with a title is a file; every page has the tutorial's."""
     files = [block for block in runnable(ROOT / "docs/tutorial.md") if block[1]]
+    if "savefig" not in page.read_text("utf-8"):  # the studies' own tests draw their figures
+        request.getfixturevalue("no_pictures")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
     names = {}

@@ -17,7 +17,7 @@ from tests.enumeration import TooMany
 from tests.shared import ROOT, db
 
 
-@pytest.mark.parametrize("pair", combinations(RULES, 2), ids="+".join)
+@pytest.mark.parametrize("pair", list(combinations(RULES, 2)), ids="+".join)
 def test_a_pair_of_rules(pair):
     rng, waiting, tried = random.Random(str(pair)), set(METHODS), set()
     for _ in range(30):

@@ -148,7 +148,10 @@ def _expand(argument: str) -> Iterator[tuple[str, Instance, Rules]]:
         yield argument, load(argument), P2
         return
     for entry in named(argument):
-        yield str(entry.path), read_instance(entry.path), P2.overridden(entry.rules)
+        rules = P2.overridden(entry.rules)
+        # A study has one objective, and not every method can limit the surfaces.
+        if argument != WHOLE or rules.changed.keys().isdisjoint({"objective", "surfaces"}):
+            yield str(entry.path), read_instance(entry.path), rules
 
 
 def _in_folder(folder: Path) -> Iterator[tuple[str, Instance, Rules]]:

@@ -240,3 +240,12 @@ def test_the_builder_finds_a_second_proof(rules, method):
     record = proven_twice(case("slots-small"), rules, 60)
     expected_db = EXPECTED["slots-small"]["slots_db"]["2" if rules.scheduled else "1"]
     assert (record.method, record.min_gain_db) == (f"exact+{method}", db(expected_db))
+
+
+def test_a_study_of_the_whole_library_keeps_to_rules_that_every_method_takes(monkeypatch):
+    monkeypatch.setattr(library, "read_instance", lambda path: path)
+    rules = [rules for _, _, rules in library._expand("library")]
+    assert {(one.objective, one.surfaces) for one in rules} == {("gain", "all")}
+    assert len(rules) == len(library.named("library")) - len(library.named("rates")) - len(
+        library.named("placement")
+    )

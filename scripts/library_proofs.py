@@ -17,8 +17,8 @@ from mbmh_opt.graph.network import build_network
 from mbmh_opt.model.aims import GAIN, aims_of, counts_of, objective_of
 from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.model.units import DB_PER_COST, TOLERANCE_DB
-from mbmh_opt.solving.certify import write_certificate
-from mbmh_opt.solving.solve import Interrupted, warm_up
+from mbmh_opt.solving.one_run import SolveInterrupted, write_certificate
+from mbmh_opt.solving.solve import warm_up
 from scripts.library_branching import Branching
 
 CERTIFICATE, BRANCHING = "certificate", "branching"
@@ -42,7 +42,7 @@ def searched(instance: Instance, rules: Rules, limit: float) -> Solution:
     with processor_limit(limit):
         try:
             found = mbmh_opt.solve(instance, rules=rules, explain=False)
-        except Interrupted as stop:
+        except SolveInterrupted as stop:
             if signal.getitimer(signal.ITIMER_PROF)[0]:
                 raise
             found = stop.solution

@@ -2,8 +2,8 @@
 
 from dataclasses import astuple, dataclass, field, replace
 
-from mbmh_opt.model.display import html_table
 from mbmh_opt.model.solution import Solution
+from mbmh_opt.model.wording import html_table
 
 
 @dataclass(frozen=True)

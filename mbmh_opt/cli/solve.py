@@ -75,16 +75,16 @@ def command(
     from mbmh_opt.formats.json_text import json_text, write_json
     from mbmh_opt.formats.library import load, own_rules
     from mbmh_opt.report.terminal import describe
-    from mbmh_opt.solving.kernels import only_one_solve
-    from mbmh_opt.solving.solve import Interrupted, solve
+    from mbmh_opt.solving import solve as solving
+    from mbmh_opt.solving.one_run import SolveInterrupted
 
-    only_one_solve()
+    solving.is_only_solve = True
     _check_outputs(instance, output, certificate, plot)
     _check_map(plot, map_, scale, up)
     plain, status = load(instance), 0
     loaded = retuned(plain, **radio)
     try:
-        solution = solve(
+        solution = solving.solve(
             loaded,
             method,
             q=q,
@@ -98,7 +98,7 @@ def command(
             certificate=certificate,
             progress=_progress(),
         )
-    except Interrupted as stop:
+    except SolveInterrupted as stop:
         solution, status = stop.solution, INTERRUPTED
     solution = replace(solution, radio={} if loaded is plain else radio)
     content = solution_to_dict(solution, loaded if beams else None)

@@ -1,4 +1,4 @@
-"""A user's routes that the floor and a limit on the surfaces allow."""
+"""Each user's best routes that the floor and a limit on the surfaces allow, whatever the others do."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,32 +8,42 @@ from itertools import count, islice
 import numpy as np
 
 from mbmh_opt.graph.bounds import cost_to_go
-from mbmh_opt.graph.candidates import Candidates, cheapest_routes, gathered
+from mbmh_opt.graph.candidates import Candidates, Route, cheapest_routes, gathered
 from mbmh_opt.graph.goal import NO_CAP
-from mbmh_opt.graph.network import Network
-from mbmh_opt.model.arrays import Floats
+from mbmh_opt.graph.network import Network, Paths, build_network
+from mbmh_opt.model.arrays import Bools, Floats
 
 MOST_STEPS = 300_000  # of listing every route
 
 
-def allowed_routes(
-    network: Network, user: int, to_go: Floats, most: int, true: Network, true_to_go: Floats
-) -> Candidates:
+def best_routes(network: Network) -> tuple[Paths, Floats]:
+    """The paths of the users who have one, and every user's cost."""
+    listed = list(list_candidates(network, 1))
+    paths = {user: routes.path(0) for user, routes in enumerate(listed) if len(routes.cost)}
+    return paths, np.array([routes.cost_at(0) for routes in listed])
+
+
+def list_candidates(network: Network, most: int) -> Iterator[Candidates]:
+    """For each user in turn."""
+    true, is_open = network, np.ones(network.places, dtype=bool)
+    if network.metric != "gain" and network.rules.floor_db is not None:
+        true = build_network(network.instance, network.rules, line_graph=True, check_time=network.check_time)
+    return (allowed_routes(network, true, user, most, is_open) for user in range(network.users))
+
+
+def allowed_routes(ranked: Network, true: Network, user: int, most: int, is_open: Bools) -> Candidates:
     """The cheapest that meet the floor on the `true` network, whose edges match, and have few enough IRSs."""
-    longest = network.rules.most_surfaces + 1
-    if true is network:
-        routes = cheapest_routes(network, to_go, most, network.ceiling)
-        if np.diff(routes.start).max(initial=0) <= longest:
+    if true is ranked:
+        routes = cheapest_routes(ranked, cost_to_go(ranked, user, is_open), most, ranked.ceiling)
+        if np.diff(routes.start).max(initial=0) <= ranked.rules.most_surfaces + 1:
             return routes
-    return gathered(islice(_best_first(network, user, to_go, true, true_to_go), most))
+    return gathered(islice(_best_first(ranked, true, user, is_open), most))
 
 
-def _best_first(
-    ranked: Network, user: int, to_go: Floats, true: Network, true_to_go: Floats
-) -> Iterator[tuple[float, list[int]]]:
+def _best_first(ranked: Network, true: Network, user: int, is_open: Bools) -> Iterator[Route]:
     edges, order = ranked.edges, count(1)
     counted = replace(ranked, edges=edges._replace(cost=np.ones(len(edges.cost))))
-    hops_to_go = cost_to_go(counted, user, np.ones(ranked.places, dtype=bool))
+    to_go, true_to_go, hops_to_go = (cost_to_go(one, user, is_open) for one in (ranked, true, counted))
     prefixes = [(to_go[0], 0, [0], 0.0, 0.0)]
     while prefixes:
         ranked.check_time()

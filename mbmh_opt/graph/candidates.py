@@ -18,6 +18,8 @@ from mbmh_opt.graph.simple_routes import simple_routes
 from mbmh_opt.model.arrays import Floats, Ints
 from mbmh_opt.runtime.jit import kernel, kernel_step
 
+Route = tuple[float, list[int]]  # its cost, and its vertices after the source
+
 
 class Candidates(NamedTuple):
     """The route of rank r costs `cost[r]` and visits `vertices[start[r]:start[r + 1]]` after the source."""
@@ -26,11 +28,14 @@ class Candidates(NamedTuple):
     start: Ints
     vertices: Ints
 
+    def cost_at(self, rank: int) -> float:
+        return float(self.cost[rank]) if rank < len(self.cost) else np.inf
+
     def path(self, rank: int) -> list[int]:
         return list(self.vertices[self.start[rank] : self.start[rank + 1]].tolist())
 
 
-def gathered(routes: Iterable[tuple[float, list[int]]]) -> Candidates:
+def gathered(routes: Iterable[Route]) -> Candidates:
     listed = list(routes)
     start = np.cumsum([0, *(len(path) for _, path in listed)])
     vertices = np.array([vertex for _, path in listed for vertex in path], dtype=np.int64)
@@ -41,17 +46,12 @@ def cheapest_routes(network: Network, to_go: Floats, count: int, cap: float) -> 
     """The `count` cheapest routes under the cap to the sink that `to_go` leads to, or all of them."""
     edges = network.edges
     if not network.is_acyclic:
-        routes = simple_routes(edges, network.node, to_go, range(network.first_hops), cap, network.check_time)
-        return gathered(islice(routes, count))
-    cost, start = np.empty(count), np.zeros(count + 1, dtype=np.int64)
-    room = 8 * count
-    while (
-        found := _list_routes(
-            edges, to_go, cap, Candidates(cost, start, vertices := np.empty(room, np.int64))
-        )
-    ) < 0:
-        room *= 4
-    return Candidates(cost[:found], start[: found + 1], vertices[: start[found]])
+        simple = simple_routes(edges, network.node, to_go, range(network.first_hops), cap, network.check_time)
+        return gathered(islice(simple, count))
+    routes = Candidates(np.empty(count), np.zeros(count + 1, np.int64), np.empty(8 * count, np.int64))
+    while (found := _list_routes(edges, to_go, cap, routes)) < 0:
+        routes = routes._replace(vertices=np.empty(4 * len(routes.vertices), np.int64))
+    return Candidates(routes.cost[:found], routes.start[: found + 1], routes.vertices[: routes.start[found]])
 
 
 @kernel_step

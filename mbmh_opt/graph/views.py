@@ -10,7 +10,6 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from mbmh_opt.graph.allowed import allowed_routes
-from mbmh_opt.graph.bounds import cost_to_go
 from mbmh_opt.graph.conflicts import as_matrix
 from mbmh_opt.graph.goal import sinr_cost
 from mbmh_opt.graph.network import Network, build_network
@@ -120,13 +119,12 @@ class Graphs:
         """
         users = [one.id for one in self._instance.users]
         check_choice("user", user, users)
-        check_count("q", q, 1, MAX_Q)
+        q = check_count("q", q, 1, MAX_Q)
         network, number = self._network, users.index(user)
         avoided = [self._node(name) for name in ([avoid] if isinstance(avoid, str) else avoid)]
         is_open = np.ones(network.places, dtype=bool)
         is_open[[*avoided, *(self._first_place.get(node, node) for node in avoided)]] = False
-        to_go = cost_to_go(network, number, is_open)
-        routes = allowed_routes(network, number, to_go, int(q), network, to_go)
+        routes = allowed_routes(network, network, number, q, is_open)
         names = [self.ids[node] for node in network.node[routes.vertices].tolist()]
         starts = routes.start.tolist()
         return [

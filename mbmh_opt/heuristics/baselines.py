@@ -5,9 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from mbmh_opt.graph.allowed import best_routes
+from mbmh_opt.graph.bounds import cost_to_go
+from mbmh_opt.graph.candidates import cheapest_routes
 from mbmh_opt.graph.goal import Incumbent
 from mbmh_opt.graph.network import Network, Paths, Slots
-from mbmh_opt.heuristics.best_routes import best_route, best_routes
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.rules import FEWEST
 
@@ -39,9 +41,9 @@ def one_by_one(
         empty = [np.ones(network.places, dtype=bool)] if len(open_in) < most_slots else []
         least = math.inf
         for slot, is_open in enumerate([*open_in, *empty]):
-            cost, path = best_route(network, user, is_open, caps[user])
-            if cost < least:
-                least, paths[user], slots[user] = cost, path, slot
+            best = cheapest_routes(network, cost_to_go(network, user, is_open), 1, caps[user])
+            if best.cost_at(0) < least:
+                least, paths[user], slots[user] = best.cost_at(0), best.path(0), slot
                 if first_fit:
                     break
         if user in paths:

@@ -1,34 +1,22 @@
 """The candidates as a network of their own, so that an exact method can choose among them under any rules."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from mbmh_opt.graph.candidates import Candidates
 from mbmh_opt.graph.edges import row_starts
-from mbmh_opt.graph.network import Edges, Network, Paths
-from mbmh_opt.model.arrays import Ints
+from mbmh_opt.graph.network import Edges, Network
 
 
-@dataclass(frozen=True)
-class CandidateTree:
-    """A vertex for each prefix of a candidate. Its only routes are the candidates."""
+def candidate_tree(network: Network, candidates: Sequence[Candidates], q: int) -> Network:
+    """A vertex for each prefix of each user's first q, which are its only routes. See `Network.paths_like`.
 
-    network: Network
-    original: Ints  # by vertex: the vertex that it stands for
-
-    def restored(self, paths: Paths) -> Paths:
-        return {user: self.original[path].tolist() for user, path in paths.items()}
-
-
-def candidate_tree(network: Network, candidates: Sequence[Candidates], q: int) -> CandidateTree:
-    """Of each user's first q. The prefixes are numbered by length, and then by their vertices."""
-    kept = [one.start[: q + 1] for one in candidates]
-    vertices = np.concatenate(
-        [one.vertices[: start[-1]] for one, start in zip(candidates, kept, strict=True)]
-    )
-    lengths = np.concatenate([np.diff(start) for start in kept])
+    The prefixes are numbered by length, and then by their vertices.
+    """
+    vertices = np.concatenate([one.vertices[: one.start[: q + 1][-1]] for one in candidates])
+    lengths = np.concatenate([np.diff(one.start[: q + 1]) for one in candidates])
     size, first_sink = len(network.node), network.sink(0)
     position, prefix = lengths.cumsum() - lengths, np.zeros(len(lengths), dtype=np.int64)  # by route
     tails, heads, count = [prefix[:0]], [prefix[:0]], 1
@@ -44,12 +32,11 @@ def candidate_tree(network: Network, candidates: Sequence[Candidates], q: int) -
         count += int(is_inner.sum())
     tail, head = np.concatenate(tails), np.concatenate(heads)
     is_inner = head < first_sink
-    original = np.concatenate([[0], head[is_inner], np.arange(first_sink, size)])
+    original = np.concatenate([[0], head[is_inner], np.arange(first_sink, size)])  # each vertex in `network`
     keys = network.edge_tails() * size + network.edges.to
     order = keys.argsort()
     cost = network.edges.cost[order[keys.searchsorted(original[tail] * size + head, sorter=order)]]
     to = np.where(is_inner, is_inner.cumsum(), head - first_sink + count)
     edges = Edges(row_starts(tail, len(original)), to, cost, network.edges.place[original])
     rules = replace(network.rules, floor_db=None)  # every candidate meets it, whatever the metric
-    tree = replace(network, rules=rules, edges=edges, node=network.node[original], is_acyclic=True)
-    return CandidateTree(tree, original)
+    return replace(network, rules=rules, edges=edges, node=network.node[original], is_acyclic=True)

@@ -48,6 +48,7 @@ def check_choice(what: str, word: object, choices: Iterable[str]) -> None:
         raise InputError(f"unknown {what} {word!r}{suggestion(word, known)}; choose from {', '.join(known)}")
 
 
-def check_count(what: str, value: object, least: int, most: int) -> None:
+def check_count(what: str, value: object, least: int, most: int) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value.__index__() <= most:
         raise InputError(f"{what} must be a whole number from {least:,} to {most:,}, not {value!r}")
+    return int(value.__index__())  # numpy's own integers wrap around

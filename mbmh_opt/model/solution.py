@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, cast
 
 from mbmh_opt.model.aims import COUNTS, SLOTS, USERS, counts_of, objective_of
-from mbmh_opt.model.display import html_table
 from mbmh_opt.model.rules import P2, Rules
+from mbmh_opt.model.wording import html_table
 
 Status = Literal["optimal", "feasible", "infeasible", "no_solution", "relaxed"]
 PROVEN = ("optimal", "infeasible")

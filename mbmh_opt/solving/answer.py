@@ -1,20 +1,27 @@
-"""From a method's incumbent to a verified Solution."""
+"""From a method's incumbent to a Solution: the verifier checks its routes, and the search its proof."""
 
 import math
 import time
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from mbmh_opt.check.verdict import as_verified
 from mbmh_opt.check.verifier import SEPARATION_RULES, check_routes
-from mbmh_opt.graph.goal import Incumbent
-from mbmh_opt.graph.network import Network
-from mbmh_opt.model.aims import objective_of
+from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork
+from mbmh_opt.graph.network import Network, build_network
+from mbmh_opt.model.aims import USERS, counts_of, objective_of
 from mbmh_opt.model.errors import WrongAnswerError
-from mbmh_opt.model.rules import FEWEST
+from mbmh_opt.model.ranking import refutation
 from mbmh_opt.model.solution import Solution, Status
 from mbmh_opt.model.units import gain_db
-from mbmh_opt.solving.methods import Method
+from mbmh_opt.solving.aims.order import optimise
+from mbmh_opt.solving.methods import EXACT, Method
+from mbmh_opt.solving.provers import searcher
+
+# For holding a proof against the search:
+WORK = 30_000_000  # about a tenth of a second
+LONGEST_S = 2.0  # under a limit on the surfaces an engine takes part, and counts no work
+OVERTIME_S = 0.3  # past the method's time limit
 
 
 def verified_solution(
@@ -22,50 +29,62 @@ def verified_solution(
 ) -> Solution:
     """Raises WrongAnswerError if the verifier rejects the routes, or finds another gain than the method."""
     instance, rules, routes = network.instance, network.rules, network.routes(incumbent.paths)
-    slots = _numbered_slots(network, incumbent) if rules.scheduled and method.kind != "bound" else {}
+    is_relaxed = method.kind == "bound"
+    slots = _numbered_slots(network, incumbent) if rules.scheduled and not is_relaxed else {}
     verdict = check_routes(instance, routes, rules, slots)
-    excused = SEPARATION_RULES if method.kind == "bound" else ()
-    if routes and (faults := [fault for fault in verdict.violations if fault.rule not in excused]):
-        raise WrongAnswerError(
-            f"{instance.name}: {method.name} gave routes that the verifier rejects: {faults[0]}"
-        )
-    aim, true_costs = objective_of(rules), network.metric == "gain"
-    least = aim.value(as_verified(Solution(), verdict))
-    if least is not None and true_costs and abs(least - gain_db(incumbent.cost)) > aim.tolerance / 2:
-        raise WrongAnswerError(
-            f"{instance.name}: {method.name} found {aim.text(gain_db(incumbent.cost), 9)}, "
-            f"but the verifier {aim.text(least, 9)}"
-        )
+    faults = [one for one in verdict.violations if not (is_relaxed and one.rule in SEPARATION_RULES)]
+    who = f"{instance.name}: {method.name}"
+    if routes and faults:
+        raise WrongAnswerError(f"{who} gave routes that the verifier rejects: {faults[0]}")
+    claim = Solution(instance.name, method.name, routes=routes, slots=slots, rules=rules)
+    solution = as_verified(claim, verdict)
+    aim, value, true_costs = objective_of(rules), solution.value, network.metric == "gain"
+    if value is not None and true_costs and abs(value - gain_db(incumbent.cost)) > aim.tolerance / 2:
+        found = aim.text(gain_db(incumbent.cost), 9)
+        raise WrongAnswerError(f"{who} found {found}, but the verifier {aim.text(value, 9)}")
+
     bound = gain_db(incumbent.bound) if true_costs and math.isfinite(incumbent.bound) else None
-    fewest = rules.slots == FEWEST and method.kind != "bound"
-    too_many_slots = fewest and len(set(slots.values())) > incumbent.bound_slots
-    saves = rules.surfaces == FEWEST
-    too_many = too_many_slots or (saves and incumbent.surfaces_used(network) > incumbent.bound_surfaces)
+    fewest = [
+        one for one in counts_of(rules) if one is not USERS and not is_relaxed
+    ]  # incumbents bound these
+    is_proven = incumbent.proven and finished
     status: Status
-    if least is None:
-        status = "infeasible" if incumbent.proven and finished else "no_solution"
-    elif method.kind == "bound":
-        status, bound = "relaxed", least
-    elif incumbent.proven and true_costs and finished and not too_many:
-        status, bound = "optimal", least
+    if value is None:
+        status = "infeasible" if is_proven else "no_solution"
+    elif is_relaxed:
+        status, bound = "relaxed", value
+    elif is_proven and true_costs and all(one.value(solution) <= one.bound(incumbent) for one in fewest):
+        status, bound = "optimal", value
     else:
-        status, bound = "feasible", None if bound is None else max(bound, least)
+        status, bound = "feasible", None if bound is None else max(bound, value)
+    bounds = {str(one.bound_field): one.bound(incumbent) for one in fewest if status != "infeasible"}
+    bounds[str(aim.bound_field)] = bound
     seconds = time.perf_counter() - started
-    solution = Solution(
-        instance=instance.name,
-        method=method.name,
-        status=status,
-        routes=routes,
-        seconds=seconds,
-        rules=rules,
-        unserved=[user.id for user in instance.users if rules.admit and user.id not in routes],
-        stats={**incumbent.stats, "solve_seconds": seconds - incumbent.stats.get("build_seconds", 0)},
-        slots=slots,
-        bound_slots=incumbent.bound_slots if fewest and status != "infeasible" else None,
-        bound_surfaces=incumbent.bound_surfaces if saves and status != "infeasible" else None,
-    )
-    bounds: dict[str, Any] = {str(aim.bound_field): bound}
-    return as_verified(replace(solution, **bounds), verdict)
+    stats = {**incumbent.stats, "solve_seconds": seconds - incumbent.stats.get("build_seconds", 0)}
+    unserved = [user.id for user in instance.users if rules.admit and user.id not in routes]
+    return replace(solution, status=status, seconds=seconds, stats=stats, unserved=unserved, **bounds)
+
+
+def hold_against_the_search(proven: Solution, network: Network, theirs: Incumbent, author: str) -> None:
+    """Raise WrongAnswerError if a short run finds a better answer. It starts from the method's, if it can.
+
+    The search only ever objects. It lends the method neither routes nor a proof.
+    """
+    found = Incumbent(min(theirs.deadline + OVERTIME_S, time.perf_counter() + LONGEST_S), work_left=WORK)
+    ours, start = replace(network, check_time=found.overdue), {}
+    with suppress(OutOfTime, OutOfWork):
+        if network.metric != "gain":
+            ours = build_network(network.instance, network.rules, check_time=found.overdue)
+        if ours.cycles_gain_power:
+            outward = replace(network.rules, direction="outward")
+            ours = build_network(network.instance, outward, check_time=found.overdue)
+        elif start := theirs.paths:
+            found.adopt(start, theirs.cost, theirs.slots)
+        optimise(ours, searcher(ours), found)
+    if found.paths and (found.paths, found.slots) != (start, theirs.slots):
+        witness = verified_solution(ours, EXACT, found, time.perf_counter(), False)
+        if why := refutation(proven, witness):
+            raise WrongAnswerError(f"{network.instance.name}: {author} gave a false proof: {why}")
 
 
 def timed_out(solution: Solution, reason: str = "stopped at the time limit") -> Solution:
@@ -75,8 +94,5 @@ def timed_out(solution: Solution, reason: str = "stopped at the time limit") -> 
 def _numbered_slots(network: Network, incumbent: Incumbent) -> dict[str, int]:
     """From 0, in the order in which the users first take them."""
     numbers: dict[int, int] = {}
-    users = network.instance.users
-    return {
-        users[k].id: numbers.setdefault(incumbent.slots.get(k, 0), len(numbers))
-        for k in sorted(incumbent.paths)
-    }
+    users, slots = network.instance.users, incumbent.slots
+    return {users[k].id: numbers.setdefault(slots.get(k, 0), len(numbers)) for k in sorted(incumbent.paths)}

@@ -11,6 +11,7 @@ from mbmh_opt.graph.conflicts import Conflicts
 from mbmh_opt.graph.edges import row_starts
 from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime, OutOfWork
 from mbmh_opt.graph.network import Network
+from mbmh_opt.model.wording import listing
 from mbmh_opt.search.driver import ALL_ON, Search
 
 Pair = tuple[int, int]  # of places, the lower first; twice the same for sharing it
@@ -26,28 +27,24 @@ def bottlenecks(network: Network, goal: Goal, incumbent: Incumbent) -> list[Link
     Empty if that is not quick.
     """
 
-    def routes_under(pairs: set[Pair]) -> Incumbent | None:
+    def has_routes(pairs: set[Pair]) -> bool:
         both = np.array(sorted({*pairs, *(pair[::-1] for pair in pairs)}), dtype=np.int64).reshape(-1, 2)
-        loosened = replace(
-            network, conflicts=Conflicts(row_starts(both[:, 0], network.places), both[:, 1].copy())
-        )
-        return incumbent if incumbent.reach(Search(loosened, ANY_CONFLICTS), goal) else None
+        conflicts = Conflicts(row_starts(both[:, 0], network.places), both[:, 1].copy())
+        return incumbent.reach(Search(replace(network, conflicts=conflicts), ANY_CONFLICTS), goal)
 
     needed: set[Pair] = set()
     try:
-        while found := routes_under(needed):
-            needed |= _clashes(network, found)
+        while has_routes(needed):
+            needed |= _clashes(network, incumbent)
     except (OutOfTime, OutOfWork):
         return []
     with suppress(OutOfTime, OutOfWork):
         for pair in sorted(needed, key=lambda pair: (pair[0] == pair[1], pair)):
-            if not routes_under(needed - {pair}):
+            if not has_routes(needed - {pair}):
                 needed.remove(pair)
     node = dict(zip(network.edges.place.tolist(), network.node.tolist(), strict=True))
-    ids = network.instance.layout.ids
-    return [
-        (ids[one], ids[other]) for one, other in sorted({(node[one], node[other]) for one, other in needed})
-    ]
+    ids, links = network.instance.layout.ids, {(node[one], node[other]) for one, other in needed}
+    return [(ids[one], ids[other]) for one, other in sorted(links)]
 
 
 def _clashes(network: Network, found: Incumbent) -> set[Pair]:
@@ -56,34 +53,23 @@ def _clashes(network: Network, found: Incumbent) -> set[Pair]:
     for user, rival in combinations(found.paths, 2):
         if found.slots.get(user) == found.slots.get(rival):
             mine, theirs = (set(network.edges.place[found.paths[one]].tolist()) for one in (user, rival))
-            pairs = {
-                (min(one, other), max(one, other))
-                for one in mine
-                for other in theirs.intersection(network.around(one).tolist())
-            }
-            clashes |= {(one, one) for one in mine & theirs} or pairs
+            seen = ((one, other) for one in mine for other in theirs & set(network.around(one).tolist()))
+            clashes |= {(one, one) for one in mine & theirs} or {(min(pair), max(pair)) for pair in seen}
     return clashes
 
 
 def in_words(network: Network, links: list[Link]) -> str:
-    def listed(items: list[str], word: str = "and") -> str:
-        return f"{', '.join(items[:-1])} {word} {items[-1]}" if items[1:] else items[0]
-
     def described(one: str, other: str) -> str:
         if one == other:
             return f"the IRS {one}"
-        return (
-            f"the LoS {one}–{other}"
-            if other in network.instance.neighbours[one]
-            else f"the conflict {one}–{other}"
-        )
+        return f"the {'LoS' if other in network.instance.neighbours[one] else 'conflict'} {one}–{other}"
 
     if len(links) <= MOST_NAMED:
-        return f"they cannot get past {listed([described(*link) for link in links])}"
+        return f"they cannot get past {listing([described(*link) for link in links])}"
     hubs: list[str] = []
     left = links
     while left and len(hubs) < MOST_NAMED:
         hubs.append(Counter(end for link in left for end in dict.fromkeys(link)).most_common(1)[0][0])
         left = [link for link in left if hubs[-1] not in link]
     share = f"{len(links) - len(left)} of them" if left else "all"
-    return f"they cannot get past {len(links)} conflicts, {share} at {listed(hubs, 'or')}"
+    return f"they cannot get past {len(links)} conflicts, {share} at {listing(hubs, 'or')}"

@@ -1,21 +1,27 @@
-"""The paper's heuristic under any rules. With time slots the search chooses among its candidates."""
+"""The paper's heuristic: Q candidates for each user, then the best choice among them (Algorithms 1 and 2).
 
+That choice is a clique of the path graph. Under slots, SINR or a limit on the surfaces the search makes it.
+"""
+
+import copy
 import math
 from collections.abc import Sequence
+from contextlib import suppress
+from contextvars import copy_context
 from dataclasses import replace
-from functools import partial
+from queue import Empty, SimpleQueue
+from threading import Thread
 
+from mbmh_opt.graph.allowed import list_candidates
 from mbmh_opt.graph.candidates import Candidates
 from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
 from mbmh_opt.graph.network import Network, build_network
-from mbmh_opt.heuristics.best_routes import list_candidates
 from mbmh_opt.heuristics.candidate_tree import candidate_tree
-from mbmh_opt.heuristics.yen_clique import build_path_graph, cost_at, count_cliques, own_bound, yen_clique
+from mbmh_opt.heuristics.path_graph import PathGraph
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.units import cost_of
 from mbmh_opt.solving.aims.order import optimise
 from mbmh_opt.solving.provers import searcher
-from mbmh_opt.solving.watching import watched
 
 FEW = 1000  # candidates for each user, with which no step of the work takes long
 
@@ -27,30 +33,64 @@ def best_of_candidates(network: Network, q: int, incumbent: Incumbent) -> None:
     try:
         if incumbent.deadline < math.inf:  # so as to have routes in hand
             _choose(FEW, network, first)
-        watched(partial(_choose, q), network, incumbent)
+        _watched(q, network, incumbent)
     except OutOfTime:
         if first.standing(network) <= incumbent.standing(network):
             incumbent.become(first)
         raise
 
 
+def _watched(q: int, network: Network, incumbent: Incumbent) -> None:
+    """Choose in a thread, since one step can take seconds, and a time limit and Ctrl-C cannot wait.
+
+    A thread that is left behind ends at its next look at the clock.
+    """
+    news: SimpleQueue[Incumbent | BaseException | None] = SimpleQueue()
+    own = replace(incumbent, stats={}, on_change=lambda found: news.put(copy.copy(found)))
+
+    def run() -> None:
+        try:
+            _choose(q, replace(network, check_time=own.overdue), own)
+            news.put(own)
+            news.put(None)
+        except BaseException as error:
+            news.put(error)
+
+    Thread(target=copy_context().run, args=(run,), daemon=True).start()
+    try:
+        while True:
+            incumbent.overdue()
+            with suppress(Empty):
+                if (item := news.get(timeout=0.05)) is None:
+                    return
+                if isinstance(item, BaseException):
+                    raise item
+                incumbent.become(item)
+    finally:
+        own.deadline = -math.inf
+        incumbent.count(**dict(own.stats))
+
+
 def _choose(q: int, network: Network, incumbent: Incumbent) -> None:
     rules = network.rules
-    if not rules.scheduled and rules.changed.keys().isdisjoint({"objective", "surfaces"}):
-        return yen_clique(build_path_graph(network, q, incumbent), q, incumbent)
-    candidates = list(list_candidates(network, q + 1))
+    is_plain = rules.changed.keys().isdisjoint({"slots", "objective", "surfaces"})
+    graph = PathGraph(network, q, incumbent) if is_plain else None
+    candidates = graph.candidates if graph else list(list_candidates(network, q + 1))
+    best, unlisted = ([one.cost_at(rank) for one in candidates] for rank in (0, q))
     incumbent.count(candidates=sum(min(q, len(routes.cost)) for routes in candidates))
     if not rules.admit:
-        _bound(network, max(cost_at(candidates, 0)), incumbent)
+        _bound(network, max(best), incumbent)
     # The paper admits the longest prefix of the user list that it can serve.
     for served in range(network.users, 0, -1) if rules.admit else [network.users]:
-        if max(cost_at(candidates[:served], 0)) < math.inf:
+        if graph:
+            graph.choose(q, served)
+        elif max(best[:served]) < math.inf:
             _among(network, candidates[:served], q, incumbent)
         if incumbent.paths:
             break
     if not rules.admit or len(incumbent.paths) == network.users:
-        _bound(network, own_bound(candidates, q), incumbent)
-        if min(cost_at(candidates, q)) == math.inf:  # every route was listed
+        _bound(network, max(*best, min(unlisted)), incumbent)  # anything better needs an unlisted route
+        if min(unlisted) == math.inf:
             incumbent.bound_slots = max(incumbent.slots_used, 1)
             incumbent.bound_surfaces = max(incumbent.surfaces_used(network), 1)
 
@@ -66,13 +106,15 @@ def _among(network: Network, candidates: Sequence[Candidates], q: int, incumbent
     tree = candidate_tree(replace(network, rules=replace(network.rules, admit=False)), candidates, q)
 
     def take(found: Incumbent) -> None:
-        if found.paths and (tree.restored(found.paths), found.slots) != (incumbent.paths, incumbent.slots):
-            incumbent.adopt(tree.restored(found.paths), found.cost, found.slots)
+        paths = network.paths_like(tree, found.paths)
+        if paths and (paths, found.slots) != (incumbent.paths, incumbent.slots):
+            incumbent.adopt(paths, found.cost, found.slots)
 
-    goal = Goal.of(tree.network).only(frozenset(range(len(candidates))))
-    optimise(tree.network, searcher(tree.network), incumbent.fresh(take), goal)
+    goal = Goal.of(tree).only(frozenset(range(len(candidates))))
+    optimise(tree, searcher(tree), incumbent.fresh(take), goal)
 
 
 def cliques_visited(instance: Instance, q: int) -> list[int]:
     """|Ω_1| … |Ω_K| under Algorithm 1 taken literally."""
-    return count_cliques(build_path_graph(build_network(instance), q, Incumbent()), q)
+    graph = PathGraph(build_network(instance), q, Incumbent())
+    return graph.count_cliques(graph.first(q))

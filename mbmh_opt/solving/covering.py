@@ -78,7 +78,7 @@ class Covering:
         return self._by_engine(goal, tree, incumbent, incumbent.offer)
 
     def _tree(self, routes: Routes) -> Network:
-        return candidate_tree(self.network, list(map(gathered, routes)), MOST_LISTED).network
+        return candidate_tree(self.network, list(map(gathered, routes)), MOST_LISTED)
 
     def _by_search(self, goal: Goal, tree: Network, incumbent: Incumbent, work: int) -> bool:
         Search(tree, COUNTING)(goal, found := incumbent.fresh(work=work))

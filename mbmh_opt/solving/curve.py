@@ -10,7 +10,6 @@ from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.heuristics.candidate_tree import candidate_tree
 from mbmh_opt.heuristics.path_graph import PathGraph
-from mbmh_opt.heuristics.yen_clique import build_path_graph
 from mbmh_opt.model.aims import USERS, counts_of
 from mbmh_opt.model.errors import check_count
 from mbmh_opt.model.instance import Instance
@@ -21,8 +20,9 @@ from mbmh_opt.model.units import TOLERANCE_COST, cost_of
 from mbmh_opt.solving.answer import timed_out, verified_solution
 from mbmh_opt.solving.cliques import best_of_candidates
 from mbmh_opt.solving.methods import YEN_CLIQUE
+from mbmh_opt.solving.options import check_options
 from mbmh_opt.solving.provers import searcher
-from mbmh_opt.solving.solve import check_options, warm_up
+from mbmh_opt.solving.solve import warm_up
 
 
 @dataclass
@@ -49,9 +49,7 @@ def gap_curve(
     Q that serves every user. The optimum must be met in every aim.
     """
     options = check_options(YEN_CLIQUE.name, time_limit=time_limit, **rules)
-    for q in (*qs, max_q):
-        check_count("Q", q, 1, MAX_Q)
-    qs, max_q = [int(q) for q in qs], int(max_q)
+    *qs, max_q = (check_count("Q", q, 1, MAX_Q) for q in (*qs, max_q))
     warm_up(YEN_CLIQUE.name, **rules)
     started = time.perf_counter()
     network = build_network(instance, options.rules)
@@ -84,12 +82,8 @@ class _LeastQ:
     """More candidates never hurt, so the least Q is found by doubling and bisection on one path graph."""
 
     def __init__(self, network: Network, max_q: int, incumbent: Incumbent) -> None:
-        self.network, self.max_q, self.incumbent = (
-            replace(network, check_time=incumbent.overdue),
-            max_q,
-            incumbent,
-        )
-        self.listed = 0
+        self.network, self.incumbent = replace(network, check_time=incumbent.overdue), incumbent
+        self.listed, self.max_q = 0, max_q
         self.graph: PathGraph
 
     def _needs(self, q: int, optimum: Solution | None) -> int | None:
@@ -103,11 +97,11 @@ class _LeastQ:
             goal = replace(goal, ceiling=TOLERANCE_COST + cost_of(optimum.value), **counts)
         if q > self.listed:
             self.listed = min(max(4 * q, 64), self.max_q)
-            self.graph = build_path_graph(self.network, self.listed, self.incumbent)
+            self.graph = PathGraph(self.network, self.listed, self.incumbent)
         if goal.slots > 1 or goal.surfaces < math.inf:
-            tree = candidate_tree(self.network, self.graph.candidates, q).network
+            tree = candidate_tree(self.network, self.graph.candidates, q)
             return q if self.incumbent.fresh().reach(searcher(tree), goal) else None
-        clique = self.graph.any_clique(self.graph.first(q, goal.ceiling), self.incumbent)
+        clique = self.graph.any_clique(self.graph.first(q, goal.ceiling))
         return None if clique is None else max(clique) + 1
 
     def reaching(self, optimum: Solution | None, least: int) -> int | None:

@@ -21,7 +21,8 @@ from mbmh_opt.formats.json_files import solution_from_dict, solution_to_dict
 from mbmh_opt.model.errors import InputError, WrongAnswerError, notice
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import RULES, Rules, rules_in_force
-from mbmh_opt.model.solution import PROVEN, Solution
+from mbmh_opt.model.solution import PROVEN, Solution, Status
+from mbmh_opt.solving.options import SolveOptions
 from mbmh_opt.solving.verification import under
 
 Heuristic = Callable[..., Any]
@@ -30,6 +31,7 @@ _ALWAYS = [name for name, rule in RULES.items() if rule.since < 3]
 SETTINGS = ("seed", "time_limit", "threads", "progress", "rules", *_ALWAYS)  # given to one that asks by name
 ANY_NAME = "*"  # stands for **options
 MOST_FAULTS = 3
+NO_BOUNDS: dict[str, Any] = dict.fromkeys(["bound_db", "objective_bound", "bound_slots", "bound_surfaces"])
 
 
 def name_of(function: Heuristic) -> str:
@@ -60,12 +62,9 @@ class Caller:
     """A function with its own options. InputError if it cannot be called with them."""
 
     def __init__(self, function: Heuristic, options: Mapping[str, Any]) -> None:
-        self._function, self._options = function, options
+        self._function, self._options, own = function, options, _signature(function).parameters
         self._asked = [name for name in parameters_of(function) if name in (*SETTINGS, *RULES)]
-        own = _signature(function).parameters
-        self._required = {
-            name for name in self._asked if name in RULES and own[name].default is own[name].empty
-        }
+        self._required = [name for name in RULES if name in own and own[name].default is own[name].empty]
         try:
             _signature(function).bind(None, **dict.fromkeys([*self._asked, *options]))
         except TypeError as error:
@@ -87,20 +86,12 @@ class Caller:
             progress(_claim_in(answer), now - start - ours)
             ours += perf_counter() - now
 
-        offered = {
-            **settings,
-            **{name: getattr(rules, name) for name in {*_ALWAYS, *rules.in_force}},
-            "rules": rules,
-            "progress": interim,
-        }
-        keywords = {
-            name: offered[name] for name in self._asked if name in offered and name not in self._options
-        }
-        for name in self._required - {*keywords, *self._options}:
-            keywords[name] = getattr(rules, name)
+        passed = {name: getattr(rules, name) for name in (*_ALWAYS, *rules.in_force, *self._required)}
+        offered = {**settings, **passed, "rules": rules, "progress": interim}
+        keywords = {name: offered[name] for name in self._asked if name in offered} | dict(self._options)
         with _posed(rules, settings["seed"]):
             start = perf_counter()
-            answer = self._function(instance, **keywords, **self._options)
+            answer = self._function(instance, **keywords)
             seconds = perf_counter() - start - ours
         return _claim_in(answer), seconds
 
@@ -155,23 +146,20 @@ def verified_claim(instance: Instance, claim: Solution, rules: Rules, bound: boo
 def solve_with(
     instance: Instance,
     function: Heuristic,
-    rules: Rules,
-    *,
-    time_limit: float | None = None,
-    threads: int = 1,
-    seed: int = 0,
-    q: int | None = None,
-    progress: Callable[[Solution], None] | None = None,
+    options: SolveOptions,
+    time_limit: float | None,
+    q: int | None,
+    progress: Callable[[Solution], None] | None,
 ) -> Solution:
     """Call a heuristic in this process, and verify its answer. A proof or a bound that it claims is dropped.
 
     The function is told the time limit if it asks, but nothing stops it there. What it raises is passed on.
     """
-    name, takes = name_of(function), parameters_of(function)
+    name, takes, rules = name_of(function), parameters_of(function), options.rules
     if q is not None and not {"q", ANY_NAME} & set(takes):
         notice(f"q has no effect on {name}, which has no such parameter")
         q = None
-    settings: dict[str, Any] = {"seed": seed, "threads": threads}
+    settings: dict[str, Any] = {"seed": options.seed, "threads": options.threads}
     own_limit = _signature(function).parameters.get("time_limit")
     if time_limit is not None or own_limit is None or own_limit.default is own_limit.empty:
         settings["time_limit"] = math.inf if time_limit is None else time_limit
@@ -180,22 +168,11 @@ def solve_with(
         try:
             checked = verified_claim(instance, claim, rules)
         except WrongAnswerError as error:
-            raise WrongAnswerError(
-                f"{instance.name}: {name} gave an answer that the verifier rejects: {error}"
-            ) from None
-        return replace(
-            checked,
-            instance=instance.name,
-            method=name,
-            status="feasible" if checked.routes else "no_solution",
-            bound_db=None,
-            objective_bound=None,
-            bound_slots=None,
-            bound_surfaces=None,
-            reason=None,
-            blocking_users=[],
-            seconds=seconds,
-        )
+            fault = f"{name} gave an answer that the verifier rejects: {error}"
+            raise WrongAnswerError(f"{instance.name}: {fault}") from None
+        status: Status = "feasible" if checked.routes else "no_solution"
+        checked = replace(checked, status=status, reason=None, blocking_users=[], **NO_BOUNDS)
+        return replace(checked, instance=instance.name, method=name, seconds=seconds)
 
     def interim(claim: Solution, seconds: float) -> None:
         solution = believed(claim, seconds)

@@ -3,16 +3,10 @@
 Nothing heavy is imported here, so that the command line can word its help from the table.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
-from mbmh_opt.solving import runs
-from mbmh_opt.solving.runs import PAPER_Q as PAPER_Q
-
-if TYPE_CHECKING:
-    from mbmh_opt.graph.goal import Incumbent
-    from mbmh_opt.graph.network import Network
+PAPER_Q = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,46 +14,30 @@ class Method:
     name: str
     kind: Literal["exact", "heuristic", "bound"]  # a bound's routes may conflict
     summary: str  # one sentence for a newcomer, which follows the name
-    run: Callable[["Network", runs.Tuning, "Incumbent"], None]
     supports: tuple[str, ...]  # the rules that it follows; it refuses every other
     options: tuple[str, ...] = ()  # of `solve`, beyond those that all methods take
     metric: str = "gain"  # what it ranks routes by. Under another, its bounds say nothing of the gain
-    whole_line_graph: bool = False
     finds_least_q: bool = False  # `solving.curve` gives its answers at many Q, and the least Q, in one run
-    certifies: bool = False
     aims: bool = False  # at any objective; the others route for the gain, and are scored by the objective
 
 
 _ROUTING = ("direction", "separation_hops", "distinct_beams", "slots", "floor_db")
 _SCORED = (*_ROUTING, "objective", "precoder", "power_dbm", "noise_dbm")
 _CHOOSING = (*_SCORED, "admit", "surfaces")
+_ALL = (*_CHOOSING, "leximin")
 
-EXACT = Method(
-    "exact",
-    "exact",
-    "is our own search, which proves the optimum.",
-    runs.search,
-    (*_CHOOSING, "leximin"),
-    ("aim",),
-    certifies=True,
-    aims=True,
-)
-MILP = Method(
-    "milp",
-    "exact",
-    "proves the optimum with a mixed-integer solver.",
-    runs.milp,
-    EXACT.supports,
-    ("solver", "formulation", "aim"),
-    whole_line_graph=True,
-    aims=True,
+EXACT = Method("exact", "exact", "is our own search, which proves the optimum.", _ALL, ("aim",), aims=True)
+MILP = replace(
+    EXACT,
+    name="milp",
+    summary="proves the optimum with a mixed-integer solver.",
+    options=("solver", "formulation", "aim"),
 )
 YEN_CLIQUE = Method(
     "yen-clique",
     "heuristic",
     "is Mei and Zhang's heuristic: it lists each user's Q best routes, and picks the best combination of "
     "them that is free of conflicts.",
-    runs.cliques,
     _CHOOSING,
     ("q", "aim"),
     finds_least_q=True,
@@ -69,7 +47,6 @@ SEQUENTIAL = Method(
     "sequential",
     "heuristic",
     "gives each user in turn its best route that keeps clear of those before it.",
-    runs.sequential,
     _SCORED,
     ("aim",),
 )
@@ -77,7 +54,6 @@ MIN_PATH_LOSS = Method(
     "min-path-loss",
     "heuristic",
     "is the paper's heuristic, with routes ranked by their path loss alone.",
-    runs.cliques,
     _CHOOSING,
     ("q", "aim"),
     metric="path-loss",
@@ -92,7 +68,6 @@ UNSEPARATED = Method(
     "unseparated",
     "bound",
     "gives each user its best route, conflicts ignored: a bound, not a solution.",
-    runs.unseparated,
     _ROUTING,
 )
 METHODS = {

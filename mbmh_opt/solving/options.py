@@ -11,14 +11,18 @@ from mbmh_opt.milp.engines import ENGINES, FORMULATIONS, find_engine
 from mbmh_opt.model.errors import InputError, check_choice, check_count, notice, suggestion
 from mbmh_opt.model.limits import MAX_Q
 from mbmh_opt.model.rules import P2, RULES, Rules, flag_of, rules_from
-from mbmh_opt.solving.methods import EXACT, METHODS, MILP, Method
-from mbmh_opt.solving.runs import Tuning
+from mbmh_opt.solving.methods import EXACT, METHODS, MILP, PAPER_Q, Method
 
 
 @dataclass(frozen=True)
-class Options(Tuning):
+class SolveOptions:
     method: Method
     rules: Rules = P2
+    q: int = PAPER_Q
+    solver: Any = "cp-sat"
+    formulation: str = "capped"
+    threads: int = 1
+    seed: int = 0
     time_limit: float = math.inf
     certificate: PathLike | None = None
     explain: bool = True
@@ -29,10 +33,11 @@ class Options(Tuning):
         return self.rules.objective != "gain" and (self.aim == "gain" or not self.method.aims)
 
 
-OPTION_NAMES = {*vars(Options(EXACT)), *RULES} - {"method"}
+OPTION_NAMES = {*vars(SolveOptions(EXACT)), *RULES} - {"method"}
+RANGES = {"q": (1, MAX_Q), "threads": (1, 1024), "seed": (0, 2**31 - 1)}  # the least and the most of each
 
 
-def check_options(method: str, **given: Any) -> Options:
+def check_options(method: str, **given: Any) -> SolveOptions:
     """Raise InputError for a bad option or a missing solver. None stands for an option's default."""
     if isinstance(method, str) and method in ENGINES:
         raise InputError(f"{method} is a solver of the method milp: use --method milp --solver {method}")
@@ -41,22 +46,18 @@ def check_options(method: str, **given: Any) -> Options:
         raise InputError(f"unknown option {name!r}{suggestion(name, OPTION_NAMES)}")
     given = {name: value for name, value in given.items() if value is not None}
     rules = rules_from(given.pop("rules", None), {name: given.pop(name) for name in RULES if name in given})
-    options = Options(METHODS[method], rules, **given)
+    options = SolveOptions(METHODS[method], rules, **given)
     if options.aim is not None:
         check_choice("aim", options.aim, dict.fromkeys(["gain", rules.objective]))
-    check_count("q", options.q, 1, MAX_Q)
-    check_count("threads", options.threads, 1, 1024)
-    check_count("seed", options.seed, 0, 2**31 - 1)
+    counts: dict[str, Any] = {key: check_count(key, getattr(options, key), *RANGES[key]) for key in RANGES}
     check_choice("formulation", options.formulation, FORMULATIONS)
     if not isinstance(options.time_limit, Real) or not options.time_limit > 0:
         raise InputError(f"the time limit must be a positive number of seconds, not {options.time_limit!r}")
     if not isinstance(options.certificate, str | os.PathLike | None):
         raise InputError(f"certificate must be a file's path, not {options.certificate!r}")
-    # numpy's scalars wrap around, and the engines overflow on a limit of centuries.
+    # The engines overflow on a limit of centuries.
     limit = float(options.time_limit) if options.time_limit < 1e9 else math.inf
-    options = replace(
-        options, q=int(options.q), threads=int(options.threads), seed=int(options.seed), time_limit=limit
-    )
+    options = replace(options, time_limit=limit, **counts)
     if options.method is MILP or "solver" in given:
         find_engine(options.solver)
     _check_combination(options)
@@ -64,11 +65,11 @@ def check_options(method: str, **given: Any) -> Options:
         takers = [one.name for one in METHODS.values() if name in one.options]
         if takers and method not in takers:
             notice(f"{name} has no effect on the method {method}; it is for {', '.join(takers)}")
-            options = replace(options, **{name: getattr(Options, name)})
+            options = replace(options, **{name: getattr(SolveOptions, name)})
     return options
 
 
-def _check_combination(options: Options) -> None:
+def _check_combination(options: SolveOptions) -> None:
     method, rules = options.method, options.rules
     for rule in rules.changed:
         if rule not in method.supports:
@@ -80,5 +81,5 @@ def _check_combination(options: Options) -> None:
             f"milp proves the {rules.objective} only with --precoder paper, in one slot and without --admit; "
             "exact proves the rest"
         )
-    if options.certificate is not None and not (method.certifies and rules.is_certifiable):
+    if options.certificate is not None and not (method is EXACT and rules.is_certifiable):
         raise InputError("a certificate needs the method exact, and no variant but any direction")

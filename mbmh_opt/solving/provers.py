@@ -73,9 +73,11 @@ def _among_all_routes(network: Network, threads: int, incumbent: Incumbent) -> N
             raise OutOfTime(f"stopped without a proof: {cause}")
         raise InputError(f"{network.instance.name}: {cause}")
     tree = candidate_tree(network, routes, MOST_STEPS)
-    among = incumbent.fresh(lambda found: incumbent.become(replace(found, paths=tree.restored(found.paths))))
-    among.adopt(tree.network.paths_like(network, incumbent.paths), incumbent.cost, incumbent.slots)
-    optimise(tree.network, searcher(tree.network, threads), among)
+    among = incumbent.fresh(
+        lambda one: incumbent.become(replace(one, paths=network.paths_like(tree, one.paths)))
+    )
+    among.adopt(tree.paths_like(network, incumbent.paths), incumbent.cost, incumbent.slots)
+    optimise(tree, searcher(tree, threads), among)
 
 
 def _start_outward(network: Network, threads: int, incumbent: Incumbent) -> None:

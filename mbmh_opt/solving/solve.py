@@ -1,6 +1,9 @@
 """`solve`: an instance in, a verified Solution out."""
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -10,12 +13,17 @@ from mbmh_opt.model.instance import Instance, check_instance
 from mbmh_opt.model.parts import PAPER_RADIO, BaseStation, Irs, User
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.solving.kernels import load_for, with_kernels
-from mbmh_opt.solving.methods import EXACT, METHODS, Method
-from mbmh_opt.solving.one_run import Interrupted, run
-from mbmh_opt.solving.options import Options, check_options
+from mbmh_opt.runtime import jit, machine_code
+from mbmh_opt.solving.methods import EXACT, PAPER_Q
+from mbmh_opt.solving.one_run import Progress, SolveInterrupted, run
+from mbmh_opt.solving.options import SolveOptions, check_options
 
-__all__ = ["METHODS", "Interrupted", "check_options", "solve", "warm_up"]
+SMALL_IRS = 250
+SHORTEST_LIMIT_S = 2.0  # a shorter time limit would be spent on plain Python
+WITH_CACHE_S, WITHOUT_CACHE_S = 0.5, 8.0  # what plain Python may take, beside loading or compiling
+
+_is_first = True
+is_only_solve = False  # of this process, so that even cached machine code may not pay for its loading
 
 
 def solve(
@@ -100,50 +108,60 @@ def solve(
 
         if certificate is not None:
             raise InputError(f"a certificate needs the method {EXACT.name}")
-        settings: dict[str, Any] = {"threads": options.threads, "seed": options.seed, "progress": progress}
-        return solve_with(instance, method, options.rules, time_limit=time_limit, q=q, **settings)
-
-    def attempt() -> Solution:
-        _warm(options)
-        return run(instance, options, progress)
-
+        return solve_with(instance, method, options, time_limit, q, progress)
     try:
-        return with_kernels(instance, options, attempt, repeatable=progress is None)
-    except Interrupted:
+        return _with_kernels(instance, options, progress)
+    except SolveInterrupted:
         raise
     except KeyboardInterrupt:
-        raise Interrupted(
-            Solution(instance.name, method, rules=options.rules, reason="interrupted")
-        ) from None
+        raise SolveInterrupted(Solution(instance.name, method, rules=options.rules)) from None
+
+
+def _with_kernels(instance: Instance, options: SolveOptions, progress: Progress | None) -> Solution:
+    """The first solve of a process, if it is small, starts uncompiled. If that drags on, it starts again."""
+    global _is_first
+    first, _is_first = _is_first, False
+    package, share = _kernels_for(options), options.time_limit / 4
+
+    def patience() -> float:
+        return 0.0 if machine_code.is_cached(package) else min(WITHOUT_CACHE_S, share)
+
+    if not jit.is_uncompiled():
+        is_small = len(instance.irs) <= SMALL_IRS and options.time_limit >= SHORTEST_LIMIT_S
+        is_eligible = first and is_small and not machine_code.trusted
+        if is_eligible and (is_only_solve or (progress is None and not machine_code.is_cached(package))):
+            with suppress(jit.TooSlow), jit.uncompiled(min(WITH_CACHE_S, share), patience):
+                return _with_kernels(instance, options, progress)
+        machine_code.load(package)
+    _warm(options)
+    return run(instance, options, progress)
+
+
+def _kernels_for(options: SolveOptions) -> str:
+    """Every method needs the search: it gives the second opinion, and the reason for an `infeasible`."""
+    return "mbmh_opt.search" if options.rules.objective == "gain" else "mbmh_opt.sinr"
 
 
 def warm_up(method: str, **options: Any) -> None:
     """Import and compile what the method needs. Whatever takes times should call this first."""
     checked = check_options(method, **options)
-    load_for(checked)
+    machine_code.load(_kernels_for(checked))
     _warm_up.cache_clear()  # an engine that overran its limit has been killed since
     _warm(checked)
 
 
-def _warm(options: Options) -> None:
+def _warm(options: SolveOptions) -> None:
     if isinstance(options.solver, str):  # `find_engine` has already started a PuLP solver object
-        _warm_up(
-            options.method, options.rules, options.solver, options.formulation, options.threads, options.aim
-        )
+        _warm_up(replace(options, q=PAPER_Q, seed=0, time_limit=math.inf, certificate=None, explain=False))
 
 
 @cache
-def _warm_up(
-    method: Method, rules: Rules, solver: str, formulation: str, threads: int, aim: str | None
-) -> None:
+def _warm_up(options: SolveOptions) -> None:
     """A tiny solve, so that no import falls within the time of the real one."""
-    options = Options(
-        method, rules, solver=solver, formulation=formulation, threads=threads, explain=False, aim=aim
-    )
     irs = [Irs("R1", (0, 4, 2), 315), Irs("R2", (0, -4, 2), 45)]
     users = [User("U1", (4, 4, 1)), User("U2", (4, -4, 1))]
     los = [("BS", "R1"), ("BS", "R2"), ("R1", "U1"), ("R2", "U2")]
     try:
         run(Instance("warm-up", PAPER_RADIO, BaseStation("BS", (0, 0, 2), 90), irs, users, los), options)
-    except Interrupted:
+    except SolveInterrupted:
         raise KeyboardInterrupt from None

@@ -6,7 +6,7 @@ import mbmh_opt
 from mbmh_opt import Instance, Radio, SolverError
 from mbmh_opt.model.parts import BaseStation, Irs, User
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.solving import provers
+from mbmh_opt.solving import one_run
 from mbmh_opt.solving.methods import METHODS
 from tests.shared import EXPECTED, case, cases, db
 
@@ -139,7 +139,7 @@ def test_expected_routes_have_the_expected_gain(name):
 
 @pytest.mark.parametrize("fault", ["routes", "cost"])
 def test_solve_shows_nothing_that_the_verifier_rejects(monkeypatch, fault):
-    honest = provers.exact
+    honest = one_run.exact
     mbmh_opt.solve(YARD)
 
     def dishonest(network, options, incumbent):
@@ -149,6 +149,6 @@ def test_solve_shows_nothing_that_the_verifier_rejects(monkeypatch, fault):
         else:
             incumbent.cost -= 0.001
 
-    monkeypatch.setattr(provers, "exact", dishonest)
+    monkeypatch.setattr(one_run, "exact", dishonest)
     with pytest.raises(SolverError, match="the verifier"):
         mbmh_opt.solve(YARD)

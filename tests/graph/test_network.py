@@ -12,8 +12,8 @@ import mbmh_opt
 from mbmh_opt import Rules
 from mbmh_opt.formats.hardware import retuned
 from mbmh_opt.graph import turns
+from mbmh_opt.graph.allowed import list_candidates
 from mbmh_opt.graph.network import build_network
-from mbmh_opt.heuristics.best_routes import list_candidates
 from mbmh_opt.model.units import gain_db
 from tests.awkward import awkward
 from tests.enumeration import all_routes, conflict_test

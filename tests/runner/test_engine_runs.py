@@ -31,7 +31,7 @@ def test_the_run_after_a_time_out_finds_its_engine_ready():
 
 
 def test_the_second_opinion_is_off_the_clock(monkeypatch):
-    monkeypatch.setattr("mbmh_opt.solving.second_opinion.hold_against_the_search", lambda *_: time.sleep(0.3))
+    monkeypatch.setattr("mbmh_opt.solving.one_run.hold_against_the_search", lambda *_: time.sleep(0.3))
     done = serve(Task(small(), parse_scheme("highs")), {})
     stats = done["solution"]["stats"]
     assert stats["check_seconds"] >= 0.3

@@ -18,7 +18,7 @@ from mbmh_opt.search.list_encoding import ListSearch
 from mbmh_opt.search.listing import list_routes
 from mbmh_opt.search.problem import pose
 from mbmh_opt.search.state import Switches
-from mbmh_opt.solving.solve import Interrupted
+from mbmh_opt.solving.one_run import SolveInterrupted
 from tests.agreement import SETTINGS, disagreements, draw, enumerated, essence, same, searched
 from tests.awkward import awkward
 from tests.enumeration import TooMany
@@ -209,7 +209,7 @@ def test_ctrl_c_keeps_the_routes_and_the_bound():
         if interim.routes:
             raise KeyboardInterrupt
 
-    with pytest.raises(Interrupted) as stop:
+    with pytest.raises(SolveInterrupted) as stop:
         mbmh_opt.solve(hard_to_separate(), progress=interrupt)
     assert stop.value.solution.status == "feasible"
     assert stop.value.solution.bound_db > stop.value.solution.min_gain_db

@@ -72,10 +72,10 @@ def test_a_long_listing_in_a_thread_gives_the_same_answer(monkeypatch, rules):
 def test_a_step_that_never_looks_at_the_clock_is_left_behind(monkeypatch):
     from mbmh_opt.solving import cliques
 
-    instance, honest, never = mbmh_opt.load("hall-j60-k3-s0"), cliques.build_path_graph, threading.Event()
+    instance, honest, never = mbmh_opt.load("hall-j60-k3-s0"), cliques.PathGraph, threading.Event()
     monkeypatch.setattr(
         cliques,
-        "build_path_graph",
+        "PathGraph",
         lambda network, q, it: never.wait() if q > 1000 else honest(network, q, it),
     )
     found = mbmh_opt.solve(instance, "yen-clique", q=2000, time_limit=0.2)

@@ -10,8 +10,11 @@ import pytest
 import mbmh_opt
 from mbmh_opt import InputError, Rules, SolverError
 from mbmh_opt.model.rules import P2, rules_in_force
-from mbmh_opt.solving.function import solve_with
 from tests.studies.helpers import BEST, CLASHING, WORSE, gain, small
+
+
+def solve_with(instance, function, rules, **options):
+    return mbmh_opt.solve(instance, function, rules=rules, **options)
 
 
 @pytest.mark.parametrize(

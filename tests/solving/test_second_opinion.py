@@ -6,9 +6,9 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import SolverError
-from mbmh_opt.heuristics.yen_clique import build_path_graph, yen_clique
 from mbmh_opt.milp.engines import ENGINES
 from mbmh_opt.milp.rows import Result
+from mbmh_opt.solving.cliques import best_of_candidates
 from tests.shared import case
 from tests.studies.helpers import small
 
@@ -26,7 +26,7 @@ def test_a_false_infeasible_is_an_error(monkeypatch, rules):
 @pytest.mark.parametrize("rules", [{}, {"leximin": True}, {"admit": True}])
 def test_a_false_optimum_is_an_error(monkeypatch, rules):
     def hasty(self, goal, incumbent):
-        yen_clique(build_path_graph(self.network, 5, incumbent), 5, incumbent)
+        best_of_candidates(self.network, 5, incumbent)
         incumbent.raise_bound(math.inf)
 
     monkeypatch.setattr("mbmh_opt.milp.driver.Milp.__call__", hasty)
@@ -38,7 +38,7 @@ def test_a_false_optimum_is_an_error(monkeypatch, rules):
 def test_a_false_proof_by_a_heuristic_is_an_error(monkeypatch, method):
     monkeypatch.setattr("mbmh_opt.solving.solve._warm", lambda options: None)
     monkeypatch.setattr(
-        "mbmh_opt.solving.cliques.best_of_candidates", lambda _, q, it: it.raise_bound(math.inf)
+        "mbmh_opt.solving.one_run.best_of_candidates", lambda _, q, it: it.raise_bound(math.inf)
     )
     with pytest.raises(SolverError, match=f"{method} gave a false proof"):
         mbmh_opt.solve(small(), method)

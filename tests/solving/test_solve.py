@@ -34,7 +34,7 @@ def test_ctrl_c_while_compiling_says_nothing_of_the_warm_up(monkeypatch):
 
     solving._warm_up.cache_clear()
     monkeypatch.setattr(one_run, "build_network", interrupt)
-    with pytest.raises(solving.Interrupted) as stop:
+    with pytest.raises(one_run.SolveInterrupted) as stop:
         mbmh_opt.solve(mbmh_opt.load(NAME))
     assert (stop.value.solution.instance, stop.value.solution.bound_db) == (NAME, None)
 

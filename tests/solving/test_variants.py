@@ -3,7 +3,7 @@ import pytest
 import mbmh_opt
 from mbmh_opt import InputError
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.solving import provers
+from mbmh_opt.solving import one_run, provers
 from mbmh_opt.solving.aims import order
 from mbmh_opt.solving.methods import METHODS
 from tests.awkward import awkward
@@ -79,7 +79,7 @@ def test_leximin_takes_one_solve_for_each_user_however_many_tie(method, monkeypa
         mbmh_opt.solve(instance, "exact" if method == "milp" else "milp", rules=rules).gains_db.values()
     )
     mbmh_opt.solve(instance, method, rules=rules)  # so that its warm-up is not counted
-    for module in (order, provers):
+    for module in (one_run, provers):
         monkeypatch.setattr(module, "optimise", counted)
     solution = mbmh_opt.solve(instance, method, rules=rules)
     assert (solution.status, len(goals)) == ("optimal", 4)

@@ -42,7 +42,7 @@ class BuiltIn(Scheme):
         return list(self.method.options)
 
     def check(self, rules: Rules) -> None:
-        from mbmh_opt.solving.solve import check_options
+        from mbmh_opt.solving.options import check_options
 
         check_options(self.name, **self.options, rules=rules)
 

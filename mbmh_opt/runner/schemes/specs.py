@@ -18,7 +18,7 @@ from mbmh_opt.runner.schemes.program import Program
 from mbmh_opt.runner.task import Scheme
 from mbmh_opt.solving.function import SETTINGS, Heuristic
 from mbmh_opt.solving.methods import METHODS, MILP
-from mbmh_opt.solving.options import Options
+from mbmh_opt.solving.options import SolveOptions
 
 Named = str | Heuristic
 Schemes = Named | Sequence[Named] | Mapping[str, Named]
@@ -137,7 +137,9 @@ def _built_in(spec: str, head: str, bare: list[str], options: dict[str, Any]) ->
     for name in set(options) - set(scheme.method.options):
         raise InputError(f"{head} has no option {name!r}{suggestion(name, scheme.method.options)}")
     if scheme.method is MILP:  # spelt out, so that `highs` and `highs:capped` share their results
-        return scheme.with_options(**{"solver": Options.solver, "formulation": Options.formulation} | options)
+        return scheme.with_options(
+            **{"solver": SolveOptions.solver, "formulation": SolveOptions.formulation} | options
+        )
     return scheme
 
 

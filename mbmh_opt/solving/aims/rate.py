@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from mbmh_opt.graph.allowed import best_routes
 from mbmh_opt.graph.goal import Goal, Incumbent, OutOfWork, Prover, sinr_cost
-from mbmh_opt.heuristics.best_routes import best_routes
 from mbmh_opt.model.margins import RATE_TIE
 from mbmh_opt.model.units import cost_of, gain_db
 from mbmh_opt.solving.aims.scoring import Scoring

@@ -4,10 +4,10 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
+from mbmh_opt.graph.allowed import best_routes
 from mbmh_opt.graph.goal import Goal, Incumbent, OutOfWork, Prover
 from mbmh_opt.graph.network import Network
 from mbmh_opt.heuristics.baselines import one_by_one
-from mbmh_opt.heuristics.best_routes import best_routes
 from mbmh_opt.model.arrays import Floats
 
 FIRST_WORK = 10_000_000  # for a number of slots, before the next is tried

@@ -1,10 +1,17 @@
-"""A small table for a notebook. Every cell stays text."""
+"""Lists for a sentence, and tables for a notebook."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
 
 
+def listing(words: Sequence[str], last: str = "and") -> str:
+    """a, b and c."""
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if words[1:] else "".join(words)
+
+
 def html_table(caption: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Every cell stays text."""
+
     def line(cells: Sequence[object], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
 

@@ -27,6 +27,13 @@ def beats(one: Solution, other: Solution) -> bool:
     return first_difference(levels(one), levels(other), objective_of(one.rules)) > 0
 
 
+def same_answer(one: Solution, other: Solution) -> bool:
+    """Whether they differ at most in what they say of bounds, proofs and effort."""
+    return all(
+        getattr(one, name) == getattr(other, name) for name in ("routes", "slots", "gains_db", "value")
+    )
+
+
 def best_of(solutions: Iterable[Solution]) -> Solution:
     """The best true solution; a relaxed answer is none."""
     true = [one for one in solutions if one.status != "relaxed"] or [Solution()]

@@ -63,17 +63,12 @@ class Folder(Store):
         self._synced = monotonic()
 
     def __enter__(self) -> Self:
-        if self.path.exists() and not self.path.is_dir():
-            raise InputError(f"{self.path}: it is a file, not a folder")
         writable_folder(self.path)
-        with self._writing():
-            self._take_lock()
         try:
-            if (self.path / PLAN).exists():
-                self.plan = read_json(self.path / PLAN)
-                with located(self.path / PLAN):
-                    check_header(self.plan, FORMAT, VERSION)
-                self._read_runs()
+            with self._writing():
+                self._take_lock()
+                if (self.path / PLAN).exists():
+                    self._read()
         except BaseException:
             self._lock.release()
             raise
@@ -129,12 +124,13 @@ class Folder(Store):
         if keys:
             write_text(self.path / RUNS, "".join(_line(key, run) for key, run in self.runs.items()))
 
-    def _read_runs(self) -> None:
-        path = self.path / RUNS
-        with self._writing():
-            *lines, torn = (path.read_bytes() if path.exists() else b"").split(b"\n")
-            if torn:  # a write that a kill or a full disk cut short
-                os.truncate(path, path.stat().st_size - len(torn))
+    def _read(self) -> None:
+        self.plan, path = read_json(self.path / PLAN), self.path / RUNS
+        with located(self.path / PLAN):
+            check_header(self.plan, FORMAT, VERSION)
+        *lines, torn = (path.read_bytes() if path.exists() else b"").split(b"\n")
+        if torn:  # a write that a kill or a full disk cut short
+            os.truncate(path, path.stat().st_size - len(torn))
         for number, line in enumerate(lines, 1):
             try:
                 content = json.loads(line)

@@ -44,7 +44,7 @@ class Run:
     seconds: float = 0.0
     peak_memory_mb: float | None = None
     machine: str = ""
-    steps: dict[str, Solution] = field(default_factory=dict)
+    steps: dict[str, Solution] = field(default_factory=dict)  # the answers at several Q, if made in one go
     rejected: dict[str, list[str]] = field(default_factory=dict)  # the routes that the verifier refused
     rejected_slots: dict[str, int] = field(default_factory=dict)
     trace: list[Moment] = field(default_factory=list)  # of a timed task
@@ -54,6 +54,10 @@ class Run:
     def status(self) -> str:
         return self.failure or self.solution.status
 
+    def rejecting(self, claim: Solution, rules: Rules, cause: str) -> "Run":
+        slots = claim.slots if rules.scheduled else {}
+        return replace(self, failure="invalid", detail=cause, rejected=claim.routes, rejected_slots=slots)
+
     def to_dict(self) -> dict[str, Any]:
         steps = {q: brief(step) for q, step in self.steps.items()}
         trace = {"trace": [moment.stored() for moment in self.trace]} if self.trace else {}
@@ -62,12 +66,9 @@ class Run:
     @classmethod
     def from_dict(cls, content: dict[str, Any], version: int = 2) -> "Run":
         read = restored if version > 1 else _from_version_1
-        return replace(
-            cls(**content),
-            solution=read(content["solution"]),
-            steps={q: read(step) for q, step in content["steps"].items()},
-            trace=[Moment.read(moment) for moment in content.get("trace", ())],
-        )
+        steps = {q: read(step) for q, step in content["steps"].items()}
+        trace = [Moment.read(moment) for moment in content.get("trace", ())]
+        return replace(cls(**content), solution=read(content["solution"]), steps=steps, trace=trace)
 
 
 _NO_RUN, _NO_SOLUTION = Run(), Solution()

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 from mbmh_opt.model.errors import InputError, check_count, located
 from mbmh_opt.runner.child import INSIDE_WORKER
+from mbmh_opt.runner.cluster import Cluster
 from mbmh_opt.runner.folder import Store
-from mbmh_opt.runner.places import Cluster, Local
-from mbmh_opt.runner.pool import announcer
+from mbmh_opt.runner.pool import Local, announcer
 from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.schemes.plug_in import PlugIn
 from mbmh_opt.runner.task import Task
@@ -43,9 +43,7 @@ class Runner:
 
     def parameters(self, task: Task) -> list[str]:
         """The names of the options that the task's scheme takes, or `ANY_NAME`."""
-        if task.scheme.method:
-            return list(task.scheme.method.options)
-        return list(self._load("parameters", task)["parameters"])
+        return list(task.scheme.method.options) if task.scheme.method else self._load("parameters", task)
 
     def check(self, tasks: Sequence[Task]) -> None:
         """Raise InputError for a bad option, a missing solver or a plug-in that does not load.
@@ -59,12 +57,12 @@ class Runner:
             else:
                 self._load("prepare", task)
 
-    def _load(self, action: str, task: Task) -> dict[str, Any]:
+    def _load(self, action: str, task: Task) -> list[str]:
         title = f"Loading {task.scheme.label}"
         self.progress(title, 0, 1)
         [(_, reply)] = self._place.perform(action, [task])
         self.progress(title, 1, 1)
-        return dict(reply)
+        return list(reply)
 
     def run(self, tasks: Sequence[Task], store: Store | None = None, title: str = "Running") -> list[Run]:
         """A run for each task, in order. With a store, each is kept as it ends, and only crashes recur."""

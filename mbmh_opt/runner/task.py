@@ -7,7 +7,7 @@ import hashlib
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
@@ -17,42 +17,24 @@ from mbmh_opt.model.errors import InputError, check_count
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.model.solution import Solution
+from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.versions import code_version
 from mbmh_opt.solving.methods import Method
 
 MAX_TIME_LIMIT_S = 1e6
 MAX_THREADS = 1024
 MAX_SEED = 2**31 - 1
-
-
-class RefusalError(Exception):
-    """A scheme declines an instance for a stated reason, such as cycles that gain power."""
-
-
-@dataclass(frozen=True)
-class Answer:
-    """What a scheme claims. `steps` are its answers at several values of Q, if it made them in one go."""
-
-    solution: Solution
-    seconds: float
-    steps: dict[str, Solution] = field(default_factory=dict)
-
-
 Interim = Callable[[Solution, float], None]  # takes an answer so far, and the seconds used up to it
-Call = Callable[["Task", Interim], Answer]
+Call = Callable[["Task", Interim], Run]  # gives what the scheme claims, unchecked
 
 
 @dataclass(frozen=True)
 class Scheme(ABC):
     label: str  # as the user wrote it
     options: dict[str, Any]
+    code: str  # names the code that runs, apart from options
 
     shows_stack: ClassVar[bool] = False  # whether Python's stack at a hang would help its author
-
-    @property
-    @abstractmethod
-    def code(self) -> str:
-        """Names the code that runs, apart from options."""
 
     @property
     def method(self) -> Method | None:
@@ -60,23 +42,19 @@ class Scheme(ABC):
         return None
 
     @property
-    def ours_alone(self) -> bool:
-        """Whether no code runs but this package's, so that it can share a worker with other such schemes."""
-        return False
-
-    @property
     def uses_engine(self) -> bool:
         """Whether a MILP engine runs, in a process of its own, and the search then checks its proof."""
-        return False
+        return self.method is not None and "solver" in self.method.options
+
+    @property
+    def ours_alone(self) -> bool:
+        """Whether no code runs but this package's, so that it can share a worker with other such schemes."""
+        return self.method is not None and not self.uses_engine
 
     @property
     def proves(self) -> bool:
         """Whether it stops short of a proof only at a limit."""
-        return False
-
-    @abstractmethod
-    def parameters(self, scratch: Path) -> list[str]:
-        """In a worker: the options that it takes, or `ANY_NAME`."""
+        return self.method is not None and self.method.kind == "exact" and self.options.get("aim") != "gain"
 
     def check(self, rules: Rules) -> None:  # noqa: B027 (most plug-ins can be checked only by loading them)
         """Raise InputError for what can be seen to be wrong without a worker."""
@@ -87,6 +65,10 @@ class Scheme(ABC):
     @abstractmethod
     def prepare(self, rules: Rules, scratch: Path) -> Call:
         """In a worker: load the scheme's own code, so that the call's time does not hold that."""
+
+    def refuses(self, error: InputError) -> bool:
+        """Whether its call, in raising this, declines the instance and has not crashed."""
+        return False
 
     def left_behind(self, scratch: Path) -> Solution | None:
         """An answer that a stopped run left in its worker's folder."""
@@ -128,22 +110,16 @@ class Task:
     @cached_property
     def key(self) -> str:
         """A hash of all that decides the result."""
-        scheme = [type(self.scheme).__name__, self.scheme.code, self.scheme.options]
-        parts = [
-            self.instance.content_hash,
-            scheme,
-            vars(self.limits),
-            self.seed,
-            vars(self.rules),
-            self.timed,
-        ]
+        scheme = [type(self.scheme).__name__, self.scheme.code, self.scheme.options, self.timed]
+        parts = [self.instance.content_hash, scheme, vars(self.limits), self.seed, vars(self.rules)]
         return hashlib.sha256(json.dumps([code_version(), parts], sort_keys=True).encode()).hexdigest()[:24]
 
     @property
     def process(self) -> str:
         """Tasks for which this is the same can follow each other in one worker."""
-        shares = self.scheme.ours_alone and not self.timed
-        return f"{self.limits.threads} " + ("" if shares else type(self.scheme).__name__ + self.scheme.code)
+        scheme = self.scheme
+        own = [type(scheme).__name__, scheme.code, scheme.uses_engine and scheme.options.get("solver")]
+        return f"{self.limits.threads} {'' if scheme.ours_alone and not self.timed else own}"
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -79,7 +79,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(
     assert answers("remote") == answers("local")
     assert {row[3] for row in answers("remote")} == {"optimal", "feasible"}
 
-    monkeypatch.setattr("mbmh_opt.runner.places.code_version", lambda: "another release")
+    monkeypatch.setattr("mbmh_opt.runner.cluster.code_version", lambda: "another release")
     with Runner(scheduler=cluster) as runner, pytest.raises(InputError, match="install the same on both"):
         runner.check([Task(small(), schemes[1])])
 

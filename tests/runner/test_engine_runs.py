@@ -12,14 +12,14 @@ from mbmh_opt.studies.compare.schemes import LpBound
 from tests.studies.helpers import small
 
 
-def serve(task, prepared, on_event=lambda event, **_: None):
-    return child._serve_one("run", task, None, prepared, on_event)
+def serve(task, prepared, on_event=lambda event, run=None, **_: None):
+    return child._serve_one("run", task, None, prepared, on_event)["run"]
 
 
 def test_the_run_after_a_time_out_finds_its_engine_ready():
     prepared, ready = {}, []
 
-    def on_event(event, **_):
+    def on_event(event, run=None, **_):
         if event == "started":
             ready.append(any(one.ready and one.is_alive() for one in processes._idle[highs.module]))
 
@@ -27,18 +27,18 @@ def test_the_run_after_a_time_out_finds_its_engine_ready():
     for one in processes._idle[highs.module]:
         one.kill()  # as when it overruns
     done = serve(Task(small(), parse_scheme("highs")), prepared, on_event)
-    assert ready == [True] and done["solution"]["status"] == "optimal"
+    assert ready == [True] and done.status == "optimal"
 
 
 def test_the_second_opinion_is_off_the_clock(monkeypatch):
     monkeypatch.setattr("mbmh_opt.solving.one_run.hold_against_the_search", lambda *_: time.sleep(0.3))
     done = serve(Task(small(), parse_scheme("highs")), {})
-    stats = done["solution"]["stats"]
+    stats = done.solution.stats
     assert stats["check_seconds"] >= 0.3
-    assert done["seconds"] <= stats["build_seconds"] + stats["solve_seconds"] + 1e-3
+    assert done.seconds <= stats["build_seconds"] + stats["solve_seconds"] + 1e-3
 
 
 def test_a_relaxation_follows_the_rules():
     scheme = LpBound("LP", {"formulation": "capped"}, "milp")
-    bounds = [serve(Task(small(), scheme, rules=Rules(floor_db=db)), {})["solution"] for db in (-200, 0)]
-    assert bounds[0]["bound_db"] < 0 and bounds[1].get("bound_db") is None
+    bounds = [serve(Task(small(), scheme, rules=Rules(floor_db=db)), {}).solution for db in (-200, 0)]
+    assert bounds[0].bound_db < 0 and bounds[1].bound_db is None

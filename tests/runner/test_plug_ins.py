@@ -49,7 +49,7 @@ def program(mode, rest="", instance="{instance}"):
 
 def test_built_in_specs():
     methods = parse_schemes("exact, highs:textbook,yen-clique:q=20,milp:solver=scip,formulation=textbook")
-    assert [(method.name, method.options) for method in methods] == [
+    assert [(method.code, method.options) for method in methods] == [
         ("exact", {}),
         ("milp", {"solver": "highs", "formulation": "textbook"}),
         ("yen-clique", {"q": 20}),

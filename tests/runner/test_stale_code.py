@@ -153,9 +153,9 @@ def test_unchanged_settings_give_the_same_key_in_any_session(work):
     write(knobs=SETTINGS, reads_knobs=ROUTE)
     program = f"""
 import sys; sys.path.append({json.dumps(str(ROOT))})
-from mbmh_opt.runner.schemes.pickled import PickledFunction
+from mbmh_opt.runner.schemes.pickled import pickled_function
 import knobs, reads_knobs
-print(PickledFunction.of(reads_knobs.route).code)
+print(pickled_function(reads_knobs.route, []).code)
 """
     assert len({subprocess.check_output([sys.executable, "-B", "-c", program]) for _ in range(2)}) == 1
 

@@ -14,7 +14,7 @@ import pytest
 import mbmh_opt
 from mbmh_opt import InputError, Rules, SolverError
 from mbmh_opt.runner import versions
-from mbmh_opt.runner.requests import frugal_pickle
+from mbmh_opt.runner.child import frugal_pickle
 from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.schemes.specs import parse_scheme, scheme_of

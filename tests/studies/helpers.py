@@ -124,7 +124,7 @@ def warm_workers(monkeypatch):
         def perform(self, action, task, announce):
             return (_lasting if task.scheme.method else super()).perform(action, task, announce)
 
-    monkeypatch.setattr("mbmh_opt.runner.places.Pool", Lasting)
+    monkeypatch.setattr("mbmh_opt.runner.pool.Pool", Lasting)
     monkeypatch.setattr("mbmh_opt.runner.pool.MOST_IDLE", 20)
     # A test's closure needs none of the tests' files, which would have its worker load the solvers.
     monkeypatch.setattr("mbmh_opt.runner.schemes.pickled.own_module_files", lambda *_: [])

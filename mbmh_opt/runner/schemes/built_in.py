@@ -3,70 +3,46 @@
 The solvers are imported only where they are used: a plug-in's worker should not pay for them.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-from mbmh_opt.model.aims import GAIN
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.runner.task import Answer, Call, Interim, RefusalError, Scheme, Task
+from mbmh_opt.runner.run import Run
+from mbmh_opt.runner.task import Call, Interim, Scheme, Task
 from mbmh_opt.solving import methods
 
 
-@dataclass(frozen=True)
 class BuiltIn(Scheme):
-    name: str
-
-    @property
-    def code(self) -> str:
-        return f"{self.name} {self.options.get('solver', '')}"
+    """Its `code` is the method's name."""
 
     @property
     def method(self) -> methods.Method:
-        return methods.METHODS[self.name]
-
-    @property
-    def ours_alone(self) -> bool:
-        return "solver" not in self.method.options
-
-    @property
-    def uses_engine(self) -> bool:
-        return not self.ours_alone
-
-    @property
-    def proves(self) -> bool:
-        return self.method.kind == "exact" and self.options.get("aim") != GAIN.name
-
-    def parameters(self, scratch: Path) -> list[str]:
-        return list(self.method.options)
+        return methods.METHODS[self.code]
 
     def check(self, rules: Rules) -> None:
         from mbmh_opt.solving.options import check_options
 
-        check_options(self.name, **self.options, rules=rules)
+        check_options(self.code, **self.options, rules=rules)
 
     def warm_up(self, rules: Rules) -> None:
         from mbmh_opt.solving.solve import warm_up
 
         if self.ours_alone:
-            warm_up(self.name, rules=rules)
+            warm_up(self.code, rules=rules)
 
     def prepare(self, rules: Rules, scratch: Path) -> Call:
         from mbmh_opt.solving.solve import warm_up
 
         if self.uses_engine:  # an engine that cannot start, for want of a licence say, has crashed
-            warm_up(self.name, **self.options, rules=rules)
+            warm_up(self.code, **self.options, rules=rules)
+        return self._answer
 
-        def call(task: Task, interim: Interim) -> Answer:
-            try:
-                return self._answer(task, interim)
-            except InputError as error:  # the options have been checked, so it is about this instance
-                raise RefusalError(str(error).removeprefix(f"{task.instance.name}: ")) from None
+    def refuses(self, error: InputError) -> bool:
+        return True  # the options have been checked, so it is about this instance
 
-        return call
-
-    def _answer(self, task: Task, interim: Interim) -> Answer:
+    def _answer(self, task: Task, interim: Interim) -> Run:
         from mbmh_opt.solving.solve import solve
 
         def report(solution: Solution) -> None:
@@ -75,11 +51,11 @@ class BuiltIn(Scheme):
         # Our own methods stop at the limit with their best answer, so only a trace needs the interim ones.
         progress = report if task.timed or self.uses_engine else None
         given = {**self.options, **task.settings, "rules": task.rules}
-        solution = solve(task.instance, self.name, **given, explain=False, progress=progress)
+        solution = solve(task.instance, self.code, **given, explain=False, progress=progress)
         stats = dict(solution.stats)
         if ours := stats.pop("progress_seconds", 0):  # the interim reports are our cost, not the solver's
             stats["solve_seconds"] = max(0, stats["solve_seconds"] - ours)
-        return Answer(replace(solution, stats=stats), solution.seconds - ours)
+        return Run(replace(solution, stats=stats), seconds=solution.seconds - ours)
 
 
 def built_in(method: methods.Method, **options: object) -> BuiltIn:

@@ -15,16 +15,9 @@ from typing import Any, ClassVar
 import mbmh_opt
 from mbmh_opt.model.errors import InputError, suggestion
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.runner.schemes.plug_in import PlugIn
-from mbmh_opt.runner.schemes.sources import (
-    Sources,
-    absolute,
-    files_under,
-    module_files,
-    package_of,
-    with_imports,
-)
-from mbmh_opt.runner.task import Answer, Call, Interim, RefusalError, Task
+from mbmh_opt.runner.run import Run
+from mbmh_opt.runner.schemes.plug_in import PlugIn, Sources, absolute, module_files, package_of, with_imports
+from mbmh_opt.runner.task import Call, Interim, Task
 from mbmh_opt.solving.function import Caller, Heuristic, parameters_of
 from mbmh_opt.solving.methods import EXACT, YEN_CLIQUE
 
@@ -65,17 +58,17 @@ class Function(PlugIn):
     def prepare(self, rules: Rules, scratch: Path) -> Call:
         caller = Caller(self._load(scratch), self.options)
 
-        def call(task: Task, interim: Interim) -> Answer:
-            try:
-                return Answer(*caller(task.instance, task.rules, task.settings, interim))
-            except InputError as error:
-                from mbmh_opt.graph.bounds import CyclesGainPowerError
-
-                if not isinstance(error, CyclesGainPowerError):
-                    raise  # a fault of its own, such as a misspelt id
-                raise RefusalError(str(error).removeprefix(f"{task.instance.name}: ")) from None
+        def call(task: Task, interim: Interim) -> Run:
+            claim, seconds = caller(task.instance, task.rules, task.settings, interim)
+            return Run(claim, seconds=seconds)
 
         return call
+
+    def refuses(self, error: InputError) -> bool:
+        """Any other is a fault of its own, such as a misspelt id."""
+        from mbmh_opt.graph.bounds import CyclesGainPowerError
+
+        return isinstance(error, CyclesGainPowerError)
 
     def _load(self, scratch: Path) -> Heuristic:
         if self.code not in _loaded:
@@ -93,27 +86,6 @@ class NamedFunction(Function):
     module: str  # a dotted name, or a file's name ending in .py
     function: str
 
-    @classmethod
-    def find(
-        cls, label: str, options: dict[str, Any], where: str, function: str, depends: Sequence[Path]
-    ) -> "NamedFunction":
-        if where.endswith(".py"):
-            path = absolute(Path(where).expanduser())
-            folders, module, files = [path.parent], path.name, [path]
-            if package := package_of(path):
-                module = ".".join(path.with_suffix("").relative_to(package.parent).parts)
-                folders, files = [package.parent, path.parent], module_files(package.parent, package.name)
-        else:
-            folders, module = [_home_of(where.partition(".")[0])], where
-            files = module_files(folders[0], where.partition(".")[0])
-        files = [file for folder in folders for file in with_imports(files, folder)]
-        sources = Sources.read(folders[0], [*files, *files_under(depends)])
-        return cls(label, options, sources, tuple(map(sources.relative, folders)), module, function)
-
-    @property
-    def code(self) -> str:
-        return f"{self.module}:{self.function} {self.sources.digest}"
-
     def _find(self, root: Path) -> Heuristic:
         is_file = self.module.endswith(".py")
         module = _run_file(root / self.folders[0] / self.module) if is_file else import_module(self.module)
@@ -122,6 +94,24 @@ class NamedFunction(Function):
             near = suggestion(self.function, (name for name, one in vars(module).items() if callable(one)))
             raise InputError(f"{self.module} has no function {self.function!r}{near}")
         return function
+
+
+def named_function(
+    label: str, options: dict[str, Any], where: str, function: str, depends: Sequence[Path]
+) -> NamedFunction:
+    if where.endswith(".py"):
+        path = absolute(Path(where).expanduser())
+        folders, module, files = [path.parent], path.name, [path]
+        if package := package_of(path):
+            module = ".".join(path.with_suffix("").relative_to(package.parent).parts)
+            folders, files = [package.parent, path.parent], module_files(package.parent, package.name)
+    else:
+        folders, module = [_home_of(top := where.partition(".")[0])], where
+        files = module_files(folders[0], top)
+    files = [file for folder in folders for file in with_imports(files, folder)]
+    sources = Sources.read(folders[0], [*files, *depends])
+    code, first = f"{module}:{function} {sources.digest}", tuple(map(sources.relative, folders))
+    return NamedFunction(label, options, code, sources, first, module, function)
 
 
 def _home_of(top: str) -> Path:

@@ -18,9 +18,10 @@ from mbmh_opt.formats.json_text import read_json
 from mbmh_opt.model.errors import InputError, SolverError, WrongAnswerError, suggestion
 from mbmh_opt.model.rules import RULES, Rules
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.runner.schemes.plug_in import LOG, PlugIn
-from mbmh_opt.runner.schemes.sources import Sources, absolute, files_under, own_module_files, with_imports
-from mbmh_opt.runner.task import Answer, Call, Interim, Task
+from mbmh_opt.runner.run import Run
+from mbmh_opt.runner.schemes.plug_in import LOG, PlugIn, Sources, absolute, own_module_files, with_imports
+from mbmh_opt.runner.schemes.startup.sitecustomize import stamp
+from mbmh_opt.runner.task import Call, Interim, Task
 from mbmh_opt.runtime.children import describe_exit
 from mbmh_opt.solving.function import SETTINGS
 
@@ -34,39 +35,6 @@ class Program(PlugIn):
     words: tuple[str, ...]
     folder: str  # where it runs, under the sources' root
     paths: dict[int, str]  # the words that are paths, and where they lie under that root
-    installed: str  # the size and date of a program that is found on the PATH, and so does not travel
-
-    @classmethod
-    def find(cls, command: str, depends: Sequence[Path]) -> "Program":
-        words = _split(command)
-        names = {name for word in words for name in PLACEHOLDER.findall(word)}
-        if "solution" not in names or not names & {"instance", "instance_mat"}:
-            raise InputError("it needs {instance} or {instance_mat} to read, and {solution} to write")
-        if (found := shutil.which(words[0])) is None:
-            here = f"; for the one in this folder write ./{words[0]}" if _exists(words[0]) else ""
-            cause = (
-                "is not executable" if _exists(words[0]) and os.sep in words[0] else f"was not found{here}"
-            )
-            raise InputError(f"the program {words[0]!r} {cause}")
-        # An interpreter works only where it is installed; a program of the user's own can be copied.
-        program = absolute(Path(found))
-        travels = found == words[0] and program.is_relative_to(Path.cwd()) and not program.is_symlink()
-        named = {at: Path(word) for at, word in enumerate(words) if (at or travels) and _exists(word)}
-        files = _code_files(words, list(named.values()))
-        sources = Sources.read(Path.cwd(), [*files, *files_under(depends)])
-        held = [absolute(file) for file in files]
-        paths = {
-            at: sources.relative(path)
-            for at, path in named.items()
-            if any(absolute(path) in (file, file.parent) for file in held)
-        }
-        stamp = "" if travels else f"{program.stat().st_size} {program.stat().st_mtime_ns}"
-        label = _label(words, files)
-        return cls(label, {}, sources, tuple(words), sources.relative(Path.cwd()), paths, stamp)
-
-    @property
-    def code(self) -> str:
-        return json.dumps([self.words, self.sources.digest, self.installed])
 
     def parameters(self, scratch: Path) -> list[str]:
         return [name for word in self.words for name in PLACEHOLDER.findall(word) if name not in FILES]
@@ -78,18 +46,15 @@ class Program(PlugIn):
                 raise InputError(f"nothing gives {word} a value{suggestion(alone[1], known)}")
         root = self._set_up(scratch)
         (root / self.folder).mkdir(parents=True, exist_ok=True)
-        words = list(self.words)
-        if root != Path(self.sources.root):
-            words = [
-                str(root / self.paths[at]) if at in self.paths else word for at, word in enumerate(words)
-            ]
+        moved = {} if root == Path(self.sources.root) else self.paths
+        words = [str(root / moved[at]) if at in moved else word for at, word in enumerate(self.words)]
         # In full: Windows would look beside our own Python first, and not in the program's folder.
-        if not (program := shutil.which(words[0]) or shutil.which(str(root / self.folder / words[0]))):
+        if not (found := shutil.which(words[0]) or shutil.which(str(root / self.folder / words[0]))):
             raise InputError(f"the program {words[0]!r} was not found")
-        words[0] = str(Path(program).absolute())
+        words[0] = str(Path(found).absolute())
         posed = {name: value for name, value in vars(rules).items() if name in (*SETTINGS, *rules.in_force)}
 
-        def call(task: Task, interim: Interim) -> Answer:
+        def call(task: Task, interim: Interim) -> Run:
             values = {name: scratch / file for name, file in FILES.items()} | task.settings
             values |= {**vars(rules), "rules": json.dumps(posed), **self.options}
             self._write_inputs(task, scratch)
@@ -99,7 +64,7 @@ class Program(PlugIn):
             seconds = perf_counter() - start
             if status:
                 raise SolverError(f"the program {describe_exit(status)}")
-            return Answer(_read_solution(scratch / FILES["solution"]), seconds)
+            return Run(_read_solution(scratch / FILES["solution"]), seconds=seconds)
 
         return call
 
@@ -117,6 +82,29 @@ class Program(PlugIn):
             from mbmh_opt.exports.mat import write_mat
 
             write_mat(task.instance, scratch / FILES["instance_mat"], task.rules)
+
+
+def program(command: str, depends: Sequence[Path]) -> Program:
+    words = _split(command)
+    names = {name for word in words for name in PLACEHOLDER.findall(word)}
+    if "solution" not in names or not names & {"instance", "instance_mat"}:
+        raise InputError("it needs {instance} or {instance_mat} to read, and {solution} to write")
+    if (found := shutil.which(words[0])) is None:
+        if _exists(words[0]) and os.sep in words[0]:
+            raise InputError(f"the program {words[0]!r} is not executable")
+        here = f"; for the one in this folder write ./{words[0]}" if _exists(words[0]) else ""
+        raise InputError(f"the program {words[0]!r} was not found{here}")
+    # An interpreter works only where it is installed; a program of the user's own can be copied.
+    path = absolute(Path(found))
+    travels = found == words[0] and path.is_relative_to(Path.cwd()) and not path.is_symlink()
+    named = {at: Path(word) for at, word in enumerate(words) if (at or travels) and _exists(word)}
+    files = _code_files(words, list(named.values()))
+    sources = Sources.read(Path.cwd(), [*files, *depends])
+    held = {place for file in map(absolute, files) for place in (file, file.parent)}
+    paths = {at: sources.relative(one) for at, one in named.items() if absolute(one) in held}
+    installed = "" if travels else stamp(str(path))
+    code, folder = json.dumps([words, sources.digest, installed]), sources.relative(Path.cwd())
+    return Program(_label(words, files), {}, code, sources, tuple(words), folder, paths)
 
 
 def _split(command: str) -> list[str]:
@@ -139,11 +127,8 @@ def _label(words: Sequence[str], files: set[Path]) -> str:
     if len(label) <= LONGEST_LABEL:
         return label
     line = " ".join(words)
-    named = [
-        (found.start(), path.name)
-        for path in files
-        if (found := re.search(rf"\b{re.escape(path.stem)}\b", line))
-    ]
+    found = {path.name: re.search(rf"\b{re.escape(path.stem)}\b", line) for path in files}
+    named = [(match.start(), name) for name, match in found.items() if match]
     return min(named)[1] if named else Path(words[0]).name
 
 

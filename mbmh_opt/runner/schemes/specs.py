@@ -12,9 +12,10 @@ from mbmh_opt.formats.files import PathLike
 from mbmh_opt.milp.engines import ENGINES, FORMULATIONS
 from mbmh_opt.model.errors import InputError, check_choice, located, suggestion
 from mbmh_opt.runner.schemes.built_in import BuiltIn
-from mbmh_opt.runner.schemes.function import NamedFunction
-from mbmh_opt.runner.schemes.pickled import PickledFunction
-from mbmh_opt.runner.schemes.program import Program
+from mbmh_opt.runner.schemes.function import named_function
+from mbmh_opt.runner.schemes.pickled import pickled_function
+from mbmh_opt.runner.schemes.plug_in import files_under
+from mbmh_opt.runner.schemes.program import program
 from mbmh_opt.runner.task import Scheme
 from mbmh_opt.solving.function import SETTINGS, Heuristic
 from mbmh_opt.solving.methods import METHODS, MILP
@@ -62,7 +63,7 @@ def scheme_of(given: object, depends: Sequence[Path] = ()) -> Scheme:
         return parse_scheme(given, depends)
     if not callable(given):
         raise InputError(f"expected a function or a name such as 'yen-clique', not {repr(given)[:60]}")
-    return PickledFunction.of(given, depends)
+    return pickled_function(given, files_under(depends))
 
 
 def parse_scheme(spec: str, depends: Sequence[Path] = ()) -> Scheme:
@@ -78,7 +79,7 @@ def parse_scheme(spec: str, depends: Sequence[Path] = ()) -> Scheme:
             return _built_in(spec, head, bare, options)
         if len(bare) != 1 or not bare[0].isidentifier():
             raise InputError("expected FILE.py:FUNC or MODULE:FUNC, then any options as :NAME=VALUE")
-        return NamedFunction.find(spec, options, head, bare[0], depends)
+        return named_function(spec, options, head, bare[0], files_under(depends))
 
 
 def parse_schemes(specs: str, depends: Sequence[Path] = ()) -> list[Scheme]:
@@ -91,7 +92,7 @@ def parse_schemes(specs: str, depends: Sequence[Path] = ()) -> list[Scheme]:
 
 def parse_command(command: str, depends: Sequence[Path] = ()) -> Scheme:
     with located(f"--command {command!r}"):
-        return Program.find(command, depends)
+        return program(command, files_under(depends))
 
 
 def parse_value(text: str) -> Any:

@@ -5,8 +5,9 @@ from time import perf_counter
 
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
+from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.schemes.built_in import BuiltIn
-from mbmh_opt.runner.task import Answer, Call, Interim, Task
+from mbmh_opt.runner.task import Call, Interim, Task
 
 
 class LpBound(BuiltIn):
@@ -19,9 +20,9 @@ class LpBound(BuiltIn):
     def prepare(self, rules: Rules, scratch: Path) -> Call:
         return self._answer
 
-    def _answer(self, task: Task, interim: Interim) -> Answer:
+    def _answer(self, task: Task, interim: Interim) -> Run:
         from mbmh_opt.solving.relaxation import lp_bound_db
 
         start = perf_counter()
         bound = lp_bound_db(task.instance, self.options["formulation"], task.limits.time_limit, task.rules)
-        return Answer(Solution(bound_db=bound), perf_counter() - start)
+        return Run(Solution(bound_db=bound), seconds=perf_counter() - start)

@@ -87,7 +87,7 @@ def compare(
            solver    status  gap_db
     0  yen-clique  feasible    11.1
     """
-    default = [EXACT.name, *(() if commands else ENGINES)]
+    default = [EXACT.code, *(() if commands else ENGINES)]
     schemes = schemes_of(default if solvers is None else solvers, commands, depends, labels)
     if not schemes:
         raise InputError("there are no solvers to compare")

@@ -4,9 +4,9 @@ from time import perf_counter
 
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
-from mbmh_opt.runner.run import restored
+from mbmh_opt.runner.run import Run, restored
 from mbmh_opt.runner.schemes.built_in import BuiltIn
-from mbmh_opt.runner.task import Answer, Interim, Task
+from mbmh_opt.runner.task import Interim, Task
 
 
 class GapCurve(BuiltIn):
@@ -14,9 +14,9 @@ class GapCurve(BuiltIn):
 
     def check(self, rules: Rules) -> None:
         for q in (*self.options["qs"], self.options["max_q"]):
-            BuiltIn(self.label, {"q": q}, self.name).check(rules)
+            BuiltIn(self.label, {"q": q}, self.code).check(rules)
 
-    def _answer(self, task: Task, interim: Interim) -> Answer:
+    def _answer(self, task: Task, interim: Interim) -> Run:
         from mbmh_opt.solving.curve import gap_curve
 
         start, options = perf_counter(), dict(self.options)
@@ -26,4 +26,4 @@ class GapCurve(BuiltIn):
         stats: dict[str, float] = {name: q for name, q in found.items() if q is not None}
         steps = {str(q): solution for q, solution in curve.solutions.items()}
         summary = Solution(stats=stats | {"timed_out": int(curve.timed_out)})
-        return Answer(summary, perf_counter() - start, steps)
+        return Run(summary, seconds=perf_counter() - start, steps=steps)

@@ -1,12 +1,10 @@
-"""Where tasks run: on this machine's cores, or on a Dask cluster. Either way a `Pool` does the work."""
+"""Tasks on a Dask cluster. On each of its workers, a `Pool` does the work."""
 
 import logging
 import pickle
 from collections import deque
-from collections.abc import Collection, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from queue import Empty, SimpleQueue
 from threading import Event, Thread, Timer
 from typing import Any
 from uuid import uuid4
@@ -15,56 +13,13 @@ from mbmh_opt.model.errors import InputError, SolverError, notice
 from mbmh_opt.runner.pool import Pool, announcer
 from mbmh_opt.runner.run import Run
 from mbmh_opt.runner.task import Task
-from mbmh_opt.runner.versions import code_version, software, usable_cores
-from mbmh_opt.runtime.children import POLL_S
+from mbmh_opt.runner.versions import code_version, software
 
 CONNECT_LIMIT_S = 10
 TASKS_IN_FLIGHT = 2048
 BYTES_IN_FLIGHT = 2**30  # each task carries its instance and plug-in, which the scheduler holds in memory
 IDLE_LIMIT_S = 10
 WATCH_EVERY_S = 2
-
-
-class Local:
-    def __init__(self, jobs: int) -> None:
-        self._pool = Pool()
-        self._threads = ThreadPoolExecutor(jobs)
-        self._starters = ThreadPoolExecutor(usable_cores())
-        self._announce = announcer()
-
-    def perform(self, action: str, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
-        """Each task with its result, as it finishes."""
-        if action == "run":
-            self._start_together({task.process: task for task in tasks if task.timed})
-        futures = {
-            self._threads.submit(self._pool.perform, action, task, self._announce): task for task in tasks
-        }
-        for future in _as_finished(futures):
-            yield futures[future], future.result()
-
-    def _start_together(self, tasks: dict[str, Task]) -> None:
-        """Timed runs wait for each other, but their workers need not. A fault here recurs in the run."""
-        start, perform = self._starters.submit, self._pool.perform
-        list(_as_finished([start(perform, "prepare", task, self._announce) for task in tasks.values()]))
-
-    def close(self) -> None:
-        self._starters.shutdown(wait=False, cancel_futures=True)
-        self._threads.shutdown(wait=False, cancel_futures=True)
-        self._pool.close()
-        self._starters.shutdown()
-        self._threads.shutdown()
-
-
-def _as_finished(futures: Collection[Future[Any]]) -> Iterator[Future[Any]]:
-    """In short waits: on Windows, Ctrl-C interrupts none."""
-    finished: SimpleQueue[Future[Any]] = SimpleQueue()
-    for future in futures:
-        future.add_done_callback(finished.put)
-    left = len(futures)
-    while left:
-        with suppress(Empty):
-            yield finished.get(timeout=POLL_S)
-            left -= 1
 
 
 class Cluster:
@@ -97,26 +52,20 @@ class Cluster:
     def perform(self, action: str, tasks: Sequence[Task]) -> Iterator[tuple[Task, Any]]:
         from distributed import KilledWorker, as_completed
 
-        waiting, held = enumerate(tasks), 0
+        waiting, held = deque(enumerate(tasks)), 0
         sent: dict[object, tuple[Task, int]] = {}
         finished = as_completed(loop=self._client.loop, with_results=True, raise_errors=False)
-
-        def top_up() -> None:
-            nonlocal held
-            for at, task in waiting:
-                request = code_version(), software(), self._topic, action, pickle.dumps(task)
+        while waiting or sent:
+            if self._client.status != "running":
+                raise self._failure()
+            while waiting and held < BYTES_IN_FLIGHT and len(sent) < TASKS_IN_FLIGHT:
+                at, task = waiting.popleft()
+                request = code_version(), software(), self._topic, action, (pickled := pickle.dumps(task))
                 # In order, as a change of scheme can cost a worker a new process.
-                future = self._client.submit(
-                    _perform_remotely, *request, key=f"mbmh-{uuid4().hex}", priority=-at
-                )
-                sent[future.key] = task, len(request[-1])
-                held += len(request[-1])
+                future = self._client.submit(_perform, *request, key=f"mbmh-{uuid4().hex}", priority=-at)
+                sent[future.key], held = (task, len(pickled)), held + len(pickled)
                 finished.add(future)
-                if held >= BYTES_IN_FLIGHT or len(sent) >= TASKS_IN_FLIGHT:
-                    break
-
-        top_up()
-        for future, result in finished:
+            future, result = next(finished)
             task, size = sent.pop(future.key)
             held -= size
             error = result[1] if isinstance(result, tuple) else result
@@ -130,10 +79,6 @@ class Cluster:
                 raise self._failure(error)
             yield task, result
             future.release()
-            if self._client.status != "running" and (sent or next(waiting, None)):
-                raise self._failure()
-            if held < BYTES_IN_FLIGHT:
-                top_up()
 
     def _failure(self, error: BaseException | None = None) -> InputError:
         cause = repr(error) if self._client.status == "running" else "the scheduler is gone"
@@ -154,7 +99,7 @@ _remote_pool = Pool()
 _idle_timers = deque([Timer(0, _remote_pool.close_idle)])  # the latest alone, which threads swap safely
 
 
-def _perform_remotely(version: str, libraries: str, topic: str, action: str, task: bytes) -> object:
+def _perform(version: str, libraries: str, topic: str, action: str, task: bytes) -> object:
     """On a Dask worker. It cannot know that a study is over, so idle processes are ended after a while."""
     if version != code_version():
         raise InputError(

@@ -17,7 +17,7 @@ from mbmh_opt.milp.driver import whole_flow
 from mbmh_opt.milp.engines import FORMULATIONS
 from mbmh_opt.milp.flow import Flow
 from mbmh_opt.milp.rows import OBJECTIVE, Model
-from mbmh_opt.milp.surfaces import add_surfaces
+from mbmh_opt.milp.variants import add_surfaces
 from mbmh_opt.model.errors import InputError, check_choice
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import FEWEST, P2, Rules

@@ -11,7 +11,7 @@ import numpy as np
 from mbmh_opt.graph.conflicts import Conflicts
 from mbmh_opt.milp.flow import Flow, Question, add_flow
 from mbmh_opt.milp.reduction import rivals, surviving_edges
-from mbmh_opt.milp.slots import add_apart, add_sharing, add_slots
+from mbmh_opt.milp.variants import add_apart, add_sharing, add_slots
 from mbmh_opt.model.arrays import Bools, Ints
 
 

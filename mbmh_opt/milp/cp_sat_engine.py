@@ -2,11 +2,12 @@
 
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from mbmh_opt.milp.job import Job
+from mbmh_opt.milp.processes import Job
 from mbmh_opt.milp.rows import OBJECTIVE, Model, Result
 from mbmh_opt.model.errors import SolverError
 
@@ -36,11 +37,8 @@ def _load(model: Model) -> cp_model.CpModel:
     proto = loaded.proto
     for domain in whole(model.lower * column_scale, model.upper * column_scale, far):
         proto.variables.add().domain.extend(domain)
-    columns, values, starts = (
-        matrix.column.tolist(),
-        np.rint(scaled).astype(np.int64).tolist(),
-        matrix.starts(len(model.row_lower)),
-    )
+    columns, values = matrix.column.tolist(), np.rint(scaled).astype(np.int64).tolist()
+    starts = matrix.starts(len(model.row_lower))
     for row, domain in enumerate(whole(model.row_lower * row_scale, model.row_upper * row_scale, 4 * far)):
         linear = proto.constraints.add().linear
         linear.vars.extend(columns[starts[row] : starts[row + 1]])
@@ -78,10 +76,9 @@ def cp_sat(model: Model, job: Job) -> Result:
         status = solver.solve(loaded, _Reporter(model, job))
     if status == cp_model.MODEL_INVALID:
         raise SolverError(f"CP-SAT failed: {' '.join(solver.solution_info().split())[:200]}")
-    result = Result("stopped", nodes=solver.num_branches, load_seconds=load_seconds)
-    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):  # otherwise its bound reads 0, whatever the truth
-        values = np.array(list(solver.response_proto.solution), dtype=float)
-        result = replace(result, values=values, bound=solver.best_objective_bound * _unit(model))
-    if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
-        result = replace(result, status="optimal" if status == cp_model.OPTIMAL else "infeasible")
-    return result
+    ending: Any = {cp_model.OPTIMAL: "optimal", cp_model.INFEASIBLE: "infeasible"}.get(status, "stopped")
+    result = Result(ending, nodes=solver.num_branches, load_seconds=load_seconds)
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return result  # its bound reads 0, whatever the truth
+    values = np.array(list(solver.response_proto.solution), dtype=float)
+    return replace(result, values=values, bound=solver.best_objective_bound * _unit(model))

@@ -9,68 +9,38 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import partial
+from typing import Any
 
 import pulp
 
 from mbmh_opt.runtime.children import OUTPUT
 
-Ending = Literal["infeasible", "stopped", "other"]  # of a run that gave no solution
+Test = Callable[[Any, str], object]  # of the solved problem, and of all that the solver printed
 
 
 @dataclass(frozen=True)
 class Dialect:
-    ending: Callable[[Any, str], Ending]  # from the solved problem, and all that the solver printed
     set_seed: Callable[[Any, int], object] | None = None  # a seed that the user gave the solver wins
+    infeasible: Test = lambda problem, _: problem.status == pulp.LpStatusInfeasible  # unless it was stopped
+    stopped: Test = lambda *_: False
     log: str | None = None  # the file that it is told to log to
     limit: Callable[[float], float] = float  # its time limit, from the seconds that are left
 
 
-def _by_words(infeasible: str, stopped: str) -> Callable[[Any, str], Ending]:
-    def ending(_: Any, words: str) -> Ending:
-        if re.search(stopped, words, re.MULTILINE):
-            return "stopped"
-        return "infeasible" if re.search(infeasible, words, re.MULTILINE) else "other"
-
-    return ending
+def _says(pattern: str) -> Test:
+    return lambda _, words: re.search(pattern, words, re.MULTILINE)
 
 
-def _by_code(code: int, infeasible: tuple[int, ...], stopped: tuple[int, ...]) -> Ending:
-    if code in stopped:
-        return "stopped"
-    return "infeasible" if code in infeasible else "other"
-
-
-def _translated(problem: Any, _: str) -> Ending:
-    return "infeasible" if problem.status == pulp.LpStatusInfeasible else "other"
-
-
-def _glpk(problem: Any, words: str) -> Ending:
-    return "stopped" if "TIME LIMIT EXCEEDED" in words else _translated(problem, words)
-
-
-def _cbc(problem: Any, words: str) -> Ending:
+def _cbc_stopped(_: Any, words: str) -> object:
     """Cut short in its preprocessing, CBC says "infeasible" too. So no limit may have been near."""
-    limits = re.findall(r"^seconds was changed from \S+ to (\S+)", words, re.MULTILINE)
-    spent = re.search(
-        r"^Total time \(CPU seconds\):\s+(\S+)\s+\(Wallclock seconds\):\s+(\S+)", words, re.MULTILINE
-    )
+    find = partial(re.findall, string=words, flags=re.MULTILINE)
+    limits = find(r"^seconds was changed from \S+ to (\S+)")
+    spent = find(r"^Total time \(CPU seconds\):\s+(\S+)\s+\(Wallclock seconds\):\s+(\S+)")
     # It counts some of its time twice, and prints hundredths.
-    if limits and (not spent or 2 * (max(map(float, spent.groups())) + 0.01) >= min(map(float, limits))):
-        return "stopped"
-    return _by_words(
-        r"^(Problem is infeasible|Pre-processing says infeasible|Result - .*(proven|relaxation) infeasible)",
-        r"^(Result - (Stopped|User ctrl-c)|maxIterations was changed)",
-    )(problem, words)
-
-
-def _gurobi(problem: Any, _: str) -> Ending:
-    # t has a lower bound, so "infeasible or unbounded" (4) is infeasible.
-    return _by_code(problem.solverModel.Status, (3, 4), (7, 8, 9, 10, 11, 16, 17))
-
-
-def _cplex(problem: Any, _: str) -> Ending:
-    return _by_code(problem.solverModel.solution.get_status(), (103, 119), (106, 108, 112, 114, 132))
+    if limits and (not spent or 2 * (max(map(float, spent[0])) + 0.01) >= min(map(float, limits))):
+        return True
+    return find(r"^(Result - (Stopped|User ctrl-c)|maxIterations was changed)")
 
 
 def _option(pattern: str) -> Callable[[Any, int], object]:
@@ -84,37 +54,48 @@ def _parameter(name: str) -> Callable[[Any, int], object]:
     return set_seed
 
 
-CBC = Dialect(_cbc, lambda solver, seed: solver.options.insert(0, f"randomCbcSeed {seed + 1}"), OUTPUT)
-_SCIP = Dialect(_translated, _option("randomization/randomseedshift={}"))
+CBC = Dialect(
+    lambda solver, seed: solver.options.insert(0, f"randomCbcSeed {seed + 1}"),
+    _says(r"^(Problem is|Pre-processing says|Result - .*(proven|relaxation)) infeasible"),
+    _cbc_stopped,
+    OUTPUT,
+)
 _DIALECTS = {
     pulp.COIN_CMD: CBC,
-    pulp.GLPK_CMD: Dialect(_glpk, limit=lambda seconds: max(math.floor(seconds + 0.3), 1)),  # whole ones
-    pulp.GUROBI: Dialect(_gurobi, _parameter("Seed")),
+    pulp.GLPK_CMD: Dialect(
+        stopped=_says("TIME LIMIT EXCEEDED"),
+        limit=lambda seconds: max(math.floor(seconds + 0.3), 1),  # whole ones
+    ),
+    pulp.GUROBI: Dialect(
+        _parameter("Seed"),
+        lambda problem, _: problem.solverModel.Status in (3, 4),  # 4 is "or unbounded", but t has a floor
+        lambda problem, _: problem.solverModel.Status in (7, 8, 9, 10, 11, 16, 17),
+    ),
     pulp.GUROBI_CMD: Dialect(
-        _by_words(
-            r"^(Model is infeasible|Infeasible (or unbounded )?model)",
-            r"^(\w+ limit reached|Solve interrupted)",
-        ),
         lambda solver, seed: solver.options.insert(0, ("Seed", seed)),
+        _says(r"^(Model is infeasible|Infeasible (or unbounded )?model)"),
+        _says(r"^(\w+ limit reached|Solve interrupted)"),
         "engine.log",
     ),
-    pulp.CPLEX_PY: Dialect(_cplex, _parameter("randomseed")),
+    pulp.CPLEX_PY: Dialect(
+        _parameter("randomseed"),
+        lambda problem, _: problem.solverModel.solution.get_status() in (103, 119),
+        lambda problem, _: problem.solverModel.solution.get_status() in (106, 108, 112, 114, 132),
+    ),
     pulp.CPLEX_CMD: Dialect(
-        _by_words(r"\bMIP - Integer infeasible", r"\bMIP - (.* limit exceeded|Aborted)"),
         _option("set randomseed {}"),
+        _says(r"\bMIP - Integer infeasible"),
+        _says(r"\bMIP - (.* limit exceeded|Aborted)"),
         "engine.log",
     ),
-    pulp.HiGHS: Dialect(_translated, lambda solver, seed: solver.optionsDict.setdefault("random_seed", seed)),
-    pulp.HiGHS_CMD: Dialect(_translated, _option("random_seed={}")),
-    pulp.SCIP_CMD: _SCIP,
-    pulp.SCIP_PY: _SCIP,
+    pulp.HiGHS: Dialect(lambda solver, seed: solver.optionsDict.setdefault("random_seed", seed)),
+    pulp.HiGHS_CMD: Dialect(_option("random_seed={}")),
+    (pulp.SCIP_CMD, pulp.SCIP_PY): Dialect(_option("randomization/randomseedshift={}")),
 }
 
 
 def dialect_of(solver: Any) -> Dialect:
-    return next(
-        (known for kind, known in _DIALECTS.items() if isinstance(solver, kind)), Dialect(_translated)
-    )
+    return next((known for kind, known in _DIALECTS.items() if isinstance(solver, kind)), Dialect())
 
 
 def distrust(solver: Any) -> str | None:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from mbmh_opt.graph.bounds import costs_to_go, everywhere, longest_route
 from mbmh_opt.graph.caps import next_cap
@@ -12,12 +13,11 @@ from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime, Prover
 from mbmh_opt.graph.network import QUANTUM, Network
 from mbmh_opt.milp.capped import capped
 from mbmh_opt.milp.flow import Flow, Question, add_order, rounded_down
-from mbmh_opt.milp.rows import OBJECTIVE, Engine, Model, ModelTooLargeError, Result, Settings, check_size
-from mbmh_opt.milp.sinr import add_sinr
-from mbmh_opt.milp.surfaces import add_surfaces
-from mbmh_opt.milp.sweeps import swept
+from mbmh_opt.milp.reduction import swept
+from mbmh_opt.milp.rows import OBJECTIVE, Engine, Model, ModelTooLargeError, Result, check_size
 from mbmh_opt.milp.textbook import least_nonzeros, textbook
 from mbmh_opt.milp.tolls import Tolled, with_tolls
+from mbmh_opt.milp.variants import add_sinr, add_surfaces
 from mbmh_opt.model.errors import SolverError, notice
 
 FIRST_STEP = 0.25  # of the cap above the bound, as a cost: about 1 dB
@@ -50,15 +50,13 @@ def _least_cost(tolled: Tolled, goal: Goal, formulation: str, watch_clock: Calla
 
 def _formulate(question: Question, formulation: str, ordered: bool) -> Flow:
     """Unless it is `ordered`, a solution may hold cycles of flow beside the routes."""
-    flow = (capped if formulation == "capped" else textbook)(question)
+    flow, goal = (capped if formulation == "capped" else textbook)(question), question.goal
     if question.fewest is not None:
-        add_surfaces(flow, question.goal.slots, OBJECTIVE)
-    elif question.goal.surfaces < math.inf:
-        add_surfaces(
-            flow, question.goal.slots, flow.builder.columns("n", upper=question.goal.surfaces).item()
-        )
+        add_surfaces(flow, goal.slots, OBJECTIVE)
+    elif goal.surfaces < math.inf:
+        add_surfaces(flow, goal.slots, flow.builder.columns("n", upper=goal.surfaces).item())
     if ordered:
-        add_order(flow, question.goal.slots)
+        add_order(flow, goal.slots)
     return flow
 
 
@@ -96,7 +94,6 @@ class Milp:
     network: Network
     formulation: str
     engine: Engine
-    settings: Settings
     _tolled: Tolled | None = None
     _forbidden: list[tuple[int, list[int]]] = field(default_factory=list)
     _last: tuple[Goal, float] | None = None  # the goal last met with any answer, and the bound proven for it
@@ -139,13 +136,11 @@ class Milp:
         assert self._tolled
         self._forbidden = []
         while not incumbent.settles(goal):
-            top, started = goal.top(incumbent), time.perf_counter()
+            top = goal.top(incumbent)
             limit = rounded_down(min(top - math.log(goal.serve), goal.route_ceiling))
             limited = replace(goal, limits=dict.fromkeys(goal.wanted, limit))
             question = Question(network, limited, self._tolled, 0, 1, limit, incumbent.seconds_left)
-            flow = _formulate(question, self.formulation, self._tolled.refund > 0)
-            add_sinr(flow, top, touching)
-            result = self._run(flow, goal, incumbent, started)
+            flow, result = self._run(question, incumbent, partial(add_sinr, unit=top, touching=touching))
             if result.status == "infeasible":
                 return incumbent.raise_bound(top)
             if result.values is not None and limited.allows(costs := self._costs(flow, result, goal), limit):
@@ -163,15 +158,13 @@ class Milp:
             _stop_if_told(result, goal, incumbent)
 
     def _cover(self, goal: Goal, incumbent: Incumbent) -> None:
-        top = rounded_down(min(goal.ceiling, longest_route(self.network)))
+        network, top = self.network, rounded_down(min(goal.ceiling, longest_route(self.network)))
         while not incumbent.settles(goal):
             fewest = incumbent.bound_surfaces if goal.saves_surfaces else int(goal.surfaces)
             if fewest > goal.surfaces:
                 return incumbent.raise_bound(math.inf)
-            started, clock = time.perf_counter(), incumbent.seconds_left
-            question = Question(self.network, goal, Tolled(self.network), top, top, top, clock, fewest)
-            flow = _formulate(question, self.formulation, False)
-            result = self._run(flow, goal, incumbent, started)
+            question = Question(network, goal, Tolled(network), top, top, top, incumbent.seconds_left, fewest)
+            flow, result = self._run(question, incumbent)
             if result.status == "infeasible":
                 return incumbent.raise_bound(math.inf)
             if goal.saves_surfaces and math.isfinite(result.bound):
@@ -192,30 +185,31 @@ class Milp:
         cap = min(cap, top + tolled.refund)
         left_out = cap - tolled.refund + QUANTUM  # the least that an answer outside the model can cost
         floor = rounded_down(incumbent.bound)
-        started = time.perf_counter()
         question = Question(self.network, goal, tolled, floor, top, cap, incumbent.seconds_left)
-        flow = _formulate(question, self.formulation, tolled.refund > 0)
-        result = self._run(flow, goal, incumbent, started)
+        flow, result = self._run(question, incumbent)
         if result.status == "infeasible":
-            incumbent.raise_bound(left_out)
-            return
+            return incumbent.raise_bound(left_out)
         self._take(flow, result, top, goal, incumbent)
         incumbent.raise_bound(min(result.bound, left_out))
         _stop_if_told(result, goal, incumbent)
 
-    def _run(self, flow: Flow, goal: Goal, incumbent: Incumbent, started: float) -> Result:
+    def _run(
+        self, question: Question, incumbent: Incumbent, extend: Callable[[Flow], None] = lambda _: None
+    ) -> tuple[Flow, Result]:
+        started, goal = time.perf_counter(), question.goal
+        extend(flow := _formulate(question, self.formulation, question.tolled.refund > 0))
         routed = {user for user, edges in flow.kept.items() if len(edges)}
         if len(routed) < goal.serve or not routed >= goal.limits.keys():
-            return Result("infeasible")
+            return flow, Result("infeasible")
         for number, (user, path) in enumerate(self._forbidden):
             flow.forbid(number, user, path)
         model = flow.builder.finish()
         incumbent.count(build_seconds=time.perf_counter() - started)
         for key, size in model.size.items():
             incumbent.stats[key] = max(incumbent.stats.get(key, 0), size)
-        result = self.engine(model, replace(self.settings, seconds=incumbent.seconds_left()))
+        result = self.engine(model, incumbent.seconds_left())
         incumbent.count(build_seconds=result.load_seconds, nodes=result.nodes, models=1)
-        return result
+        return flow, result
 
     def _costs(self, flow: Flow, result: Result, goal: Goal) -> dict[int, float]:
         assert result.values is not None

@@ -1,12 +1,13 @@
 """Engines by name. None is imported here: each runs in a process of its own."""
 
+import math
 import pickle
 import sys
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mbmh_opt.milp.rows import Engine, Model, Result, Settings
+    from mbmh_opt.milp.rows import Engine, Model, Result
 
 _PULP = "mbmh_opt.milp.pulp_engine"
 FORMULATIONS = ("capped", "textbook")
@@ -20,17 +21,19 @@ class Hosted:
     function: str
     arguments: tuple[Any, ...] = ()
     echo: bool = False  # show what it prints
+    threads: int = 1
+    seed: int = 0
 
-    def __call__(self, model: "Model", settings: "Settings") -> "Result":
-        from mbmh_opt.milp import processes
+    def __call__(self, model: "Model", seconds: float = math.inf) -> "Result":
+        from mbmh_opt.milp.processes import call
         from mbmh_opt.milp.rows import Result
 
-        arguments = (*self.arguments, replace(model, column_blocks=[], row_blocks=[]))
+        results, bare = [Result("stopped")], replace(model, column_blocks=[], row_blocks=[])
         try:
-            result = processes.call(self.module, self.function, arguments, settings, self.echo)
-        except processes.Interrupted as stop:
-            return replace(stop.reply or Result("stopped"), status="interrupted")
-        return result or Result("stopped")
+            call(replace(self, arguments=(*self.arguments, bare)), seconds, results)
+        except KeyboardInterrupt:
+            return replace(results[-1], status="interrupted")
+        return results[-1]
 
 
 highs = Hosted("mbmh_opt.milp.mathopt_engine", "highs")
@@ -42,31 +45,23 @@ ENGINES = {
 }
 
 
-def find_engine(solver: Any) -> "Engine":
+def find_engine(solver: Any, threads: int = 1, seed: int = 0) -> "Engine":
     """One of ENGINES, the name of a solver that PuLP finds installed, or a PuLP solver object.
 
     Raises InputError for any other, and for a PuLP solver whose answers could not be trusted.
     """
     if isinstance(solver, str) and solver in ENGINES:
-        return ENGINES[solver]
-
-    from mbmh_opt.milp import processes
-    from mbmh_opt.milp.rows import Settings
-
-    if not _is_pulp_solver(solver):
-        name = processes.call(_PULP, "installed_name", (str(solver), list(ENGINES)), Settings())
-        return Hosted(_PULP, "named", (name,))
-    if (packed := _packed(solver)) is None:
+        return replace(ENGINES[solver], threads=threads, seed=seed)
+    # Importing PuLP would import highspy, and any other solver that it finds.
+    is_object = isinstance(solver, getattr(sys.modules.get("pulp"), "LpSolver", ()))
+    if (given := _packed(solver) if is_object else str(solver)) is None:
         from mbmh_opt.milp.pulp_engine import unhosted
 
-        return unhosted(solver)
-    processes.call(_PULP, "check_packed", (packed,), Settings())
-    return Hosted(_PULP, "unpacked", (packed,), echo=bool(solver.msg))
+        return unhosted(solver, threads, seed)
+    from mbmh_opt.milp.processes import call
 
-
-def _is_pulp_solver(solver: Any) -> bool:
-    """Without importing PuLP, which would import highspy and any other solver that it finds."""
-    return isinstance(solver, getattr(sys.modules.get("pulp"), "LpSolver", ()))
+    call(Hosted(_PULP, "check", (given, list(ENGINES))), math.inf, [])
+    return Hosted(_PULP, "solve", (given,), is_object and bool(solver.msg), threads, seed)
 
 
 def _packed(solver: Any) -> bytes | None:

@@ -8,18 +8,17 @@ from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 from ortools.util.python.solve_interrupter import SolveInterrupter
 
-from mbmh_opt.milp.job import Job
+from mbmh_opt.milp.processes import Job
 from mbmh_opt.milp.rows import OBJECTIVE, Model, Result
 from mbmh_opt.model.errors import SolverError
 
 FEASIBILITY = 1e-8  # the defaults of 1e-6, times costs near 10, would pass the tolerance on gains
-_highs_threads: list[int] = []  # HiGHS fixes its thread count at its first solve in a process
+_first: dict[str, int] = {}  # HiGHS fixes its thread count at its first solve in a process
 
 
 def highs(model: Model, job: Job) -> Result:
-    _highs_threads.append(_highs_threads.pop() if _highs_threads else job.threads)
     parameters = mathopt.SolveParameters()
-    parameters.highs.int_options["threads"] = _highs_threads[0]
+    parameters.highs.int_options["threads"] = _first.setdefault("threads", job.threads)
     parameters.highs.double_options["mip_feasibility_tolerance"] = FEASIBILITY
     return _solve(model, job, mathopt.SolverType.HIGHS, parameters)
 
@@ -62,11 +61,8 @@ def _solve(model: Model, job: Job, solver: mathopt.SolverType, parameters: matho
     except (AttributeError, RuntimeError, ValueError) as error:  # the cause can hide behind an AttributeError
         raise SolverError(f"{solver.name} failed: {error.__context__ or error}") from error
 
-    reason, reasons, nodes = (
-        answer.termination.reason,
-        mathopt.TerminationReason,
-        answer.solve_stats.node_count,
-    )
+    reason, reasons = answer.termination.reason, mathopt.TerminationReason
+    nodes = answer.solve_stats.node_count
     if reason in (reasons.INFEASIBLE, reasons.INFEASIBLE_OR_UNBOUNDED):  # t has a floor, so never unbounded
         return Result("infeasible", nodes=nodes, load_seconds=load_seconds)
     if reason not in (reasons.OPTIMAL, reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND):

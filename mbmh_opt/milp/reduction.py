@@ -4,19 +4,46 @@ Sets of places and of users are the bits of Python's integers.
 """
 
 from collections.abc import Callable
+from concurrent.futures import Future, wait
 from functools import cache
+from threading import Thread
 
 import numpy as np
 
 from mbmh_opt.graph.bounds import costs_so_far, costs_to_go
 from mbmh_opt.graph.goal import NO_CAP
+from mbmh_opt.graph.network import Network
 from mbmh_opt.milp.flow import Kept, Question
 from mbmh_opt.milp.rows import check_size
-from mbmh_opt.milp.sweeps import swept
-from mbmh_opt.model.arrays import Bools, Ints
+from mbmh_opt.model.arrays import Bools, Floats, Ints
 
 EDGES_PER_LOOK = 50_000  # at the clock
+QUICK_EDGES = 1_000_000  # over all users: shortest paths on more can take seconds
 EVERYTHING = -1  # all bits
+
+
+def swept(
+    costs: Callable[[Network, Bools], Floats],
+    network: Network,
+    open_places: Bools,
+    watch_clock: Callable[[], object],
+) -> Floats:
+    """`costs(network, open_places)`. It cannot be stopped, so if time runs out it is left behind."""
+    watch_clock()
+    if network.users * len(network.edges.to) <= QUICK_EDGES:
+        return costs(network, open_places)
+    outcome: Future[Floats] = Future()
+
+    def sweep() -> None:
+        try:
+            outcome.set_result(costs(network, open_places))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    Thread(target=sweep, daemon=True).start()
+    while not wait([outcome], timeout=0.05).done:
+        watch_clock()
+    return outcome.result()
 
 
 def surviving_edges(question: Question) -> Kept:
@@ -36,9 +63,8 @@ def surviving_edges(question: Question) -> Kept:
         for user, cap in caps.items():
             question.watch_clock()
             near = np.flatnonzero((so_far[user] + to_go[user] <= cap)[tails])
-            kept[user] = near[
-                so_far[user, tails[near]] + edges.cost[near] + to_go[user, edges.to[near]] <= cap
-            ]
+            through = so_far[user, tails[near]] + edges.cost[near] + to_go[user, edges.to[near]]
+            kept[user] = near[through <= cap]
             check_size(sum(map(len, kept.values())))  # far past it, since an edge has several coefficients
         if not all(len(kept[user]) for user in caps if present[user]):
             return kept
@@ -93,9 +119,7 @@ def _on_every_route(question: Question, user: int, used: Ints, marks: Callable[[
                 known = certain.get(head, EVERYTHING)
                 if (fewer := known & (certain.get(tail, EVERYTHING) | marks(place))) != known:
                     certain[head], changed = fewer, True
-        changed &= (
-            network.rules.direction != "outward"
-        )  # there, the edges come in an order that needs one pass
+        changed &= network.rules.direction != "outward"  # there, the order of the edges makes one pass do
     return certain.get(network.sink(user), EVERYTHING)
 
 

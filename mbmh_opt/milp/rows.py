@@ -45,15 +45,15 @@ class Model:
     """Minimise t subject to row_lower ≤ matrix · x ≤ row_upper. Each row is an equation or has one side."""
 
     pieces: list[Entries]  # of the matrix. Joining them takes long, so it is left to whoever needs it
-    row_lower: Floats
-    row_upper: Floats
+    quantum: float  # every fractional number, and each bound on t, is a multiple of it
+    column_blocks: Names
     lower: Floats
     upper: Floats
     integer: Bools
-    cost_rows: Ints  # the only rows with fractional numbers
-    quantum: float  # those numbers, and the bounds on t, are multiples of it
-    column_blocks: Names
     row_blocks: Names
+    row_lower: Floats
+    row_upper: Floats
+    cost_rows: Bools  # the only rows with fractional numbers
 
     @property
     def size(self) -> dict[str, int]:
@@ -100,14 +100,7 @@ class Result:
     load_seconds: float = 0.0  # spent handing the model over
 
 
-@dataclass(frozen=True)
-class Settings:
-    seconds: float = np.inf
-    threads: int = 1
-    seed: int = 0
-
-
-Engine = Callable[[Model, Settings], Result]
+Engine = Callable[[Model, float], Result]  # which has so many seconds
 
 
 @dataclass
@@ -127,6 +120,10 @@ class _Blocks:
         self.data.append(data)
         self.count += shape[0]
         return np.arange(self.count - shape[0], self.count)
+
+    def joined(self) -> tuple[Names, Floats, Floats, Bools]:
+        lower, upper, flag = np.concatenate(self.data, axis=1)
+        return self.names, lower, upper, flag > 0
 
 
 @dataclass
@@ -161,11 +158,8 @@ class Builder:
 
     def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
         self.watch_clock()
-        piece = Entries(
-            *np.broadcast_arrays(
-                np.array(rows, np.int64, ndmin=1), np.asarray(columns, np.int64), np.asarray(values, float)
-            )
-        )
+        cells = np.array(rows, np.int64, ndmin=1), np.asarray(columns, np.int64)
+        piece = Entries(*np.broadcast_arrays(*cells, np.asarray(values, float)))
         if not piece.value.all():
             piece = Entries(*(part[piece.value != 0] for part in piece))
         self.expect(len(piece.row))
@@ -173,17 +167,4 @@ class Builder:
         self._pieces.append(piece)
 
     def finish(self) -> Model:
-        lower, upper, integer = np.concatenate(self._columns.data, axis=1)
-        row_lower, row_upper, costs = np.concatenate(self._rows.data, axis=1)
-        return Model(
-            list(self._pieces),
-            row_lower,
-            row_upper,
-            lower,
-            upper,
-            integer > 0,
-            costs.nonzero()[0],
-            self.quantum,
-            self._columns.names,
-            self._rows.names,
-        )
+        return Model(list(self._pieces), self.quantum, *self._columns.joined(), *self._rows.joined())

@@ -11,7 +11,7 @@ import numpy as np
 
 from mbmh_opt.graph.network import Network
 from mbmh_opt.milp.flow import ENTRIES_PER_EDGE, Flow, Question, add_flow
-from mbmh_opt.milp.slots import add_apart, add_slots
+from mbmh_opt.milp.variants import add_apart, add_slots
 
 
 def least_nonzeros(network: Network, users: int) -> int:

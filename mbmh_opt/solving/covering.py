@@ -92,7 +92,6 @@ class Covering:
     ) -> bool:
         from mbmh_opt.milp.driver import Milp
         from mbmh_opt.milp.engines import highs
-        from mbmh_opt.milp.rows import Settings
 
         def take(found: Incumbent) -> None:
             incumbent.bound_surfaces = found.bound_surfaces
@@ -101,5 +100,5 @@ class Covering:
 
         found = incumbent.fresh(take)
         found.bound_surfaces = incumbent.bound_surfaces
-        Milp(network, "capped", highs, Settings()).cover(goal, found)
+        Milp(network, "capped", highs).cover(goal, found)
         return bool(found.paths)

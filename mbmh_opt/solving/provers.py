@@ -44,9 +44,8 @@ def searcher(network: Network, threads: int = 1) -> Prover:
 def engine(network: Network, solver: Any, formulation: str, threads: int = 1, seed: int = 0) -> Prover:
     from mbmh_opt.milp.driver import Milp
     from mbmh_opt.milp.engines import find_engine
-    from mbmh_opt.milp.rows import Settings
 
-    return Milp(network, formulation, find_engine(solver), Settings(threads=threads, seed=seed))
+    return Milp(network, formulation, find_engine(solver, threads, seed))
 
 
 def exact(network: Network, threads: int, incumbent: Incumbent) -> None:

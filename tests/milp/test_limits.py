@@ -16,10 +16,9 @@ import mbmh_opt
 from mbmh_opt import InputError, Rules, SolverError
 from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
 from mbmh_opt.graph.network import build_network
-from mbmh_opt.milp import processes, rows, sweeps
+from mbmh_opt.milp import processes, reduction, rows
 from mbmh_opt.milp.driver import Milp, whole_model
 from mbmh_opt.milp.engines import ENGINES, FORMULATIONS, Hosted
-from mbmh_opt.milp.rows import Settings
 from tests.shared import EXPECTED, case, db
 
 NAME = "small-paper-size"
@@ -85,13 +84,13 @@ def test_engines_that_overrun_or_fail(tmp_path, scratch, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     model = whole_model(build_network(case(NAME)), "capped")
     deaf = Hosted("faulty_engines", "deaf")
-    while not (pid := deaf(model, Settings(seconds=0.05)).nodes):
+    while not (pid := deaf(model, 0.05).nodes):
         pass  # its process is still starting
     wait_until(lambda: is_gone(pid))
     with pytest.raises(MemoryError):
-        Hosted("faulty_engines", "greedy")(model, Settings())
+        Hosted("faulty_engines", "greedy")(model)
     with pytest.raises(SolverError, match=r"ended with exit status 3.* terminate called"):
-        Hosted("faulty_engines", "crashing")(model, Settings())
+        Hosted("faulty_engines", "crashing")(model)
     assert not list(scratch.iterdir())
 
 
@@ -110,7 +109,7 @@ def run():
     builder = rows.Builder(1, int)
     builder.add(builder.rows("r", upper=1), builder.columns("t"))
     solver = pulp.COIN_CMD(msg=False, path={str(cbc)!r})
-    result = engines.find_engine(solver)(builder.finish(), rows.Settings())
+    result = engines.find_engine(solver)(builder.finish())
     raise SystemExit(130 if result.status == "interrupted" else 0)
 signal.signal(signal.SIGINT, signal.default_int_handler)
 cli.run = run
@@ -139,17 +138,17 @@ def test_no_engine_is_imported_beside_the_users_own_libraries():
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_a_forked_process_starts_engines_of_its_own():
     model = whole_model(build_network(case(NAME)), "capped")
-    bound = ENGINES["cbc"](model, Settings()).bound
+    bound = ENGINES["cbc"](model).bound
     if (child := os.fork()) == 0:
-        os._exit(0 if ENGINES["cbc"](model, Settings(seconds=60)).bound == bound else 1)
+        os._exit(0 if ENGINES["cbc"](model, 60).bound == bound else 1)
     assert os.waitpid(child, 0)[1] == 0
-    assert ENGINES["cbc"](model, Settings()).bound == bound
+    assert ENGINES["cbc"](model).bound == bound
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_the_clock_is_watched_while_the_model_is_built(formulation, monkeypatch):
     """However late the time runs out, the engine is not started."""
-    monkeypatch.setattr(sweeps, "QUICK_EDGES", 0)
+    monkeypatch.setattr(reduction, "QUICK_EDGES", 0)
     network = build_network(case("slots-small"), Rules("any"), line_graph=True)
     goal, looks = Goal(frozenset(range(network.users)), network.users, slots=3), []
 
@@ -164,12 +163,12 @@ def test_the_clock_is_watched_while_the_model_is_built(formulation, monkeypatch)
         raise NotImplementedError
 
     with pytest.raises(NotImplementedError):
-        Milp(network, formulation, engine, Settings())(goal, Counting())
+        Milp(network, formulation, engine)(goal, Counting())
     assert {"swept", "add"} <= set(looks)
     for allowed in (0, len(looks) // 2):
         looks.clear()
         with pytest.raises(OutOfTime):
-            Milp(network, formulation, engine, Settings())(goal, Counting(allowed))
+            Milp(network, formulation, engine)(goal, Counting(allowed))
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
@@ -186,7 +185,7 @@ def test_a_model_past_the_limit_is_refused(formulation, mbmh, monkeypatch, tmp_p
 def test_routes_in_hand_outlive_a_model_past_the_limit(monkeypatch):
     monkeypatch.setattr(rows, "MAX_NONZEROS", 10)
     network, held = build_network(case(NAME)), Incumbent()
-    milp, goal = Milp(network, "capped", ENGINES["cbc"], Settings()), Goal.everyone(network.users)
+    milp, goal = Milp(network, "capped", ENGINES["cbc"]), Goal.everyone(network.users)
     with pytest.raises(InputError):
         milp(goal, Incumbent())
     held.offer({0: []}, 1000)

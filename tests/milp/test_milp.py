@@ -11,7 +11,7 @@ from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.milp.driver import Milp, whole_model
 from mbmh_opt.milp.engines import ENGINES, FORMULATIONS, find_engine
-from mbmh_opt.milp.rows import Result, Settings
+from mbmh_opt.milp.rows import Result
 from mbmh_opt.model.units import gain_db
 from mbmh_opt.solving.relaxation import lp_bound_db
 from tests.awkward import awkward
@@ -75,7 +75,7 @@ def test_a_time_limit_never_passes_for_a_proof(solver, capfd):
     instance = mbmh_opt.generate("hall", irs=150, users=6, los="reach", reach=15, seed=1)
     optimum = mbmh_opt.solve(instance).min_gain_db
     model = whole_model(build_network(instance), "capped")
-    result = find_engine(solver)(model, Settings(seconds=0.02))
+    result = find_engine(solver)(model, 0.02)
     assert result.status == "stopped"
     assert gain_db(result.bound) >= optimum - 1e-5
     assert capfd.readouterr().out == ""
@@ -83,7 +83,7 @@ def test_a_time_limit_never_passes_for_a_proof(solver, capfd):
 
 def run_with(engine):
     network, incumbent = build_network(office()), Incumbent()
-    Milp(network, "textbook", engine, Settings())(Goal.everyone(network.users), incumbent)
+    Milp(network, "textbook", engine)(Goal.everyone(network.users), incumbent)
     return incumbent
 
 
@@ -97,10 +97,10 @@ def test_values_that_are_not_routes_are_an_error():
 
 
 def test_an_engine_that_slips_past_the_cap_is_cut_off():
-    def lax(model, settings):
+    def lax(model, seconds):
         upper = model.upper.copy()
         upper[0] += 1e-5
-        return replace(find_engine("cp-sat")(replace(model, upper=upper), settings), bound=-np.inf)
+        return replace(find_engine("cp-sat")(replace(model, upper=upper), seconds), bound=-np.inf)
 
     incumbent = run_with(lax)
     assert incumbent.proven

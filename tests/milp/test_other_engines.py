@@ -19,7 +19,6 @@ from mbmh_opt.graph.network import build_network
 from mbmh_opt.milp import pulp_engine
 from mbmh_opt.milp.driver import Milp
 from mbmh_opt.milp.engines import find_engine
-from mbmh_opt.milp.rows import Settings
 from mbmh_opt.model.units import gain_db
 from tests.shared import EXPECTED, case, db
 
@@ -46,7 +45,7 @@ def network(name):
 
 def prove(solver, name=FEASIBLE, incumbent=None, seed=0):
     incumbent = incumbent or Incumbent()
-    milp = Milp(network(name), "textbook", find_engine(solver), Settings(seed=seed))
+    milp = Milp(network(name), "textbook", find_engine(solver, seed=seed))
     milp(Goal.everyone(network(name).users), incumbent)
     return incumbent
 

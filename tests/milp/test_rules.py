@@ -12,7 +12,6 @@ from mbmh_opt.graph.goal import Goal, Incumbent
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.milp.driver import Milp
 from mbmh_opt.milp.engines import ENGINES, FORMULATIONS
-from mbmh_opt.milp.rows import Settings
 from mbmh_opt.milp.tolls import with_tolls
 from mbmh_opt.model.units import gain_db
 from tests.awkward import awkward
@@ -108,14 +107,14 @@ def test_routes_in_the_incumbent_are_beaten_or_proven(name):
     outward = solve(case(name))
     incumbent = Incumbent()
     incumbent.offer({0: []}, outward.min_gain_db / gain_db(1))
-    Milp(network, "capped", ENGINES["cp-sat"], Settings())(Goal.everyone(network.users), incumbent)
+    Milp(network, "capped", ENGINES["cp-sat"])(Goal.everyone(network.users), incumbent)
     assert incumbent.proven
     assert gain_db(incumbent.cost) == db(EXPECTED[name]["any_direction_db"])
 
 
 def test_what_any_answer_proved_is_not_proven_again():
     network, first = build_network(case("slots-small"), line_graph=True), Incumbent()
-    milp = Milp(network, "capped", ENGINES["cp-sat"], Settings())
+    milp = Milp(network, "capped", ENGINES["cp-sat"])
     goal = replace(Goal.everyone(network.users), slots=2)
     milp(replace(goal, any_will_do=True), first)
     milp(goal, best := Incumbent(paths=first.paths, cost=first.cost))

@@ -6,14 +6,13 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import SolverError
-from mbmh_opt.milp.engines import ENGINES
 from mbmh_opt.milp.rows import Result
 from mbmh_opt.solving.cliques import best_of_candidates
 from tests.shared import case
 from tests.studies.helpers import small
 
 
-def never_feasible(model, settings):
+def never_feasible(*_):
     return Result("infeasible")
 
 
@@ -52,5 +51,5 @@ def test_the_search_lends_no_routes_and_no_proof(monkeypatch):
 
 def solve_with(engine, instance, monkeypatch, **rules):
     monkeypatch.setattr("mbmh_opt.solving.solve._warm", lambda options: None)  # which would catch it first
-    monkeypatch.setitem(ENGINES, "highs", engine)
+    monkeypatch.setattr("mbmh_opt.milp.engines.Hosted.__call__", engine)
     return mbmh_opt.solve(instance, "milp", solver="highs", **rules)

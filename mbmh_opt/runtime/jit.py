@@ -10,11 +10,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from mbmh_opt.runtime.machine_code import INVARIANTS, KERNELS, STEPS, compiled, on_trial
-from mbmh_opt.runtime.uncompiled import checked_view, plain_view
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -67,7 +68,7 @@ def kernel(function: Function) -> Function:
         if mode.seconds_left <= 0:
             raise TooSlow
         started = time.perf_counter()
-        result = function(*map(checked_view if mode.checked else plain_view, arguments))
+        result = function(*(_viewed(one, _Checked if mode.checked else memoryview) for one in arguments))
         mode.seconds_left -= time.perf_counter() - started
         return result
 
@@ -96,3 +97,44 @@ def invariant(function: Function) -> Function:
 def wide(number: int) -> int:
     """As 64 bits. A step is compiled again for each integer type that it is called with."""
     return number + 0
+
+
+def _viewed(value: Any, view: Callable[[Any], Any]) -> Any:
+    """With no array copied. A memoryview gives Python's own numbers, several times faster than numpy's."""
+    if isinstance(value, np.ndarray):
+        return view(value)
+    if isinstance(value, np.void):  # a record, taken from an array of one
+        return _structure(value.dtype).from_buffer(value.base)
+    if isinstance(value, tuple):
+        return type(value)(*(_viewed(item, view) for item in value))
+    return value.item() if isinstance(value, np.generic) else value
+
+
+@cache
+def _structure(fields: np.dtype[Any]) -> Any:
+    return np.ctypeslib.as_ctypes_type(fields)
+
+
+class _Checked:
+    """Python would count a negative index from the end. In a kernel it is always a mistake."""
+
+    def __init__(self, array: Any) -> None:
+        self._items, self.shape = memoryview(array), array.shape
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._items)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._items[self._checked(index)]
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        self._items[self._checked(index)] = value
+
+    @staticmethod
+    def _checked(index: Any) -> Any:
+        if (min(index) if isinstance(index, tuple) else index) < 0:
+            raise IndexError(f"the index {index} is negative")
+        return index

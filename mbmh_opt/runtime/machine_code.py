@@ -14,8 +14,8 @@ import shutil
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from contextvars import ContextVar
 from functools import cache
 from importlib import import_module
@@ -25,7 +25,6 @@ from typing import Any, cast
 from mbmh_opt.model.errors import SolverError, notice
 
 Kernel = Callable[..., Any]
-GRAPH, SEARCH = "mbmh_opt.graph", "mbmh_opt.search"
 _HOME = Path(__file__).parents[1]
 _SEAL = "checksums.json"
 _LONGEST_WAIT_S = 300  # for another process that is compiling
@@ -83,11 +82,13 @@ def _load(package: str) -> None:
                 return _compile_and_test(package, Path(copy))
         _announce("set NUMBA_CACHE_DIR to a writable folder to keep it")
         return _compile_and_test(package, None)
-    if not (intact := _is_intact(folder)):
-        _announce("later runs start at once")
     with ExitStack() as held:
-        if not intact:
-            held.enter_context(_alone_in(folder))
+        if not (intact := _is_intact(folder)):
+            from filelock import FileLock
+
+            _announce("later runs start at once")
+            with suppress(OSError, NotImplementedError):  # with no lock, a study's workers only all compile
+                held.enter_context(FileLock(folder.with_suffix(".lock"), timeout=_LONGEST_WAIT_S))
         if intact or _is_intact(folder):  # another process may have compiled it meanwhile
             with suppress(Exception):  # whatever bad machine code does
                 _compile_and_test(package, folder)
@@ -103,17 +104,6 @@ def _load(package: str) -> None:
 def _announce(ending: str) -> None:
     """Once, however many packages are compiled."""
     notice(f"compiling the search, which takes up to a minute; {ending}", urgent=True)
-
-
-@contextmanager
-def _alone_in(folder: Path) -> Iterator[None]:
-    """So that a study's workers do not all compile at once. Without a lock they only waste time."""
-    from filelock import FileLock
-
-    with ExitStack() as held:
-        with suppress(OSError, NotImplementedError):
-            held.enter_context(FileLock(folder.with_suffix(".lock"), timeout=_LONGEST_WAIT_S))
-        yield
 
 
 def _compile_and_test(package: str, folder: Path | None) -> None:
@@ -157,7 +147,8 @@ def _cache_folder(package: str) -> Path:
     import_module(f"{package}.self_test")  # and with it every kernel of the package
     sources = _sources(package)
     facts: list[object] = [_HOME, sys.version, *map(version, ("numba", "llvmlite", "numpy")), sources]
-    facts += [_processor(), *sorted(item for item in os.environ.items() if _shapes_code(item[0]))]
+    variables = sorted(set(os.environ) - {"NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS"})  # these shape no code
+    facts += [_processor(), *((name, os.environ[name]) for name in variables if name.startswith("NUMBA_"))]
     facts += [path.read_bytes() for path in [*sorted(_HOME.glob("model/*.py")), _HOME / "runtime/jit.py"]]
     facts.append(Path(__file__).read_bytes())
     # The files may have changed since they were imported, so what is in memory counts too.
@@ -189,10 +180,6 @@ def _processor() -> str:
     with suppress(RuntimeError):  # LLVM does not know them on every system
         features = binding.get_host_cpu_features().flatten()
     return f"{binding.get_process_triple()} {binding.get_host_cpu_name()} {sorted(features.split(','))}"
-
-
-def _shapes_code(variable: str) -> bool:
-    return variable.startswith("NUMBA_") and variable not in ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS")
 
 
 def _files(folder: Path) -> list[Path]:

@@ -7,13 +7,13 @@ from pathlib import Path
 import pytest
 
 import mbmh_opt
-from mbmh_opt.graph import self_test
 from mbmh_opt.runtime import machine_code
-from mbmh_opt.runtime.machine_code import GRAPH, SEARCH
 from tests.agreement import SETTINGS, disagreements, draw, essence
+from tests.runtime import self_test
 from tests.shared import ROOT
 
-NAME_THE_CACHE = "import mbmh_opt.runtime.machine_code as m; print(m._cache_folder(m.SEARCH))"
+GRAPH, SEARCH, TINY = "mbmh_opt.graph", "mbmh_opt.search", "tests.runtime"
+NAME_THE_CACHE = f"import mbmh_opt.runtime.machine_code as m; print(m._cache_folder({SEARCH!r}))"
 
 
 def python(program, *arguments, folder=ROOT, **environment):
@@ -38,28 +38,30 @@ def test_so_does_a_constant_that_differs_only_in_memory(monkeypatch):
 
 
 @pytest.fixture
-def own_cache(tmp_path, monkeypatch):
-    """A copy of the warm cache, which this process then forgets that it has loaded."""
-    machine_code.load(GRAPH)
-    warm = machine_code._cache_folder(GRAPH)
+def own_cache(tmp_path, monkeypatch, caplog):
+    """A warm cache, which this process then forgets that it has loaded."""
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(machine_code, "_loaded", set())
     monkeypatch.setattr(machine_code, "trusted", {})
-    return shutil.copytree(warm, tmp_path / warm.name)
+    machine_code.load(TINY)
+    machine_code._loaded.clear()
+    machine_code.trusted.clear()
+    caplog.clear()
+    return machine_code._cache_folder(TINY)
 
 
 def test_a_damaged_cache_is_compiled_again(own_cache):
     for path in own_cache.rglob("*.nb?"):
         path.write_bytes(path.read_bytes()[:200])
-    assert mbmh_opt.solve(mbmh_opt.load("hall-j500-k6-s0"), "unseparated").status == "relaxed"
+    assert self_test.doubled(21) == 42
     assert machine_code._is_intact(own_cache)
-    assert all(path.stat().st_size > 200 for path in own_cache.rglob("*.nbc"))
+    assert [path.stat().st_size > 200 for path in own_cache.rglob("*.nbc")] == [True]
 
 
 def test_kernels_that_answer_wrongly_are_never_trusted(own_cache, monkeypatch, caplog):
     monkeypatch.setattr(self_test, "answers_are_right", lambda: False)
     with pytest.raises(mbmh_opt.SolverError, match="wrong answer to a known case"):
-        machine_code.load(GRAPH)
+        machine_code.load(TINY)
     assert "failed its check, and is compiled again" in caplog.text
     assert not machine_code.trusted
 
@@ -68,7 +70,7 @@ def test_an_unwritable_cache_gets_a_notice(own_cache, monkeypatch, caplog):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(own_cache / "checksums.json"))
     monkeypatch.setattr(machine_code, "_compile_and_test", lambda package, folder: None)
     machine_code._announce.cache_clear()
-    machine_code.load(GRAPH)
+    machine_code.load(TINY)
     assert "set NUMBA_CACHE_DIR to a writable folder" in caplog.text
 
 
@@ -78,7 +80,7 @@ def test_an_intact_cache_that_is_read_only_is_used(own_cache, monkeypatch, caplo
 
     monkeypatch.setattr(Path, "touch", refuse)  # permissions would not stop root
     machine_code._announce.cache_clear()
-    machine_code.load(GRAPH)
+    machine_code.load(TINY)
     assert not caplog.text
     assert {sum(code.stats.cache_hits.values()) for code in machine_code.trusted.values()} == {1}
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mbmh_opt.cli.option_groups import DrawnMap, Given, Scale, Up, with_radio, with_rules
+from mbmh_opt.cli.verify import read_claim
 from mbmh_opt.model.errors import InputError, notice
 
 if TYPE_CHECKING:
-    from mbmh_opt.model.instance import Instance
-    from mbmh_opt.model.solution import Solution
+    from mbmh_opt import Instance, Solution
 
 
 @with_radio()
@@ -45,21 +45,18 @@ def command(
     The solution is verified first. One that breaks a rule is drawn as invalid, and the exit status is 1.
     """
     from mbmh_opt.check.verifier import check_solution
-    from mbmh_opt.formats.hardware import options_over, retuned
-    from mbmh_opt.formats.json_files import load_solution
-    from mbmh_opt.formats.json_text import read_json
-    from mbmh_opt.formats.library import load, own_rules
+    from mbmh_opt.formats.hardware import retuned
+    from mbmh_opt.formats.library import load
     from mbmh_opt.report.layout import check_plot_path, plot_solution
     from mbmh_opt.report.layout.subject import UNDRAWABLE, faults
-    from mbmh_opt.solving.verification import under
 
     check_plot_path(output, width)
-    answer, wrong = None if solution is None else load_solution(solution), []
-    radio = options_over(answer.radio if answer else {}, radio)
-    loaded = retuned(load(instance), **radio)
-    if solution and answer:
-        held = answer.rules if "rules" in read_json(solution) else own_rules(instance)
-        answer = replace(under(answer, held.overridden(rules)), radio=radio)
+    if solution is None:
+        loaded, answer, wrong = retuned(load(instance), **radio), None, []
+        if rules:
+            raise InputError("the rules are for checking a solution, and none is given")
+    else:
+        loaded, answer = read_claim(instance, solution, rules, radio)
         wrong = faults(answer, check_solution(loaded, answer))
         for fault in wrong:
             typer.echo(f"{solution}: {fault}", err=True)
@@ -69,8 +66,6 @@ def command(
             raise typer.Exit(1)
         if answer.status == "infeasible" and not wrong:
             answer = _solved_again(loaded, answer, solution, time_limit)
-    elif rules:
-        raise InputError("the rules are for checking a solution, and none is given")
     plot_solution(loaded, answer, output, map_, scale, up, title, width)
     typer.echo(f"wrote {output}", err=True)
     raise typer.Exit(1 if wrong else 0)

@@ -2,11 +2,28 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from mbmh_opt.cli.option_groups import Given, with_radio, with_rules
+
+if TYPE_CHECKING:
+    from mbmh_opt import Instance, Solution
+
+
+def read_claim(instance: str, path: Path, rules: Given, radio: Given) -> tuple["Instance", "Solution"]:
+    """A solution file and its instance, with the rules and radio options that are given over its own."""
+    from mbmh_opt import load, load_solution
+    from mbmh_opt.formats.hardware import options_over, retuned
+    from mbmh_opt.formats.json_text import read_json
+    from mbmh_opt.formats.library import own_rules
+    from mbmh_opt.solving.verification import under
+
+    claimed = load_solution(path)
+    held = claimed.rules if "rules" in read_json(path) else own_rules(instance)
+    claimed = replace(under(claimed, held.overridden(rules)), radio=options_over(claimed.radio, radio))
+    return retuned(load(instance), **claimed.radio), claimed
 
 
 @with_radio()
@@ -23,21 +40,14 @@ def command(
     radio: Given,
 ) -> None:
     """Check a solution against every rule, independently of the solvers."""
-    from mbmh_opt import load, load_solution, verify
+    from mbmh_opt import verify
     from mbmh_opt.check.verdict import as_verified
-    from mbmh_opt.formats.hardware import options_over, retuned
-    from mbmh_opt.formats.json_text import read_json
-    from mbmh_opt.formats.library import own_rules, reference
+    from mbmh_opt.formats.library import reference
     from mbmh_opt.model.aims import objective_of
     from mbmh_opt.model.solution import PROVEN
     from mbmh_opt.report.terminal import against_library, cautions, options_text, variant
-    from mbmh_opt.solving.verification import under
 
-    claimed = load_solution(solution)
-    held = claimed.rules if "rules" in read_json(solution) else own_rules(instance)
-    claimed = under(claimed, held.overridden(rules))
-    claimed = replace(claimed, radio=options_over(claimed.radio, radio))
-    loaded = retuned(load(instance), **claimed.radio)
+    loaded, claimed = read_claim(instance, solution, rules, radio)
     named = [f"radio: {options_text(claimed.radio)}"] if claimed.radio else []
     verdict = verify(loaded, claimed, certificate=certificate)
     if not verdict:

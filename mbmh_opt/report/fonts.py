@@ -64,6 +64,5 @@ def _families() -> list[str]:
     upright = [font for font in manager.ttflist if font.style == "normal" and font.weight in (400, "normal")]
     upright.sort(key=lambda font: (Path(font.fname).suffix.lower() != ".ttf", font.name))
     # Last Resort has a box for every character.
-    return list(
-        dict.fromkeys(font.name for font in upright if "LastResort" not in font.name.replace(" ", ""))
-    )
+    names = dict.fromkeys(font.name for font in upright)
+    return [name for name in names if "LastResort" not in name.replace(" ", "")]

@@ -24,6 +24,7 @@ _IRS_AMONG_WALLS = "#5b7f95"
 _PIXELS = 700  # along the longer side
 _LOW_ROOF_M, _HIGH_ROOF_M, _UNKNOWN_ROOF_M = 1, 45, 15
 _LARGE_SITE_IRS, _CROWDED_IRS = 200, 100
+_SMALL_IN = 6
 _LINKS_TRIED = 2000
 
 
@@ -37,8 +38,9 @@ class Backdrop:
     def box(self) -> Box:
         return self.window or box_around(self.instance.layout.positions)
 
-    def around(self, routes: Mapping[str, Sequence[str]], small: bool = False) -> "Backdrop":
-        """The part with the routes and users, if the site is large or the picture is to be `small`."""
+    def around(self, routes: Mapping[str, Sequence[str]], width_in: float | None = None) -> "Backdrop":
+        """The part with the routes and users, if the site is large or the picture is to be small."""
+        small = width_in is not None and width_in < _SMALL_IN
         layout, (low, high) = self.instance.layout, self.box
         large = layout.irs_count >= _LARGE_SITE_IRS and bool(self.site or self.instance.walls)
         if not routes or not (large or (small and layout.irs_count >= _CROWDED_IRS)):

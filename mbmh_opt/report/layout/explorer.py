@@ -32,14 +32,14 @@ def write_explorer(subject: Subject, backdrop: Backdrop, path: PathLike, title: 
         "facing": [irs.facing_deg for irs in subject.instance.irs],
         "los": layout.pairs.tolist(),
         "users": [_user(subject, user, colour) for user, colour in subject.colours().items()],
-        "marks": [[layout.index[end] for end in link] for link in subject.marks],
-        "toBuild": [layout.index[irs] for irs in subject.to_build],
+        "marks": [subject.nodes(link) for link in subject.marks],
+        "toBuild": subject.nodes(subject.to_build),
         "meanings": subject.meanings(subject.marks),
         "credit": backdrop.credit,
         "box": np.array(backdrop.box).tolist(),
         "window": np.array(backdrop.around(subject.routes).box).tolist(),
         "outlines": _outlines(backdrop),
-        "roofs": _picture(backdrop.roofs),
+        "roofs": None if backdrop.roofs is None else _picture(backdrop.roofs),
         "mesh": _mesh(faces, backdrop),
         "solid": _opens_solid(backdrop, faces),
         "colours": {
@@ -80,7 +80,7 @@ def _user(subject: Subject, user: str, colour: str) -> dict[str, Any]:
         "node": layout.index[user],
         "colour": colour,
         "slot": int(subject.slots[user]) if user in subject.slots else None,
-        "chain": [layout.index[name] for name in chain],
+        "chain": subject.nodes(chain),
         "hopGains": gains_db,
         "state": _state(subject, user),
         "unserved": bool(subject.routes) and not chain,
@@ -112,9 +112,7 @@ def _outlines(backdrop: Backdrop) -> list[Any]:
     return [line.round(2).tolist() for line in np.split(np.column_stack([corners, z]), ends)]
 
 
-def _picture(pixels: Floats | None) -> str | None:
-    if pixels is None:
-        return None
+def _picture(pixels: Floats) -> str:
     imsave(file := io.BytesIO(), pixels, format="png", metadata={"Software": None})  # type: ignore[dict-item]
     return png_uri(file.getvalue())
 

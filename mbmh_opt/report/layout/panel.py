@@ -1,7 +1,8 @@
-"""One view of a layout from above: walls, LoS, surfaces with their facing, routes and marks."""
+"""The views of a layout from above: walls, LoS, surfaces with their facing, routes and marks."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
 from mbmh_opt.model.arrays import Floats, Ints
-from mbmh_opt.model.instance import Instance
-from mbmh_opt.report.layout.backdrop import WALL_COLOUR, Backdrop, Box
+from mbmh_opt.model.layout import Layout
+from mbmh_opt.report.layout.backdrop import WALL_COLOUR, Backdrop, Box, box_around
 from mbmh_opt.report.layout.labels import Label, draw_labels
 from mbmh_opt.report.layout.subject import BUILD_COLOUR, MARK_COLOUR, Link, Subject
 from mbmh_opt.report.style import GREY, INK, plain
+from mbmh_opt.report.tables import counted
 
 LOS_COLOUR = "#b9c4d0"
 LOOKS: dict[str, dict[str, Any]] = {  # of each kind of mark, on a panel and in the key
@@ -30,6 +32,8 @@ _MOST_LOS_DRAWN = 3000  # more lines than this are a grey wash
 _HALO_PT, _LEAST_TYPE_PT = 2.9, 6
 _MOST_LABELS, _MOST_LABELS_ON_A_MAP = 40, 20
 _MOST_SURFACES_AVOIDED = 300  # by labels; among more there is no free place
+_CLOSE_UP_SHARE = 0.4  # bottlenecks within this share of the view get a panel of their own
+_MOST_SLOTS_BESIDE = 3  # the panel of all slots; more would leave it too small to plan by
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,35 @@ class Panel:
         return self.box[1] - self.box[0]
 
 
+def panels_of(subject: Subject, whole: Box, slot: int | None) -> list[Panel]:
+    """One for each slot, or for the given one; else the whole layout, and perhaps a close-up.
+
+    The surfaces to build serve all slots, so a panel with every route then comes first, or stands alone.
+    """
+    layout, slots = subject.instance.layout, subject.by_slot()
+    everyone, has_overview = layout.ids[layout.first_user :], subject.to_build and slot is None
+    if has_overview and len(slots) > _MOST_SLOTS_BESIDE:
+        return [Panel(whole, everyone, subject.marks)]
+    if slot is not None or len(slots) > 1:
+        panels = [Panel(whole, everyone, subject.marks, "all slots")] if has_overview else []
+        unserved = [user for user in everyone if user not in subject.routes]
+        for number in slots if slot is None else [int(slot)]:
+            users, least = slots[number], subject.least(slots[number])
+            title = f"slot {number}: {counted(len(users), 'user')}" + (f", least {least}" if least else "")
+            panels.append(Panel(whole, [*users, *unserved], subject.conflicts.get(number, ()), title))
+        return panels
+    panels = [Panel(whole, subject.blocking_users or everyone, subject.marks)]
+    if subject.bottlenecks:
+        points = layout.positions[subject.nodes(end for link in subject.bottlenecks for end in link)]
+        (low, high), sides = box_around(points, margin=0.2), whole[1] - whole[0]
+        share = max(float(((high - low) / sides).max()), min(0.3, 4 / math.sqrt(len(layout.ids))))
+        if share < _CLOSE_UP_SHARE and len(layout.ids) > 100:
+            middle = (low + high) / 2
+            close = middle - share * sides / 2, middle + share * sides / 2
+            panels.append(replace(panels[0], box=close, title="the bottleneck, close up"))
+    return panels
+
+
 def shows_los(backdrop: Backdrop) -> bool:
     """On a map the buildings already say what sees what."""
     return backdrop.site is None and len(backdrop.instance.los) <= _MOST_LOS_DRAWN
@@ -51,7 +84,7 @@ def shows_los(backdrop: Backdrop) -> bool:
 
 def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel, weight: float = 1) -> None:
     """A `weight` from 1 down to 0.5 suits a smaller panel: finer marks, and smaller and fewer names."""
-    instance, layout = subject.instance, subject.instance.layout
+    layout = subject.instance.layout
     flat, (low, high) = layout.positions[:, :2], panel.box
     if backdrop.roofs is not None:
         (left, bottom), (right, top) = backdrop.box
@@ -69,18 +102,16 @@ def draw_panel(ax: Axes, subject: Subject, backdrop: Backdrop, panel: Panel, wei
     if shows_los(backdrop):
         alpha = min(0.9, 14 / np.sqrt(len(layout.pairs) + 1))
         ax.add_collection(LineCollection(list(flat[layout.pairs]), colors=LOS_COLOUR, lw=0.5, alpha=alpha))
-    bars = _draw_surfaces(
-        ax, instance, surfaces, full_m * shrink, backdrop.irs_colour, min(1.2, 0.3 + 2 * shrink)
-    )
+    bar_pt = min(1.2, 0.3 + 2 * shrink)
+    bars = _draw_surfaces(ax, layout, surfaces, full_m * shrink, backdrop.irs_colour, bar_pt)
     lines = bars if len(surfaces) <= _MOST_SURFACES_AVOIDED else []
-    if built := [layout.index[irs] for irs in subject.to_build]:  # in every slot's panel, as all share them
+    if built := subject.nodes(subject.to_build):  # in every slot's panel, as all share them
         ax.plot(*flat[built].T, **LOOKS["build"], zorder=3.5)
-        _draw_surfaces(ax, instance, np.array(built), size_m, INK, 1.6)
-        lines += [
-            flat[irs] + full_m * np.array([(-1, -rise), (1, rise)]) for irs in built for rise in (-1, 0, 1)
-        ]
+        _draw_surfaces(ax, layout, built, size_m, INK, 1.6)
+        spokes = [full_m * np.array([(-1, -rise), (1, rise)]) for rise in (-1, 0, 1)]
+        lines += [flat[irs] + spoke for irs in built for spoke in spokes]
     lines += _draw_users(ax, subject, panel.users, size_m)
-    lines += _draw_marks(ax, instance, panel.marks, size_m)
+    lines += _draw_marks(ax, subject, panel.marks, size_m)
     ax.plot(*flat[0], "^", markersize=10, color=INK, markeredgecolor="white", zorder=7)
     if weight < 1:
         _refine(ax, weight)
@@ -104,7 +135,7 @@ def _refine(ax: Axes, weight: float) -> None:
 
 def _draw_users(ax: Axes, subject: Subject, users: Sequence[str], size_m: float) -> list[Floats]:
     """With their routes. Returns the lines that labels should keep clear of."""
-    instance, layout = subject.instance, subject.instance.layout
+    layout = subject.instance.layout
     flat, lines = layout.positions[:, :2], []
     for user, colour in subject.colours().items():
         point = flat[layout.index[user]]
@@ -112,13 +143,13 @@ def _draw_users(ax: Axes, subject: Subject, users: Sequence[str], size_m: float)
             ax.plot(*point, **LOOKS["other"], zorder=5)
             continue
         if user in subject.routes:
-            nodes = np.array([layout.index[name] for name in subject.chain(user)])
+            nodes = subject.nodes(subject.chain(user))
             label, halo = route_label(subject, user), [withStroke(linewidth=_HALO_PT, foreground="white")]
             ax.plot(*flat[nodes].T, color=colour, linewidth=1.7, zorder=4, label=label, path_effects=halo)
-            lines += _draw_surfaces(ax, instance, nodes[1:-1], size_m, colour, 2.4)
+            lines += _draw_surfaces(ax, layout, nodes[1:-1], size_m, colour, 2.4)
             lines += list(np.stack([flat[nodes[:-1]], flat[nodes[1:]]], axis=1))
         if user in subject.blocking_users:
-            sight = [(point, flat[layout.index[irs]]) for irs in sorted(instance.neighbours[user])]
+            sight = [(point, flat[irs]) for irs in subject.nodes(sorted(subject.instance.neighbours[user]))]
             ax.add_collection(LineCollection(sight, colors=colour, linewidths=0.9, linestyles=":", zorder=3))
             ax.plot(*point, **LOOKS["blocked"], zorder=6)
         face = "white" if subject.routes and user not in subject.routes else colour
@@ -130,29 +161,27 @@ def route_label(subject: Subject, user: str) -> str:
     return plain(user[:20] + (f": {subject.least([user])}" if user in subject.gains_db else ""))
 
 
-def _draw_marks(ax: Axes, instance: Instance, marks: Sequence[Link], size_m: float) -> list[Floats]:
+def _draw_marks(ax: Axes, subject: Subject, marks: Sequence[Link], size_m: float) -> list[Floats]:
     """A link is dashed, and an IRS on its own is ringed. Returns the lines."""
-    layout = instance.layout
-    lines = []
+    layout, lines = subject.instance.layout, []
     for link in marks:
-        nodes = np.array([layout.index[end] for end in link])
+        nodes = subject.nodes(link)
         ends = layout.positions[nodes, :2]
         if link[0] == link[1]:
             ax.plot(*ends[0], **LOOKS["ring"], zorder=6)
         else:
             ax.plot(*ends.T, **LOOKS["link"], zorder=5)
             lines.append(ends)
-        lines += _draw_surfaces(
-            ax, instance, nodes[(nodes > 0) & (nodes < layout.first_user)], size_m, INK, 1.8
-        )
+        surfaces = [node for node in nodes if 0 < node < layout.first_user]
+        lines += _draw_surfaces(ax, layout, surfaces, size_m, INK, 1.8)
     return lines
 
 
 def _draw_surfaces(
-    ax: Axes, instance: Instance, nodes: Ints, size_m: float, colour: str, width: float
+    ax: Axes, layout: Layout, nodes: Ints | list[int], size_m: float, colour: str, width: float
 ) -> list[Floats]:
     """Each IRS is a bar along its face, with a tick on the side that it faces. Returns the lines."""
-    centre, normal = instance.layout.positions[nodes, :2], size_m * instance.layout.normals[nodes, :2]
+    centre, normal = layout.positions[nodes, :2], size_m * layout.normals[nodes, :2]
     along = normal[:, ::-1] * (1, -1)
     drawn: list[Floats] = []
     for ends, scale in (((centre - along, centre + along), 1.0), ((centre, centre + 0.7 * normal), 0.5)):

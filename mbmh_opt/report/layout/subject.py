@@ -1,6 +1,6 @@
 """What a picture shows of an answer, once the verifier has had its say."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
@@ -78,6 +78,9 @@ class Subject:
         if any(one == other for one, other in marks):
             meanings["ring"] = "bottleneck IRS" if self.bottlenecks else "shared IRS"
         return meanings
+
+    def nodes(self, names: Iterable[str]) -> list[int]:
+        return [self.instance.layout.index[name] for name in names]
 
     def chain(self, user: str) -> list[str]:
         return [self.instance.bs.id, *self.routes[user], user]

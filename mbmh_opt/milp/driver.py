@@ -10,15 +10,19 @@ from functools import partial
 from mbmh_opt.graph.bounds import costs_to_go, everywhere, longest_route
 from mbmh_opt.graph.caps import next_cap
 from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime, Prover
-from mbmh_opt.graph.network import QUANTUM, Network
+from mbmh_opt.graph.network import QUANTUM, Network, build_network
 from mbmh_opt.milp.capped import capped
+from mbmh_opt.milp.engines import highs
 from mbmh_opt.milp.flow import Flow, Question, add_order, rounded_down
 from mbmh_opt.milp.reduction import swept
 from mbmh_opt.milp.rows import OBJECTIVE, Engine, Model, ModelTooLargeError, Result, check_size
 from mbmh_opt.milp.textbook import least_nonzeros, textbook
 from mbmh_opt.milp.tolls import Tolled, with_tolls
 from mbmh_opt.milp.variants import add_sinr, add_surfaces
-from mbmh_opt.model.errors import SolverError, notice
+from mbmh_opt.model.errors import InputError, SolverError, notice
+from mbmh_opt.model.instance import Instance
+from mbmh_opt.model.rules import P2, Rules
+from mbmh_opt.model.units import gain_db
 
 FIRST_STEP = 0.25  # of the cap above the bound, as a cost: about 1 dB
 GROWTH = 1.5  # low caps are mostly refuted without an engine, so small steps are cheap
@@ -74,6 +78,17 @@ def whole_flow(network: Network, formulation: str, serve: int) -> Flow:
 def whole_model(network: Network, formulation: str) -> Model:
     """The least largest cost with every user served, in as many slots as the rules allow."""
     return whole_flow(network, formulation, network.users).builder.finish()
+
+
+def lp_bound_db(
+    instance: Instance, formulation: str, time_limit: float | None = None, rules: Rules = P2
+) -> float | None:
+    """The relaxation of the model with no cap, by HiGHS. None if it is infeasible or not solved in time."""
+    if rules.objective != "gain":
+        raise InputError(f"the {rules.objective} takes a series of models, and has no one relaxation")
+    model = whole_model(build_network(instance, rules, line_graph=True), formulation)
+    result = highs(replace(model, integer=model.integer & False), time_limit or math.inf)
+    return gain_db(result.bound) if result.status == "optimal" else None
 
 
 def _no_clock() -> None:

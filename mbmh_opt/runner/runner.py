@@ -22,10 +22,9 @@ class Runner:
     """A context manager; leaving it ends every process that it started."""
 
     def __init__(self, jobs: int = 1, scheduler: str | None = None, progress: Progress | None = None) -> None:
-        check_count("jobs", jobs, 1, MAX_JOBS)
+        self.jobs, self.scheduler = check_count("jobs", jobs, 1, MAX_JOBS), scheduler
         if INSIDE_WORKER in os.environ:
             raise InputError('a plug-in cannot start a study; put that under `if __name__ == "__main__":`')
-        self.jobs, self.scheduler = int(jobs), scheduler
         self.progress: Progress = progress or (lambda title, done, total: None)
         self.reused = 0  # runs taken from a folder
         self._announce = announcer()

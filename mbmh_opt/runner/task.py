@@ -89,11 +89,10 @@ class Limits:
             most = f"{MAX_TIME_LIMIT_S:,.0f} s"
             raise InputError(f"the time limit must be above 0 and at most {most}, not {self.time_limit!r}")
         object.__setattr__(self, "time_limit", float(self.time_limit))
-        check_count("threads", self.threads, 1, MAX_THREADS)
-        object.__setattr__(self, "threads", int(self.threads))
+        object.__setattr__(self, "threads", check_count("threads", self.threads, 1, MAX_THREADS))
         if self.memory_mb is not None:
-            check_count("the memory limit in MB", self.memory_mb, 1, 10**8)
-            object.__setattr__(self, "memory_mb", int(self.memory_mb))
+            memory_mb = check_count("the memory limit in MB", self.memory_mb, 1, 10**8)
+            object.__setattr__(self, "memory_mb", memory_mb)
 
 
 @dataclass(frozen=True)

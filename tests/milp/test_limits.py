@@ -127,7 +127,7 @@ cli.main()
 def test_no_engine_is_imported_beside_the_users_own_libraries():
     """OR-Tools cannot be imported after highspy, nor highspy after it."""
     program = (
-        "import sys; from mbmh_opt.milp import driver, engines; from mbmh_opt.solving import relaxation; "
+        "import sys; from mbmh_opt.milp import driver, engines; "
         "[engines.find_engine(name) for name in engines.ENGINES]; print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()

@@ -9,11 +9,10 @@ from mbmh_opt import SolverError
 from mbmh_opt.exports.milp import write_model
 from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
 from mbmh_opt.graph.network import build_network
-from mbmh_opt.milp.driver import Milp, whole_model
+from mbmh_opt.milp.driver import Milp, lp_bound_db, whole_model
 from mbmh_opt.milp.engines import ENGINES, FORMULATIONS, find_engine
 from mbmh_opt.milp.rows import Result
 from mbmh_opt.model.units import gain_db
-from mbmh_opt.solving.relaxation import lp_bound_db
 from tests.awkward import awkward
 from tests.enumeration import best_gains
 from tests.shared import EXPECTED, ROOT, case, cases, db

@@ -62,9 +62,8 @@ class Drawing:
             key = figure.legend(handles=keys, loc="upper left", frameon=False, fontsize=8, ncols=needed)
         else:
             rows, columns = self._grid(room := width_in - left - 0.14)
-            width, height = sides * min(
-                ((room + across) / columns - across) / sides[0], 1.3 * room / sides[1]
-            )
+            widest = (room + across) / columns - across
+            width, height = sides * min(widest / sides[0], 1.3 * room / sides[1])
             key = _key_below(figure, keys, width_in - 0.05, backdrop.credit_within(width_in))
         wide, high = columns * (width + across) - across, rows * (height + down) - down
         key_wide, key_high = _size_in(key)

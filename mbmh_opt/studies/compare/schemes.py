@@ -21,7 +21,7 @@ class LpBound(BuiltIn):
         return self._answer
 
     def _answer(self, task: Task, interim: Interim) -> Run:
-        from mbmh_opt.solving.relaxation import lp_bound_db
+        from mbmh_opt.milp.driver import lp_bound_db
 
         start = perf_counter()
         bound = lp_bound_db(task.instance, self.options["formulation"], task.limits.time_limit, task.rules)

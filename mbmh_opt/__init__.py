@@ -9,86 +9,60 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.3.0"
 
 # Imported on first use, so that `mbmh --help` waits for no numerical library.
-_HOMES = {
-    "Instance": "model.instance",
-    "Radio": "model.parts",
-    "Rules": "model.rules",
-    "BaseStation": "model.parts",
-    "Irs": "model.parts",
-    "User": "model.parts",
-    "Solution": "model.solution",
-    "InputError": "model.errors",
-    "SolverError": "model.errors",
-    "load": "formats.library",
-    "from_file": "formats.importing.layouts",
-    "from_frame": "formats.importing.layouts",
-    "from_arrays": "formats.importing.layouts",
-    "generate": "generators.families",
-    "save": "formats.json_files",
-    "load_solution": "formats.json_files",
-    "solve": "solving.solve",
-    "graphs": "graph.views",
-    "beams": "model.beams",
-    "gap": "studies.gap.study",
-    "compare": "studies.compare.study",
-    "plot": "report.layout",
-    "library": "studies.common.listing",
-    "verify": "solving.verification",
-    "evaluate": "evaluation.scattering",
-    "channels": "evaluation.channels",
-    "regression_test": "studies.gate.testing",
+_NAMES = {
+    "evaluation.channels": ["channels"],
+    "evaluation.scattering": ["evaluate"],
+    "formats.importing.layouts": ["from_arrays", "from_file", "from_frame"],
+    "formats.json_files": ["load_solution", "save"],
+    "formats.library": ["load"],
+    "generators.families": ["generate"],
+    "graph.views": ["graphs"],
+    "model.beams": ["beams"],
+    "model.errors": ["InputError", "SolverError"],
+    "model.instance": ["Instance"],
+    "model.parts": ["BaseStation", "Irs", "Radio", "User"],
+    "model.rules": ["Rules"],
+    "model.solution": ["Solution"],
+    "report.layout": ["plot"],
+    "solving.solve": ["solve"],
+    "solving.verification": ["verify"],
+    "studies.common.listing": ["library"],
+    "studies.compare.study": ["compare"],
+    "studies.gap.study": ["gap"],
+    "studies.gate.testing": ["regression_test"],
 }
-__all__ = [
-    "BaseStation",
-    "InputError",
-    "Instance",
-    "Irs",
-    "Radio",
-    "Rules",
-    "Solution",
-    "SolverError",
-    "User",
-    "beams",
-    "channels",
-    "compare",
-    "evaluate",
-    "from_arrays",
-    "from_file",
-    "from_frame",
-    "gap",
-    "generate",
-    "graphs",
-    "library",
-    "load",
-    "load_solution",
-    "plot",
-    "regression_test",
-    "save",
-    "solve",
-    "verify",
-]
+_HOMES = {name: home for home, names in _NAMES.items() for name in names}
 
 if TYPE_CHECKING:
-    from mbmh_opt.evaluation.channels import channels
-    from mbmh_opt.evaluation.scattering import evaluate
-    from mbmh_opt.formats.importing.layouts import from_arrays, from_file, from_frame
-    from mbmh_opt.formats.json_files import load_solution, save
-    from mbmh_opt.formats.library import load
-    from mbmh_opt.generators.families import generate
-    from mbmh_opt.graph.views import graphs
-    from mbmh_opt.model.beams import beams
-    from mbmh_opt.model.errors import InputError, SolverError
-    from mbmh_opt.model.instance import Instance
-    from mbmh_opt.model.parts import BaseStation, Irs, Radio, User
-    from mbmh_opt.model.rules import Rules
-    from mbmh_opt.model.solution import Solution
-    from mbmh_opt.report.layout import plot
-    from mbmh_opt.solving.solve import solve
-    from mbmh_opt.solving.verification import verify
-    from mbmh_opt.studies.common.listing import library
-    from mbmh_opt.studies.compare.study import compare
-    from mbmh_opt.studies.gap.study import gap
-    from mbmh_opt.studies.gate.testing import regression_test
+    from mbmh_opt.evaluation.channels import channels as channels
+    from mbmh_opt.evaluation.scattering import evaluate as evaluate
+    from mbmh_opt.formats.importing.layouts import from_arrays as from_arrays
+    from mbmh_opt.formats.importing.layouts import from_file as from_file
+    from mbmh_opt.formats.importing.layouts import from_frame as from_frame
+    from mbmh_opt.formats.json_files import load_solution as load_solution
+    from mbmh_opt.formats.json_files import save as save
+    from mbmh_opt.formats.library import load as load
+    from mbmh_opt.generators.families import generate as generate
+    from mbmh_opt.graph.views import graphs as graphs
+    from mbmh_opt.model.beams import beams as beams
+    from mbmh_opt.model.errors import InputError as InputError
+    from mbmh_opt.model.errors import SolverError as SolverError
+    from mbmh_opt.model.instance import Instance as Instance
+    from mbmh_opt.model.parts import BaseStation as BaseStation
+    from mbmh_opt.model.parts import Irs as Irs
+    from mbmh_opt.model.parts import Radio as Radio
+    from mbmh_opt.model.parts import User as User
+    from mbmh_opt.model.rules import Rules as Rules
+    from mbmh_opt.model.solution import Solution as Solution
+    from mbmh_opt.report.layout import plot as plot
+    from mbmh_opt.solving.solve import solve as solve
+    from mbmh_opt.solving.verification import verify as verify
+    from mbmh_opt.studies.common.listing import library as library
+    from mbmh_opt.studies.compare.study import compare as compare
+    from mbmh_opt.studies.gap.study import gap as gap
+    from mbmh_opt.studies.gate.testing import regression_test as regression_test
+else:
+    __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
@@ -98,4 +72,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return list(_HOMES)

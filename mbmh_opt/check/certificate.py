@@ -5,7 +5,7 @@ one, and names the test or the earlier nogoods that prove it. The empty nogood e
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from mbmh_opt.check.facts import Premises
 from mbmh_opt.check.reach import Reach, Unsound
@@ -25,22 +25,28 @@ def certificate_fault(
     """
     if certificate.instance_hash != instance.content_hash:
         return "the certificate is for a different instance"
+    enough_db = -math.inf if claimed_db is None else claimed_db + CHECKED * DB_PER_COST
     try:
-        reach = Reach(
-            instance, -math.inf if claimed_db is None else claimed_db + CHECKED * DB_PER_COST, direction
-        )
-        premises = Premises(reach, certificate.groups, certificate.routes)
-        if certificate.nogoods is None:
-            _replay(premises, certificate)
-        else:
-            replay_version_1(premises, certificate.nogoods)
+        premises = Premises(Reach(instance, enough_db, direction), certificate.groups, certificate.routes)
+        noun, nogoods = "step", _replay(premises, certificate)
+        if certificate.nogoods is not None:
+            noun, nogoods = "nogood", replay_version_1(premises, certificate.nogoods)
+        for number, (nogood, is_proven) in enumerate(nogoods, 1):
+            if not is_proven:
+                claim = "for the gain that the solution has"
+                return f"{noun} {number} does not follow from those before it, {claim}"
+            if not nogood:
+                return None
     except Unsound as fault:
         return str(fault)
-    return None
+    return "the proof stops before its end: there is no empty nogood"
 
 
-def _replay(premises: Premises, certificate: Certificate) -> None:
-    """A step reads "test: facts: hints". Fact −n is the opposite of fact n, and both lists count from 1."""
+def _replay(premises: Premises, certificate: Certificate) -> Iterator[tuple[Sequence[object], bool]]:
+    """Each nogood, and whether it is proven, given that those before it are.
+
+    A step reads "test: facts: hints". Fact −n is the opposite of fact n, and both lists count from 1.
+    """
     meaning = {}
     for number, (owner, node) in enumerate(certificate.facts, 1):
         if node < 1 or not premises.exists((owner, node)):
@@ -64,16 +70,10 @@ def _replay(premises: Premises, certificate: Certificate) -> None:
                 is_proven = tests[test]({meaning[fact] for fact in nogood})
         except (KeyError, ValueError):
             raise Unsound(f"step {number} is malformed, or names what does not come before it") from None
-        if not is_proven:
-            raise Unsound(
-                f"step {number} does not follow from those before it, for the gain that the solution has"
-            )
-        if not nogood:
-            return
+        yield nogood, is_proven
         nogoods[str(number)] = nogood
         if len(nogood) == 1:
             known.add(-nogood[0])
-    raise Unsound("the proof stops before its end: there is no empty nogood")
 
 
 def _follows(nogood: Sequence[int], hints: list[tuple[int, ...]], known: set[int]) -> bool:

@@ -12,11 +12,8 @@ _HAS = {GAIN: "gains", SINR: "has an SINR of"}
 
 def false_claims(instance: Instance, claimed: Solution, true: Solution, valid: bool) -> Iterator[Fault]:
     """`true` has the verifier's values, and `valid` says that the routes break no rule."""
-    if (
-        claimed.instance_hash
-        and not instance.turn_correction
-        and claimed.instance_hash != instance.content_hash
-    ):
+    recorded = claimed.instance_hash
+    if recorded and not instance.turn_correction and recorded != instance.content_hash:
         yield "other-instance", "the solution records the content hash of a different instance"
     if claimed.routes and claimed.status in ("infeasible", "no_solution"):
         yield "false-status", f"the status is {claimed.status}, but there are routes"

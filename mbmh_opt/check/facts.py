@@ -23,9 +23,8 @@ class Premises:
         self.reach, self.groups, self.routes = reach, groups, routes or ()
         self.users, self.firsts, self.sees = reach.users, reach.sees[0], reach.sees
         for number, group in enumerate(groups, 1):
-            if not self.firsts.issuperset(group) or any(
-                b not in self.sees[a] for a, b in combinations(group, 2)
-            ):
+            all_see = (other in self.sees[one] for one, other in combinations(group, 2))
+            if not (self.firsts.issuperset(group) and all(all_see)):
                 raise Unsound(f"group {number} is not of first hops that all see each other")
         self._listed: dict[tuple[int, int], list[int]] | None = None
         if routes is not None:
@@ -40,18 +39,15 @@ class Premises:
     def exists(self, fact: Fact) -> bool:
         owner, node = fact
         most = {ROUTE: len(self.routes), GROUP: len(self.groups)}.get(owner, len(self.sees) - 1)
-        return 0 < abs(node) <= most and (
-            owner in (ANY, ROUTE, GROUP) or owner in self.users or owner in self.firsts
-        )
+        is_owner = owner in (ANY, ROUTE, GROUP) or owner in self.users or owner in self.firsts
+        return is_owner and 0 < abs(node) <= most
 
     def breaks_a_rule(self, facts: set[Fact]) -> bool:
         """One of the facts, or two of them together, go against what the words mean or against separation."""
         if any(-node in self.users and owner in (-node, ANY) for owner, node in facts):
             return True  # every user is served
-        if any(
-            owner == GROUP and node > 0 and all((b, -b) in facts for b in self.groups[node - 1])
-            for owner, node in facts
-        ):
+        used = (self.groups[node - 1] for owner, node in facts if owner == GROUP and node > 0)
+        if any(all((first, -first) in facts for first in group) for group in used):
             return True
         return any(one[1] > 0 and self._rules_out(*one, *other) for one, other in permutations(facts, 2))
 
@@ -84,12 +80,10 @@ class Premises:
     def _is_possible(self, user: int, firsts: set[int], facts: set[Fact], owners: tuple[int, ...]) -> bool:
         left = [first for first in firsts if (first, -user) not in facts]
         if self._listed is not None:
-            return any(
-                (ROUTE, -number) not in facts for first in left for number in self._listed[first, user]
-            )
-        return self.reach.is_possible(
-            user, left, {-node for owner, node in facts if owner in owners and node < 0}
-        )
+            numbers = (number for first in left for number in self._listed[first, user])
+            return any((ROUTE, -number) not in facts for number in numbers)
+        closed = {-node for owner, node in facts if owner in owners and node < 0}
+        return self.reach.is_possible(user, left, closed)
 
     def too_few_beams(self, facts: set[Fact]) -> bool:
         """Each user needs a first hop of its own, and a group has room for one."""

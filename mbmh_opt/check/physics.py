@@ -42,18 +42,15 @@ def _sideways(facing_deg: float, x: float, y: float) -> float:
 def _cosine(surface: Irs, other: Node) -> float:
     """Of the angle between a surface's normal and the way to another node."""
     (x0, y0, _), (x1, y1, _), facing = surface.position, other.position, math.radians(surface.facing_deg)
-    return ((x1 - x0) * math.cos(facing) + (y1 - y0) * math.sin(facing)) / math.dist(
-        surface.position, other.position
-    )
+    ahead_m = (x1 - x0) * math.cos(facing) + (y1 - y0) * math.sin(facing)
+    return ahead_m / math.dist(surface.position, other.position)
 
 
 class Physics:
     """Gains in dB of the hops of one instance, by node id."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        self.radio = instance.radio
-        self._index = instance.layout.index
+        self.instance, self.radio, self._index = instance, instance.radio, instance.layout.index
         self._nodes: tuple[Node, ...] = (instance.bs, *instance.irs, *instance.users)
         self._beams: dict[str, dict[int, float]] = {}
 
@@ -121,10 +118,8 @@ class Physics:
     def grazes(self, start: str, end: str) -> bool:
         """Whether the link meets a surface almost edge-on, and the channel takes no account of it."""
         one, other = self.node(start), self.node(end)
-        return self.radio.channel == "paper" and (
-            (isinstance(one, Irs) and _cosine(one, other) < _GRAZING_COSINE)
-            or (isinstance(other, Irs) and _cosine(other, one) < _GRAZING_COSINE)
-        )
+        cosines = (_cosine(a, b) for a, b in ((one, other), (other, one)) if isinstance(a, Irs))
+        return self.radio.channel == "paper" and min(cosines) < _GRAZING_COSINE
 
     def first_hop_db(self, irs: str) -> float:
         return self._hop_db(self.instance.bs, self.node(irs))
@@ -140,9 +135,8 @@ class Physics:
         if amplitude < 1e-9 * across * up:
             return -math.inf
         correction = self.instance.turn_correction
-        return self._reflected_db(surface, target, amplitude) - (
-            float(correction(previous, irs, following)) if correction else 0
-        )
+        extra_db = float(correction(previous, irs, following)) if correction else 0
+        return self._reflected_db(surface, target, amplitude) - extra_db
 
     def best_turn_db(self, irs: str, following: str) -> float:
         """No turn toward `following` gains more, a turn correction aside."""
@@ -158,10 +152,8 @@ class Physics:
 
     def _irs_amplitude(self, phase_across: float, phase_up: float, across: int, up: int) -> float:
         if self.instance.codebook is not None:
-            wave = np.exp(
-                1j * np.pi * np.add.outer(phase_across * np.arange(across), phase_up * np.arange(up))
-            )
-            return float(np.abs(np.tensordot(self.instance.codebook, wave)).max())
+            phases = np.add.outer(phase_across * np.arange(across), phase_up * np.arange(up))
+            return float(np.abs(np.tensordot(self.instance.codebook, np.exp(1j * np.pi * phases))).max())
         if (bits := self.radio.codebook_bits) is None:
             return across * up
         best_across = max(_dft_amplitudes(phase_across, across, 2 ** bits[0]).values())

@@ -24,11 +24,8 @@ class Reach:
         self.users = {number[user.id] for user in instance.users}
         self.sees = [{number[name] for name in instance.neighbours[one]} - {0} for one in self._ids]
         self._first_db = {irs: self._physics.first_hop_db(self._ids[irs]) for irs in self.sees[0]}
-        self._turn_db, self._into, self._hopes = (
-            cache(self._exact_db),
-            cache(self._hops_into),
-            cache(self._hope),
-        )
+        self._turn_db, self._into = cache(self._exact_db), cache(self._hops_into)
+        self._hopes = cache(self._hope)
 
     def _exact_db(self, back: int, irs: int, to: int) -> float:
         gain_db = self._physics.turn_db(self._ids[back], self._ids[irs], self._ids[to])
@@ -40,15 +37,11 @@ class Reach:
 
     def _hops_into(self, to: int) -> list[tuple[int, float]]:
         """Each IRS that a hop may come from, and the most that the turn there and that hop can gain."""
-        hops = []
+        hops, is_last = [], to in self.users
         for irs in sorted(self.sees[to] - self.users):
-            if (
-                to in self.users
-                or not self._outward
-                or self._physics.is_outward(self._ids[irs], self._ids[to])
-            ):
+            if is_last or not self._outward or self._physics.is_outward(self._ids[irs], self._ids[to]):
                 best_db = self._physics.best_turn_db(self._ids[irs], self._ids[to])
-                if best_db > 0 and not self._outward and to not in self.users:
+                if best_db > 0 and not self._outward and not is_last:
                     backs = self.sees[irs] - self.users - {to} | ({0} if irs in self.sees[0] else set())
                     best_db = max((self._exact_db(back, irs, to) for back in backs), default=-math.inf)
                 hops.append((irs, best_db))
@@ -79,20 +72,17 @@ class Reach:
         for most_db, to in onward.get(irs, ()):
             if not gain_db + most_db > self._enough_db:
                 break
-            if (
-                to != back
-                and (further := gain_db + self._turn_db(back, irs, to)) + hope[to] > self._enough_db
-            ):
-                yield irs, to, further
+            further_db = -math.inf if to == back else gain_db + self._turn_db(back, irs, to)
+            if further_db + hope[to] > self._enough_db:
+                yield irs, to, further_db
 
     def is_possible(self, user: int, firsts: list[int], closed: set[int]) -> bool:
         """Whether a route from one of the first hops to the user gains enough and avoids the closed nodes."""
         starts = [(0, irs, self._first_db[irs]) for irs in firsts]
-        if self._outward or not self._has_walk(user, starts, closed):
-            return self._outward and self._has_walk(user, starts, closed)
-        paths = [
-            (start, closed) for start in starts
-        ]  # a walk may pass an IRS twice, so try each simple prefix
+        if not (has_walk := self._has_walk(user, starts, closed)) or self._outward:
+            return has_walk
+        # A walk may pass an IRS twice, so try each simple prefix.
+        paths = [(start, closed) for start in starts]
         while paths:
             start, taken = paths.pop()
             if self._has_walk(user, [start], taken):
@@ -133,7 +123,6 @@ class Reach:
                         step_db = self._turn_db(nodes[at - 1], earlier, last) if at else self._first_db[last]
                         skips.append((earlier, gains[at] + step_db))
                 for _, to, gain_db in self._after(user, nodes[-2], last, gains[-1]):
-                    if to not in nodes and all(
-                        db + self._turn_db(back, last, to) < gain_db for back, db in skips
-                    ):
+                    skipping = (db + self._turn_db(back, last, to) for back, db in skips)
+                    if to not in nodes and all(db < gain_db for db in skipping):
                         paths.append(((*nodes, to), (*gains, gain_db)))

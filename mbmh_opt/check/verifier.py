@@ -2,13 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations, pairwise
 from numbers import Integral
 from typing import Any
 
-from mbmh_opt.check.claims import false_claims
+from mbmh_opt.check.claims import Fault, false_claims
 from mbmh_opt.check.physics import Physics
 from mbmh_opt.check.sinr import slot_sinrs_db
 from mbmh_opt.check.verdict import Verdict, Violation, as_verified
@@ -18,6 +18,7 @@ from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.model.units import TOLERANCE_DB
 
+Chains = dict[str, list[str]]  # by user: its nodes, from the BS to itself
 CHECKED_RULES = {
     *("direction", "admit", "leximin", "separation_hops", "distinct_beams", "slots", "floor_db"),
     *("objective", "precoder", "power_dbm", "noise_dbm", "surfaces"),
@@ -47,55 +48,50 @@ def check_routes(instance: Instance, routes: Any, rules: Rules, slots: Any = Non
             return Verdict([Violation("malformed", fault)])
     physics = Physics(instance)
     users = [user.id for user in instance.users]
-    violations = [Violation("unknown-id", f"{name!r} is not a user") for name in routes if name not in users]
+    faults = [("unknown-id", f"{name!r} is not a user") for name in routes if name not in users]
     gains: dict[str, float] = {}
-    chains: dict[str, list[str]] = {}
+    chains: Chains = {}
     for user in users:
         if user not in routes:
-            violations += [] if rules.admit else [Violation("missing-route", f"{user} has no route")]
-        elif faults := list(_naming_faults(physics, user, routes[user])):
-            violations += faults
+            faults += [] if rules.admit else [("missing-route", f"{user} has no route")]
+        elif misnamed := list(_naming_faults(physics, user, routes[user])):
+            faults += misnamed
         else:
             chain = chains[user] = [instance.bs.id, *routes[user], user]
-            faults = list(_hop_faults(physics, chain, rules))
-            turns = [] if faults else [physics.turn_db(*chain[i : i + 3]) for i in range(len(chain) - 2)]
-            faults += [
-                Violation(
-                    "unusable-turn", f"{user}: no codeword makes the turn {' → '.join(chain[i : i + 3])}"
-                )
-                for i, turn_db in enumerate(turns)
-                if not math.isfinite(turn_db)
-            ]
-            violations += faults
-            if not faults:
-                gains[user] = physics.first_hop_db(chain[1]) + math.fsum(turns)
+            own = list(_hop_faults(physics, chain, rules))
+            turns = [] if own else [chain[i : i + 3] for i in range(len(chain) - 2)]
+            turns_db = [physics.turn_db(*turn) for turn in turns]
+            for turn, turn_db in zip(turns, turns_db, strict=True):
+                if not math.isfinite(turn_db):
+                    own.append(("unusable-turn", f"{user}: no codeword makes the turn {' → '.join(turn)}"))
+            faults += own
+            if not own:
+                gains[user] = physics.first_hop_db(chain[1]) + math.fsum(turns_db)
 
-    violations += _floor_faults(gains, rules)
+    for user, gain in gains.items():
+        if rules.floor_db is not None and gain < rules.floor_db - TOLERANCE_DB - _ROUNDING_DB:
+            faults.append(("below-floor", f"{user} gains {gain:.6f} dB, under {rules.floor_db:g} dB"))
     if (built := len({irs for chain in chains.values() for irs in chain[1:-1]})) > rules.most_surfaces:
-        violations.append(
-            Violation("too-many-surfaces", f"the routes use {built} IRSs, not {rules.surfaces}")
-        )
+        faults.append(("too-many-surfaces", f"the routes use {built} IRSs, not {rules.surfaces}"))
     slot_faults = list(_slot_faults(routes, slots, rules)) if slots else []
-    violations += slot_faults
+    faults += slot_faults
+    groups = [] if slot_faults else _grouped(chains, lambda user: slots[user] if slots else 0)
     shared = []
-    for together in [] if slot_faults else _by_slot(chains, slots or {}):
-        violations += _conflicts(physics, together, rules.separation_hops)
-        shared += _on_one_codeword(physics, together)
+    for group in groups:
+        faults += _conflicts(physics, group, rules.separation_hops)
+        beams = _grouped(group, lambda user: physics.bs_codeword(chains[user][1]))
+        shared += [list(on_beam) for on_beam in beams if len(on_beam) > 1]
     if rules.distinct_beams:
-        violations += [
-            Violation("shared-beam", f"{' and '.join(group)} share a BS codeword") for group in shared
-        ]
+        faults += [("shared-beam", f"{' and '.join(on_beam)} share a BS codeword") for on_beam in shared]
     hops = [hop for user in gains for hop in pairwise(chains[user])]
     amplifying, grazing = (sum(test(*hop) for hop in hops) for test in (physics.amplifies, physics.grazes))
-    verdict = Verdict(violations, gains, amplifying, shared, grazing)
-    if violations or not gains or rules.objective == "gain":
+    verdict = Verdict([Violation(*fault) for fault in faults], gains, amplifying, shared, grazing)
+    if faults or not gains or rules.objective == "gain":
         return verdict
-    return _with_sinrs(verdict, physics, rules, _by_slot(chains, slots or {}))
+    return _with_sinrs(verdict, physics, rules, groups)
 
 
-def _with_sinrs(
-    verdict: Verdict, physics: Physics, rules: Rules, groups: list[dict[str, list[str]]]
-) -> Verdict:
+def _with_sinrs(verdict: Verdict, physics: Physics, rules: Rules, groups: list[Chains]) -> Verdict:
     sinrs: dict[str, float] = {}
     for chains in groups:
         firsts, gains = [chain[1] for chain in chains.values()], [verdict.gains_db[user] for user in chains]
@@ -106,66 +102,53 @@ def _with_sinrs(
     return replace(verdict, sinrs_db=in_order, min_sinr_db=least, min_rate_bps_hz=rate)
 
 
-def _floor_faults(gains: dict[str, float], rules: Rules) -> Iterator[Violation]:
-    for user, gain in gains.items():
-        if rules.floor_db is not None and gain < rules.floor_db - TOLERANCE_DB - _ROUNDING_DB:
-            yield Violation("below-floor", f"{user} gains {gain:.6f} dB, under {rules.floor_db:g} dB")
-
-
-def _slot_faults(routes: Mapping[Any, Any], slots: Mapping[Any, Any], rules: Rules) -> Iterator[Violation]:
+def _slot_faults(routes: Mapping[Any, Any], slots: Mapping[Any, Any], rules: Rules) -> Iterator[Fault]:
     for user in routes:
         if user not in slots:
-            yield Violation("missing-slot", f"{user} has a route, but no slot")
+            yield "missing-slot", f"{user} has a route, but no slot"
     for user, slot in slots.items():
         if user not in routes:
-            yield Violation("bad-slot", f"{user!r} has a slot, but no route")
+            yield "bad-slot", f"{user!r} has a slot, but no route"
         elif isinstance(slot, bool) or not isinstance(slot, Integral) or int(slot) < 0:
-            yield Violation("bad-slot", f"{user}: a slot is a whole number from 0, not {repr(slot)[:60]}")
+            yield "bad-slot", f"{user}: a slot is a whole number from 0, not {repr(slot)[:60]}"
         elif int(slot) >= rules.most_slots:
             allowed = f"the rules allow {rules.slots}, counted from 0"
-            yield Violation("bad-slot", f"{user} has the slot {slot}, but {allowed}")
+            yield "bad-slot", f"{user} has the slot {slot}, but {allowed}"
 
 
-def _by_slot(chains: dict[str, list[str]], slots: Mapping[str, int]) -> list[dict[str, list[str]]]:
-    groups: dict[int, dict[str, list[str]]] = {}
+def _grouped(chains: Chains, key: Callable[[str], int]) -> list[Chains]:
+    groups: dict[int, Chains] = {}
     for user, chain in chains.items():
-        groups.setdefault(slots.get(user, 0), {})[user] = chain
+        groups.setdefault(key(user), {})[user] = chain
     return list(groups.values())
 
 
-def _on_one_codeword(physics: Physics, chains: dict[str, list[str]]) -> list[list[str]]:
-    groups: dict[int, list[str]] = {}
-    for user, chain in chains.items():
-        groups.setdefault(physics.bs_codeword(chain[1]), []).append(user)
-    return [group for group in groups.values() if len(group) > 1]
-
-
-def _naming_faults(physics: Physics, user: str, route: Any) -> Iterator[Violation]:
+def _naming_faults(physics: Physics, user: str, route: Any) -> Iterator[Fault]:
     if not isinstance(route, list | tuple) or not all(isinstance(name, str) for name in route):
-        yield Violation("malformed", f"{user}: expected a list of IRS ids, not {repr(route)[:60]}")
+        yield "malformed", f"{user}: expected a list of IRS ids, not {repr(route)[:60]}"
     elif not route:
-        yield Violation("empty-route", f"{user}: a route needs at least one IRS")
+        yield "empty-route", f"{user}: a route needs at least one IRS"
     else:
         for name in route:
             if not physics.is_irs(name):
-                yield Violation("unknown-id", f"{user}: {name!r} is not an IRS")
+                yield "unknown-id", f"{user}: {name!r} is not an IRS"
 
 
-def _hop_faults(physics: Physics, chain: list[str], rules: Rules) -> Iterator[Violation]:
+def _hop_faults(physics: Physics, chain: list[str], rules: Rules) -> Iterator[Fault]:
     user = chain[-1]
     if len(set(chain)) < len(chain):
         name, visits = Counter(chain).most_common(1)[0]
-        yield Violation("revisit", f"{user}: the route visits {name} {visits} times")
+        yield "revisit", f"{user}: the route visits {name} {visits} times"
     for start, end in pairwise(chain):
         if end not in physics.instance.neighbours[start]:
-            yield Violation("no-los", f"{user}: there is no LoS from {start} to {end}")
+            yield "no-los", f"{user}: there is no LoS from {start} to {end}"
     if rules.direction == "outward":
         for start, end in pairwise(chain[1:-1]):
             if not physics.is_outward(start, end):
-                yield Violation("not-outward", f"{user}: {end} is no farther from the BS than {start}")
+                yield "not-outward", f"{user}: {end} is no farther from the BS than {start}"
 
 
-def _conflicts(physics: Physics, chains: dict[str, list[str]], hops: int) -> Iterator[Violation]:
+def _conflicts(physics: Physics, chains: Chains, hops: int) -> Iterator[Fault]:
     near = {name: _within(physics, name, hops) for chain in chains.values() for name in chain[1:]}
     zone = {user: set(chain[1:]).union(*map(near.__getitem__, chain[1:])) for user, chain in chains.items()}
     relation = "has LoS to" if hops == 1 else f"is within {hops} LoS links of"
@@ -175,11 +158,9 @@ def _conflicts(physics: Physics, chains: dict[str, list[str]], hops: int) -> Ite
         for name in chain[1:]:
             for seen in other_chain[1:]:
                 if name == seen:
-                    yield Violation("shared-irs", f"conflict: {user} and {other} both use {name}")
+                    yield "shared-irs", f"conflict: {user} and {other} both use {name}"
                 elif seen in near[name]:
-                    yield Violation(
-                        "conflict", f"{name} (route of {user}) {relation} {seen} (route of {other})"
-                    )
+                    yield "conflict", f"{name} (route of {user}) {relation} {seen} (route of {other})"
 
 
 def _within(physics: Physics, name: str, hops: int) -> frozenset[str]:

@@ -1,30 +1,21 @@
 """Replaying a certificate of version 1, whose nogoods do not say how they are proven: each test is tried."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 from mbmh_opt.check.facts import Fact, Premises
 from mbmh_opt.check.reach import Unsound
 
 
-def replay_version_1(premises: Premises, nogoods: Sequence[Sequence[Fact]]) -> None:
+def replay_version_1(premises: Premises, nogoods: list[list[Fact]]) -> Iterator[tuple[list[Fact], bool]]:
     known = Nogoods(premises)
     for number, listed in enumerate(nogoods, 1):
         nogood = list(dict.fromkeys(listed))
         if not all(fact[0] > 0 and premises.exists(fact) for fact in nogood):
             raise Unsound(f"nogood {number} names an owner or a node that the instance does not have")
-        if not (
-            premises.too_few_beams({*nogood, *known.given})
-            or premises.leaves_no_route({*nogood})
-            or known.refute(nogood)
-        ):
-            raise Unsound(
-                f"nogood {number} does not follow from those before it, for the gain that the solution has"
-            )
-        if not nogood:
-            return
+        is_direct = premises.too_few_beams({*nogood, *known.given}) or premises.leaves_no_route({*nogood})
+        yield nogood, is_direct or known.refute(nogood)
         known.add(nogood)
-    raise Unsound("the proof stops before its end: there is no empty nogood")
 
 
 class Nogoods:

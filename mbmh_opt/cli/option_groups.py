@@ -15,7 +15,7 @@ from typing import Annotated, Any
 import typer
 
 from mbmh_opt.model.errors import InputError
-from mbmh_opt.model.rules import P2, RULES, flag_of
+from mbmh_opt.model.rules import RULES, flag_of
 
 Command = Callable[..., None]
 Given = dict[str, Any]
@@ -28,7 +28,7 @@ Scale = Annotated[float | None, typer.Option(help="The metres of one of the map'
 Up = Annotated[str | None, typer.Option(metavar="x|y|z", help="A mesh's upward axis: z, but y in glTF.")]
 
 _RULES: Group = {
-    name: (rule.metavar, rule.help + (f"  [default: {default}]" if (default := getattr(P2, name)) else ""))
+    name: (rule.metavar, rule.help + (f"  [default: {rule.default}]" if rule.default else ""))
     for name, rule in RULES.items()
 }
 _RADIO: Group = {
@@ -101,13 +101,9 @@ def _grouped(parameter: str, group: Group, lists: bool) -> Callable[[Command], C
 
 def _option(name: str, metavar: str | None, meaning: str, lists: bool) -> inspect.Parameter:
     flag = flag_of(name)
-    kind: Any
     if metavar is None:
-        kind = Annotated[
-            bool | None, typer.Option(f"{flag}/--no-{flag[2:]}", help=meaning, show_default=False)
-        ]
+        option = typer.Option(f"{flag}/--no-{flag[2:]}", help=meaning, show_default=False)
     else:
-        kind = Annotated[
-            str | None, typer.Option(flag, metavar=f"{metavar},..." if lists else metavar, help=meaning)
-        ]
+        option = typer.Option(flag, metavar=f"{metavar},..." if lists else metavar, help=meaning)
+    kind: Any = Annotated[str | None, option] if metavar else Annotated[bool | None, option]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)

@@ -51,11 +51,7 @@ def command(
     named = [f"radio: {options_text(claimed.radio)}"] if claimed.radio else []
     verdict = verify(loaded, claimed, certificate=certificate)
     if not verdict:
-        typer.echo(
-            "\n".join(
-                [f"invalid: {solution}", *(f"  {violation}" for violation in verdict.violations), *named]
-            )
-        )
+        typer.echo("\n".join([f"invalid: {solution}", *(f"  {one}" for one in verdict.violations), *named]))
         if claimed.instance not in ("", loaded.name):
             typer.echo(f"the file says that it solves {claimed.instance!r}, not {loaded.name!r}")
         raise typer.Exit(1)
@@ -63,9 +59,8 @@ def command(
     if true.value is None:
         typer.echo("no routes to check")
     else:
-        typer.echo(
-            f"valid: {true.served} of {len(loaded.users)} users served, {aim.label} {aim.text(true.value, 6)}"
-        )
+        served = f"{true.served} of {len(loaded.users)} users served"
+        typer.echo(f"valid: {served}, {aim.label} {aim.text(true.value, 6)}")
     for line in (*variant(claimed.rules), *named, *cautions(verdict)):
         typer.echo(line)
     if true.routes and (stored := reference(loaded, claimed.rules)):

@@ -18,8 +18,7 @@ from mbmh_opt.model.instance import Instance, check_instance
 from mbmh_opt.model.matrices import Beamformers, beamformers
 from mbmh_opt.model.precoders import precode
 from mbmh_opt.model.rules import BEST, FEWEST, Rules
-from mbmh_opt.model.schedules import routes_and_slots
-from mbmh_opt.model.solution import Solution
+from mbmh_opt.model.solution import Solution, routes_and_slots
 
 Answer = Mapping[str, Any] | Solution
 Precoder = str | Callable[[Complexes, float], Any]
@@ -83,11 +82,8 @@ def scheduled(instance: Instance, answer: Answer) -> tuple[Instance, Solution, l
     for user in verdict.gains_db:
         slot = answer.slots[user] if answer.slots else 0
         groups.setdefault(slot, {})[user] = beamformers(instance, user, answer.routes[user])
-    return (
-        instance,
-        replace(answer, rules=rules, gains_db=verdict.gains_db),
-        [groups[slot] for slot in sorted(groups)],
-    )
+    answer = replace(answer, rules=rules, gains_db=verdict.gains_db)
+    return instance, answer, [groups[slot] for slot in sorted(groups)]
 
 
 def precoded(precoder: Precoder, drawn: Complexes, beams: Complexes, snr: float) -> Complexes:

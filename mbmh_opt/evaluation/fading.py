@@ -51,10 +51,8 @@ class Scene:
         self.bs_beams = np.stack([route.bs for route in routes], axis=1)
         self._sent = np.eye(len(self.bs_beams), dtype=complex) if by_antenna else self.bs_beams
         self._users, self._beams = len(routes), self._sent.shape[1]
-        ports, elements = (
-            self._users + self._beams,
-            [len(one) for each in routes for one in each.irs.values()],
-        )
+        ports = self._users + self._beams
+        elements = [len(one) for route in routes for one in route.irs.values()]
         self._entries = ports * sum(max(count, ports) if by_antenna else count for count in elements)
         if self._entries > MAX_ENTRIES:
             raise InputError(f"{instance.name}: the routes hold too many IRS elements for explicit channels")

@@ -162,21 +162,18 @@ def describe(table: pd.DataFrame) -> str:
     by_user = pd.concat(rows for _, rows in table.groupby("user", sort=False))
     shown = [name for name in ("user", "slot", "power_dbm", *HEADINGS) if name in table]
     gains = by_user[shown].rename(columns=HEADINGS | {"power_dbm": "power dBm"})
-    timing = []
-    if "rate_bps_hz" in table and "slot" in table and table.time_share.iloc[0] < 1:
-        timing = [f"Each slot has 1/{1 / table.time_share.iloc[0]:.0f} of the time, which the rates count."]
+    parts = [gains.to_string(index=False, float_format="{:z.2f}".format)]
+    if "rate_bps_hz" in table and "slot" in table and (share := table.time_share.iloc[0]) < 1:
+        parts.append(f"Each slot has 1/{1 / share:.0f} of the time, which the rates count.")
     beams = users[["user", "own_beam_db", "other_beams_db"]].set_axis(["user", "own dB", "others dB"], axis=1)
     beams["favourable"] = favourable(users).map({True: "yes", False: "no"})
-    return "\n\n".join(
-        [
-            gains.to_string(index=False, float_format="{:z.2f}".format),
-            *timing,
-            "The BS's beams at each user's first IRS, against the full array gain:",
-            beams.to_string(index=False, float_format="{:z.2f}".format),
-            f"Favourable propagation (own ≥ {FAVOURABLE_OWN_DB:g} dB, others ≤ {FAVOURABLE_OTHERS_DB:g} dB) "
-            f"holds for {favourable(users).sum()} of {len(users)} users.",
-        ]
-    )
+    parts += [
+        "The BS's beams at each user's first IRS, against the full array gain:",
+        beams.to_string(index=False, float_format="{:z.2f}".format),
+        f"Favourable propagation (own ≥ {FAVOURABLE_OWN_DB:g} dB, others ≤ {FAVOURABLE_OTHERS_DB:g} dB) "
+        f"holds for {favourable(users).sum()} of {len(users)} users.",
+    ]
+    return "\n\n".join(parts)
 
 
 def _own_and_others(channels: Any) -> tuple[Floats, Floats]:

@@ -8,9 +8,10 @@ from itertools import count, islice
 import numpy as np
 
 from mbmh_opt.graph.bounds import cost_to_go
-from mbmh_opt.graph.candidates import Candidates, Route, cheapest_routes, gathered
+from mbmh_opt.graph.candidates import Candidates, cheapest_routes, gathered
 from mbmh_opt.graph.goal import NO_CAP
 from mbmh_opt.graph.network import Network, Paths, build_network
+from mbmh_opt.graph.simple_routes import Route
 from mbmh_opt.model.arrays import Bools, Floats
 
 MOST_STEPS = 300_000  # of listing every route
@@ -63,8 +64,8 @@ def _best_first(ranked: Network, true: Network, user: int, is_open: Bools) -> It
 
 def every_route(network: Network) -> list[Candidates] | None:
     """Each user's routes that meet the floor, however cycles gain power. None if they are too many."""
-    edges, found = network.edges, [[] for _ in range(network.users)]  # type: ignore[var-annotated]
-    waiting = [(0.0, [0])]
+    found: list[list[Route]] = [[] for _ in range(network.users)]
+    edges, waiting = network.edges, [(0.0, [0])]
     for _ in range(MOST_STEPS):
         if not waiting:
             return [gathered(sorted(routes)) for routes in found]

@@ -14,11 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mbmh_opt.graph.network import Edges, Network
-from mbmh_opt.graph.simple_routes import simple_routes
+from mbmh_opt.graph.simple_routes import Route, simple_routes
 from mbmh_opt.model.arrays import Floats, Ints
 from mbmh_opt.runtime.jit import kernel, kernel_step
-
-Route = tuple[float, list[int]]  # its cost, and its vertices after the source
 
 
 class Candidates(NamedTuple):
@@ -44,12 +42,10 @@ def gathered(routes: Iterable[Route]) -> Candidates:
 
 def cheapest_routes(network: Network, to_go: Floats, count: int, cap: float) -> Candidates:
     """The `count` cheapest routes under the cap to the sink that `to_go` leads to, or all of them."""
-    edges = network.edges
     if not network.is_acyclic:
-        simple = simple_routes(edges, network.node, to_go, range(network.first_hops), cap, network.check_time)
-        return gathered(islice(simple, count))
+        return gathered(islice(simple_routes(network, to_go, cap), count))
     routes = Candidates(np.empty(count), np.zeros(count + 1, np.int64), np.empty(8 * count, np.int64))
-    while (found := _list_routes(edges, to_go, cap, routes)) < 0:
+    while (found := _list_routes(network.edges, to_go, cap, routes)) < 0:
         routes = routes._replace(vertices=np.empty(4 * len(routes.vertices), np.int64))
     return Candidates(routes.cost[:found], routes.start[: found + 1], routes.vertices[: routes.start[found]])
 

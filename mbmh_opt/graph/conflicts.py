@@ -41,13 +41,9 @@ def build_conflicts(
 ) -> Conflicts:
     """Read from the LoS pairs, never from G0: equally distant IRSs have no arc and still conflict."""
     count = len(instance.layout.ids)
-    pairs = instance.layout.pairs[arcs.first_hops :]  # they are sorted, so the BS's come first
-    keys = [
-        pairs[:, 0] * count + pairs[:, 1],
-        pairs[:, 1] * count + pairs[:, 0],
-        np.arange(1, count) * (count + 1),
-    ]
-    rows, other = np.divmod(np.sort(np.concatenate(keys)), count)
+    one, two = instance.layout.pairs[arcs.first_hops :].T  # they are sorted, so the BS's come first
+    keys = np.concatenate([one * count + two, two * count + one, np.arange(1, count) * (count + 1)])
+    rows, other = np.divmod(np.sort(keys), count)
     conflicts = Conflicts(row_starts(rows, count), other)
     if rules.separation_hops == 1 and not rules.distinct_beams:
         return conflicts
@@ -83,10 +79,8 @@ def _within_hops(instance: Instance, sight: "csr_array", hops: int, check_time: 
 def _with_first_hops(instance: Instance, matrix: "csr_array", arcs: Arcs) -> Any:
     from scipy.sparse import csr_array
 
-    count, first = matrix.shape[0], np.arange(arcs.first_hops)
+    count, first, antennas = matrix.shape[0], np.arange(arcs.first_hops), instance.radio.bs_antennas
     nodes = np.concatenate([np.arange(count), arcs.head[first]])
     words = np.array(channel.bs_codewords(instance, arcs.direction[first]), dtype=np.int64)
-    on_word = csr_array(
-        (np.ones(len(first), bool), (count + first, words)), (len(nodes), instance.radio.bs_antennas)
-    )
+    on_word = csr_array((np.ones(len(first), bool), (count + first, words)), (len(nodes), antennas))
     return (matrix[nodes][:, nodes] + on_word @ on_word.T).tocsr()

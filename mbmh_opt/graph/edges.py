@@ -1,11 +1,14 @@
 """A graph as sparse rows, its reverse, and whether it has a cycle of negative cost."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from mbmh_opt.model.arrays import Floats, Ints
-from mbmh_opt.runtime.jit import kernel, kernel_step
+from mbmh_opt.runtime.jit import kernel
+
+SETTLED, CYCLE, OPEN = range(3)  # what a sweep of Bellman–Ford can show
 
 
 class Edges(NamedTuple):
@@ -26,7 +29,7 @@ def spans(start: Ints, rows: Ints) -> tuple[Ints, Ints]:
     """For all the entries of these sparse rows: which of the rows each is in, and its position."""
     counts = start[rows + 1] - start[rows]
     which = np.arange(len(rows)).repeat(counts)
-    return which, np.arange(len(which)) + (start[rows] - counts.cumsum() + counts)[which]
+    return which, np.arange(len(which)) + (start[rows + 1] - counts.cumsum()).repeat(counts)
 
 
 def reverse(edges: Edges) -> Edges:
@@ -45,19 +48,12 @@ def _fill_reverse(edges: Edges, backward: Edges, free: Ints) -> None:
             free[edges.to[edge]] = at + 1
 
 
-class CycleSearch:
+def has_negative_cycle(edges: Edges, check_time: Callable[[], object]) -> bool:
     """Bellman–Ford from every vertex at once. A negative cycle soon shows as a cycle of parents."""
-
-    def __init__(self, edges: Edges) -> None:
-        count = len(edges.place)
-        self._state = edges, np.zeros(count), np.full(count, -1), np.zeros(count, dtype=np.int64)
-
-    def sweep(self) -> bool | None:
-        """Whether there is a negative cycle; None if it takes another sweep to tell."""
-        return {SETTLED: False, CYCLE: True, OPEN: None}[_sweep(*self._state)]
-
-
-SETTLED, CYCLE, OPEN = range(3)
+    least, (parent, walker) = np.zeros(len(edges.place)), np.full((2, len(edges.place)), -1)
+    while (outcome := _sweep(edges, least, parent, walker)) == OPEN:
+        check_time()
+    return outcome == CYCLE
 
 
 @kernel
@@ -71,16 +67,11 @@ def _sweep(edges: Edges, least: Floats, parent: Ints, walker: Ints) -> int:
                 settled = False
     if settled:
         return SETTLED
-    return CYCLE if _parents_form_a_cycle(parent, walker) else OPEN
-
-
-@kernel_step
-def _parents_form_a_cycle(parent: Ints, walker: Ints) -> bool:
-    for first in range(len(parent)):
+    for first in range(len(parent)):  # walk up the parents, and mark the way with where the walk began
         vertex = first
         while vertex >= 0 and walker[vertex] < 0:
             walker[vertex] = first
             vertex = parent[vertex]
         if vertex >= 0 and walker[vertex] == first:
-            return True
-    return False
+            return CYCLE
+    return OPEN

@@ -26,11 +26,8 @@ def push(heap: Heap, size: int, item: int, key: float) -> int:
         index, size = size, size + 1
     while index > 0 and heap.key[(index - 1) >> 1] > key:
         above = (index - 1) >> 1
-        heap.item[index], heap.key[index], heap.position[heap.item[above]] = (
-            heap.item[above],
-            heap.key[above],
-            index,
-        )
+        heap.position[heap.item[above]] = index
+        heap.item[index], heap.key[index] = heap.item[above], heap.key[above]
         index = above
     heap.item[index], heap.key[index], heap.position[item] = item, key, index
     return size
@@ -46,11 +43,8 @@ def pop(heap: Heap, size: int) -> int:
             below += 1
         if heap.key[below] >= key:
             break
-        heap.item[index], heap.key[index], heap.position[heap.item[below]] = (
-            heap.item[below],
-            heap.key[below],
-            index,
-        )
+        heap.position[heap.item[below]] = index
+        heap.item[index], heap.key[index] = heap.item[below], heap.key[below]
         index = below
     heap.item[index], heap.key[index], heap.position[item] = item, key, index
     heap.position[top] = -1

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from mbmh_opt.graph.conflicts import Conflicts, build_conflicts
-from mbmh_opt.graph.edges import CycleSearch, Edges, reverse, row_starts
+from mbmh_opt.graph.edges import Edges, has_negative_cycle, reverse, row_starts
 from mbmh_opt.graph.turns import Arcs, arcs_leaving, build_arcs, build_turns, no_deadline
 from mbmh_opt.model import channel
-from mbmh_opt.model.arrays import Bools, Floats, Ints
+from mbmh_opt.model.arrays import Bools, Ints
 from mbmh_opt.model.downlink import Downlink
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import P2, Rules
@@ -75,12 +75,8 @@ class Network:
     @cached_property
     def cycles_gain_power(self) -> bool:
         """Whether some cycle has a negative cost. Finding even one best route is then NP-hard."""
-        if self.is_acyclic or not self.has_gaining_turns:
-            return False
-        search = CycleSearch(self.edges)
-        while (found := search.sweep()) is None:
-            self.check_time()
-        return found
+        is_possible = not self.is_acyclic and self.has_gaining_turns
+        return is_possible and has_negative_cycle(self.edges, self.check_time)
 
     def sink(self, user: int) -> int:
         return len(self.node) - self.users + user
@@ -92,12 +88,12 @@ class Network:
     def edge_tails(self) -> Ints:
         return np.arange(len(self.node)).repeat(np.diff(self.edges.start))
 
-    def edge(self, tail: int, head: int) -> int:
+    def _edge(self, tail: int, head: int) -> int:
         start = self.edges.start.item(tail)
         return start + self.edges.to[start : self.edges.start.item(tail + 1)].tolist().index(head)  # type: ignore[no-any-return]
 
     def edges_of(self, path: list[int]) -> list[int]:
-        return list(map(self.edge, [0, *path], path))
+        return list(map(self._edge, [0, *path], path))
 
     def cost_of(self, path: list[int]) -> float:
         return sum(map(self.edges.cost.item, self.edges_of(path)))
@@ -140,7 +136,10 @@ def build_network(
 
     `line_graph` asks for the whole line graph, as the MILPs are stated on it.
     """
-    costed = instance if metric == "gain" else _as_the_paper(instance)
+    costed, first_user, count = instance, instance.layout.first_user, len(instance.layout.ids)
+    if metric != "gain" and (instance.radio.channel != "paper" or instance.link_loss_db):
+        # The baselines rank routes on the paper's channel, with no link losses.
+        costed = replace(instance, radio=replace(instance.radio, channel="paper"), link_loss_db={})
     line_graph = line_graph or (metric != "gain" and rules.floor_db is not None)  # to match the true costs
     turns_matter = instance.radio.codebook_bits or instance.codebook is not None or instance.turn_correction
     # On G0 a hop there and back would be a cycle, and under the paper's channel perhaps a negative one.
@@ -149,7 +148,7 @@ def build_network(
         # A vertex for each arc that ends at an IRS.
         turns = build_turns(costed, rules, line_graph, check_time)
         arcs, leaving, reflection = turns.arcs, turns.leaving, turns.reflection_cost
-        inner = arcs.head < instance.layout.first_user
+        inner = arcs.head < first_user
         inner_nodes, vertex_of_arc = arcs.head[inner], inner.cumsum()
         tails = vertex_of_arc[turns.arriving]
     else:
@@ -159,15 +158,13 @@ def build_network(
         tails += 1
         reflection = channel.reflection_cost(costed, arcs.tail, arcs.direction)[leaving]
 
-    first_user, count, first = (
-        instance.layout.first_user,
-        len(instance.layout.ids),
-        np.arange(arcs.first_hops),
-    )
+    first = np.arange(arcs.first_hops)
     node = np.concatenate([[0], inner_nodes, np.arange(first_user, count)])
     vertex_of_arc = np.where(arcs.head < first_user, vertex_of_arc, arcs.head + (len(node) - count))
     arc_of_edge = np.concatenate([first, leaving])
-    cost = _hop_costs(costed, arcs, metric)[arc_of_edge]
+    cost = arcs.cost[arc_of_edge]
+    if metric == "cpb":
+        cost[first], cost[arcs.first_hops :] = channel.bs_cost(costed, arcs.direction[first]), 0
     if metric != "path-loss":
         cost[arcs.first_hops :] += reflection
     check_time()
@@ -180,24 +177,9 @@ def build_network(
     return Network(instance, rules, edges, node, conflicts, metric, rules.direction == "outward", check_time)
 
 
-def _hop_costs(instance: Instance, arcs: Arcs, metric: str) -> Floats:
-    if metric != "cpb":
-        return arcs.cost
-    cost = np.zeros_like(arcs.cost)
-    cost[: arcs.first_hops] = channel.bs_cost(instance, arcs.direction[: arcs.first_hops])
-    return cost
-
-
-def _as_the_paper(instance: Instance) -> Instance:
-    """The baselines rank routes on the paper's channel, with no link losses."""
-    if instance.radio.channel == "paper" and not instance.link_loss_db:
-        return instance
-    return replace(instance, radio=replace(instance.radio, channel="paper"), link_loss_db={})
-
-
 def _g0_vertices(instance: Instance, arcs: Arcs) -> tuple[Ints, Ints]:
     """A vertex for each first hop, as in the line graph, then one for each IRS."""
-    irs = arcs.node_order[(arcs.node_order > 0) & (arcs.node_order < instance.layout.first_user)]
+    irs = arcs.node_order[instance.layout.is_irs(arcs.node_order)]
     vertex_of_node = np.zeros_like(arcs.node_order)
     vertex_of_node[irs] = 1 + arcs.first_hops + np.arange(len(irs))
     vertex_of_arc = vertex_of_node[arcs.head]

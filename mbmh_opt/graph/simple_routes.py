@@ -5,7 +5,7 @@ cheapest walk that keeps off the prefix. If that walk passes no node twice it is
 Either way the class then splits along it, as far as it is simple.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
@@ -13,12 +13,18 @@ from typing import NamedTuple
 import numpy as np
 
 from mbmh_opt.graph.edges import Edges
+from mbmh_opt.graph.goal import NO_CAP
 from mbmh_opt.graph.heap import Heap, new_heap, pop, push
+from mbmh_opt.graph.network import Network
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.runtime.jit import kernel
 
+Route = tuple[float, list[int]]  # its cost, and its vertices after the source
+
 
 class _Scratch(NamedTuple):
+    closed: Bools  # by vertex
+    taken: Bools  # by node: those of the prefix
     reached: Floats  # by vertex; inf between searches
     parent: Ints
     touched: Ints
@@ -27,47 +33,40 @@ class _Scratch(NamedTuple):
 
 
 def simple_routes(
-    edges: Edges,
-    node: Ints,
-    to_go: Floats,
-    firsts: range,
-    cap: float,
-    check_time: Callable[[], object],
-    closed: Bools | None = None,
-) -> Iterator[tuple[float, list[int]]]:
+    network: Network, to_go: Floats, cap: float, closed: Bools | None = None
+) -> Iterator[Route]:
     """Each route's cost and vertices, cheapest first, up to the cap. Equal costs keep a fixed order.
 
-    A route begins with one of the edges `firsts`, keeps off the `closed` vertices, and ends at the vertex
-    with no edges. `to_go` must not exceed the cost from a vertex to there, nor fall by more than an edge
-    costs.
+    A route keeps off the `closed` vertices, and ends at the vertex with no edges. `to_go` must not exceed
+    the cost from a vertex to there, nor fall by more than an edge costs.
     """
-    size = len(node)
+    edges, node, size, cap = network.edges, network.node, len(network.node), min(cap, NO_CAP)
     parent, touched, walk = np.empty((3, size), np.int64)
-    scratch = _Scratch(np.full(size, np.inf), parent, touched, new_heap(size), walk)
     closed = np.zeros(size, dtype=bool) if closed is None else closed
     taken = np.zeros(int(node.max()) + 1, dtype=bool)
+    scratch = _Scratch(closed, taken, np.full(size, np.inf), parent, touched, new_heap(size), walk)
     classes: list[tuple[float, int, list[int], float, list[int] | None]] = []
     order = count()
 
-    def split(prefix: list[int], so_far: float, among: slice, keep: int) -> float:
-        """A class for each of the edges but the one to `keep`. Returns the cost that far."""
+    def split(prefix: list[int], so_far: float, tail: int, keep: int) -> float:
+        """A class for each of the tail's edges but the one to `keep`. Returns the cost that far."""
+        among = slice(edges.start[tail], edges.start[tail + 1])
         heads, costs, kept = edges.to[among], so_far + edges.cost[among], so_far
-        for head, cost, least in zip(
-            heads.tolist(), costs.tolist(), (costs + to_go[heads]).tolist(), strict=True
-        ):
+        bounds = costs + to_go[heads]
+        for head, cost, least in zip(heads.tolist(), costs.tolist(), bounds.tolist(), strict=True):
             if head == keep:
                 kept = cost
-            elif least <= cap and least < np.inf:
+            elif least <= cap:
                 heappush(classes, (least, next(order), [*prefix, head], cost, None))
         return kept
 
-    split([], 0.0, slice(firsts.start, firsts.stop), -1)
+    split([], 0.0, 0, -1)
     while classes:
         bound, _, path, so_far, onward = heappop(classes)
         if onward is None:
-            check_time()
+            network.check_time()
             taken[node[path[:-1]]] = True
-            cost, length = _cheapest_walk(edges, node, to_go, closed, taken, path[-1], cap - so_far, scratch)
+            cost, length = _cheapest_walk(edges, node, to_go, path[-1], cap - so_far, scratch)
             taken[node[path]] = False
             if not length:
                 continue
@@ -77,7 +76,7 @@ def simple_routes(
                 continue
         visited = set(node[path].tolist())
         for vertex, at in zip(onward, node[onward].tolist(), strict=True):
-            so_far = split(path, so_far, slice(edges.start[path[-1]], edges.start[path[-1] + 1]), vertex)
+            so_far = split(path, so_far, path[-1], vertex)
             if at in visited:
                 break
             path = [*path, vertex]
@@ -88,17 +87,11 @@ def simple_routes(
 
 @kernel
 def _cheapest_walk(
-    edges: Edges,
-    node: Ints,
-    to_go: Floats,
-    closed: Bools,
-    taken: Bools,
-    first: int,
-    cap: float,
-    scratch: _Scratch,
+    edges: Edges, node: Ints, to_go: Floats, first: int, cap: float, scratch: _Scratch
 ) -> tuple[float, int]:
     """A* from `first` through nodes not yet taken: the cost, and the length of `scratch.walk`."""
-    reached, heap, cost, length = scratch.reached, scratch.heap, np.inf, 0
+    closed, taken, reached, heap = scratch.closed, scratch.taken, scratch.reached, scratch.heap
+    cost, length = np.inf, 0
     if closed[first] or taken[node[first]]:
         return cost, length
     taken[node[first]] = True
@@ -116,12 +109,7 @@ def _cheapest_walk(
         for edge in range(edges.start[vertex], edges.start[vertex + 1]):
             head, so_far = edges.to[edge], reached[vertex] + edges.cost[edge]
             least = so_far + to_go[head]
-            if (
-                so_far < reached[head]
-                and least <= cap
-                and least < np.inf
-                and not (closed[head] or taken[node[head]])
-            ):
+            if so_far < reached[head] and least <= cap and not (closed[head] or taken[node[head]]):
                 if reached[head] == np.inf:
                     scratch.touched[touched] = head
                     touched += 1

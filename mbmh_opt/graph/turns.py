@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mbmh_opt.graph.edges import row_starts, spans
 from mbmh_opt.model import channel
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError
@@ -82,9 +83,8 @@ def build_arcs(instance: Instance, rules: Rules = P2, whole: bool = True) -> Arc
     tail, head = layout.pairs.ravel(), layout.pairs[:, ::-1].ravel()
     allowed = (tail < layout.first_user) & (head > 0)
     if rules.direction == "outward":
-        allowed &= (
-            (tail == 0) | (head >= layout.first_user) | (distance[head] > distance[tail] + OUTWARD_MARGIN_M)
-        )
+        is_outward = distance[head] > distance[tail] + OUTWARD_MARGIN_M
+        allowed &= (tail == 0) | (head >= layout.first_user) | is_outward
     tail, head = tail[allowed], head[allowed]
     order = (rank[tail] * len(rank) + head).argsort()
     tail, head = tail[order], head[order]
@@ -98,15 +98,11 @@ def build_arcs(instance: Instance, rules: Rules = P2, whole: bool = True) -> Arc
 
 def arcs_leaving(arcs: Arcs, nodes: Ints, name: str) -> tuple[Ints, Ints]:
     """Every pair (i, arc) in which the arc leaves `nodes[i]`, in order of i."""
-    degree = np.bincount(arcs.tail, minlength=len(arcs.node_order))
-    stop = np.empty_like(degree)
-    stop[arcs.node_order] = degree[arcs.node_order].cumsum()
-    counts = degree[nodes]
-    if (total := int(counts.sum())) > MAX_TURNS:
+    rank = arcs.node_order.argsort()
+    start = row_starts(rank[arcs.tail], len(rank))
+    if (total := int(np.diff(start)[rank[nodes]].sum())) > MAX_TURNS:
         raise InputError(f"{name}: los: {total:,} turns are more than the limit of {MAX_TURNS:,}")
-    return np.arange(len(nodes)).repeat(counts), np.arange(total) + (stop[nodes] - counts.cumsum()).repeat(
-        counts
-    )
+    return spans(start, rank[nodes])
 
 
 def build_turns(

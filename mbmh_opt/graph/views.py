@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache, cached_property
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any
 
 import networkx as nx
@@ -32,7 +32,7 @@ class Graphs:
 
     def __init__(self, instance: Instance, rules: Rules) -> None:
         self._instance, self.rules = instance, rules
-        self.ids = instance.layout.ids
+        self.ids, self._users = instance.layout.ids, [user.id for user in instance.users]
 
     @cached_property
     def _turns(self) -> Turns:
@@ -76,9 +76,7 @@ class Graphs:
     def first_hop_conflicts(self) -> csr_array:
         """Node by node: True where two users may not begin with one IRS each. Distinct beams add to these."""
         places, nodes = list(self._first_place.values()), list(self._first_place)
-        pick = csr_array(
-            (np.ones(len(nodes), bool), (nodes, places)), shape=(len(self.ids), self._network.places)
-        )
+        pick = csr_array((np.ones(len(nodes), bool), (nodes, places)), (len(self.ids), self._network.places))
         return csr_array(pick @ self._conflicts @ pick.T)
 
     @cached_property
@@ -88,10 +86,8 @@ class Graphs:
     @cached_property
     def _first_place(self) -> dict[int, int]:
         """For each IRS that sees the BS, the place that it is as a first hop."""
-        firsts = slice(1, 1 + self._network.first_hops)
-        return dict(
-            zip(self._network.node[firsts].tolist(), self._network.edges.place[firsts].tolist(), strict=True)
-        )
+        network, firsts = self._network, slice(1, 1 + self._network.first_hops)
+        return dict(zip(network.node[firsts].tolist(), network.edges.place[firsts].tolist(), strict=True))
 
     @cached_property
     def _around(self) -> Callable[[int], frozenset[int]]:
@@ -117,20 +113,15 @@ class Graphs:
         >>> len(mbmh_opt.graphs(mbmh_opt.load("hall-j60-k3-s0")).candidates("U1", 2))
         2
         """
-        users = [one.id for one in self._instance.users]
-        check_choice("user", user, users)
-        q = check_count("q", q, 1, MAX_Q)
-        network, number = self._network, users.index(user)
+        check_choice("user", user, self._users)
+        q, network = check_count("q", q, 1, MAX_Q), self._network
         avoided = [self._node(name) for name in ([avoid] if isinstance(avoid, str) else avoid)]
         is_open = np.ones(network.places, dtype=bool)
         is_open[[*avoided, *(self._first_place.get(node, node) for node in avoided)]] = False
-        routes = allowed_routes(network, network, number, q, is_open)
+        routes = allowed_routes(network, network, self._users.index(user), q, is_open)
         names = [self.ids[node] for node in network.node[routes.vertices].tolist()]
-        starts = routes.start.tolist()
-        return [
-            (names[starts[r] : starts[r + 1] - 1], gain_db(cost))
-            for r, cost in enumerate(routes.cost.tolist())
-        ]
+        ends, gains = pairwise(routes.start.tolist()), map(gain_db, routes.cost.tolist())
+        return [(names[start : end - 1], gain) for (start, end), gain in zip(ends, gains, strict=True)]
 
     def value(self, routes: Mapping[str, Sequence[str]], slots: Mapping[str, int] | None = None) -> float:
         """The objective's value for these routes, of all users or of some. Conflicts are not looked for.
@@ -148,7 +139,7 @@ class Graphs:
         >>> abs(mbmh_opt.graphs(instance, objective="rate").value(best.routes) - best.value) < 1e-6
         True
         """
-        network, users, paths = self._network, [one.id for one in self._instance.users], {}
+        network, users, paths = self._network, self._users, {}
         for user, route in routes.items():
             check_choice("user", user, users)
             try:
@@ -183,15 +174,12 @@ class Graphs:
         """The line graph as a DiGraph on pairs of ids, from the BS's id to each user's, with a `cost`."""
         turns, graph = self._turns, nx.DiGraph()
         arcs = [(self.ids[tail], self.ids[head]) for tail, head in self.arcs.tolist()]
-        users = [user.id for user in self._instance.users]
-        graph.add_nodes_from([self.ids[0], *arcs, *users])
-        edges: list[tuple[Any, Any, float]] = [
-            (self.ids[0], arcs[a], cost) for a, cost in enumerate(turns.first_cost.tolist())
-        ]
+        graph.add_nodes_from([self.ids[0], *arcs, *self._users])
+        for arc, cost in zip(arcs, turns.first_cost.tolist(), strict=False):
+            graph.add_edge(self.ids[0], arc, cost=cost)
         for arriving, leaving, cost in zip(turns.arriving, turns.leaving, turns.cost.tolist(), strict=True):
-            edges.append((arcs[arriving], arcs[leaving], cost))
-        edges += [(arc, arc[1], 0.0) for arc in arcs if arc[1] in users]
-        graph.add_weighted_edges_from(edges, weight="cost")
+            graph.add_edge(arcs[arriving], arcs[leaving], cost=cost)
+        graph.add_edges_from(((arc, arc[1]) for arc in arcs if arc[1] in self._users), cost=0.0)
         return graph
 
     def conflicts_networkx(self) -> Any:
@@ -205,13 +193,12 @@ class Graphs:
     def path_graph_networkx(self, q: int) -> Any:
         """The paper's K-partite path graph on (user, rank), with each candidate's `route` and `gain_db`."""
         graph = nx.Graph()
-        for user in self._instance.users:
-            for rank, (route, gain) in enumerate(self.candidates(user.id, q)):
-                graph.add_node((user.id, rank), route=route, gain_db=gain)
+        for user in self._users:
+            for rank, (route, gain) in enumerate(self.candidates(user, q)):
+                graph.add_node((user, rank), route=route, gain_db=gain)
         chains = {vertex: [*route, vertex[0]] for vertex, route in graph.nodes(data="route")}
-        graph.add_edges_from(
-            (a, b) for a, b in combinations(chains, 2) if not self.in_conflict(chains[a], chains[b])
-        )
+        pairs = combinations(chains, 2)
+        graph.add_edges_from((a, b) for a, b in pairs if not self.in_conflict(chains[a], chains[b]))
         return graph
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from mbmh_opt.model.rules import FEWEST, Rules
@@ -18,6 +19,7 @@ class Aim:
     unit: str = ""  # a count has none
     sense: int = 1  # −1 if less is better
     tolerance: float = 0.0  # values this close are equal
+    interference: bool = False  # whether its value counts what the users do to each other
 
     def value(self, solution: Any) -> Any:
         return getattr(solution, self.value_field)
@@ -65,8 +67,9 @@ USERS = Aim("users", "users served", "served")
 SLOTS = Aim("slots", "slots", "slots_used", "bound_slots", sense=-1)
 SURFACES = Aim("surfaces", "surfaces", "surfaces_used", "bound_surfaces", sense=-1)
 GAIN = Aim("gain", "least gain", "min_gain_db", "bound_db", "dB", tolerance=TOLERANCE_DB)
-SINR = Aim("sinr", "least SINR", "min_sinr_db", "objective_bound", "dB", tolerance=TOLERANCE_SINR_DB)
-RATE = Aim("rate", "least rate", "min_rate_bps_hz", "objective_bound", "bit/s/Hz", tolerance=TOLERANCE_BPS_HZ)
+_at_receiver = partial(Aim, bound_field="objective_bound", interference=True)
+SINR = _at_receiver("sinr", "least SINR", "min_sinr_db", unit="dB", tolerance=TOLERANCE_SINR_DB)
+RATE = _at_receiver("rate", "least rate", "min_rate_bps_hz", unit="bit/s/Hz", tolerance=TOLERANCE_BPS_HZ)
 
 COUNTS = (USERS, SLOTS, SURFACES)  # all that can come before the objective, in their order
 OBJECTIVES = {aim.name: aim for aim in (GAIN, SINR, RATE)}

@@ -43,7 +43,7 @@ def _aperture_gain(instance: Instance, nodes: Ints, directions: Floats) -> Float
     layout = instance.layout
     facing = np.einsum("hx,hx->h", directions, layout.normals.take(nodes, axis=0))
     gain = 4 * math.pi * instance.radio.irs_spacing**2 * layout.elements.prod(axis=1)[nodes] * facing
-    return np.where((nodes > 0) & (nodes < layout.first_user), gain, 1.0)
+    return np.where(layout.is_irs(nodes), gain, 1.0)
 
 
 def _across(instance: Instance, nodes: Ints, vectors: Floats) -> Floats:
@@ -106,8 +106,7 @@ def reflection_cost(instance: Instance, irs: Ints, bend: Floats) -> Floats:
 def correction_cost(instance: Instance, previous: Ints, irs: Ints, following: Ints) -> Floats:
     """What the instance's turn correction adds to each turn."""
     assert instance.turn_correction is not None
-    ids = instance.layout.ids
-    losses = []
+    ids, losses = instance.layout.ids, []
     for nodes in zip(previous.tolist(), irs.tolist(), following.tolist(), strict=True):
         turn = [ids[node] for node in nodes]
         loss = float(instance.turn_correction(*turn))

@@ -16,6 +16,12 @@ from mbmh_opt.model.units import gain_db
 NOISE_ALONE = 1e-40  # at a lower SNR, interference counts for nothing and the SINR falls in proportion
 
 
+def rate_of(sinr_db: float, rules: Rules, slots_used: int) -> float:
+    """A given number of slots counts its empty ones."""
+    slots = rules.slots if isinstance(rules.slots, int) else max(slots_used, 1)
+    return math.log1p(10 ** (sinr_db / 10)) / math.log(2) / slots
+
+
 class Downlink:
     """A hop is an index into `nodes`, the IRSs that the BS sees.
 
@@ -53,14 +59,9 @@ class Downlink:
         return weakest + max(math.log(self.boost * snr / least), 0)
 
     def value(self, cost: float, slots_used: int) -> float:
-        """Of the objective, for an SINR of this cost. A given number of slots counts its empty ones."""
-        slots = self.rules.slots if isinstance(self.rules.slots, int) else max(slots_used, 1)
+        """Of the objective, for an SINR of this cost."""
         sinr_db = gain_db(cost) + 10 * math.log10(self.snr * self.boost)
-        return (
-            sinr_db
-            if self.rules.objective == "sinr"
-            else math.log1p(10 ** (sinr_db / 10)) / math.log(2) / slots
-        )
+        return sinr_db if self.rules.objective == "sinr" else rate_of(sinr_db, self.rules, slots_used)
 
     def cost_of(self, rate: float, slots: int) -> float:
         """Of the SINR that gives this rate in so many slots."""

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from mbmh_opt.model import limits
 from mbmh_opt.model.arrays import Complexes
 from mbmh_opt.model.errors import InputError, notice
-from mbmh_opt.model.layout import Layout, build_layout, why_dropped
+from mbmh_opt.model.layout import NodeArrays, why_dropped
 from mbmh_opt.model.parts import BaseStation, Irs, Radio, User
 
 TurnCorrection = Callable[[str, str, str], float]
@@ -56,7 +56,7 @@ class Instance:
     codebook: Complexes | None = None
     turn_correction: TurnCorrection | None = None
     link_loss_db: Mapping[tuple[str, str], float] = field(default_factory=dict)
-    layout: Layout = field(init=False)
+    layout: NodeArrays = field(init=False)
 
     def __post_init__(self) -> None:
         check_size(len(self.irs), len(self.users), len(self.los))
@@ -64,7 +64,7 @@ class Instance:
         for key, kind, parts in (*given, ("irs", Irs, self.irs), ("users", User, self.users)):
             if strays := [part for part in parts if not isinstance(part, kind)]:
                 raise InputError(f"{key}: expected {kind.__name__}(…), not {repr(strays[0])[:60]}")
-        layout = build_layout(self.radio, self.bs, self.irs, self.users, self.los, self.link_loss_db)
+        layout = NodeArrays(self)
         if len(dropped := layout.dropped):
             causes = [why_dropped(layout, pair) for pair in dropped[:3]] + ["and more"] * (len(dropped) > 3)
             notice(f"{self.name}: dropped {len(dropped)} LoS pair(s): {'; '.join(causes)}")
@@ -90,9 +90,8 @@ class Instance:
     def credit(self) -> str:
         """Whom to credit: what follows the recipe in `source`, or all of a `source` that is no recipe."""
         source = self.source or ""
-        return (
-            source.partition(CREDIT_MARK)[2] if CREDIT_MARK in source or self.family != "custom" else source
-        )
+        is_recipe = CREDIT_MARK in source or self.family != "custom"
+        return source.partition(CREDIT_MARK)[2] if is_recipe else source
 
     @cached_property
     def neighbours(self) -> dict[str, frozenset[str]]:
@@ -166,11 +165,9 @@ def check_size(irs: int, users: int, los_pairs: int = 0) -> None:
             raise InputError(f"{key}: {count:,} {what} are more than the limit of {most:,}")
 
 
-def _check_codebook_fits(codebook: Complexes, layout: Layout) -> None:
+def _check_codebook_fits(codebook: Complexes, layout: NodeArrays) -> None:
     if codebook.ndim != 3 or not codebook.size or not np.isfinite(codebook).all():
         raise InputError(f"a codebook needs finite entries and the shape (D, M1, M2), not {codebook.shape}")
     for node in range(1, layout.first_user):
-        if (elements := tuple(layout.elements[node].tolist())) != codebook.shape[1:]:
-            raise InputError(
-                f"the codewords are {codebook.shape[1:]}, but {layout.ids[node]!r} is {elements}"
-            )
+        if (size := tuple(layout.elements[node].tolist())) != codebook.shape[1:]:
+            raise InputError(f"the codewords are {codebook.shape[1:]}, but {layout.ids[node]!r} is {size}")

@@ -2,41 +2,71 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.errors import InputError, suggestion
 from mbmh_opt.model.limits import MAX_LINK_LOSS_DB
-from mbmh_opt.model.parts import BaseStation, Irs, Radio, User
+from mbmh_opt.model.parts import Node
+
+if TYPE_CHECKING:
+    from mbmh_opt.model.instance import Instance
 
 FACING_MARGIN_M = 1e-9
 SAME_PLACE_DECIMALS = 6
 
 
-@dataclass(frozen=True, eq=False)
-class Layout:
-    ids: tuple[str, ...]
-    index: dict[str, int]
-    irs_count: int
-    positions: Floats  # (nodes, 3)
-    range_m: Floats  # from the BS
-    normals: Floats  # (nodes, 3); zero for users
-    elements: Ints  # (nodes, 2); meaningful for IRSs
-    pairs: Ints  # (pairs, 2): the LoS pairs that count, each once, lower index first, sorted
-    loss_db: Floats  # by pair
-    dropped: Ints  # the listed pairs that fail the facing test
+class NodeArrays:
+    """`pairs` are the LoS pairs that count, each once, lower index first, sorted. `loss_db` goes by them."""
 
-    @property
-    def first_user(self) -> int:
-        return self.irs_count + 1
+    def __init__(self, instance: "Instance") -> None:
+        bs, irs = instance.bs, instance.irs
+        nodes: list[Node] = [bs, *irs, *instance.users]
+        self.irs_count, self.first_user, self.user_count = len(irs), len(irs) + 1, len(instance.users)
+        self.ids = tuple(node.id for node in nodes)
+        self.index = {name: node for node, name in enumerate(self.ids)}
+        self.positions: Floats = np.array([node.position for node in nodes], dtype=float)
+        self._check_distinct()
+        # Far from the BS one rounding step passes the outward margin, so all must round as math.dist does.
+        self.range_m: Floats = np.array([math.dist(bs.position, node.position) for node in nodes])
+        facing_deg = np.array([bs.facing_deg, *(one.facing_deg for one in irs)])
+        self.normals = np.zeros_like(self.positions)  # zero for users
+        self.normals[: self.first_user] = normals_of(facing_deg)
+        self.elements: Ints = np.ones((len(nodes), 2), dtype=np.int64)  # meaningful for IRSs
+        sizes = [one.elements or instance.radio.irs_elements for one in irs]
+        self.elements[1 : self.first_user] = np.reshape(sizes, (-1, 2))
+        listed, loss_db = _indexed_pairs(instance.los, instance.link_loss_db, self.index)
+        counts = facing_pairs(self.positions, self.normals, len(irs), listed)
+        self.pairs, self.loss_db, self.dropped = listed[counts], loss_db[counts], listed[~counts]
+        for array in (self.positions, self.range_m, self.normals, self.elements, self.pairs, self.loss_db):
+            array.flags.writeable = False
 
-    @property
-    def user_count(self) -> int:
-        return len(self.ids) - self.first_user
+    def _check_distinct(self) -> None:
+        def place(node: int) -> str:
+            if node >= self.first_user:
+                return f"users[{node - self.first_user}]"
+            return f"irs[{node - 1}]" if node else "bs"
+
+        names: dict[str, int] = {}
+        spots: dict[tuple[float, ...], int] = {}
+        for node, spot in enumerate(self.positions.round(SAME_PLACE_DECIMALS).tolist()):
+            if (first := names.setdefault(name := self.ids[node], node)) != node:
+                raise InputError(f"{place(node)}.id: the id {name!r} is repeated; {place(first)} has it too")
+            if (first := spots.setdefault(tuple(spot), node)) != node:
+                both = f"{name!r} and {self.ids[first]!r}"
+                raise InputError(f"{place(node)}.position: {both} are in the same place, {spot}")
+
+    def is_irs(self, nodes: Any) -> Any:
+        """Of one node, or of each in an array."""
+        return (nodes > 0) & (nodes < self.first_user)
+
+    def faces_away(self, node: int, other: int) -> bool:
+        """Whether the node is an IRS that does not have the other in front of it."""
+        ahead = (self.positions[other] - self.positions[node]) @ self.normals[node]
+        return bool(self.is_irs(node) and ahead <= FACING_MARGIN_M)
 
     def link_loss_db(self, ones: Ints, others: Ints) -> Floats:
         """The loss of each of these LoS pairs, given in either order."""
@@ -57,52 +87,9 @@ def facing_pairs(positions: Floats, normals: Floats, irs_count: int, pairs: Ints
     return np.asarray(is_irs.any(axis=1) & (~is_irs | (ahead > FACING_MARGIN_M)).all(axis=1))
 
 
-def build_layout(
-    radio: Radio,
-    bs: BaseStation,
-    irs: Sequence[Irs],
-    users: Sequence[User],
-    los: Sequence[Sequence[Any]],
-    link_loss_db: Mapping[tuple[str, str], float],
-) -> Layout:
-    def place(node: int) -> str:
-        return (
-            "bs" if node == 0 else f"irs[{node - 1}]" if node <= len(irs) else f"users[{node - 1 - len(irs)}]"
-        )
-
-    nodes: list[BaseStation | Irs | User] = [bs, *irs, *users]
-    ids = tuple(node.id for node in nodes)
-    positions = np.array([node.position for node in nodes], dtype=float)
-    index: dict[str, int] = {}
-    spots: dict[tuple[float, ...], int] = {}
-    for node, spot in enumerate(positions.round(SAME_PLACE_DECIMALS).tolist()):
-        if (first := index.setdefault(ids[node], node)) != node:
-            raise InputError(f"{place(node)}.id: the id {ids[node]!r} is repeated; {place(first)} has it too")
-        if (first := spots.setdefault(tuple(spot), node)) != node:
-            raise InputError(
-                f"{place(node)}.position: {ids[node]!r} and {ids[first]!r} are in the same place, {spot}"
-            )
-
-    normals = np.zeros_like(positions)
-    normals[: len(irs) + 1] = normals_of(np.array([bs.facing_deg, *(one.facing_deg for one in irs)]))
-    elements = np.ones((len(ids), 2), dtype=np.int64)
-    elements[1 : len(irs) + 1] = np.reshape([one.elements or radio.irs_elements for one in irs], (-1, 2))
-    listed, loss_db = _indexed_pairs(los, link_loss_db, index)
-    counts = facing_pairs(positions, normals, len(irs), listed)
-    pairs, loss_db = listed[counts], loss_db[counts]
-    # Far from the BS one rounding step passes the outward margin, so all must round as math.dist does.
-    range_m = np.array([math.dist(bs.position, node.position) for node in nodes])
-    for array in (positions, range_m, normals, elements, pairs, loss_db):
-        array.flags.writeable = False
-    return Layout(
-        ids, index, len(irs), positions, range_m, normals, elements, pairs, loss_db, listed[~counts]
-    )
-
-
-def why_dropped(layout: Layout, pair: Ints) -> str:
+def why_dropped(layout: NodeArrays, pair: Ints) -> str:
     for irs, other in (pair, pair[::-1]):
-        ahead = (layout.positions[other] - layout.positions[irs]) @ layout.normals[irs]
-        if 0 < irs < layout.first_user and ahead <= FACING_MARGIN_M:
+        if layout.faces_away(irs, other):
             return f"{layout.ids[other]} is not in front of {layout.ids[irs]}"
     return f"neither {layout.ids[pair[0]]} nor {layout.ids[pair[1]]} is an IRS"
 

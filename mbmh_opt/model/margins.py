@@ -17,7 +17,6 @@ TIE = TOLERANCE_COST / 2  # leximin takes costs this close as equal
 # that it lists every route that the checker does not find dominated.
 SHORTCUT = STEP / 4
 
-SINR_STEP = (
-    TOLERANCE_SINR_DB / DB_PER_COST / 4
-)  # STEP for an SINR. As a rate it is under a sixth of the tolerance
+# STEP for an SINR. As a rate it is under a sixth of the tolerance.
+SINR_STEP = TOLERANCE_SINR_DB / DB_PER_COST / 4
 RATE_TIE = 0.75 * TOLERANCE_BPS_HZ  # of numbers of slots whose rates are this close, the least is the best

@@ -56,26 +56,17 @@ def _plane_wave(instance: Instance, irs: int, phases: Floats) -> Complexes:
 
 def los_link(instance: Instance, tail: int, head: int) -> LosLink:
     """H, S or gᴴ: the LoS channel from `tail` to `head`, with the link's loss."""
-    (length_m,), (travel,) = channel.hops(instance, np.array([tail]), np.array([head]))
-    delay = np.exp(-2j * np.pi * length_m / instance.radio.wavelength_m)
-    amplitude = math.sqrt(_entry_gain(instance, tail, head)) * delay
-    return LosLink(amplitude * response(instance, head, travel), response(instance, tail, travel))
-
-
-def _entry_gain(instance: Instance, one: int, other: int) -> float:
-    """The power of each entry of an LoS matrix: β/d² in the paper's channel.
-
-    It is the link's gain without the array gains that multiplying the matrices will put back.
-    """
-    tails, heads = np.sort([[one], [other]], axis=0)  # the BS can only be a tail
-    length_m, directions = channel.hops(instance, tails, heads)
-    cost = channel.link_cost(instance, tails, heads, length_m, directions)
+    tails, heads = np.sort([[tail], [head]], axis=0)  # the BS can only be a tail
+    lengths_m, directions = channel.hops(instance, tails, heads)
+    # An entry has the link's gain, less the array gains that multiplying the matrices will put back.
+    cost = channel.link_cost(instance, tails, heads, lengths_m, directions)
     if tails[0] == 0:
         cost -= channel.bs_cost(instance, directions)
     if instance.radio.channel == "aperture":
-        surfaces = [node for node in (one, other) if 0 < node < instance.layout.first_user]
-        cost += np.log(instance.layout.elements[surfaces]).sum()
-    return math.exp(-cost[0])
+        cost += np.log(instance.layout.elements[list(filter(instance.layout.is_irs, (tail, head)))]).sum()
+    delay = np.exp(-2j * np.pi * lengths_m[0] / instance.radio.wavelength_m)
+    amplitude, travel = math.sqrt(math.exp(-cost[0])) * delay, np.sign(head - tail) * directions[0]
+    return LosLink(amplitude * response(instance, head, travel), response(instance, tail, travel))
 
 
 def beamformers(instance: Instance, user: str, route: Sequence[str]) -> Beamformers:

@@ -5,34 +5,26 @@ files and its place in the agreement tests all come from the `Rule` that the fie
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Literal
 
-from mbmh_opt.model import rule_values as values
 from mbmh_opt.model.errors import InputError, check_choice
 from mbmh_opt.model.limits import MAX_IRS, MAX_USERS
+from mbmh_opt.model.rule_values import FLAG, LEVEL, Rule, count, one_of, power
+from mbmh_opt.model.wording import listing
 
 FEWEST: Literal["fewest"] = "fewest"
 BEST: Literal["best"] = "best"
 ALL: Literal["all"] = "all"
 LINK_RULES = ("precoder", "power_dbm", "noise_dbm")  # what the objective `gain` has no use for
+_PHRASES = {FEWEST: "the fewest {}", BEST: "the best number of {}", "sinr": "the {} SINR"}  # of a rule's name
 
 
-@dataclass(frozen=True)
-class Rule:
-    help: str
-    label: Callable[[Any], str]  # a value other than the default, as a report words it
-    checked: Callable[[str, Any], Any]  # from the rule's name and a value to the value as it is kept
-    examples: tuple[Any, ...]  # what the agreement tests try
-    metavar: str | None = None  # None for a flag
-    title: str = ""  # of an axis along which it varies; by default its name
-    since: int = 1  # the first version of the stored formats that has it
-
-
-def _rule(default: Any, *described: Any, **more: Any) -> Any:
-    return field(default=default, metadata={"rule": Rule(*described, **more)})
+def _rule(kind: Rule, help: str, label: str, title: str = "", since: int = 1) -> Any:
+    rule = kind._replace(help=help, label=label, title=title, since=since)
+    return field(default=rule.default, metadata={"rule": rule})
 
 
 @dataclass(frozen=True)
@@ -62,97 +54,45 @@ class Rules:
 
     __pydantic_config__: ClassVar[dict[str, str]] = {"extra": "forbid"}
 
-    direction: str = _rule(
-        "outward",
-        "any allows inward hops.",
-        lambda _: "any direction",
-        values.one_of("outward", "any"),
-        ("any",),
-        "outward|any",
-    )
-    admit: bool = _rule(
-        False,
-        "Serve as many users as possible, if not all can be.",
-        lambda _: "admission",
-        values.flag,
-        (True,),
-    )
-    leximin: bool = _rule(
-        False, "Then maximise the second least gain, and so on.", lambda _: "leximin", values.flag, (True,)
-    )
+    direction: str = _rule(one_of("outward", "any"), "any allows inward hops.", "any direction")
+    admit: bool = _rule(FLAG, "Serve as many users as possible, if not all can be.", "admission")
+    leximin: bool = _rule(FLAG, "Then maximise the second least gain, and so on.", "leximin")
     separation_hops: int = _rule(
-        1, "Keep routes more than N LoS links apart.", "{}-hop separation".format, values.hops, (2,), "N"
+        count(1, "N", MAX_IRS, examples=(2,)), "Keep routes more than N LoS links apart.", "{}-hop separation"
     )
-    distinct_beams: bool = _rule(
-        False, "Give each user its own BS codeword.", lambda _: "distinct BS beams", values.flag, (True,)
-    )
+    distinct_beams: bool = _rule(FLAG, "Give each user its own BS codeword.", "distinct BS beams")
     slots: int | Literal["fewest", "best"] = _rule(
-        1,
+        count(1, "T", MAX_USERS, FEWEST, BEST, examples=(2, 3, FEWEST)),
         "Share the users among T time slots, as few as will do, or the best number for the rate.",
-        lambda slots: {FEWEST: "the fewest slots", BEST: "the best number of slots"}.get(
-            slots, f"{slots} slots"
-        ),
-        values.count_or(MAX_USERS, FEWEST, BEST),
-        (2, 3, FEWEST),
-        "T|fewest|best",
+        "{} slots",
         "time slots",
         since=2,
     )
     floor_db: float | None = _rule(
-        None,
-        "Forbid routes that gain less.",
-        "a floor of {:g} dB".format,
-        values.level,
-        (-70.0,),
-        "DB",
-        "floor (dB)",
-        since=2,
+        LEVEL, "Forbid routes that gain less.", "a floor of {:g} dB", "floor (dB)", since=2
     )
     objective: str = _rule(
-        "gain",
+        one_of("gain", "sinr", "rate"),
         "What the weakest user should have most of.",
-        lambda name: f"the objective {name.replace('sinr', 'SINR')}",
-        values.one_of("gain", "sinr", "rate"),
-        ("sinr", "rate"),
-        "gain|sinr|rate",
+        "the objective {}",
         since=3,
     )
     precoder: str = _rule(
-        "optimal",
+        one_of("optimal", "power-control", "paper"),
         "For SINR and rate: any beams, the paper's with the best powers, or with equal powers.",
-        "the precoder {}".format,
-        values.one_of("optimal", "power-control", "paper"),
-        ("power-control", "paper"),
-        "optimal|power-control|paper",
+        "the precoder {}",
         since=3,
     )
     power_dbm: float = _rule(
-        30.0,
-        "The BS's power.",
-        "a power of {:g} dBm".format,
-        values.power,
-        (-40.0, 0.0),
-        "DBM",
-        "power (dBm)",
-        since=3,
+        power(30.0, examples=(-40.0, 0.0)), "The BS's power.", "a power of {:g} dBm", "power (dBm)", since=3
     )
     noise_dbm: float = _rule(
-        -94.0,
-        "At each user.",
-        "noise of {:g} dBm".format,
-        values.power,
-        (-80.0,),
-        "DBM",
-        "noise (dBm)",
-        since=3,
+        power(-94.0, examples=(-80.0,)), "At each user.", "noise of {:g} dBm", "noise (dBm)", since=3
     )
     surfaces: int | Literal["fewest", "all"] = _rule(
-        ALL,
+        count(ALL, "N", MAX_IRS, FEWEST, ALL, examples=(3, 5, FEWEST)),
         "Use at most N different IRSs, or as few as will do.",
-        lambda most: "the fewest surfaces" if most == FEWEST else f"at most {most} surfaces",
-        values.count_or(MAX_IRS, FEWEST, ALL),
-        (3, 5, FEWEST),
-        "N|fewest|all",
+        "at most {} surfaces",
         "surfaces allowed",
         since=3,
     )
@@ -168,23 +108,20 @@ class Rules:
     @property
     def changed(self) -> dict[str, Any]:
         """The rules that differ from (P2)'s."""
-        return {one.name: value for one in fields(self) if (value := getattr(self, one.name)) != one.default}
+        return {name: value for name in RULES if (value := getattr(self, name)) != RULES[name].default}
 
     @property
     def label(self) -> str:
         """The changed rules in words; empty for (P2)."""
-        *others, last = [RULES[name].label(value) for name, value in self.changed.items()] or [""]
-        return f"{', '.join(others)} and {last}" if others else last
+        return listing([_in_words(name, value) for name, value in self.changed.items()])
 
     @property
     def flags(self) -> str:
         """The changed rules as command-line options."""
-        words = []
-        for name, value in self.changed.items():
-            words.append(flag_of(name))
-            if RULES[name].metavar:
-                words.append(str(value).removesuffix(".0"))
-        return " ".join(words)
+        return " ".join(
+            flag_of(name) + (f" {value}".removesuffix(".0") if RULES[name].metavar else "")
+            for name, value in self.changed.items()
+        )
 
     @property
     def version(self) -> int:
@@ -225,9 +162,7 @@ class Rules:
         """
         for name in changes:
             check_choice("rule", name, RULES)
-        given = {
-            name: RULES[name].checked(name, value) for name, value in changes.items() if value is not None
-        }
+        given = {name: RULES[name].checked(name, one) for name, one in changes.items() if one is not None}
         _check_objective(objective := given.get("objective", self.objective), given)
         kept = {
             name: value
@@ -235,6 +170,10 @@ class Rules:
             if not (_misfit(objective, name, value) and (yielding or name in LINK_RULES))
         }
         return Rules(**kept | given) if given else self
+
+
+def _in_words(name: str, value: Any) -> str:
+    return _PHRASES[value].format(name) if value in _PHRASES else RULES[name].label.format(value)
 
 
 def _misfit(objective: str, name: str, value: Any) -> str | None:

@@ -1,9 +1,11 @@
 """An answer to an instance."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, cast
 
 from mbmh_opt.model.aims import COUNTS, SLOTS, USERS, counts_of, objective_of
+from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.rules import P2, Rules
 from mbmh_opt.model.wording import html_table
 
@@ -101,6 +103,15 @@ class Solution:
         in_force = [USERS, *counts_of(self.rules)]
         shown = [aim for aim in COUNTS if aim in in_force or aim is SLOTS]  # it has always had that place
         return tuple(aim.sense * aim.value(self) if aim in in_force else 0 for aim in shown)
+
+
+def routes_and_slots(answer: Any) -> tuple[Routes, dict[str, int]]:
+    """From bare routes, or a mapping with "routes" and perhaps "slots". The verifier must check both."""
+    if not isinstance(answer, Mapping):
+        raise InputError(f"expected a Solution, or routes such as {{'U1': ['R1']}}, not {repr(answer)[:60]}")
+    if isinstance(answer.get("routes"), Mapping):  # a user of that name would have a list
+        return dict(answer["routes"]), answer.get("slots") or {}
+    return dict(answer), {}
 
 
 ANY, ROUTE, GROUP = 0, -1, -2  # the owners of a certificate's facts that are no nodes

@@ -9,6 +9,11 @@ def listing(words: Sequence[str], last: str = "and") -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if words[1:] else "".join(words)
 
 
+def first_of(names: Sequence[str], most: int, between: str = ", ") -> str:
+    """a, b and 7 more."""
+    return between.join(names[:most]) + (f" and {len(names) - most:,} more" if names[most:] else "")
+
+
 def html_table(caption: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Every cell stays text."""
 

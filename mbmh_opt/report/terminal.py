@@ -1,6 +1,5 @@
 """A solution as plain text, for a person."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -8,10 +7,12 @@ from mbmh_opt.check.physics import GRAZING_DEG
 from mbmh_opt.check.verdict import Verdict
 from mbmh_opt.model.aims import SLOTS, SURFACES, objective_of
 from mbmh_opt.model.beams import IrsBeam, beams
+from mbmh_opt.model.downlink import rate_of
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.ranking import beats
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import PROVEN, Solution
+from mbmh_opt.model.wording import listing
 
 MEANING = {
     "optimal": "optimal (proven)",
@@ -39,7 +40,7 @@ def cautions(answer: Solution | Verdict) -> Iterator[str]:
             f"{GRAZING_DEG}° from its normal; --channel aperture counts the angle"
         )
     for group in [] if answer.sinrs_db else answer.shared_beams:
-        users = f"{', '.join(group[:-1])} and {group[-1]}"
+        users = listing(group)
         yield f"caution: {users} share a BS beam, which --objective sinr counts and --distinct-beams forbids"
 
 
@@ -76,15 +77,9 @@ def _counts(solution: Solution) -> Iterator[str]:
         (SURFACES, "surface", solution.routes and "surfaces" in solution.rules.changed),
     ):
         used, least = aim.value(solution), aim.bound(solution)
+        proof = ", the fewest" if used == least else f", and at least {least} are needed"
         if is_shown:
-            proof = (
-                ""
-                if least is None
-                else ", the fewest"
-                if used == least
-                else f", and at least {least} are needed"
-            )
-            yield f"{used} {noun}{'s' if used > 1 else ''}{proof}"
+            yield f"{used} {noun}{'s' if used > 1 else ''}{'' if least is None else proof}"
 
 
 def describe(instance: Instance, solution: Solution, with_beams: bool) -> Iterator[str]:
@@ -103,8 +98,11 @@ def describe(instance: Instance, solution: Solution, with_beams: bool) -> Iterat
     width = max(map(len, solution.routes), default=0)
     for user, route in solution.routes.items():
         chain = " -> ".join([instance.bs.id, *route, user])
-        slot = f"slot {solution.slots[user]}  " if solution.slots else ""
-        yield f"  {user:<{width}} {solution.gains_db[user]:10.4f} dB  {_link(solution, user)}{slot}{chain}"
+        line = f"  {user:<{width}} {solution.gains_db[user]:10.4f} dB  "
+        if (sinr_db := solution.sinrs_db.get(user)) is not None:
+            rate = rate_of(sinr_db, solution.rules, solution.slots_used)
+            line += f"SINR {sinr_db:8.4f} dB  {rate:7.4f} bit/s/Hz  "
+        yield line + (f"slot {solution.slots[user]}  " if solution.slots else "") + chain
         if with_beams:
             chosen = beams(instance, user, route)
             settings = [f"{instance.bs.id}: codeword {chosen.bs_codeword}", *map(_setting, chosen.irs)]
@@ -122,14 +120,6 @@ def describe(instance: Instance, solution: Solution, with_beams: bool) -> Iterat
                 f"caution: the BS also sees a later IRS on the route of {', '.join(users)}, a path that this "
                 "SINR leaves out; `mbmh evaluate` counts it"
             )
-
-
-def _link(solution: Solution, user: str) -> str:
-    if user not in solution.sinrs_db:
-        return ""
-    slots = solution.rules.slots if isinstance(solution.rules.slots, int) else solution.slots_used
-    rate = math.log2(1 + 10 ** (solution.sinrs_db[user] / 10)) / slots
-    return f"SINR {solution.sinrs_db[user]:8.4f} dB  {rate:7.4f} bit/s/Hz  "
 
 
 def options_text(radio: Mapping[str, Any]) -> str:

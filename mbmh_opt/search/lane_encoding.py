@@ -109,10 +109,7 @@ class LaneSearch(Cdcl):
         closed = np.ones(len(network.node), dtype=bool)
         closed[graphs.vertex[copies]] = self.state.trail.value[2 * graphs.variable[copies]] == FALSE
         to_go: Floats = self.problem.to_go[user]
-        firsts = range(network.first_hops)
-        routes = simple_routes(
-            network.edges, network.node, to_go, firsts, lanes.cap[lane], network.check_time, closed
-        )
+        routes = simple_routes(network, to_go, lanes.cap[lane], closed)
         self.now["work"] += len(network.edges.to) // 8
         if (found := next(routes, None)) is None:
             lanes.watch_count[lane], self.now["dead_lane"] = 0, lane

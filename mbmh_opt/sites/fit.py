@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from mbmh_opt.model.arrays import Floats
-from mbmh_opt.model.layout import Layout
+from mbmh_opt.model.layout import NodeArrays
 from mbmh_opt.sites.shapes import box_of, corners_of, line_edges
 from mbmh_opt.sites.site import Site
 
@@ -20,7 +20,7 @@ def held_share(points: Floats, box: Floats) -> float:
     return float(((box[0] - _SLACK_M <= points) & (points <= box[1] + _SLACK_M)).all(axis=1).mean())
 
 
-def likelier_unit(layout: Layout, site: Site) -> str | None:
+def likelier_unit(layout: NodeArrays, site: Site) -> str | None:
     """A unit in which the map holds the nodes, and explains them better than in metres.
 
     Either the surfaces then hang on its walls, or no wall comes between the nodes in metres.

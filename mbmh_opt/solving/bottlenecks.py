@@ -13,9 +13,9 @@ from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime, OutOfWork
 from mbmh_opt.graph.network import Network
 from mbmh_opt.model.wording import listing
 from mbmh_opt.search.driver import ALL_ON, Search
+from mbmh_opt.solving.broken_chains import Link
 
 Pair = tuple[int, int]  # of places, the lower first; twice the same for sharing it
-Link = tuple[str, str]
 MOST_NAMED = 6
 # The other techniques count on a place conflicting with itself and with the next on its route.
 ANY_CONFLICTS = ALL_ON._replace(listing=False, beams=False, local_search=False)

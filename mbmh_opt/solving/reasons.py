@@ -100,7 +100,7 @@ def _why_infeasible(solution: Solution, network: Network, incumbent: Incumbent) 
             if alone[user] < math.inf:
                 cause = f"its best route gains {gain_db(alone[user]):.2f} dB, under the floor"
             else:
-                cause, mark = where_it_breaks(network.instance, ids[user], network.rules)
+                cause, mark = where_it_breaks(network.instance, network.home(user), network.rules)
                 marks += mark
             lines.append(f"{ids[user]}: {cause}")
         reason, blocking = "\n".join(lines), [ids[unreachable[0]]]

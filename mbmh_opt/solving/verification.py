@@ -10,7 +10,7 @@ from mbmh_opt.formats.files import PathLike
 from mbmh_opt.formats.hardware import retuned
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance, check_instance
-from mbmh_opt.model.rules import LINK_RULES, Rules, rules_from
+from mbmh_opt.model.rules import LINK_RULES, P2, Rules, rules_from
 from mbmh_opt.model.solution import Solution
 
 
@@ -53,15 +53,13 @@ def verify(
     (False, "unknown-id: U1: 'nowhere' is not an IRS")
     """
     check_instance(instance)
+    held = rules_from(rules, changes, routes.rules if isinstance(routes, Solution) else P2)
     if isinstance(routes, Solution):
-        held = rules_from(rules, changes, routes.rules)
         instance = retuned(instance, **routes.radio) if routes.radio else instance
         verdict = check_solution(instance, under(routes, held))
     elif isinstance(routes, Mapping) and isinstance(routes.get("routes"), Mapping):
-        held = rules_from(rules, changes)
         verdict = check_routes(instance, routes["routes"], held, routes.get("slots"))
     else:
-        held = rules_from(rules, changes)
         verdict = check_routes(instance, routes, held)
     if certificate is None:
         return verdict

@@ -86,7 +86,7 @@ def with_losses(instance: Instance, loss_db: Any, names: Names) -> Instance:
         notice(f"{instance.name}: ignored {unseen:,} value(s) of loss_db for pairs that have no LoS")
     lossy = replace(instance, link_loss_db=links.loss_db)
     # The copy was given only the pairs that were kept, but the others may still be asked for.
-    object.__setattr__(lossy, "layout", replace(lossy.layout, dropped=instance.layout.dropped))
+    lossy.layout.dropped = instance.layout.dropped
     return lossy
 
 

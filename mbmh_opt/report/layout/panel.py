@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.patheffects import withStroke
 
 from mbmh_opt.model.arrays import Floats, Ints
-from mbmh_opt.model.layout import Layout
+from mbmh_opt.model.layout import NodeArrays
 from mbmh_opt.report.layout.backdrop import WALL_COLOUR, Backdrop, Box, box_around
 from mbmh_opt.report.layout.labels import Label, draw_labels
 from mbmh_opt.report.layout.subject import BUILD_COLOUR, MARK_COLOUR, Link, Subject
@@ -178,7 +178,7 @@ def _draw_marks(ax: Axes, subject: Subject, marks: Sequence[Link], size_m: float
 
 
 def _draw_surfaces(
-    ax: Axes, layout: Layout, nodes: Ints | list[int], size_m: float, colour: str, width: float
+    ax: Axes, layout: NodeArrays, nodes: Ints | list[int], size_m: float, colour: str, width: float
 ) -> list[Floats]:
     """Each IRS is a bar along its face, with a tick on the side that it faces. Returns the lines."""
     centre, normal = layout.positions[nodes, :2], size_m * layout.normals[nodes, :2]

@@ -12,8 +12,7 @@ from mbmh_opt.model.aims import GAIN, SINR, objective_of
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.instance import Instance, check_instance
 from mbmh_opt.model.rules import FEWEST, Rules
-from mbmh_opt.model.schedules import routes_and_slots
-from mbmh_opt.model.solution import Solution
+from mbmh_opt.model.solution import Solution, routes_and_slots
 from mbmh_opt.report.style import PALETTE, user_colour
 from mbmh_opt.report.tables import counted
 from mbmh_opt.report.terminal import options_text

@@ -1,6 +1,5 @@
 """mbmh import."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -33,14 +32,6 @@ def _as_understood(instance: "Instance") -> str:
     low, high = positions.min(axis=0), positions.max(axis=0)
     width, depth = (f"{side:,.0f}" if side >= 100 else f"{side:.3g}" for side in (high - low)[:2])
     return f"radio: {', '.join(parts)}\nextent: {width} x {depth} m, with z from {low[2]:g} to {high[2]:g} m"
-
-
-def _dropped(instance: "Instance") -> Iterator[str]:
-    from mbmh_opt.model.layout import why_dropped
-
-    layout = instance.layout
-    for pair in layout.dropped:
-        yield f"dropped {layout.ids[pair[0]]}, {layout.ids[pair[1]]}: {why_dropped(layout, pair)}"
 
 
 @with_radio()
@@ -81,6 +72,7 @@ def command(
     The radio is the paper's by default: 24x24 elements, 7 bits, 0.06 m and 32 antennas.
     """
     from mbmh_opt import from_file, save
+    from mbmh_opt.model.layout import why_dropped
 
     if output.exists() and any(one and one.exists() and output.samefile(one) for one in (nodes, los, map_)):
         raise InputError(f"{output}: this would overwrite the file being imported")
@@ -102,9 +94,13 @@ def command(
         **radio,
     )
     save(instance, output)
+    layout = instance.layout
     if list_dropped:
-        typer.echo("\n".join(_dropped(instance)) or "no LoS pair was dropped")
-    elif len(instance.layout.dropped) > NAMED_IN_NOTICE:
+        for pair in layout.dropped:
+            typer.echo(f"dropped {layout.ids[pair[0]]}, {layout.ids[pair[1]]}: {why_dropped(layout, pair)}")
+        if not len(layout.dropped):
+            typer.echo("no LoS pair was dropped")
+    elif len(layout.dropped) > NAMED_IN_NOTICE:
         notice("--list-dropped lists them all")
     typer.echo(summary(instance, output))
     typer.echo(_as_understood(instance))

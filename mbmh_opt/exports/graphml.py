@@ -13,7 +13,7 @@ from mbmh_opt.model.rules import P2, Rules
 
 def write_graphml(instance: Instance, path: PathLike, rules: Rules = P2) -> None:
     """One undirected edge for each LoS pair. The graph's attributes hold the radio and the changed rules."""
-    layout = instance.layout
+    layout, ids = instance.layout, instance.layout.ids
     graph = nx.Graph(name=_xml_text(instance.name), source=_xml_text(instance.source or ""))
     for key, value in instance.radio.stored().items():
         graph.graph[key] = "x".join(map(str, value)) if isinstance(value, tuple) else value
@@ -28,26 +28,20 @@ def write_graphml(instance: Instance, path: PathLike, rules: Rules = P2) -> None
         graph.add_node(irs.id, facing_deg=irs.facing_deg, elements=f"{across}x{up}")
     for one, other in layout.pairs.tolist():
         distance = math.dist(layout.positions[one], layout.positions[other])
-        graph.add_edge(layout.ids[one], layout.ids[other], distance_m=distance)
+        graph.add_edge(ids[one], ids[other], distance_m=distance)
     for (one_id, other_id), loss_db in instance.link_loss_db.items():
         graph.add_edge(one_id, other_id, loss_db=loss_db)
-    _mark_arcs(graph, instance, rules)
-    with replacing(path) as scratch:
-        nx.write_graphml_xml(graph, scratch, named_key_ids=True)
-
-
-def _mark_arcs(graph: nx.Graph, instance: Instance, rules: Rules) -> None:
-    """`arc_from` names the tail of an edge's arc in G0. Where G0 has both arcs, it is the outward one's."""
-    ids, arcs = instance.layout.ids, build_arcs(instance, rules)
+    # `arc_from` names the tail of an edge's arc in G0. Where G0 has both arcs, it is the outward one's.
+    arcs = build_arcs(instance, rules)
     for tail, head in zip(arcs.tail.tolist(), arcs.head.tolist(), strict=True):
         edge = graph.edges[ids[tail], ids[head]]
         edge.update({"both_ways": True} if "arc_from" in edge else {"arc_from": ids[tail]})
     if rules.distinct_beams:
-        first = slice(arcs.first_hops)
-        for head, word in zip(
-            arcs.head[first], channel.bs_codewords(instance, arcs.direction[first]), strict=True
-        ):
+        words = channel.bs_codewords(instance, arcs.direction[: arcs.first_hops])
+        for head, word in zip(arcs.head[: arcs.first_hops], words, strict=True):
             graph.add_edge(ids[0], ids[head], bs_codeword=word)
+    with replacing(path) as scratch:
+        nx.write_graphml_xml(graph, scratch, named_key_ids=True)
 
 
 def _xml_text(text: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.io import savemat
 
 from mbmh_opt.formats.files import PathLike, replacing
-from mbmh_opt.formats.importing.array_files import layout_variables
+from mbmh_opt.formats.importing.arrays import layout_variables, matlab_value
 from mbmh_opt.graph.conflicts import as_matrix, build_conflicts
 from mbmh_opt.graph.turns import Arcs, build_turns
 from mbmh_opt.model import channel
@@ -45,13 +45,10 @@ def write_mat(instance: Instance, path: PathLike, rules: Rules = P2) -> None:
 
 def _rules_struct(instance: Instance, arcs: Arcs, rules: Rules) -> dict[str, Any]:
     """Every rule by its name, and what a program could not work out from them."""
-    fields: dict[str, Any] = {}
-    for name in RULES:
-        value = getattr(rules, name)
-        fields[name] = value if isinstance(value, str) else np.array([] if value is None else value, float)
-    codeword = np.zeros(len(arcs.tail))
-    codeword[: arcs.first_hops] = np.add(channel.bs_codewords(instance, arcs.direction[: arcs.first_hops]), 1)
-    phase = np.zeros(len(arcs.tail))
-    phase[: arcs.first_hops] = channel.bs_phases(instance, arcs.direction[: arcs.first_hops])
+    fields = {name: matlab_value(getattr(rules, name)) for name in RULES}
+    codeword, phase = np.zeros((2, len(arcs.tail)))
+    first = arcs.direction[: arcs.first_hops]
+    codeword[: len(first)] = np.add(channel.bs_codewords(instance, first), 1)
+    phase[: len(first)] = channel.bs_phases(instance, first)
     max_cost = np.inf if rules.floor_db is None else (TOLERANCE_DB - rules.floor_db) / DB_PER_COST
     return fields | {"max_cost": max_cost, "bs_codeword": codeword, "bs_phase": phase}

@@ -1,4 +1,7 @@
-"""The problem under its rules as one MILP, in an LP or an MPS file."""
+"""The problem under its rules as one MILP, in an LP or an MPS file.
+
+Numbers have every digit. OR-Tools' writers keep 6, and PuLP's 12.
+"""
 
 import json
 import math
@@ -8,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 
-from mbmh_opt.exports.model_files import Objective, lp_lines, mps_lines
 from mbmh_opt.formats.files import PathLike, replacing
 from mbmh_opt.graph.bounds import longest_route
 from mbmh_opt.graph.goal import Goal
@@ -23,12 +25,13 @@ from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import FEWEST, P2, Rules
 from mbmh_opt.model.units import DB_PER_COST
 
+Objective = dict[int, int]  # column → weight
+_RELATIONS = {"E": "=", "L": "<=", "G": ">="}
+
 
 def write_model(instance: Instance, path: PathLike, formulation: str = "capped", rules: Rules = P2) -> None:
     """In the format that the suffix names. Raises InputError for leximin, and for a model past the limit."""
-    suffix = Path(path).suffix.lower()
     check_choice("formulation", formulation, FORMULATIONS)
-    check_choice("model file type", suffix, (".lp", ".mps"))
     if rules.leximin:
         raise InputError(
             f"{path}: leximin is a series of models, each set by the optimum of the last, so one file cannot "
@@ -40,7 +43,7 @@ def write_model(instance: Instance, path: PathLike, formulation: str = "capped",
         )
     network = build_network(instance, rules, line_graph=True)
     model, objective = _with_aims(whole_flow(network, formulation, 1 if rules.admit else network.users))
-    mark, lines = ("\\", lp_lines) if suffix == ".lp" else ("*", mps_lines)
+    mark, lines = ("\\", _lp_lines) if Path(path).suffix.lower() == ".lp" else ("*", _mps_lines)
     legend = (f"{mark} {line}" for line in _legend(network, formulation, len(objective) > 1))
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
         file.writelines(f"{line}\n" for line in chain(legend, lines(model, objective)))
@@ -95,3 +98,71 @@ def _legend(network: Network, formulation: str, weighted: bool) -> Iterator[str]
         yield f"node {node}: {quoted(name)}"
     for vertex in np.flatnonzero(network.edges.place != network.node):
         yield f"node {network.edges.place[vertex]}: node {network.node[vertex]} as a first hop"
+
+
+def _objective_name(objective: Objective) -> str:
+    return "largest_cost" if len(objective) == 1 else "ranked_aims"
+
+
+def _number(value: float) -> str:
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def _term(value: float, name: str) -> str:
+    sign = "-" if value < 0 else "+"
+    return f"{sign} {name}" if abs(value) == 1 else f"{sign} {_number(abs(value))} {name}"
+
+
+def _sides(model: Model) -> Iterator[tuple[str, str, str]]:
+    for name, lower, upper in zip(model.row_names(), model.row_lower, model.row_upper, strict=True):
+        sense = "E" if lower == upper else "L" if upper < np.inf else "G"
+        yield name, sense, _number(lower if sense == "G" else upper)
+
+
+def _lp_lines(model: Model, objective: Objective) -> Iterator[str]:
+    names, matrix, starts = model.column_names(), model.matrix, model.matrix.starts(len(model.row_lower))
+    aims = " ".join(_term(weight, names[column]) for column, weight in objective.items())
+    yield from ("Minimize", f" {_objective_name(objective)}: {aims.removeprefix('+ ')}", "Subject To")
+    for row, (name, sense, side) in enumerate(_sides(model)):
+        span = slice(starts[row], starts[row + 1])
+        entries = zip(matrix.column[span].tolist(), matrix.value[span].tolist(), strict=True)
+        terms = [_term(value, names[column]) for column, value in entries]
+        body = "\n   ".join(" ".join(terms[start : start + 4]) for start in range(0, len(terms), 4))
+        yield f" {name}: {body} {_RELATIONS[sense]} {side}"
+    yield "Bounds"
+    for name, lower, upper in zip(names, model.lower, model.upper, strict=True):
+        least = _number(lower)
+        yield f" {least} <= {name} <= {_number(upper)}" if upper < np.inf else f" {name} >= {least}"
+    yield "Generals"
+    yield from (f" {name}" for name, whole in zip(names, model.integer, strict=True) if whole)
+    yield "End"
+
+
+def _mps_lines(model: Model, objective: Objective) -> Iterator[str]:
+    """Free MPS, padded so that readers that guess at the fixed layout are not misled."""
+
+    def card(kind: str, first: str, second: str, value: str = "") -> str:
+        return f" {kind:<2} {first:<8}  {second:<8}  {value}".rstrip()
+
+    names, rows, matrix = model.column_names(), list(_sides(model)), model.matrix
+    by_column = matrix.column.argsort(kind="stable")
+    starts = matrix.column[by_column].searchsorted(np.arange(len(names) + 1))
+    yield from ("NAME          mbmh", "ROWS", card("N", _objective_name(objective), ""))
+    yield from (card(sense, name, "") for name, sense, _ in rows)
+    yield "COLUMNS"
+    for whole in (False, True):
+        if whole:
+            yield card("", "MARK", "'MARKER'", "               'INTORG'")
+        for column in np.flatnonzero(model.integer == whole).tolist():
+            if column in objective:
+                yield card("", names[column], _objective_name(objective), str(objective[column]))
+            for entry in by_column[starts[column] : starts[column + 1]]:
+                yield card("", names[column], rows[matrix.row[entry]][0], _number(matrix.value[entry]))
+    yield from (card("", "MARK", "'MARKER'", "               'INTEND'"), "RHS")
+    yield from (card("", "RHS", name, side) for name, _, side in rows if side != "0")
+    yield "BOUNDS"
+    for name, lower, upper in zip(names, model.lower, model.upper, strict=True):
+        yield card("LO", "BOUND", name, _number(lower))
+        if upper < np.inf:
+            yield card("UP", "BOUND", name, _number(upper))
+    yield "ENDATA"

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field, TypeAdapter
+from pydantic import Field
 from pydantic.dataclasses import dataclass
 
 from mbmh_opt.formats.files import PathLike
@@ -12,6 +12,7 @@ from mbmh_opt.model.parts import STRICT, Number
 from mbmh_opt.model.solution import Certificate
 
 FORMAT, VERSION = "mbmh-certificate", 2
+_MARKS = ("format", "version")
 MAX_BYTES = 2**31  # a proof that took a minute to find is far larger than any instance
 NodeNumber = Annotated[int, Field(strict=True)]
 
@@ -46,7 +47,5 @@ def load_certificate(path: PathLike) -> Certificate:
     content = read_json(path, MAX_BYTES)
     with located(path):
         check_header(content, FORMAT, VERSION)
-        file = validated(TypeAdapter(_Version1 if content["version"] == 1 else _Version2), content)
-    return Certificate(
-        **{name: value for name, value in vars(file).items() if name not in ("format", "version")}
-    )
+        file = validated(_Version1 if content["version"] == 1 else _Version2, content)
+    return Certificate(**{name: value for name, value in vars(file).items() if name not in _MARKS})

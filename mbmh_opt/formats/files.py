@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 
-from mbmh_opt.model.errors import InputError, notice
+from mbmh_opt.model.errors import InputError, located, notice
 from mbmh_opt.model.limits import MAX_FILE_BYTES
 
 PathLike = str | os.PathLike[str]
@@ -52,22 +52,21 @@ def read_bytes(path: PathLike, limit: int | None = None) -> bytes:
         raise InputError(f"{path}: broken gzip data: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {cause_of(error)}") from None
-    check_unpacked_size(path, size, limit)
+    with located(path):
+        check_unpacked_size(size, limit)
     return b"".join(chunks)
 
 
 def read_text(path: PathLike, encoding: str | None = None, limit: int | None = None) -> str:
     """A file's text, in the Unicode encoding that it shows; failing that in Windows-1252, with a notice."""
     data = read_bytes(path, limit)
-    shown = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
+    known = _shown_encoding(data) or encoding
     try:
-        text = data.decode(shown or encoding or "utf-8")
+        text = data.decode(known or "utf-8")
     except UnicodeDecodeError as error:
         where = f"{path}: line {data.count(10, 0, error.start) + 1}"
-        if shown or encoding:
-            raise InputError(
-                f"{where}: the text is not {shown or encoding}; save the file as UTF-8"
-            ) from None
+        if known:
+            raise InputError(f"{where}: the text is not {known}; save the file as UTF-8") from None
         text = _legacy_text(data, error.start, where)
     except (LookupError, UnicodeError):
         raise InputError(f"{path}: unknown encoding {encoding!r}") from None
@@ -76,11 +75,11 @@ def read_text(path: PathLike, encoding: str | None = None, limit: int | None = N
     return text.lstrip("\ufeff").rstrip("\0\x1a")  # DOS ends a file with Ctrl-Z
 
 
-def _unmarked(data: bytes) -> str | None:
+def _shown_encoding(data: bytes) -> str | None:
     """UTF-16 or UTF-32 with no byte-order mark shows by the zero bytes around its ASCII letters."""
     head = data[:4000]
     zeros = tuple(2 * head[start::4].count(0) > len(head[start::4]) for start in range(4))
-    return _ZERO_PATTERNS.get(zeros)
+    return next((name for mark, name in _MARKS if data.startswith(mark)), _ZERO_PATTERNS.get(zeros))
 
 
 def _legacy_text(data: bytes, start: int, where: str) -> str:
@@ -95,19 +94,28 @@ def _legacy_text(data: bytes, start: int, where: str) -> str:
     return text
 
 
-def open_archive(path: PathLike, data: bytes) -> zipfile.ZipFile:
-    """A zip file, refused if it would unpack past the limit. No member unpacks past its stated size."""
+@contextmanager
+def refusing(cause: str, *faults: type[Exception], quoting: bool = False) -> Iterator[None]:
+    """Turn what a library raises on a faulty file into an InputError; with `quoting`, add its own words."""
     try:
-        archive = zipfile.ZipFile(io.BytesIO(data))
-    except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
-        raise InputError(f"{path}: the file is damaged, or not what its name says: {error}") from None
-    check_unpacked_size(path, sum(member.file_size for member in archive.infolist()))
-    return archive
+        yield
+    except InputError:
+        raise
+    except faults as error:
+        raise InputError(f"{cause}: {' '.join(str(error).split())}" if quoting else cause) from None
 
 
-def check_unpacked_size(path: PathLike, size: int, limit: int | None = None) -> None:
+def check_archive(data: bytes) -> None:
+    """Refuse a zip file that would unpack past the limit. No member unpacks past its stated size."""
+    cause = "the file is damaged, or not what its name says"
+    with refusing(cause, zipfile.BadZipFile, ValueError, NotImplementedError, quoting=True):
+        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    check_unpacked_size(sum(member.file_size for member in members))
+
+
+def check_unpacked_size(size: int, limit: int | None = None) -> None:
     if size > (limit := limit or MAX_FILE_BYTES):
-        raise InputError(f"{path}: its content is larger than the limit of {limit // 2**20} MiB")
+        raise InputError(f"its content is larger than the limit of {limit // 2**20} MiB")
 
 
 def cause_of(error: OSError) -> str:

@@ -4,10 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
-from functools import cache
 from typing import Any
-
-from pydantic import TypeAdapter
 
 from mbmh_opt.formats.json_text import validated
 from mbmh_opt.model.errors import InputError, check_choice, notice
@@ -45,19 +42,11 @@ def sides_text(value: tuple[int, int] | None) -> str:
     return CONTINUOUS if value is None else f"{value[0]}x{value[1]}"
 
 
-@cache
-def _adapter() -> TypeAdapter[Radio]:
-    return TypeAdapter(Radio)
-
-
 def frequency_hz(value: Any) -> float:
     """28e9 or "28GHz". A bare 28 could be in any unit."""
     match = re.fullmatch(r"\s*(\d+\.?\d*(?:e\+?\d{1,2})?)\s*([a-z]*)\s*", str(value).lower())
-    if (
-        not match
-        or match[2] not in _HERTZ
-        or not 1e6 <= (hertz := float(match[1]) * _HERTZ[match[2]]) <= 1e14
-    ):
+    hertz = float(match[1]) * _HERTZ.get(match[2], 0) if match else 0
+    if not 1e6 <= hertz <= 1e14:
         raise InputError(f"frequency: expected 1 MHz to 100 THz with its unit, such as 28GHz, not {value!r}")
     return float(f"{hertz:.12g}")  # the same to the last bit in any unit
 
@@ -78,17 +67,11 @@ def radio_with(base: Radio = PAPER_RADIO, **given: Any) -> Radio:
     if (bits := changes.get("codebook_bits")) is not None:
         continuous = isinstance(bits, str) and bits.strip().lower() == CONTINUOUS
         changes["codebook_bits"] = None if continuous else sides("bits", bits)
-    radio = validated(_adapter(), asdict(base) | changes)
+    radio = validated(Radio, asdict(base) | changes)
     if "wavelength" in given and radio.wavelength_m >= 1:
         megahertz = LIGHT_M_PER_S / radio.wavelength_m / 1e6
         notice(f"--wavelength is in metres, and {radio.wavelength_m:g} m is {megahertz:.0f} MHz")
     return radio
-
-
-def check_radio_options(given: Mapping[str, Any]) -> None:
-    for name in given:
-        check_choice("option", name, SHORT_NAMES)
-    radio_with(**given)
 
 
 def options_over(recorded: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:

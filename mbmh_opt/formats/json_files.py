@@ -1,19 +1,19 @@
 """The instance file and the solution file."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, field, fields
-from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, TypeAdapter, WithJsonSchema
+from pydantic import BeforeValidator, Field, WithJsonSchema
 from pydantic.dataclasses import dataclass
 
 from mbmh_opt.formats.files import PathLike
-from mbmh_opt.formats.hardware import check_radio_options
+from mbmh_opt.formats.hardware import SHORT_NAMES, radio_with
 from mbmh_opt.formats.json_text import check_header, read_json, validated, write_json
 from mbmh_opt.model.aims import objective_of
 from mbmh_opt.model.beams import beams, precoder_vectors
-from mbmh_opt.model.errors import InputError, located
+from mbmh_opt.model.errors import InputError, check_choice, located
 from mbmh_opt.model.instance import Instance, check_size
 from mbmh_opt.model.parts import STRICT, BaseStation, Irs, Number, Radio, User, Whole
 from mbmh_opt.model.rules import P2, Rules
@@ -91,31 +91,10 @@ class SolutionFile:
     surfaces_used: Count | None = None  # it follows from the routes
 
 
-@cache
-def _adapter(kind: str) -> TypeAdapter[Any]:
-    return TypeAdapter({"instance": InstanceFile, "solution": SolutionFile}[kind])
-
-
-def json_schema(kind: str) -> dict[str, Any]:
-    """The JSON Schema of the 'instance' or the 'solution' file."""
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **_adapter(kind).json_schema()}
-
-
-def instance_from_dict(content: Any, default_name: str = "instance") -> Instance:
-    check_header(content, "mbmh-instance", VERSION)
-    lists = [content.get(key) for key in ("irs", "users", "los")]
-    if all(isinstance(items, list) for items in lists):
-        check_size(*map(len, lists))
-    file = validated(_adapter("instance"), content)
-    name = file.name or default_name
-    los = [link[:2] if link[2] is None else link for link in file.los]
-    return Instance(name, file.radio, file.bs, file.irs, file.users, los, file.source, file.walls)
-
-
 def instance_to_dict(instance: Instance) -> dict[str, Any]:
     if instance.codebook is not None or instance.turn_correction is not None:
         raise InputError(f"{instance.name}: an instance file cannot hold a codebook or a turn correction")
-    losses = instance.link_loss_db
+    losses: Mapping[Any, float] = instance.link_loss_db
     return {
         "format": "mbmh-instance",
         "version": 2 if losses or instance.radio.channel != "paper" else 1,
@@ -127,10 +106,7 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
             {key: value for key, value in vars(irs).items() if value is not None} for irs in instance.irs
         ],
         "users": [asdict(user) for user in instance.users],
-        "los": [
-            (one, other, losses[one, other]) if (one, other) in losses else (one, other)
-            for one, other in instance.los
-        ],
+        "los": [(*pair, losses[pair]) if pair in losses else pair for pair in instance.los],
         **({"walls": instance.walls} if instance.walls else {}),
     }
 
@@ -138,7 +114,14 @@ def instance_to_dict(instance: Instance) -> dict[str, Any]:
 def read_instance(path: PathLike) -> Instance:
     content = read_json(path)
     with located(path):
-        return instance_from_dict(content, Path(path).name.removesuffix(".gz").removesuffix(".json"))
+        check_header(content, "mbmh-instance", VERSION)
+        lists = [content.get(key) for key in ("irs", "users", "los")]
+        if all(isinstance(items, list) for items in lists):
+            check_size(*map(len, lists))
+        file = validated(InstanceFile, content)
+        name = file.name or Path(path).name.removesuffix(".gz").removesuffix(".json")
+        los = [link[:2] if link[2] is None else link for link in file.los]
+        return Instance(name, file.radio, file.bs, file.irs, file.users, los, file.source, file.walls)
 
 
 def solution_from_dict(content: Any) -> Solution:
@@ -146,7 +129,7 @@ def solution_from_dict(content: Any) -> Solution:
     if not isinstance(content, dict):
         raise InputError('top level: expected an object such as {"routes": {"U1": ["R1", "R2"]}}')
     check_header({"format": "mbmh-solution", "version": 1, **content}, "mbmh-solution", SOLUTION_VERSION)
-    file = validated(_adapter("solution"), content)
+    file = validated(SolutionFile, content)
     given: dict[str, Any] = {one.name: getattr(file, one.name, None) for one in fields(Solution)}
     given["grazing_hops"] = int(file.stats.pop("grazing_hops", 0))
     given["status"] = file.status or ("feasible" if file.routes else "no_solution")
@@ -160,7 +143,9 @@ def solution_from_dict(content: Any) -> Solution:
             given[name] = number
     if file.radio:
         with located("radio"):
-            check_radio_options(file.radio)
+            for name in file.radio:
+                check_choice("option", name, SHORT_NAMES)
+            radio_with(**file.radio)
     return Solution(**{key: value for key, value in given.items() if value is not None})
 
 

@@ -2,15 +2,18 @@
 
 import json
 from collections import Counter
-from typing import Any, TypeVar
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, TypeVar, cast
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import ErrorDetails
 
-from mbmh_opt.formats.files import PathLike, read_text, write_text
+from mbmh_opt.formats.files import PathLike, read_text, refusing, write_text
 from mbmh_opt.model.errors import InputError, located, suggestion
 
 T = TypeVar("T")
+_adapter: Callable[[type], TypeAdapter[Any]] = lru_cache(TypeAdapter)
 
 
 class OtherFormatError(InputError):
@@ -28,17 +31,14 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def read_json(path: PathLike, limit: int | None = None) -> Any:
     text = read_text(path, limit=limit)
-    with located(path):
+    endless = "broken JSON: it is nested too deeply, or has an endless number"
+    with located(path), refusing(endless, RecursionError, ValueError):
         if not text.strip():
             raise InputError("the file is empty")
         try:
             return json.loads(text, object_pairs_hook=_unique_keys)
         except json.JSONDecodeError as error:
             raise InputError(f"line {error.lineno}, column {error.colno}: broken JSON: {error.msg}") from None
-        except InputError:
-            raise
-        except (RecursionError, ValueError):
-            raise InputError("broken JSON: it is nested too deeply, or has an endless number") from None
 
 
 def write_json(path: PathLike, content: dict[str, Any]) -> None:
@@ -52,12 +52,9 @@ def json_text(content: dict[str, Any]) -> str:
         return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
     def spread(value: Any) -> str:
-        if (
-            isinstance(value, list | tuple)
-            and value
-            and (len(value) > 100 or isinstance(value[0], dict | list | tuple))
-        ):
-            return "[\n" + ",\n".join(f"  {flat(item)}" for item in value) + "\n ]"
+        items = value if isinstance(value, list | tuple) else ()
+        if len(items) > 100 or (items and isinstance(items[0], dict | list | tuple)):
+            return "[\n" + ",\n".join(f"  {flat(item)}" for item in items) + "\n ]"
         return flat(value)
 
     return "{\n" + ",\n".join(f" {flat(key)}: {spread(value)}" for key, value in content.items()) + "\n}\n"
@@ -65,8 +62,7 @@ def json_text(content: dict[str, Any]) -> str:
 
 def check_header(content: Any, name: str, newest: int) -> None:
     """Refuse another format, or a version that this release does not know."""
-    if not isinstance(content, dict) or content.get("format") != name:
-        found = content.get("format") if isinstance(content, dict) else None
+    if (found := content.get("format") if isinstance(content, dict) else None) != name:
         has = "it is missing" if found is None else f"it is {str(found)[:60]!r}"
         raise OtherFormatError(f'format: expected "{name}", but {has}')
     version = content.get("version")
@@ -76,31 +72,29 @@ def check_header(content: Any, name: str, newest: int) -> None:
         raise InputError(f"version: {version} is newer than this release reads ({newest}); upgrade mbmh-opt")
 
 
-def validated(adapter: TypeAdapter[T], content: Any) -> T:
-    """The content as the adapter's type, or an InputError for its first fault."""
+def validated(kind: type[T], content: Any) -> T:
+    """The content as that pydantic dataclass or model, or an InputError for its first fault."""
     try:
-        return adapter.validate_python(content)
+        return cast(T, _adapter(kind).validate_python(content))
     except ValidationError as failure:
         errors = failure.errors(include_url=False)
     # A misspelt key is also a missing one, and the misspelling says more.
     error = next((error for error in errors if error["type"] in _UNKNOWN_KEY), errors[0])
-    raise InputError(_describe(error, adapter, content))
+    raise InputError(_describe(error, kind, content))
 
 
 _UNKNOWN_KEY = ("unexpected_keyword_argument", "extra_forbidden")
 _PLAIN = {
-    "model_type": "expected an object",
+    **dict.fromkeys(("model_type", "dataclass_type", "dict_type"), "expected an object"),
     "tuple_type": "expected a list",
-    "dataclass_type": "expected an object",
-    "dict_type": "expected an object",
     "finite_number": "expected a finite number",
 }
 
 
-def _describe(error: ErrorDetails, adapter: TypeAdapter[Any], content: Any) -> str:
+def _describe(error: ErrorDetails, expected: type, content: Any) -> str:
     steps, kind = error["loc"], error["type"]
     if kind in _UNKNOWN_KEY:
-        schema = adapter.json_schema()
+        schema = TypeAdapter(expected).json_schema()
         keys = [
             key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())
         ]
@@ -111,10 +105,8 @@ def _describe(error: ErrorDetails, adapter: TypeAdapter[Any], content: Any) -> s
     elif kind == "missing":
         cause = "this key is missing"
     else:
-        message = _PLAIN.get(
-            kind, error["msg"].replace("Input should be", "expected").replace("Tuple", "the list")
-        )
-        cause = f"{message.removeprefix('Value error, ')}; found {repr(error['input'])[:60]}"
+        worded = error["msg"].replace("Input should be", "expected").replace("Tuple", "the list")
+        cause = f"{_PLAIN.get(kind, worded).removeprefix('Value error, ')}; found {repr(error['input'])[:60]}"
     return f"{_place(steps, content)}: {cause}"
 
 

@@ -1,7 +1,7 @@
 """Finding instances: files, folders, and the library's instances, suites and reference solutions."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -24,7 +24,7 @@ INDEX_FORMAT, INDEX_VERSION = "mbmh-library", 1
 FIRST_SUITES = ("quick", "standard", "hard")
 LATER_SUITES = ("cities", "cities-full", "scheduling", "rates", "placement", "challenge")
 WHOLE = "library"
-HARD_FROM_S = 10
+HARD_FROM_S = 10  # that our own search took for its proof, on one thread
 _COMPRESSED_FROM_IRS = 200
 _IMPORTABLE = (".csv", ".tsv", ".xlsx", ".mat", ".npz")
 
@@ -53,6 +53,10 @@ class Entry:
     @property
     def solution_path(self) -> Path:
         return ROOT / "results" / "solutions" / f"{self.name}.json"
+
+    def solution(self) -> Solution | None:
+        stored = load_solution(self.solution_path) if self.solution_path.is_file() else None
+        return stored if stored and stored.instance_hash == self.hash else None
 
 
 @cache
@@ -122,7 +126,7 @@ def posed(arguments: Sequence[PathLike | Instance]) -> list[tuple[Instance, Rule
         if isinstance(argument, Instance):
             expanded = [(f"{argument.name} ({number})", argument, P2)]
         else:
-            expanded = list(_expand(os.fspath(argument)))
+            expanded = _expand(os.fspath(argument))
         for origin, instance, rules in expanded:
             first, _ = found.setdefault(instance.name, (instance, rules))
             if first is not instance and first.content_hash != instance.content_hash and origin not in found:
@@ -131,36 +135,29 @@ def posed(arguments: Sequence[PathLike | Instance]) -> list[tuple[Instance, Rule
     return list(found.values())
 
 
-def collect(arguments: Sequence[PathLike]) -> list[Instance]:
-    return [instance for instance, _ in posed(arguments)]
-
-
-def _expand(argument: str) -> Iterator[tuple[str, Instance, Rules]]:
+def _expand(argument: str) -> list[tuple[str, Instance, Rules]]:
+    """Each instance with where it came from, and its own rules."""
+    found = []
     if argument and Path(argument).is_dir():
-        found = list(_in_folder(Path(argument)))
+        for path in sorted(Path(argument).iterdir(), key=lambda path: path.name):
+            if path.name.lower().endswith((".json", ".json.gz")) and not path.name.startswith("."):
+                try:
+                    found.append((str(path), read_instance(path), P2))
+                except OtherFormatError:
+                    notice(f"{path}: passed over, as it is not an instance")
         if found:
-            yield from found
-            return
+            return found
         # A folder of results that is called `quick` must not hide the suite.
         if argument not in groups() and argument not in entries():
             raise InputError(f"{argument}: this folder holds no instance file (.json or .json.gz)")
     elif os.path.lexists(argument):
-        yield argument, load(argument), P2
-        return
+        return [(argument, load(argument), P2)]
     for entry in named(argument):
         rules = P2.overridden(entry.rules)
         # A study has one objective, and not every method can limit the surfaces.
         if argument != WHOLE or rules.changed.keys().isdisjoint({"objective", "surfaces"}):
-            yield str(entry.path), read_instance(entry.path), rules
-
-
-def _in_folder(folder: Path) -> Iterator[tuple[str, Instance, Rules]]:
-    for path in sorted(folder.iterdir(), key=lambda path: path.name):
-        if path.name.lower().endswith((".json", ".json.gz")) and not path.name.startswith("."):
-            try:
-                yield str(path), read_instance(path), P2
-            except OtherFormatError:
-                notice(f"{path}: passed over, as it is not an instance")
+            found.append((str(entry.path), read_instance(entry.path), rules))
+    return found
 
 
 def reference(instance: Instance, rules: Rules = P2) -> Solution | None:
@@ -168,18 +165,9 @@ def reference(instance: Instance, rules: Rules = P2) -> Solution | None:
     if instance.turn_correction is not None:
         return None
     for entry in entries().values():
-        if entry.hash == instance.content_hash and entry.solution_path.is_file():
-            solution = load_solution(entry.solution_path)
-            if solution.instance_hash == entry.hash and solution.rules == rules:
-                return replace(solution, instance=instance.name)
+        if entry.hash == instance.content_hash and (stored := entry.solution()) and stored.rules == rules:
+            return replace(stored, instance=instance.name)
     return None
-
-
-def difficulty(stored: Solution) -> str:
-    """By the time that our own search took for its proof, on one thread."""
-    if stored.status not in PROVEN:
-        return "open"
-    return "hard" if stored.stats.get("exact_seconds", 0) >= HARD_FROM_S else "easy"
 
 
 def listing(names: Sequence[str]) -> list[dict[str, Any]]:
@@ -189,15 +177,14 @@ def listing(names: Sequence[str]) -> list[dict[str, Any]]:
 
 
 def _row(entry: Entry) -> dict[str, Any]:
-    stored = load_solution(entry.solution_path) if entry.solution_path.is_file() else Solution()
-    if stored.instance_hash != entry.hash:
-        stored = Solution()
+    stored = entry.solution() or Solution()
     proven = stored.status in PROVEN
+    difficulty = "hard" if stored.stats.get("exact_seconds", 0) >= HARD_FROM_S else "easy"
     return asdict(entry) | {
         "status": stored.status if proven else "open",
         "min_gain_db": stored.min_gain_db,
         "bound_db": stored.bound_db,
-        "difficulty": difficulty(stored),
+        "difficulty": difficulty if proven else "open",
         "proven_by": stored.method.split("+") if proven else [],
         "value": stored.value,
         "bound": stored.bound,

@@ -1,1 +1,1 @@
-"""Seeded instance families, one module each."""
+"""Seeded instance families."""

@@ -1,8 +1,10 @@
 """What a family is asked for, and what it draws."""
 
-from bisect import bisect_right
-from collections.abc import Callable, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice, product
 from typing import Annotated, Any
 
 import numpy as np
@@ -28,7 +30,7 @@ class TooManySurfacesError(UnluckyDrawError):
 
 
 @dataclass(frozen=True)
-class Request:
+class Brief:
     rng: np.random.Generator
     irs: int
     users: int
@@ -55,24 +57,33 @@ class Draft:
         return Instance(name, radio, bs, irs, users, los, source, self.walls)
 
 
-@dataclass(frozen=True)
-class NoOptions:
-    """Of a family that has none of its own."""
-
-
-@dataclass(frozen=True)
-class Family:
-    draw: Callable[[Request, Any], Draft]
-    options: type  # a dataclass; each field is a keyword of `generate` and a flag of the command
-    irs: int  # by default
-    users: Callable[[int], int]  # by default, for a number of IRSs
-
-
 def rounded(values: Any, decimals: int = 3) -> Floats:
     """As the file will hold them. Rounding comes before LoS, so the file obeys the family's rules."""
     return np.asarray(np.round(np.asarray(values, dtype=float), decimals) + 0.0)  # + 0.0 turns −0 into 0
 
 
-def growing(*thresholds: int) -> Callable[[int], int]:
-    """Two users, and one more for each threshold that the number of IRSs reaches."""
-    return lambda irs: 2 + bisect_right(thresholds, irs)
+class Spaced:
+    """Points that keep a least distance from each other, and from some fixed ones."""
+
+    def __init__(self, least_m: float, fixed: Iterable[Sequence[float]] = ()) -> None:
+        self._least_m = least_m
+        self._cells: dict[tuple[int, int], list[Sequence[float]]] = defaultdict(list)
+        for point in fixed:
+            self._cells[self._cell(point)].append(point)
+
+    def _cell(self, point: Sequence[float]) -> tuple[int, int]:
+        return math.floor(point[0] / self._least_m), math.floor(point[1] / self._least_m)
+
+    def claim(self, point: Sequence[float]) -> bool:
+        """Add the point if it has room."""
+        x, y = self._cell(point)
+        for cell in product((x, x - 1, x + 1), (y, y - 1, y + 1)):
+            for other in self._cells.get(cell, ()):
+                if math.dist(point, other) < self._least_m:
+                    return False
+        self._cells[x, y].append(point)
+        return True
+
+    def claimed(self, points: Floats, most: int | None = None) -> list[int]:
+        """Add those that have room, in order and up to that many, and say which they are."""
+        return list(islice((at for at, point in enumerate(points) if self.claim(point.tolist())), most))

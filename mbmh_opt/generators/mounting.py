@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from mbmh_opt.generators.draft import FAR_FIELD_M, TooManySurfacesError, rounded
-from mbmh_opt.generators.floor import Spacing
+from mbmh_opt.generators.draft import FAR_FIELD_M, Spaced, TooManySurfacesError, rounded
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.model.layout import normals_of
 from mbmh_opt.sites.site import Site
@@ -72,16 +71,14 @@ def choose_spots(
     order = np.argsort(distance, kind="stable")
     spots, inside = spots[order], np.flatnonzero(distance[order] <= cover_m)
     spacing_m = setting.spacing_m
-    if (room := len(_claimed(Spacing(spacing_m), spots, inside, len(inside)))) > count:
+    if (room := len(Spaced(spacing_m).claimed(spots.points[inside]))) > count:
         spots, spacing_m = spots[inside], spacing_m * room / count
     while True:
-        spacing = Spacing(spacing_m)
-        for point in fixed.tolist():
-            spacing.add(point)
-        chosen = _grown(site, setting, spots, fixed[0], spacing, count)
+        spaced = Spaced(spacing_m, fixed.tolist())
+        chosen = _grown(site, setting, spots, fixed[0], spaced, count)
         lit = len(chosen)
         if spacing_m <= setting.spacing_m:  # walls that no beam reaches come last
-            chosen += _claimed(spacing, spots, np.arange(len(spots)), count - len(chosen))
+            chosen += spaced.claimed(spots.points, count - len(chosen))
         if len(chosen) == count:
             return spots[np.array(chosen)], lit
         if spacing_m <= FAR_FIELD_M:
@@ -92,17 +89,7 @@ def choose_spots(
         spacing_m = max(0.75 * spacing_m, floor_m)
 
 
-def _claimed(spacing: Spacing, spots: Spots, which: Ints, most: int) -> list[int]:
-    chosen: list[int] = []
-    for spot in which.tolist():
-        if len(chosen) == most:
-            break
-        if spacing.claim(spots.points[spot].tolist()):
-            chosen.append(spot)
-    return chosen
-
-
-def _grown(site: Site, setting: Setting, spots: Spots, bs: Floats, spacing: Spacing, most: int) -> list[int]:
+def _grown(site: Site, setting: Setting, spots: Spots, bs: Floats, spaced: Spaced, most: int) -> list[int]:
     """In order, each spot that has room and is lit: it sees the BS, or a spot taken before it."""
     tree, normals = KDTree(spots.points), normals_of(spots.facing_deg)
     lit = np.zeros(len(spots), dtype=bool)
@@ -117,7 +104,7 @@ def _grown(site: Site, setting: Setting, spots: Spots, bs: Floats, spacing: Spac
     shine(bs, np.zeros(3), 0)
     chosen: list[int] = []
     for spot in range(len(spots)):
-        if lit[spot] and spacing.claim(spots.points[spot].tolist()):
+        if lit[spot] and spaced.claim(spots.points[spot].tolist()):
             chosen.append(spot)
             if len(chosen) == most:
                 break

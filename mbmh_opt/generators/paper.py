@@ -7,34 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mbmh_opt.generators.draft import (
-    FAR_FIELD_M,
-    USER_HEIGHT_M,
-    Draft,
-    Family,
-    NoOptions,
-    Request,
-    UnluckyDrawError,
-)
-from mbmh_opt.generators.planning import (
-    BS,
-    HEIGHTS_M,
-    REACH_M,
-    Draw,
-    Gaps,
-    Node,
-    Placed,
-    Point,
-    between,
-    distance,
-    draws,
-    step,
-)
+from mbmh_opt.generators.draft import FAR_FIELD_M, Brief, Draft, UnluckyDrawError
+from mbmh_opt.generators.planning import BS, REACH_M, Draw, Gaps, Node, Placed, Point, distance, draws, zigzag
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.sites.sight import pairs_in_reach
 
-CHAIN_HOP_M = (4.4, 4.95)
-SWING = (0.3, 0.9)  # radians from a chain's bearing
 EVEN_HOP_M = 2.75  # neither gains nor loses power at 24 × 24
 FAN_DEG = 45  # between neighbouring users, as seen from the BS
 _TRIES = 300
@@ -57,20 +34,10 @@ def _bisector_deg(point: Point, one: Point, other: Point) -> float:
     return round(math.degrees(math.atan2(y, x)) % 360, 2)
 
 
-def _zigzag(random: Draw, bearing: float, length: int) -> list[Point]:
-    """The BS, `length` IRSs and a user, swinging about a bearing."""
-    chain, side = [BS], 1 if random() < 0.5 else -1
-    for hop in range(length + 1):
-        heading = bearing + side * (-1) ** hop * between(random, SWING)
-        height = USER_HEIGHT_M if hop == length else between(random, HEIGHTS_M)
-        chain.append(step(chain[-1], heading, height, between(random, CHAIN_HOP_M)))
-    return chain
-
-
 def _lay_chain(random: Draw, placed: Placed, user: int, bearing: float, length: int) -> bool:
     """Add a route to a new user, out of sight of the earlier ones if that can be done."""
     for attempt in range(2 * _TRIES):
-        chain = _zigzag(random, bearing, length)
+        chain = zigzag(random, bearing, length)
         outward = all(distance(near, BS) < distance(far, BS) for near, far in pairwise(chain))
         if not outward or any(placed.crowds(point, FAR_FIELD_M) for point in chain[1:]):
             continue
@@ -116,9 +83,8 @@ def _relay(random: Draw, placed: Placed, point: Point, lone: bool) -> _Relay | N
     relay = Node(point, _bisector_deg(point, source.point, target.point), target.user, loss)
     saving = max(target.loss - loss - _hop_loss(point, target.point), 0)
     worth = 2 + saving if saving > 0 else 0
-    if any(
-        node is not placed.bs and node.user != target.user and relay.ahead(node.point) > 0 for node in seeing
-    ):
+    others = (node for node in seeing if node is not placed.bs and node.user != target.user)
+    if any(relay.ahead(node.point) > 0 for node in others):
         worth += 1
     return _Relay(worth, relay, target, saving)
 
@@ -139,34 +105,31 @@ def _lay_relay(random: Draw, gaps: Gaps, user_losses: list[float], weighed: int)
     return False
 
 
-def draw(request: Request, _: NoOptions) -> Draft:
-    length = min(round(0.55 * math.sqrt(request.irs)), request.irs // request.users)
-    random, filled = draws(request.rng), 0
+def draw_paper(brief: Brief) -> Draft:
+    length = min(round(0.55 * math.sqrt(brief.irs)), brief.irs // brief.users)
+    random, filled = draws(brief.rng), 0
     for _attempt in range(5 if length else 0):
         placed, first = Placed(), math.tau * random()
-        apart = min(math.radians(FAN_DEG), math.tau / request.users)
-        if not all(_lay_chain(random, placed, k, first + apart * k, length) for k in range(request.users)):
+        apart = min(math.radians(FAN_DEG), math.tau / brief.users)
+        if not all(_lay_chain(random, placed, k, first + apart * k, length) for k in range(brief.users)):
             continue
         users = list(filter(placed.is_user, placed.nodes))
         gaps = Gaps(placed, max(node.range_m for node in placed.nodes) + REACH_M)
-        losses, weighed = [user.loss for user in users], max(2, 300 // request.irs)
-        relays = request.irs - length * request.users
+        losses, weighed = [user.loss for user in users], max(2, 300 // brief.irs)
+        relays = brief.irs - length * brief.users
         if all(_lay_relay(random, gaps, losses, weighed) for _ in range(relays)):
             irs = [node for node in placed.nodes if node.facing_deg is not None]
             positions = np.array([node.point for node in (placed.bs, *irs, *users)])
             facing = np.array([node.facing_deg for node in irs])
             return Draft(positions, facing, pairs_in_reach(positions, facing, REACH_M))
-        filled = max(filled, len(placed.nodes) - 1 - request.users)
+        filled = max(filled, len(placed.nodes) - 1 - brief.users)
     if filled:
         raise UnluckyDrawError(
-            f"the paper's rules leave room for about {filled} IRSs around these chains, not {request.irs}; "
+            f"the paper's rules leave room for about {filled} IRSs around these chains, not {brief.irs}; "
             "ask for fewer, or take another seed or family"
         )
     failure = UnluckyDrawError if length else InputError  # no seed helps with fewer IRSs than users
     raise failure(
-        f"the paper's rules leave no room for {request.irs} IRSs and {request.users} users: each user needs "
+        f"the paper's rules leave no room for {brief.irs} IRSs and {brief.users} users: each user needs "
         f"its own surface within {REACH_M:g} m of the BS, and nodes stay {FAR_FIELD_M} m apart"
     )
-
-
-FAMILY = Family(draw, NoOptions, irs=13, users=lambda irs: min(4, irs))

@@ -11,13 +11,15 @@ from math import ceil, cos, floor, radians, sin, sqrt, tau
 
 import numpy as np
 
-from mbmh_opt.generators.draft import BS_HEIGHT_M
+from mbmh_opt.generators.draft import BS_HEIGHT_M, USER_HEIGHT_M
 from mbmh_opt.model.arrays import Floats
 
 Point = tuple[float, float, float]
 Cell = tuple[int, int]
 Draw = Callable[[], float]  # the next random number from 0 to 1
 REACH_M = 5.0
+CHAIN_HOP_M = (4.4, 4.95)
+SWING = (0.3, 0.9)  # radians from a chain's bearing
 CROWDED_M = 2.8  # no relay is put nearer to a node
 RELAY_HOP_M = (CROWDED_M, 4.9)
 HEIGHTS_M = (1.8, 3.2)
@@ -48,6 +50,16 @@ def step(start: Point, heading: float, height: float, length: float) -> Point:
 
 def between(draw: Draw, span: tuple[float, float]) -> float:
     return span[0] + (span[1] - span[0]) * draw()
+
+
+def zigzag(draw: Draw, bearing: float, length: int) -> list[Point]:
+    """The BS, `length` IRSs and a user, swinging about a bearing."""
+    points, side = [BS], 1 if draw() < 0.5 else -1
+    for hop in range(length + 1):
+        heading = bearing + side * (-1) ** hop * between(draw, SWING)
+        height = USER_HEIGHT_M if hop == length else between(draw, HEIGHTS_M)
+        points.append(step(points[-1], heading, height, between(draw, CHAIN_HOP_M)))
+    return points
 
 
 @dataclass(slots=True)

@@ -9,8 +9,8 @@ from mbmh_opt.generators.coverage import Coverage
 from mbmh_opt.generators.draft import (
     FAR_FIELD_M,
     USER_HEIGHT_M,
+    Brief,
     Draft,
-    Request,
     TooManySurfacesError,
     UnluckyDrawError,
     rounded,
@@ -19,8 +19,8 @@ from mbmh_opt.generators.mounting import Setting, Spots, choose_spots, wall_spot
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.layout import normals_of
-from mbmh_opt.sites.nodes import name_in_plain_sight
-from mbmh_opt.sites.sight import pairs_in_sight
+from mbmh_opt.sites.prisms import Prisms
+from mbmh_opt.sites.sight import name_in_plain_sight, pairs_in_sight
 from mbmh_opt.sites.site import Site
 
 INDOOR = Setting(24, spacing_m=2.8, least_wall_m=0.5, irs_heights_m=(1.8, 3), bs_height_m=2.5, hop_m=30)
@@ -34,59 +34,49 @@ def setting_of(site: Site) -> Setting:
 
 
 def lay_out(
-    request: Request,
-    site: Site,
-    reach_m: float | None = None,
-    bs: Floats | None = None,
-    users: Floats | None = None,
-    spread: bool = False,
-    planned: bool = False,
+    brief: Brief, site: Site, reach_m: float | None, bs: Floats | None, users: Floats, spread: bool = False
 ) -> Draft:
     """Surfaces take the walls nearest to the BS; with `spread`, all the map's.
 
-    Users that are not given are spread around the BS, or with `planned` stand where they can be served.
+    Where no users are given, they stand where they can be served, or else spread around the BS.
     """
     setting = setting_of(site)
     if reach_m is not None:
         setting = replace(setting, hop_m=reach_m, reach_m=reach_m)
-    spots = wall_spots(site, setting, request.rng)
+    spots = wall_spots(site, setting, brief.rng)
     if not len(spots):
         raise InputError(f"no wall of {setting.least_wall_m:g} m or more has open ground in front of it")
-    given = np.empty((0, 3)) if users is None else users
     if bs is None:
-        bs = _choose_bs(request, site, setting, spots, given)
+        bs = _choose_bs(brief, site, setting, spots, users)
 
-    cover_m = np.inf if spread else 1.2 * np.linalg.norm(given - bs, axis=1).max(initial=0)
-    irs, lit = choose_spots(site, setting, spots, request.irs, np.vstack([bs, given]), cover_m)
-    if users is None:
-        covered = _planned_users(request, site, setting, bs, irs) if planned else None
-        given = _spread_users(request, site, setting, bs, irs, lit) if covered is None else covered
+    cover_m = np.inf if spread else 1.2 * np.linalg.norm(users - bs, axis=1).max(initial=0)
+    irs, lit = choose_spots(site, setting, spots, brief.irs, np.vstack([bs, users]), cover_m)
+    if not len(users):
+        # Prisms keep the draws of release 0.1.0.
+        planned = None if isinstance(site, Prisms) else _planned_users(brief, site, setting, bs, irs)
+        users = _spread_users(brief, site, setting, bs, irs, lit) if planned is None else planned
     else:
-        name_in_plain_sight([f"U{user + 1}" for user in np.flatnonzero(site.in_sight(bs, given))])
-    positions = rounded(np.vstack([bs, irs.points, given]))
+        name_in_plain_sight([f"U{user + 1}" for user in np.flatnonzero(site.in_sight(bs, users))])
+    positions = rounded(np.vstack([bs, irs.points, users]))
     pairs = pairs_in_sight(site, positions, irs.facing_deg, setting.reach_m)
     walls = site.outlines_around(positions)
     return Draft(positions, irs.facing_deg, pairs, walls, site.credit, setting.elements, setting.spacing_m)
 
 
-def _open_points(
-    request: Request, site: Site, near: Floats, within_m: float, count: int, height_m: float
-) -> Floats:
-    """Up to `count` random points of open ground, each near one of the given points."""
-    points = near[(request.rng.random(8 * count) * len(near)).astype(int), :2]
-    points = rounded(points + request.rng.uniform(-within_m, within_m, points.shape))
+def _open_points(brief: Brief, site: Site, near: Spots, within_m: float, count: int, z_m: float) -> Floats:
+    """Up to `count` random points of open ground, each near one of the spots and `z_m` above the ground."""
+    points = near.points[(brief.rng.random(8 * count) * len(near)).astype(int), :2]
+    points = rounded(points + brief.rng.uniform(-within_m, within_m, points.shape))
     points = points[site.is_open(points)][:count]
-    return rounded(site.standing(points, height_m))
+    return rounded(site.standing(points, z_m))
 
 
-def _choose_bs(request: Request, site: Site, setting: Setting, spots: Spots, users: Floats) -> Floats:
+def _choose_bs(brief: Brief, site: Site, setting: Setting, spots: Spots, users: Floats) -> Floats:
     """Of some places amid the users, or else amid the most walls: the one that sees farthest all around."""
-    tried = _open_points(
-        request, site, spots.points, 2 * setting.spacing_m, 10 * _BS_SPOTS, setting.bs_height_m
-    )
+    tried = _open_points(brief, site, spots, 2 * setting.spacing_m, 10 * _BS_SPOTS, setting.bs_height_m)
     if not len(tried):
         raise UnluckyDrawError("there is no open ground for the BS")
-    walls, enough = KDTree(spots.points), min(10 * request.irs, len(spots) * 2 // 3 + 1)
+    walls, enough = KDTree(spots.points), min(10 * brief.irs, len(spots) * 2 // 3 + 1)
     if len(users):
         remoteness = np.linalg.norm(tried[:, None] - users, axis=2).max(axis=1)
         remoteness += [1e9 * np.count_nonzero(site.in_sight(point, users)) for point in tried]
@@ -105,29 +95,29 @@ def _choose_bs(request: Request, site: Site, setting: Setting, spots: Spots, use
 
 
 def _hidden_places(
-    request: Request, site: Site, setting: Setting, bs: Floats, irs: Spots, near: Spots
+    brief: Brief, site: Site, setting: Setting, bs: Floats, irs: Spots, near: Spots
 ) -> tuple[Floats, bool]:
     """Random places out of the BS's sight, and whether most such were too close to a surface."""
-    count = _USER_SPOTS * (request.users + 2)
-    tried = _open_points(request, site, near.points, 3 * setting.spacing_m, count, USER_HEIGHT_M)
+    count = _USER_SPOTS * (brief.users + 2)
+    tried = _open_points(brief, site, near, 3 * setting.spacing_m, count, USER_HEIGHT_M)
     hidden = tried[~site.in_sight(bs, tried)]
     places = hidden[KDTree(np.vstack([bs, irs.points])).query(hidden)[0] >= 0.7 * setting.spacing_m + 0.8]
-    return places, len(hidden) > max(2 * len(places), request.users)
+    return places, len(hidden) > max(2 * len(places), brief.users)
 
 
-def _planned_users(request: Request, site: Site, setting: Setting, bs: Floats, irs: Spots) -> Floats | None:
+def _planned_users(brief: Brief, site: Site, setting: Setting, bs: Floats, irs: Spots) -> Floats | None:
     useful = irs[Coverage(site, setting, bs, irs, np.empty((0, 3))).useful_irs()]
     if not len(useful):
         return None
-    places, _ = _hidden_places(request, site, setting, bs, irs, useful)
-    chosen = Coverage(site, setting, bs, useful, places).planned(request.rng, request.users)
+    places, _ = _hidden_places(brief, site, setting, bs, irs, useful)
+    chosen = Coverage(site, setting, bs, useful, places).planned(brief.rng, brief.users)
     # In the order of planning, serving one user after the other would be sure to work.
-    return places[request.rng.permutation(chosen)] if len(chosen) == request.users else None
+    return places[brief.rng.permutation(chosen)] if len(chosen) == brief.users else None
 
 
-def _spread_users(request: Request, site: Site, setting: Setting, bs: Floats, irs: Spots, lit: int) -> Floats:
+def _spread_users(brief: Brief, site: Site, setting: Setting, bs: Floats, irs: Spots, lit: int) -> Floats:
     """Hidden from the BS, in sight of two lit surfaces if possible, and spread around the BS."""
-    tried, is_crowded = _hidden_places(request, site, setting, bs, irs, irs)
+    tried, is_crowded = _hidden_places(brief, site, setting, bs, irs, irs)
     tree, normals = KDTree(irs.points), normals_of(irs.facing_deg)
 
     def surfaces_seen(point: Floats) -> int:
@@ -140,9 +130,9 @@ def _spread_users(request: Request, site: Site, setting: Setting, bs: Floats, ir
     bearing = np.arctan2(tried[:, 1] - bs[1], tried[:, 0] - bs[0])
     apart, free = np.full(len(tried), np.pi), np.ones(len(tried), dtype=bool)
     chosen: list[int] = []
-    for _ in range(request.users):
+    for _ in range(brief.users):
         if not free.any():
-            raise _no_room(len(chosen), request.users, is_crowded)
+            raise _no_room(len(chosen), brief.users, is_crowded)
         user = int(np.argmax(np.where(free, apart + np.where(seen > 0, 10, 0) + seen, -1)))
         chosen.append(user)
         apart = np.minimum(apart, np.abs((bearing - bearing[user] + np.pi) % (2 * np.pi) - np.pi))

@@ -10,18 +10,16 @@ from numpy.typing import ArrayLike
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.layout import normals_of
 from mbmh_opt.sites.fit import held_share
-from mbmh_opt.sites.proportions import TURNS
 from mbmh_opt.sites.rays import UP
-from mbmh_opt.sites.relief import Relief
-from mbmh_opt.sites.rooms import Rooms
+from mbmh_opt.sites.relief import Relief, Rooms
 from mbmh_opt.sites.shapes import Shape, at_height, both_sides, box_of, line_edges, touching
-from mbmh_opt.sites.site import MARGIN_M, MOUNT_M, Site
+from mbmh_opt.sites.site import HAIR_M, MARGIN_M, MOUNT_M, Site
 
+TURNS = {"x": ([1, 2, 0], [1, 1, 1]), "y": ([0, 2, 1], [1, -1, 1]), "z": ([0, 1, 2], [1, 1, 1])}  # by up axis
 _KERB_M = 0.4  # what lies this low on the ground is ground
 _PROBE_M = 0.1  # from this far out, a ray looks for the wall behind a surface
 _HALF_PANEL_M = 0.3
-_HEAD_M, _UNDER_CEILING_M, _HAIR_M = 1.9, 0.2, 0.001
-_CLEAR_AHEAD_M = {"outdoor": 4.0, "indoor": 0.5}
+_HEAD_M, _UNDER_CEILING_M = 1.9, 0.2
 _THICKEST_WALL_M, _WIDEST_PILLAR_M = 0.6, 1.0
 _COMPASS = normals_of(np.linspace(3.7, 363.7, 8, endpoint=False))  # askew, so that no ray runs in a wall
 
@@ -64,7 +62,7 @@ class Mesh(Site):
 
     def standing(self, points: Floats, height_m: float) -> Floats:
         heads = super().standing(points, min(height_m, _HEAD_M))
-        gaps = self.relief.rays.distances(heads, UP, max(height_m - _HEAD_M, 0) + _HAIR_M)
+        gaps = self.relief.rays.distances(heads, UP, max(height_m - _HEAD_M, 0) + HAIR_M)
         lowered = heads + (np.nan_to_num(gaps, posinf=0) - _UNDER_CEILING_M).clip(0)[:, None] * UP
         return np.where(np.isfinite(gaps)[:, None], lowered, super().standing(points, height_m))
 
@@ -118,10 +116,9 @@ class Mesh(Site):
 
     def _carries(self, points: Floats, ways: Floats) -> Bools:
         """Whether an upright wall is right behind a whole panel there, with room before it."""
-        room_m = _CLEAR_AHEAD_M["outdoor" if self.outdoor else "indoor"]
-        fits = self.is_clear(points, points + room_m * ways) & self.is_clear(
-            points, points + _HALF_PANEL_M * UP
-        )
+        room_m = 4.0 if self.outdoor else 0.5
+        fits = self.is_clear(points, points + room_m * ways)
+        fits &= self.is_clear(points, points + _HALF_PANEL_M * UP)
         for rise in (0, _HALF_PANEL_M):
             behind = self.relief.rays.distances(points + rise * UP, -ways, 2 * _PROBE_M)
             fits &= np.abs(behind - _PROBE_M) <= MOUNT_M

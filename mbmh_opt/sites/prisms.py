@@ -77,9 +77,8 @@ class Prisms(Site):
     def mounting_z(self, points: Floats, normals: Floats, heights_m: Floats) -> Floats:
         if self._is_endless.all():
             return heights_m
-        return np.asarray(
-            np.minimum(heights_m, 0.9 * self.spans_m[self._tree.nearest(shapely.points(points)), 1])
-        )
+        nearest = self._tree.nearest(shapely.points(points))
+        return np.asarray(np.minimum(heights_m, 0.9 * self.spans_m[nearest, 1]))
 
     def cropped(self, window: Shape) -> Self | None:
         """Obstacles outside the window cannot lie between two nodes in it, so they go."""
@@ -125,10 +124,8 @@ class Prisms(Site):
 
     @cached_property
     def _endless(self) -> Shape:
-        endless = (
-            self.solid if self._is_endless.all() else shapely.union_all(self.obstacles[self._is_endless])
-        )
-        return prepared(shapely.union(endless, self.unknown))
+        full = self.solid if self._is_endless.all() else shapely.union_all(self.obstacles[self._is_endless])
+        return prepared(shapely.union(full, self.unknown))
 
     @cached_property
     def _tree(self) -> Any:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.errors import InputError
-from mbmh_opt.sites.triangles import area_vectors
+from mbmh_opt.sites.shapes import area_vectors
 
 UP = np.array([0.0, 0.0, 1.0])
 _FAR_M = 1e9

@@ -8,20 +8,25 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy import ndimage
+from scipy import ndimage, sparse
+from scipy.sparse.csgraph import connected_components
 
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.sites.rays import UP, Rays
 from mbmh_opt.sites.shapes import Shape, at_height, corners_of, prepared
 from mbmh_opt.sites.site import OUTDOOR_FROM_M
 
-HEADROOM_M = 2.0
+_HEADROOM_M = 2.0
 _UPRIGHT = 0.2  # the most z of a wall's normal
 _SAME_LAYER_M = 0.005
-EYE_M = 1.613  # above the ground: over tables and cars, and at no round height where faces end
+_EYE_M = 1.613  # above the ground: over tables and cars, and at no round height where faces end
 _TALLEST_ROOM_M = 4.5
 _SAMPLES = 96  # along each side of the scene
 _PROBES = 2000
+_AROUND = 0.05 * np.array([(1, 0.4), (-0.4, 1), (-1, -0.4), (0.4, -1)])
+_CELL_M = 0.25
+_MOST_CELLS = 500  # along a side
+_SILL_M = 0.15
 
 
 class Relief:
@@ -57,7 +62,7 @@ class Relief:
         sides, z = np.concatenate([middles + aside, middles - aside]), middles[:, 2]
         first = self._lowest_z(sides)
         second = self._next_z(sides, first + _SAME_LAYER_M)
-        is_skin = (second - first < HEADROOM_M) | (self.top_z(sides) - second < _SAME_LAYER_M)
+        is_skin = (second - first < _HEADROOM_M) | (self.top_z(sides) - second < _SAME_LAYER_M)
         # A cabinet on legs has an underside below its walls too, but the floor beside it has none.
         is_raised = (second.reshape(2, -1) > z).any(axis=0)
         first, second = first.reshape(2, -1), np.where(is_skin, second, np.nan).reshape(2, -1)
@@ -92,7 +97,7 @@ class Relief:
         return prepared(hull if hull.area > 1 else shapely.box(*self.low[:2], *self.high[:2]))
 
     def is_roofed(self, points: Floats) -> Bools:
-        return np.asarray(self.top_z(points) - self.ground_z(points) >= HEADROOM_M)
+        return np.asarray(self.top_z(points) - self.ground_z(points) >= _HEADROOM_M)
 
     @cached_property
     def _among_walls(self) -> Floats:
@@ -128,12 +133,9 @@ class Relief:
         corners, which = np.unique(walls[:, :, 0] + 1j * walls[:, :, 1], return_inverse=True)
         flat = np.column_stack([corners.real, corners.imag])
         # A corner may lie on the floor's very edge, so look all around it.
-        floors = [
-            self.floor_z(flat + step)
-            for step in 0.05 * np.array([(1, 0.4), (-0.4, 1), (-1, -0.4), (0.4, -1)])
-        ]
+        floors = [self.floor_z(flat + step) for step in _AROUND]
         ground = np.nan_to_num(np.fmin.reduce(floors), nan=self._usual_z)[which.reshape(-1, 3)]
-        walls[:, :, 2] -= ground + EYE_M
+        walls[:, :, 2] -= ground + _EYE_M
         walls = np.take_along_axis(walls, np.argsort(walls[:, :, 2], axis=1)[:, :, None], axis=1)
         lowest, middle, highest = walls[(walls[:, 0, 2] < 0) & (walls[:, 2, 2] >= 0)].transpose(1, 0, 2)
 
@@ -149,3 +151,48 @@ class Relief:
             return shapely.MultiLineString()
         joined = shapely.line_merge(shapely.multilinestrings(np.stack([pieces.real, pieces.imag], axis=2)))
         return shapely.simplify(joined, 0.01, preserve_topology=False)
+
+
+class Rooms:
+    """Indoors: the largest part of the floor that one can walk through.
+
+    A node in any other part, such as a hollow pillar or a shut room, could never be served.
+    """
+
+    def __init__(self, relief: Relief) -> None:
+        self._relief = relief
+        low, high = corners_of(relief.hull)
+        self._cell_m = max(_CELL_M, (high - low).max() / _MOST_CELLS)
+        self._first = low - 0.437 * self._cell_m  # off the round numbers on which walls stand
+        self._shape = np.ceil((high - self._first) / self._cell_m).astype(int) + 1
+        cells = np.indices(self._shape).reshape(2, -1).T
+        self._eyes = self._at_eye_level(self._first + self._cell_m * cells)
+        fits, number = self._fits(self._eyes), np.arange(len(cells)).reshape(self._shape)
+        ones = np.concatenate([number[:-1].ravel(), number[:, :-1].ravel()])
+        others = np.concatenate([number[1:].ravel(), number[:, 1:].ravel()])
+        steps = fits[ones] & fits[others] & relief.rays.is_clear(self._eyes[ones], self._eyes[others])
+        graph = sparse.coo_array((steps[steps], (ones[steps], others[steps])), shape=(len(cells),) * 2)
+        _, part = connected_components(graph, directed=False)
+        self._is_main = fits & (part == np.bincount(part, fits).argmax())
+
+    def _at_eye_level(self, points: Floats) -> Floats:
+        return at_height(points[:, :2], self._relief.ground_z(points) + _EYE_M)
+
+    def _fits(self, eyes: Floats) -> Bools:
+        relief = self._relief
+        feet = eyes - (_EYE_M - _SILL_M) * UP
+        fits = relief.rays.is_clear(feet, feet + (_HEADROOM_M - _SILL_M) * UP)
+        fits &= shapely.contains_xy(relief.hull, eyes[:, 0], eyes[:, 1])
+        if relief.roofed_share > 0.5:
+            fits &= relief.is_roofed(eyes)
+        if relief.floored_share > 0.5:
+            fits &= ~np.isnan(relief.floor_z(eyes))
+        return fits
+
+    def holds(self, points: Floats) -> Bools:
+        eyes, joined = self._at_eye_level(points), np.zeros(len(points), dtype=bool)
+        corner = np.floor((points[:, :2] - self._first) / self._cell_m).astype(int)
+        for step in np.ndindex(2, 2):
+            cells = np.ravel_multi_index(tuple((corner + step).T), tuple(self._shape), mode="clip")
+            joined |= self._is_main[cells] & self._relief.rays.is_clear(eyes, self._eyes[cells])
+        return joined & self._fits(eyes)

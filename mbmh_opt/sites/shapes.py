@@ -49,10 +49,8 @@ def fan(corners: Floats) -> Floats:
 
 def flat_triangles(shape: Shape) -> Floats:
     """(triangles, 3, 2) that tile any polygon."""
-    # No corner lies inside a Delaunay triangle, so the pieces are convex.
-    pieces = shapely.get_parts(
-        shapely.intersection(shapely.get_parts(shapely.delaunay_triangles(shape)), shape)
-    )
+    tiles = shapely.get_parts(shapely.delaunay_triangles(shape))
+    pieces = shapely.get_parts(shapely.intersection(tiles, shape))  # convex, as no corner lies inside a tile
     rings = [shapely.get_coordinates(piece)[:-1] for piece in pieces[shapely.area(pieces) > 0]]
     return np.concatenate([np.empty((0, 3, 2)), *(fan(ring[None]) for ring in rings)])
 
@@ -76,3 +74,8 @@ def touching(triangles: Floats, low: ArrayLike, high: ArrayLike) -> Floats:
     shadows = shapely.convex_hull(shapely.linestrings(triangles[astride][:, :, :2]))
     kept[astride] = shapely.intersects(shadows, box_of(low, high))
     return np.asarray(triangles[kept])
+
+
+def area_vectors(triangles: Floats) -> Floats:
+    """Each triangle's normal, as long as its area."""
+    return np.asarray(np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2)

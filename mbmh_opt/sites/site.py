@@ -1,11 +1,11 @@
 """A site, whatever file it came from: which lines are clear, and where a node may stand."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import shapely
@@ -17,9 +17,13 @@ from mbmh_opt.sites.shapes import Shape, at_height, box_of, corners_of, prepared
 
 Transform = Callable[[Floats], Floats]  # of rows of x and y
 MOUNT_M = 0.05  # what is this near to a link's end is what the node hangs on, and does not block the link
+HAIR_M = 0.001
 DOOR_M = 4.0  # an opening in an outer wall narrower than this is a door, not the outside
 MARGIN_M = 30.0  # of open ground around the outermost buildings
 OUTDOOR_FROM_M = 200  # a grid or a wall table this wide is a town
+WIDEST_M = 200_000  # one flat projection is wrong by 0.01 % at this width
+DEGREES = "OGC:CRS84"  # longitude, then latitude
+OSM_CREDIT = "Map © OpenStreetMap contributors, ODbL 1.0"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -58,14 +62,6 @@ class Site(ABC):
     def is_open(self, points: Floats) -> Bools:
         """At which x and y a node may be put on the ground."""
 
-    @abstractmethod
-    def is_inside(self, points: Floats) -> Bools:
-        """Which 3-D points are inside a building or a wall."""
-
-    @abstractmethod
-    def roofs_m(self, points: Floats) -> Floats:
-        """The z of the highest thing at each x and y: the ground's if nothing stands there."""
-
     @property
     @abstractmethod
     def facades(self) -> Floats:
@@ -99,6 +95,14 @@ class Site(ABC):
         """The z of the ground at each x and y."""
         return np.zeros(len(points))
 
+    def roofs_m(self, points: Floats) -> Floats:
+        """The z of the highest solid at each x and y: the ground's if none stands there."""
+        return self.ground_z(points)
+
+    def is_inside(self, points: Floats) -> Bools:
+        """Which 3-D points are inside a building or a wall."""
+        return np.zeros(len(points), dtype=bool)
+
     def standing(self, points: Floats, height_m: float) -> Floats:
         """The 3-D points at that height above the ground, or lower under a low ceiling."""
         return at_height(points, self.ground_z(points) + height_m)
@@ -130,3 +134,17 @@ class Site(ABC):
         low, high = positions[:, :2].min(axis=0), positions[:, :2].max(axis=0)
         margin = 0.15 * (high - low).max()
         return self.outlines(low - margin, high + margin)
+
+
+def flattening(longitude: float, latitude: float, source: Any = DEGREES) -> Transform:
+    """From coordinates on the globe to metres east and north of a middle."""
+    from pyproj import CRS, Transformer
+
+    flat = CRS(proj="aeqd", lon_0=longitude, lat_0=latitude, datum="WGS84")
+    project = Transformer.from_crs(source, flat, always_xy=True).transform
+    return lambda points: np.column_stack(project(points[:, 0].tolist(), points[:, 1].tolist()))
+
+
+def credit_line(texts: Iterable[object]) -> str | None:
+    credit = " ".join(" ".join(text for text in texts if isinstance(text, str)).split())[:1000]
+    return OSM_CREDIT if "openstreetmap" in credit.lower() else credit or None

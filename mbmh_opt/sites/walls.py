@@ -34,9 +34,8 @@ class Walls(Site):
     @cached_property
     def facades(self) -> Floats:
         """Walls are cut where they meet, and a wall that was listed in pieces is one."""
-        return both_sides(
-            line_edges(shapely.simplify(shapely.line_merge(shapely.union_all(self.lines)), 1e-3))
-        )
+        joined = shapely.line_merge(shapely.union_all(self.lines))
+        return both_sides(line_edges(shapely.simplify(joined, 1e-3)))
 
     def is_clear(self, starts: Floats, ends: Floats) -> Bools:
         lines = np.stack([starts, ends], axis=1)
@@ -68,24 +67,16 @@ class Walls(Site):
         edges = self.edges[walls]
         depths = np.minimum(_astride_m(lines, edges), _astride_m(edges, lines))
         meets, close = depths > 0, ~(np.abs(depths) > _CLOSE_M)
-        meets[close] = shapely.intersects(
-            shapely.linestrings(lines[close]), self._tree.geometries[walls[close]]
-        )
+        links = shapely.linestrings(lines[close])
+        meets[close] = shapely.intersects(links, self._tree.geometries[walls[close]])
         return np.asarray(meets)
 
     def is_open(self, points: Floats) -> Bools:
         return np.asarray(shapely.contains_xy(self._ground, points[:, 0], points[:, 1]))
 
-    def is_inside(self, points: Floats) -> Bools:
-        return np.zeros(len(points), dtype=bool)
-
-    def roofs_m(self, points: Floats) -> Floats:
-        return np.zeros(len(points))
-
     def mounting_z(self, points: Floats, normals: Floats, heights_m: Floats) -> Floats:
-        return np.asarray(
-            np.minimum(heights_m, 0.9 * self.heights_m[self._tree.nearest(shapely.points(points))])
-        )
+        nearest = self._tree.nearest(shapely.points(points))
+        return np.asarray(np.minimum(heights_m, 0.9 * self.heights_m[nearest]))
 
     def triangles(self, low: ArrayLike, high: ArrayLike) -> Floats:
         known = np.isfinite(self.heights_m)
@@ -132,9 +123,7 @@ def _lowest_z(lines: Floats, edges: Floats) -> Floats:
     to_ends, along = edges - start[:, None, :2], edges[:, 1] - edges[:, 0]
     with np.errstate(divide="ignore", invalid="ignore"):
         crossing = _cross(to_ends[:, 0], along) / _cross(way, along)
-        alongside = np.einsum("lex,lx->le", to_ends, way[:, :2]) / (way[:, :2] ** 2).sum(
-            axis=1, keepdims=True
-        )
+        alongside = np.einsum("lex,lx->le", to_ends, way[:, :2]) / (way[:, :2] ** 2).sum(axis=1)[:, None]
     shares = np.where(np.isfinite(crossing)[:, None], crossing[:, None], alongside)
     shares = np.where(np.isfinite(shares), shares, (0, 1)).clip(0, 1)
     return np.asarray((start[:, 2:] + shares * way[:, 2:]).min(axis=1))

@@ -3,11 +3,17 @@ from dataclasses import replace
 
 import jsonschema
 import pytest
+from pydantic import TypeAdapter
 
 import mbmh_opt
-from mbmh_opt.formats.json_files import instance_to_dict, json_schema, solution_to_dict
+from mbmh_opt.formats.json_files import InstanceFile, SolutionFile, instance_to_dict, solution_to_dict
 from tests.awkward import awkward
 from tests.shared import ROOT
+
+
+def json_schema(kind):
+    schema = TypeAdapter({"instance": InstanceFile, "solution": SolutionFile}[kind]).json_schema()
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
 
 
 def plain(content):

@@ -134,7 +134,7 @@ def test_every_stored_solution_passes_the_verifier(group):
 
 
 def test_the_quick_suite_still_has_its_stored_optima():
-    for instance in library.collect(["quick"]):
+    for instance, _ in library.posed(["quick"]):
         found, stored = mbmh_opt.solve(instance, explain=False), library.reference(instance)
         assert (found.status, found.min_gain_db) == (stored.status, db(stored.min_gain_db)), instance.name
 
@@ -157,18 +157,18 @@ def test_collect_takes_any_mix_and_keeps_names_apart(tmp_path, caplog):
     mbmh_opt.save(instance, tmp_path / "copy.json.gz")
     mbmh_opt.save(replace(instance, los=instance.los[1:]), tmp_path / "edited.json")
     mbmh_opt.save(Solution(), tmp_path / "solution.json")
-    names = [one.name for one in library.collect([NAME, tmp_path, tmp_path / "edited.json", "trap"])]
+    names = [one.name for one, _ in library.posed([NAME, tmp_path, tmp_path / "edited.json", "trap"])]
     assert names == [NAME, str(tmp_path / "edited.json"), *(entry.name for entry in library.named("trap"))]
     assert "solution.json: passed over" in caplog.text
 
 
 def test_unknown_names(tmp_path):
     with pytest.raises(InputError, match="did you mean 'quick'"):
-        library.collect(["quik"])
+        library.posed(["quik"])
     with pytest.raises(InputError, match="pick one from `mbmh list quick`"):
         mbmh_opt.load("quick")
     with pytest.raises(InputError, match="holds no instance"):
-        library.collect([tmp_path])
+        library.posed([tmp_path])
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-32-be", "cp1252"])

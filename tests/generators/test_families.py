@@ -7,7 +7,7 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import InputError, generate
-from mbmh_opt.generators import factory, office, planning
+from mbmh_opt.generators import floors, planning
 from mbmh_opt.generators.draft import UnluckyDrawError
 from scripts.measure_families import measure
 
@@ -89,16 +89,16 @@ def test_los_by_reach_and_the_least_distance(family, options, reach, seed):
 
 def test_3gpp_probabilities():
     d = np.array([1.0, 5.0, 10.0, 60.0])
-    assert office.mixed_office(d) == pytest.approx([1, 0.44552, 0.28742, 0.06201], abs=1e-4)
-    assert office.open_office(d) == pytest.approx([1, 1, 0.93181, 0.51266], abs=1e-4)
-    assert [factory.decay_m(0.2), factory.decay_m(0.6)] == pytest.approx([44.814, 2.1827], abs=1e-3)
+    assert floors.mixed_office(d) == pytest.approx([1, 0.44552, 0.28742, 0.06201], abs=1e-4)
+    assert floors.open_office(d) == pytest.approx([1, 1, 0.93181, 0.51266], abs=1e-4)
+    assert [floors.decay_m(0.2), floors.decay_m(0.6)] == pytest.approx([44.814, 2.1827], abs=1e-3)
 
 
 @pytest.mark.parametrize(
     ("family", "probability"),
     [
         ("hall", lambda d: np.exp(-d / 9) * (d <= 40)),
-        ("office", office.mixed_office),
+        ("office", floors.mixed_office),
         ("factory", lambda d: np.exp(-d / 23.2135)),
     ],
 )

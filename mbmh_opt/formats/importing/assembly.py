@@ -8,22 +8,21 @@ from typing import Any
 
 import numpy as np
 
+from mbmh_opt.formats.files import PathLike
 from mbmh_opt.formats.importing.arrays import real_array
-from mbmh_opt.formats.importing.given_los import given_links, with_losses
-from mbmh_opt.formats.importing.links import Links, Names
-from mbmh_opt.formats.importing.los import sheet_links
-from mbmh_opt.formats.importing.node_table import is_node_table
-from mbmh_opt.formats.importing.nodes import Listed, unlinked
-from mbmh_opt.formats.importing.placing import COORDINATES, placed
+from mbmh_opt.formats.importing.links import Links
+from mbmh_opt.formats.importing.los_table import read_los, read_los_file
+from mbmh_opt.formats.importing.nodes import COORDINATES, Listed, placed, unlinked
 from mbmh_opt.formats.maps import wall_table
 from mbmh_opt.formats.maps.read import check_map_options, read_map, suffix_of
 from mbmh_opt.formats.tables.files import TableFiles
-from mbmh_opt.formats.tables.sheets import Worksheet, frame_sheet
+from mbmh_opt.formats.tables.sheets import frame_sheet
 from mbmh_opt.model.errors import InputError, check_choice, located, notice
 from mbmh_opt.model.instance import CREDIT_MARK, Instance, Outline
 from mbmh_opt.model.parts import Radio
-from mbmh_opt.sites.nodes import name_misfit, name_misplaced, worked_out
+from mbmh_opt.sites.fit import name_misfits
 from mbmh_opt.sites.prisms import Prisms
+from mbmh_opt.sites.sight import worked_out
 from mbmh_opt.sites.site import Site
 from mbmh_opt.sites.walls import Walls
 
@@ -39,7 +38,6 @@ class Sight:
     up: str | None = None
     coordinates: str | None = None
     loss_db: Any = None
-    decimal: str | None = None
     los_sheet: str | None = None
     map_sheet: str | None = None
     files: TableFiles = field(default_factory=TableFiles)
@@ -63,23 +61,25 @@ class Origin:
 def assembled(nodes: list[Listed], name: str, radio: Radio, sight: Sight, origin: Origin) -> Instance:
     if sight.coordinates is not None:
         check_choice("coordinates", sight.coordinates, COORDINATES)
-    site, names = _site(sight), Names([node.id for node in nodes])
+    site, links = _site(sight), Links([node.id for node in nodes])
     with origin.blamed():
         instance = unlinked(placed(nodes, site, sight.coordinates, origin.path or name), name, radio)
-    links = _links(instance, names, site, sight, origin)
-    instance = replace(
-        instance, los=links.pairs, link_loss_db=links.loss_db, source=origin.source, walls=origin.outlines
-    )
+    _find_links(links, instance, site, sight, origin)
+    source, walls = origin.source, origin.outlines
     if site is not None:
-        instance = _on_map(instance, site, sight)
+        lacks_unit = sight.scale is None and not isinstance(site, Prisms)  # those know their unit, or ask
+        name_misfits(instance, site, sight.map if _is_path(sight.map) else "map", lacks_unit, not sight.up)
+        source = _credited(source, sight.map, site) if _is_path(sight.map) else source
+        walls = tuple(dict.fromkeys((*walls, *site.outlines_around(instance.layout.positions))))
+    instance = replace(instance, los=links.pairs, link_loss_db=links.loss_db, source=source, walls=walls)
     if sight.loss_db is not None:
         with located("loss_db"):
-            instance = with_losses(instance, sight.loss_db, names)
+            instance = links.with_losses(instance, sight.loss_db)
     if origin.loss_db is not None and instance.link_loss_db:
         notice(f"{origin.path}: its own loss_db is replaced by the losses that you gave")
     elif origin.loss_db is not None:
-        with origin.blamed(), located("loss_db"):
-            instance = with_losses(instance, origin.loss_db, names)
+        with located(f"{origin.path}: loss_db"):
+            instance = links.with_losses(instance, origin.loss_db)
     sight.files.name_unused()
     if not instance.los:
         notice(f"{instance.name}: no pair of nodes has LoS, so no user can be reached; is it in metres?")
@@ -101,34 +101,34 @@ def _site(sight: Sight) -> Site | None:
         return read_map(sight.map, sight.scale, up=sight.up)
     check_map_options(sight.scale, sight.up, is_mesh=False)
     if _is_path(sight.map):
-        return wall_table.read_wall_file(sight.files, sight.map, sight.scale, sight.map_sheet, sight.decimal)
+        return wall_table.read_wall_file(sight.files, sight.map, sight.scale, sight.map_sheet)
     with located("map"):
         if hasattr(sight.map, "itertuples"):
-            return wall_table.read_wall_table(frame_sheet(sight.map, labelled=False), "map", sight.scale)
+            return wall_table.read_wall_table(frame_sheet(sight.map, "map", labelled=False), sight.scale)
         return wall_table.walls_of(real_array("walls", sight.map), "map", sight.scale)
 
 
-def _links(instance: Instance, names: Names, site: Site | None, sight: Sight, origin: Origin) -> Links:
-    is_worked_out = sight.reach is not None or site is not None
-    if sight.los is not None and is_worked_out:
+def _find_links(links: Links, instance: Instance, site: Site | None, sight: Sight, origin: Origin) -> None:
+    los, is_worked_out = sight.los, sight.reach is not None or site is not None
+    if los is not None and is_worked_out:
         raise InputError(
             "who sees whom? Give either --los, or --reach and --map to work it out, and not both"
         )
-    if origin.los is not None and (sight.los is not None or is_worked_out):
+    if origin.los is not None and (los is not None or is_worked_out):
         notice(f"{origin.path}: its own los is replaced by the one that you gave")
     if is_worked_out:
         if origin.walls:
-            name_misfit(instance, origin.walls, f"{origin.path}: walls")
-            name_misplaced(instance, origin.walls, f"{origin.path}: walls")
-        return Links(worked_out(instance, sight.reach, [one for one in (site, origin.walls) if one]))
-    if _is_path(sight.los):
-        links = _table_links(names, sight)
-    elif sight.los is not None:
+            name_misfits(instance, origin.walls, f"{origin.path}: walls")
+        links.pairs = worked_out(instance, sight.reach, [one for one in (site, origin.walls) if one])
+        return
+    if _is_path(los):
+        read_los_file(sight.files, los, sight.los_sheet, links)
+    elif hasattr(los, "itertuples") and any(isinstance(column, str) for column in los.columns):
         with located("los"):
-            links = given_links(sight.los, names)
-    elif origin.los is not None:
-        with origin.blamed(), located("los"):
-            links = given_links(origin.los, names)
+            read_los(frame_sheet(los, "los", labelled=los.index.dtype.kind not in "iu"), links)
+    elif los is not None or origin.los is not None:
+        with located(f"{origin.path}: los" if los is None else "los"):
+            links.add_given(origin.los if los is None else los)
     else:
         with origin.blamed():
             raise InputError(
@@ -143,35 +143,11 @@ def _links(instance: Instance, names: Names, site: Site | None, sight: Sight, or
                 f"{origin.path}: {crossing:,} listed LoS pair(s) cross its walls, and are kept; "
                 "with --reach the walls decide"
             )
-    return links
 
 
-def _table_links(names: Names, sight: Sight) -> Links:
-    def lists_nodes(sheet: Worksheet) -> bool:
-        return is_node_table(sheet) and not (names.find("x") and names.find("y"))
-
-    def may_be_los(sheet: Worksheet) -> bool:
-        return not lists_nodes(sheet) and not (wall_table.is_wall_table(sheet) and not names.find("x1"))
-
-    sheet = sight.files.sheet(sight.los, may_be_los, sight.los_sheet, "--los-sheet")
-    with located(sight.los):
-        if not may_be_los(sheet):
-            kind = "node table" if lists_nodes(sheet) else "wall table, for --map"
-            raise InputError(f"this is a {kind}, not a list or a matrix of LoS")
-        return sheet_links(sheet, names, sight.los, sight.decimal)
-
-
-def _on_map(instance: Instance, site: Site, sight: Sight) -> Instance:
-    """With the map's walls, name and credit."""
-    given, is_drawing = sight.map, not isinstance(site, Prisms)  # the other kinds know their unit, or ask
-    label = given if _is_path(given) else "map"
-    name_misfit(instance, site, label, is_drawing and sight.scale is None, sight.up is None)
-    name_misplaced(instance, site, label)
-    source = instance.source
-    if _is_path(given):
-        own, _, credit = (source or "").partition(CREDIT_MARK)
-        source = ", ".join(filter(None, (own, f"LoS from {Path(given).name}")))
-        if credits := "; ".join(dict.fromkeys(filter(None, (credit, site.credit)))):
-            source += CREDIT_MARK + credits
-    walls = (*instance.walls, *site.outlines_around(instance.layout.positions))
-    return replace(instance, source=source, walls=tuple(dict.fromkeys(walls)))
+def _credited(source: str | None, path: PathLike, site: Site) -> str:
+    """With the map's name and credit."""
+    own, _, credit = (source or "").partition(CREDIT_MARK)
+    source = ", ".join(filter(None, (own, f"LoS from {Path(path).name}")))
+    credits = "; ".join(dict.fromkeys(filter(None, (credit, site.credit))))
+    return CREDIT_MARK.join(filter(None, (source, credits)))

@@ -7,17 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mbmh_opt.formats.files import PathLike
+from mbmh_opt.formats.files import PathLike, read_bytes
 from mbmh_opt.formats.hardware import radio_with
-from mbmh_opt.formats.importing.array_files import (
-    NEEDED,
-    RADIO,
-    TEXTS,
-    plain_value,
-    read_variables,
-    stored_walls,
-)
-from mbmh_opt.formats.importing.arrays import array_nodes
+from mbmh_opt.formats.importing.arrays import RADIO, array_nodes, read_variables, stored_walls
 from mbmh_opt.formats.importing.assembly import Origin, Sight, assembled
 from mbmh_opt.formats.importing.node_table import is_node_table, read_nodes
 from mbmh_opt.formats.maps.read import suffix_of
@@ -78,9 +70,9 @@ def from_arrays(
     >>> from_arrays([0, 0, 2.5], irs, users, [300, 120], reach=5, bs_facing_deg=90, map=[[3, 0, 3, 9]]).los
     (('BS', 'R1'), ('R2', 'U1'))
     """
-    nodes = array_nodes(bs, irs, users, facing_deg, bs_facing_deg, ids, nodes_in)
+    arrays = {"bs": bs, "irs": irs, "users": users, "facing_deg": facing_deg, "bs_facing_deg": bs_facing_deg}
     sight = Sight(los, reach, map, scale, up, coordinates, loss_db)
-    return assembled(nodes, name, radio_with(**radio), sight, Origin())
+    return assembled(array_nodes(arrays, ids, nodes_in), name, radio_with(**radio), sight, Origin())
 
 
 def from_frame(
@@ -118,8 +110,8 @@ def from_frame(
     if unnamed_ids and "id" not in (squeezed(str(column)) for column in nodes.columns):
         nodes = nodes.rename_axis("id")
     with located("nodes"):
-        table = frame_sheet(nodes, labelled=nodes.index.name not in (None, *nodes.columns))
-        listed = read_nodes(table, "nodes", coordinates=coordinates)
+        table = frame_sheet(nodes, "nodes", labelled=nodes.index.name not in (None, *nodes.columns))
+        listed = read_nodes(table, coordinates)
     sight = Sight(los, reach, map, scale, up, coordinates, loss_db)
     return assembled(listed, name, radio_with(**radio), sight, Origin())
 
@@ -168,29 +160,24 @@ def from_file(
     """
     los = path if los is None and los_sheet is not None else los
     map = path if map is None and map_sheet is not None else map
-    files = TableFiles(encoding)
-    sight = Sight(los, reach, map, scale, up, coordinates, loss_db, decimal, los_sheet, map_sheet, files)
-    origin = Origin(path, f"imported from {Path(path).name}")
+    files = TableFiles(encoding, decimal)
+    sight = Sight(los, reach, map, scale, up, coordinates, loss_db, los_sheet, map_sheet, files)
+    source = f"imported from {Path(path).name}"
     if suffix_of(path) not in (".mat", ".npz"):
         hardware, table = radio_with(**radio), files.sheet(path, is_node_table, sheet, "--sheet")
         with located(path):
-            nodes = read_nodes(table, path, decimal, coordinates)
-        return assembled(nodes, name or Path(path).stem, hardware, sight, origin)
+            nodes = read_nodes(table, coordinates)
+        return assembled(nodes, name or Path(path).stem, hardware, sight, Origin(path, source))
 
-    variables = read_variables(path)
-    plain = {key: plain_value(variables[key]) for key in (*RADIO, *TEXTS) if key in variables}
+    data = read_bytes(path)
     with located(path):
+        held = read_variables(data, path)
         if sheet is not None:
             raise InputError(f"this is no workbook, so it has no sheet {sheet!r}")
-        ids = [text_of(one) for one in np.ravel(plain["ids"]).tolist()] if plain.get("ids") else None
-        bs, irs, users, facing_deg = (variables[key] for key in NEEDED)
-        bs_facing_deg, panels = variables.get("bs_facing_deg"), variables.get("panel_elements")
-        nodes = array_nodes(
-            bs, irs, users, facing_deg, bs_facing_deg, ids, nodes_in or plain.get("nodes_in"), panels
-        )
-        own_radio = radio_with(**{key: plain[key] for key in RADIO if key in plain})
-        walls, outlines = stored_walls(variables.get("walls", ()), path)
-    source = str(plain.get("source") or origin.source)
-    origin = Origin(path, source, variables.get("los"), variables.get("loss_db"), walls, outlines)
-    name = name or str(plain.get("name") or Path(path).stem)
+        ids = [text_of(one) for one in np.ravel(held["ids"]).tolist()] if held.get("ids") else None
+        nodes = array_nodes(held, ids, nodes_in or held.get("nodes_in"))
+        own_radio = radio_with(**{key: held[key] for key in RADIO if key in held})
+        walls = stored_walls(held.get("walls", ()), path)
+    origin = Origin(path, str(held.get("source") or source), held.get("los"), held.get("loss_db"), *walls)
+    name = name or str(held.get("name") or Path(path).stem)
     return assembled(nodes, name, radio_with(own_radio, **radio), sight, origin)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.io import loadmat, whosmat
 from scipy.io.matlab import MatlabOpaque
 
-from mbmh_opt.formats.files import PathLike, check_unpacked_size
+from mbmh_opt.formats.files import check_unpacked_size
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.limits import MAX_TABLE_CELLS
 
@@ -20,14 +20,17 @@ _COMPRESSED = 15
 _SPARSE_CLASS = 5
 _OBJECT_CLASS = 17  # a string, a table, a datetime and the like
 _SUBSYSTEM = "__function_workspace__"  # scipy's name for where MATLAB keeps the objects' content
+_UNREADABLE = (
+    "only MATLAB can read a string, a table or another object; convert it with cellstr, char or table2array"
+)
 _LABELS = ("name", "source")  # which decide nothing
 
 
-def read_mat(path: PathLike, data: bytes, wanted: Callable[[str], bool]) -> tuple[list[str], dict[str, Any]]:
+def read_mat(data: bytes, wanted: Callable[[str], bool]) -> tuple[list[str], dict[str, Any]]:
     """The names of all the variables, and the wanted ones."""
     if data[124:128] not in (b"\x00\x01IM", b"\x01\x00MI"):
         raise InputError(
-            f"{path}: this is not a MAT-file of version 5 to 7; in MATLAB or Octave, use save('-v7', ...)"
+            "this is not a MAT-file of version 5 to 7; in MATLAB or Octave, use save('-v7', ...)"
         )
     order = "<" if data[126:128] == b"IM" else ">"
     names, found, unpacked, at = [], {}, 0, _HEADER_BYTES
@@ -40,7 +43,7 @@ def read_mat(path: PathLike, data: bytes, wanted: Callable[[str], bool]) -> tupl
         if (name := _object_name(head, order)) is not None:
             names.append(name)
             if wanted(name) and name.lower() not in _LABELS:
-                raise _unreadable(path, name)
+                raise InputError(f"{name}: {_UNREADABLE}")
             continue
         alone = data[:_HEADER_BYTES] + element
         ((name, shape, form),) = whosmat(io.BytesIO(alone))
@@ -48,10 +51,10 @@ def read_mat(path: PathLike, data: bytes, wanted: Callable[[str], bool]) -> tupl
         if not wanted(name):
             continue
         if name in found:
-            raise InputError(f"{path}: {name}: it is saved twice")
+            raise InputError(f"{name}: it is saved twice")
         if (max(shape) if form in ("sparse", "logical") else math.prod(shape)) > MAX_TABLE_CELLS:
-            raise InputError(f"{path}: {name}: it has more than the limit of {MAX_TABLE_CELLS:,} cells")
-        unpacked = _measured(path, element, unpacked) if kind == _COMPRESSED else unpacked + size
+            raise InputError(f"{name}: it has more than the limit of {MAX_TABLE_CELLS:,} cells")
+        unpacked = _measured(element, unpacked) if kind == _COMPRESSED else unpacked + size
         try:
             found[name] = loadmat(io.BytesIO(alone))[name]
         except ValueError as error:
@@ -60,7 +63,7 @@ def read_mat(path: PathLike, data: bytes, wanted: Callable[[str], bool]) -> tupl
             plain = zlib.decompress(element[_TAG_BYTES:]) if kind == _COMPRESSED else element
             found[name] = loadmat(io.BytesIO(data[:_HEADER_BYTES] + _as_sparse(plain, order)))[name]
         if _holds_object(found[name]):
-            raise _unreadable(path, name)
+            raise InputError(f"{name}: {_UNREADABLE}")
     return names, found
 
 
@@ -86,17 +89,10 @@ def _holds_object(value: Any) -> bool:
     return isinstance(value, MatlabOpaque) or (is_cell and any(map(_holds_object, value.flat)))
 
 
-def _unreadable(path: PathLike, name: str) -> InputError:
-    return InputError(
-        f"{path}: {name}: only MATLAB can read a string, a table or another object; "
-        "convert it with cellstr, char or table2array"
-    )
-
-
-def _measured(path: PathLike, element: bytes, unpacked: int) -> int:
+def _measured(element: bytes, unpacked: int) -> int:
     """The running total with this element's size, found without keeping what it unpacks to."""
     stream = zlib.decompressobj()
     for start in range(_TAG_BYTES, len(element), _PIECE_BYTES):
         unpacked += len(stream.decompress(element[start : start + _PIECE_BYTES]))
-        check_unpacked_size(path, unpacked)
+        check_unpacked_size(unpacked)
     return unpacked

@@ -2,10 +2,11 @@
 
 import re
 from dataclasses import replace
+from itertools import permutations
 
 from mbmh_opt.formats.hardware import sides
-from mbmh_opt.formats.importing.nodes import Kind, Listed, default_ids
-from mbmh_opt.formats.tables.columns import DEGREES, METRES, TITLE_ROWS, Headings, Table, is_blank
+from mbmh_opt.formats.importing.nodes import Kind, Listed, numbered
+from mbmh_opt.formats.tables.columns import DEGREES, METRES, TITLE_ROWS, Columns, Headings, is_blank
 from mbmh_opt.formats.tables.sheets import Row, Worksheet, check_saved, is_comment, squeezed, text_of
 from mbmh_opt.model.errors import InputError, located, notice, suggestion
 from mbmh_opt.model.limits import MAX_IRS, MAX_USERS
@@ -33,25 +34,23 @@ def is_node_table(sheet: Worksheet) -> bool:
     return any(_HEADINGS.header_row(sheet, axes) is not None for axes in (_FLAT, _GLOBE))
 
 
-def _table(sheet: Worksheet, coordinates: str | None) -> tuple[Table, tuple[str, str]]:
+def _table(sheet: Worksheet, coordinates: str | None) -> tuple[Columns, tuple[str, str]]:
     """The table, and its two horizontal axes. If it has both kinds, `coordinates` chooses."""
-    for axes, others in (
-        [(_GLOBE, _FLAT), (_FLAT, _GLOBE)] if coordinates == "degrees" else [(_FLAT, _GLOBE), (_GLOBE, _FLAT)]
-    ):
+    for axes, others in permutations((_GLOBE, _FLAT) if coordinates == "degrees" else (_FLAT, _GLOBE)):
         if (start := _HEADINGS.header_row(sheet, axes)) is not None:
             names = {heading: name for heading, name in _COLUMNS.items() if name not in others}
             if "id" in map(squeezed, sheet.rows[start].cells):  # then a name or a label is something else
                 names = {heading: name for heading, name in names.items() if name != "id"} | {"id": "id"}
-            return Table(sheet, start, replace(_HEADINGS, names=names)), axes
+            return Columns(sheet, start, replace(_HEADINGS, names=names)), axes
     check_saved(sheet.rows[:TITLE_ROWS])
     raise InputError("no header was found; a node table needs the columns id, type, x, y, z and facing_deg")
 
 
-def _listed(table: Table, row: Row, axes: tuple[str, str]) -> Listed:
+def _listed(table: Columns, row: Row, axes: tuple[str, str]) -> Listed:
     if (kind := _KINDS.get(squeezed(cell := table.cell(row, "type")))) is None:
         near = suggestion(cell, ("bs", "irs", "user")) or "; if the row is no node, delete it"
         raise InputError(f"type: expected bs, irs or user, not {cell!r}{near}")
-    if "id" in table.columns and table.cell(row, "id") == "":
+    if "id" in table.at and table.cell(row, "id") == "":
         raise InputError("id: the cell is empty")
     position = [table.needed_measure(row, axis) for axis in (*axes, "z")]
     facing, elements = table.measure(row, "facing"), None
@@ -62,9 +61,7 @@ def _listed(table: Table, row: Row, axes: tuple[str, str]) -> Listed:
     return Listed(row.place, kind, text_of(table.cell(row, "id")), position, facing, elements, axes == _GLOBE)
 
 
-def read_nodes(
-    sheet: Worksheet, source: object, decimal: str | None = None, coordinates: str | None = None
-) -> list[Listed]:
+def read_nodes(sheet: Worksheet, coordinates: str | None) -> list[Listed]:
     """The nodes in the table's order."""
     table, axes = _table(sheet, coordinates)
     table.need("type")
@@ -75,7 +72,7 @@ def read_nodes(
         raise InputError(
             f"{len(rows):,} nodes are more than the limit of {MAX_IRS:,} IRSs and {MAX_USERS} users"
         )
-    rows, nodes, sized = table.read(rows, "node", source, decimal), [], []
+    rows, nodes, sized, source = table.read(rows, "node"), [], [], sheet.source
     for row in rows:
         with located(row.place):
             nodes.append(_listed(table, row, axes))
@@ -87,8 +84,4 @@ def read_nodes(
         )
     if turned := [node.place for node in nodes if node.kind == "user" and node.facing_deg]:
         notice(f"{source}: {turned[0]}: ignored the facing of a user; users see all around")
-    if "id" in table.columns:
-        return nodes
-    return [
-        replace(one, id=name) for one, name in zip(nodes, default_ids([n.kind for n in nodes]), strict=True)
-    ]
+    return nodes if "id" in table.at else numbered(nodes)

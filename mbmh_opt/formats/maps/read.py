@@ -5,7 +5,6 @@ import logging
 from dataclasses import replace
 from numbers import Real
 from pathlib import Path
-from typing import NamedTuple
 
 from mbmh_opt.formats.files import PathLike, read_bytes
 from mbmh_opt.formats.maps import wall_table
@@ -15,15 +14,7 @@ from mbmh_opt.sites.site import Site
 
 MESH_SUFFIXES = (".xml", ".ply", ".obj", ".stl", ".gltf", ".glb")
 _MOST_KEPT = 4
-
-
-class _Kept(NamedTuple):
-    site: Site
-    digest: bytes
-    notices: list[str]
-
-
-_kept: dict[tuple[object, ...], _Kept] = {}
+_kept: dict[tuple[object, ...], tuple[Site, bytes, list[str]]] = {}  # with its files' digest and its notices
 
 
 def suffix_of(path: PathLike) -> str:
@@ -49,12 +40,12 @@ def read_map(
     path = Path(path)
     check_map_options(scale_m, up, suffix_of(path) in MESH_SUFFIXES)
     key = (path, path.resolve(), scale_m, up, outdoor)
-    kept = _kept.pop(key, None)
-    if kept and _digest(path, *kept.site.files) == kept.digest:
-        for message in kept.notices:
+    site, digest, notices = _kept.pop(key, (None, b"", []))
+    if site and _digest(path, *site.files) == digest:
+        for message in notices:
             notice(message)
     else:
-        notices: list[str] = []
+        notices = []
 
         def record(entry: logging.LogRecord) -> bool:
             notices.append(entry.getMessage())
@@ -66,11 +57,11 @@ def read_map(
         finally:
             logging.getLogger("mbmh_opt").removeFilter(record)
         site = site if outdoor is None else replace(site, outdoor=outdoor)
-        kept = _Kept(site, _digest(path, *site.files), notices)
-    _kept[key] = kept
+        digest = _digest(path, *site.files)
+    _kept[key] = site, digest, notices
     if len(_kept) > _MOST_KEPT:
         del _kept[next(iter(_kept))]
-    return kept.site
+    return site
 
 
 def _digest(*files: Path) -> bytes:
@@ -84,7 +75,7 @@ def _read(path: Path, scale_m: float | None, up: str | None) -> Site:
 
         return read_mesh(path, suffix, scale_m, up)
     if suffix in wall_table.SUFFIXES:
-        walls = wall_table.read_wall_file(files := TableFiles(), path, scale_m, sheet=None, decimal=None)
+        walls = wall_table.read_wall_file(files := TableFiles(), path, scale_m, sheet=None)
         files.name_unused()
         return walls
     if suffix in (".geojson", ".json"):

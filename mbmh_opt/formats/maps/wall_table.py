@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mbmh_opt.formats.files import PathLike
-from mbmh_opt.formats.tables.columns import METRES, TITLE_ROWS, Headings, Table
+from mbmh_opt.formats.tables.columns import METRES, TITLE_ROWS, Columns, Headings
 from mbmh_opt.formats.tables.files import TableFiles
 from mbmh_opt.formats.tables.sheets import Row, Worksheet, check_saved, is_comment, text_of
 from mbmh_opt.model.arrays import Floats
@@ -16,16 +16,12 @@ from mbmh_opt.sites.walls import Walls
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
 _ENDS = ("x1", "y1", "x2", "y2")
+_END_WORDS = {"start": "1", "from": "1", "end": "2", "to": "2"}
 _HEADINGS = Headings(
     {
         **{name: name for name in _ENDS},
-        **{
-            heading: axis + end
-            for end, words in (("1", ("start", "from")), ("2", ("end", "to")))
-            for word in words
-            for axis in "xy"
-            for heading in (axis + word, word + axis)
-        },
+        **{axis + word: axis + end for axis in "xy" for word, end in _END_WORDS.items()},
+        **{word + axis: axis + end for axis in "xy" for word, end in _END_WORDS.items()},
         **dict.fromkeys(("height", "h", "wallheight"), "height"),
     },
     dict.fromkeys((*_ENDS, "height"), METRES),
@@ -38,26 +34,22 @@ def is_wall_table(sheet: Worksheet) -> bool:
     return _HEADINGS.header_row(sheet, _ENDS) is not None
 
 
-def read_wall_file(
-    files: TableFiles, path: PathLike, unit_m: float | None, sheet: str | None, decimal: str | None
-) -> Walls:
+def read_wall_file(files: TableFiles, path: PathLike, unit_m: float | None, sheet: str | None) -> Walls:
     table = files.sheet(path, is_wall_table, sheet, "mbmh import --map-sheet, or keep one")
     with located(path):
-        return read_wall_table(table, path, unit_m, decimal)
+        return read_wall_table(table, unit_m)
 
 
-def read_wall_table(
-    sheet: Worksheet, source: object, unit_m: float | None, decimal: str | None = None
-) -> Walls:
+def read_wall_table(sheet: Worksheet, unit_m: float | None) -> Walls:
     if (start := _HEADINGS.header_row(sheet, _ENDS)) is None:
         check_saved(sheet.rows[:TITLE_ROWS])
         raise InputError("no header was found; a wall table needs the columns x1, y1, x2 and y2")
-    table = Table(sheet, start, _HEADINGS)
+    table = Columns(sheet, start, _HEADINGS)
     _check_count(len(table.below))
-    named = "x1" in table.columns and table.columns["x1"].number > 0  # then '#' may begin a wall's name
+    named = table.at["x1"] > 0  # then '#' may begin a wall's name
     rows = [row for row in table.below if not is_comment(row) or (named and _has_ends(table, row))]
-    rows = table.read(rows, "wall", source, decimal)
-    if unit_m not in (None, 1) and any(column.unit for column in table.columns.values()):
+    rows = table.read(rows, "wall")
+    if unit_m not in (None, 1) and any(table.units.values()):
         raise InputError("the header gives the unit; leave out --scale")
     numbers = []
     for row in rows:
@@ -66,10 +58,10 @@ def read_wall_table(
             height = None if is_endless else table.measure(row, "height")
             ends = [table.needed_measure(row, name) for name in _ENDS]
         numbers.append([*ends, math.inf if height is None else height])
-    return walls_of(np.reshape(numbers, (-1, 5)), source, unit_m, [row.place for row in rows])
+    return walls_of(np.reshape(numbers, (-1, 5)), sheet.source, unit_m, [row.place for row in rows])
 
 
-def _has_ends(table: Table, row: Row) -> bool:
+def _has_ends(table: Columns, row: Row) -> bool:
     return all(any(map(str.isdigit, text_of(table.cell(row, name)))) for name in _ENDS)
 
 

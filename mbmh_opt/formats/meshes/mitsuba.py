@@ -1,29 +1,90 @@
 """Mitsuba scenes, as Sionna RT uses them: an XML file of shapes, most of them meshes in other files."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import numpy as np
 
-from mbmh_opt.formats.files import read_bytes, read_text
-from mbmh_opt.formats.maps.credit import OSM_CREDIT
-from mbmh_opt.formats.meshes.faces import Part, check_faces
-from mbmh_opt.formats.meshes.mitsuba_shapes import BUILT_IN, built_in
-from mbmh_opt.formats.meshes.mitsuba_values import child, to_world
-from mbmh_opt.formats.meshes.mitsuba_xml import MOST_NESTED, SceneXml
+from mbmh_opt.formats.files import read_bytes, read_text, refusing
+from mbmh_opt.formats.meshes.faces import Part, check_faces, moved
+from mbmh_opt.formats.meshes.mitsuba_shapes import BUILT_IN, built_in, child, to_world
 from mbmh_opt.formats.meshes.obj import obj_part
 from mbmh_opt.formats.meshes.ply import ply_part
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, located, notice
-from mbmh_opt.sites.triangles import moved
+from mbmh_opt.model.wording import first_of
+from mbmh_opt.sites.site import OSM_CREDIT
 
+_MOST_NESTED = 50
+_MOST_INCLUDES = 1000
+_COMMENT = re.compile(r"<!--(.*?)-->", re.DOTALL)
 # Sionna RT's four cities come from OpenStreetMap, which its documentation says and their files do not.
 _SIONNA_LANDMARKS = ("Altes_Rathaus", "Arc_de_Triomphe", "Cappella_dei_Principi", "Coit_Tower")
+
+
+class _SceneXml:
+    """The scene as one tree, with its includes and defaults put in as Mitsuba 3.9 does it."""
+
+    def __init__(self, path: Path) -> None:
+        self.files: list[Path] = []  # that it refers to
+        self.remarks: list[str] = []
+        self.origins: dict[Element, Path] = {}  # of what was included
+        self._defaults: dict[str, str] = {}
+        # Mitsuba opens meshes last, so every <path> of the main file counts for them, wherever it stands.
+        self.mesh_folders, self._includes = [path.parent], 0
+        self.elements = self._read(path, self.mesh_folders, ())
+
+    def found(self, name: str, folders: list[Path]) -> Path:
+        paths = [folder / name.replace("\\", "/") for folder in folders]
+        if not (path := next(filter(Path.is_file, paths), None)):
+            raise InputError(f"the file {paths[0]} is missing; keep a scene and its meshes together")
+        self.files.append(path)
+        return path
+
+    def _read(self, path: Path, folders: list[Path], within: tuple[Path, ...]) -> list[Element]:
+        text = read_text(path).lstrip()
+        self.remarks += [comment.replace("--", " ") for comment in _COMMENT.findall(text)]
+        # XML forbids -- in a comment and a bare &, but Mitsuba does not, and Sionna's scenes have the first.
+        text = re.sub(r"&(?!#?\w+;)", "&amp;", _COMMENT.sub(lambda one: "\n" * one[0].count("\n"), text))
+        with located(path):
+            with refusing("the XML is cut short or broken", ParseError, quoting=True):
+                root = fromstring(text)
+            if root.tag not in ("scene", "shape") and not within:
+                raise InputError(f"expected a Mitsuba or Sionna <scene>, not <{root.tag[:60]}>")
+            self.origins |= dict.fromkeys(root.iter("shape") if within else (), path)
+            self._expand(root, folders, (*within, path))
+        return list(root) if root.tag == "scene" else [root]
+
+    def _expand(self, root: Element, folders: list[Path], within: tuple[Path, ...]) -> None:
+        here, included = within[-1].parent, {}
+        for element in root.iter():
+            for key, value in element.items():
+                for name in sorted(self._defaults, key=len, reverse=True) if "$" in value else ():
+                    element.set(key, value := value.replace(f"${name}", self._defaults[name]))
+            if element.tag == "default":
+                self._defaults.setdefault(element.get("name", ""), element.get("value", ""))
+            elif element.tag == "path":
+                tried = [folder / element.get("value", "") for folder in (here, *folders)]
+                folders.insert(0, next(filter(Path.is_dir, tried), tried[0]))
+                if len(within) > 1:  # Mitsuba finds no mesh by it, so it comes last
+                    self.mesh_folders.append(folders[0])
+            elif element.tag == "include":
+                included[element] = self._included(element.get("filename", ""), folders, within)
+        for parent in list(root.iter()) if included else ():
+            parent[:] = [one for child in parent for one in included.get(child, [child])]
+
+    def _included(self, name: str, folders: list[Path], within: tuple[Path, ...]) -> list[Element]:
+        path = self.found(name, [within[-1].parent, *folders])
+        self._includes += 1
+        if any(map(path.samefile, within)) or len(within) > _MOST_NESTED or self._includes > _MOST_INCLUDES:
+            raise InputError(f"<include> {path}: it includes itself, or there are too many")
+        return [one for one in self._read(path, folders.copy(), within) if one.tag != "transform"]
 
 
 class _Placed(NamedTuple):
@@ -33,12 +94,12 @@ class _Placed(NamedTuple):
 
 
 def scene_part(path: Path) -> Part:
-    scene = SceneXml(path)
+    scene = _SceneXml(path)
     with located(path):
         reader = _Shapes(scene)
         shapes = reader.placed(scene.elements)
     if reader.unread:
-        kinds = (f"{kind} ({_some(names)})" for kind, names in reader.unread.items())
+        kinds = (f"{kind} ({first_of(names, 5)})" for kind, names in reader.unread.items())
         notice(f"{path}: these shapes cannot be read, and block nothing: {'; '.join(kinds)}")
 
     def triangles() -> Floats:
@@ -49,7 +110,7 @@ def scene_part(path: Path) -> Part:
             check_faces(count := count + len(found[-1]))
             empty += [] if len(found[-1]) else [shape.name]
         if empty:
-            notice(f"{path}: no face is in {_some(empty)}")
+            notice(f"{path}: no face is in {first_of(empty, 5)}")
         return np.concatenate(found)
 
     if any(f"{landmark}-" in file.name for file in scene.files for landmark in _SIONNA_LANDMARKS):
@@ -61,14 +122,10 @@ def _faces(shapes: list[_Placed]) -> int:
     return sum(max(shape.part.faces, 1) for shape in shapes)
 
 
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
-
-
 class _Shapes:
     """A shape may refer to one that comes later."""
 
-    def __init__(self, xml: SceneXml) -> None:
+    def __init__(self, xml: _SceneXml) -> None:
         self.unread: dict[str, list[str]] = defaultdict(list)  # the shapes' names, by type
         self._xml = xml
         every = [one for element in xml.elements for one in element.iter()]
@@ -97,7 +154,7 @@ class _Shapes:
         return [one for one in meant if one.tag == "shape"]
 
     def _placed(self, shape: Element, depth: int) -> list[_Placed]:
-        if depth > MOST_NESTED:
+        if depth > _MOST_NESTED:
             raise InputError("the shapes refer to each other in a circle")
         if shape not in self._known:
             self._known[shape] = self._read(shape, depth + 1)
@@ -114,7 +171,7 @@ class _Shapes:
             if kind in ("ply", "obj"):
                 if (filename := child(shape, "filename")) is None:
                     raise InputError("it has no filename")
-                path = self._xml.mesh_file(filename.get("value", ""))
+                path = self._xml.found(filename.get("value", ""), self._xml.mesh_folders)
                 return [_Placed(f"{name}: {path}", self._mesh(path, kind), matrix)]
             if kind in BUILT_IN:
                 faces = built_in(kind, shape, matrix)

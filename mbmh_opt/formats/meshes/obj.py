@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from pathlib import Path
 
 import numpy as np
 
@@ -12,12 +13,12 @@ from mbmh_opt.model.errors import located, notice
 _NOT_READ = {"l": "lines", "p": "points", "curv": "curves", "surf": "free-form surfaces", "call": "calls"}
 
 
-def obj_part(text: str, source: object) -> Part:
+def obj_part(text: str, path: Path) -> Part:
     remarks = tuple(re.findall(r"^#\s*(.*)", text[:5000], re.MULTILINE))
-    return Part(text.count("\nf "), lambda: _triangles(text, source), remarks)
+    return Part(text.count("\nf "), lambda: _triangles(text, path), remarks)
 
 
-def _triangles(text: str, source: object) -> Floats:
+def _triangles(text: str, path: Path) -> Floats:
     vertices, corners, sizes = array("d"), array("q"), array("q")
     unread: dict[str, int] = {}
     begun, number, lines = "", 0, text.splitlines()
@@ -44,10 +45,10 @@ def _triangles(text: str, source: object) -> Floats:
                 raise not_numbers(repr(line), hint) from None
     if unread:
         kinds = ", ".join(f"{kind} (from line {first})" for kind, first in unread.items())
-        notice(f"{source}: only faces are read, and these block nothing: {kinds}")
+        notice(f"{path}: only faces are read, and these block nothing: {kinds}")
     points, used = np.array(vertices).reshape(-1, 3), np.array(corners, dtype=np.int64)
     triangles = triangulated(points, used, np.array(sizes, dtype=np.int64))
     # The format has no count and no last line, so this is all that a cut between two lines can leave.
     if len(used) and not unread and (spare := len(points) - len(np.unique(used))):
-        notice(f"{source}: {spare:,} of its vertices are on no face; is the file cut short at line {number}?")
+        notice(f"{path}: {spare:,} of its vertices are on no face; is the file cut short at line {number}?")
     return triangles

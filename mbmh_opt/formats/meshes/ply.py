@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mbmh_opt.formats.files import refusing
 from mbmh_opt.formats.meshes.faces import Part, is_padding, numbers_in, triangulated, unmarked
 from mbmh_opt.model.arrays import Floats
 from mbmh_opt.model.errors import InputError, notice
@@ -37,9 +38,8 @@ def ply_part(data: bytes, source: object) -> Part:
         raise InputError("this is not a PLY file" if data else "the file is empty")
     if not (end := re.search(rb"end_header[ \t]*(\r?\n|\r)", data)):
         raise InputError("the file is cut short: its header has no end")
-    lines = [
-        words for line in data[: end.start()].decode(errors="replace").splitlines() if (words := line.split())
-    ]
+    header = data[: end.start()].decode(errors="replace")
+    lines = [words for line in header.splitlines() if (words := line.split())]
     is_text = ["format", "ascii"] in (words[:2] for words in lines)
     elements = _elements(lines, is_text)
 
@@ -48,12 +48,9 @@ def ply_part(data: bytes, source: object) -> Part:
         if is_text:  # as doubles, it reads like a binary file
             body = numbers_in(_WINDOWS_NAN.sub(b"nan", body.rstrip(b"\0\x1a")).split()).tobytes()
         for element in elements:
-            try:
+            cause = f"the file is cut short or damaged, among its {element.items:,} of {element.name!r}"
+            with refusing(cause, ValueError, OverflowError):
                 found[element.name], at = _read(element, body, at)
-            except (ValueError, OverflowError):
-                raise InputError(
-                    f"the file is cut short or damaged, among its {element.items:,} of {element.name!r}"
-                ) from None
         if len(body) - at > 2 and (is_text or not is_padding(body[at:])):
             raise InputError("the file is damaged: it holds more than its header says")
         if others := [repr(one.name) for one in elements if one.items and one.name not in ("vertex", "face")]:
@@ -68,7 +65,7 @@ def _elements(lines: list[list[str]], is_text: bool) -> list[_Element]:
     elements: list[_Element] = []
     order = "<"
     for words in lines:
-        try:
+        with refusing(f"cannot read the header's line {' '.join(words)[:60]!r}", LookupError, ValueError):
             if words[0] == "format":
                 order = _ORDERS[words[1]]
             elif words[0] == "element":
@@ -76,11 +73,8 @@ def _elements(lines: list[list[str]], is_text: bool) -> list[_Element]:
             elif words[0] == "property":
                 names = words[2:-1] if words[1] == "list" else words[1:-1]
                 kinds = [np.dtype(float if is_text else order + _TYPES[name]) for name in names]
-                elements[-1].properties.append(
-                    _Property(words[-1], kinds[-1], kinds[0] if kinds[1:] else None)
-                )
-        except (LookupError, ValueError):
-            raise InputError(f"cannot read the header's line {' '.join(words)[:60]!r}") from None
+                count_kind = kinds[0] if len(kinds) > 1 else None
+                elements[-1].properties.append(_Property(words[-1], kinds[-1], count_kind))
     return elements
 
 
@@ -104,10 +98,8 @@ def _read(element: _Element, body: bytes, start: int) -> tuple[_Columns, int]:
     for _ in range(element.items):
         item, end = _item(element, body, end)
         items.append(item)
-    columns = zip(element.properties, zip(*items, strict=True), strict=True)
-    return {
-        one.name: (np.concatenate(values), np.array(list(map(len, values)))) for one, values in columns
-    }, end
+    columns = {one.name: values for one, *values in zip(element.properties, *items, strict=True)}
+    return {name: (np.concatenate(one), np.array(list(map(len, one)))) for name, one in columns.items()}, end
 
 
 def _item(element: _Element, body: bytes, at: int) -> tuple[list[Any], int]:

@@ -2,20 +2,11 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from mbmh_opt.formats.tables.numbers import decimal_mark, number, split_unit
-from mbmh_opt.formats.tables.sheets import (
-    Cell,
-    Row,
-    Worksheet,
-    is_comment,
-    pass_over_titles,
-    squeezed,
-    text_of,
-)
+from mbmh_opt.formats.tables.sheets import Cell, Row, Worksheet, is_comment, squeezed, text_of
 from mbmh_opt.model.errors import InputError, located, notice
 
 Units = Mapping[str, float]  # each unit's size
@@ -61,49 +52,42 @@ class Headings:
         return None
 
     def factor(self, name: str, unit: str) -> float:
-        if unit not in self.units[name]:
+        if unit and unit not in self.units[name]:
             raise InputError(f"unknown unit {unit!r} for {name}; use one of {', '.join(self.units[name])}")
-        return self.units[name][unit]
+        return self.units[name].get(unit, 1.0)
 
 
-class _Column(NamedTuple):
-    number: int
-    unit: str
-
-
-class Table:
-    """The columns under the header `sheet.rows[start]`. Give `read` the rows that are entries."""
+class Columns:
+    """Those under the header `sheet.rows[start]`. Give `read` the rows that are entries."""
 
     def __init__(self, sheet: Worksheet, start: int, headings: Headings) -> None:
         self.header, self._titles = sheet.rows[start], sheet.rows[:start]
         self.below = [row for row in sheet.rows[start + 1 :] if row.cells != self.header.cells]
-        self._headings, self._delimiter, self._mark = headings, sheet.delimiter, "."
-        self.columns: dict[str, _Column] = {}
+        self._sheet, self._headings, self._mark = sheet, headings, "."
+        self.at: dict[str, int] = {}
+        self.units: dict[str, str] = {}  # of those that hold numbers; "" if the header gives none
         with located(self.header.place):
             for index, cell in enumerate(self.header.cells):
                 name, unit = headings.read(cell)
-                if name in self.columns:
-                    first = self.header.cells[self.columns[name].number]
-                    raise InputError(f"both {first!r} and {cell!r} give the {name}")
-                if name is not None:
-                    self.columns[name] = _Column(index, unit)
-                    if unit and name in headings.units:
-                        headings.factor(name, unit)
-        self._measured = [name for name in self.columns if name in headings.units]
+                if name is None:
+                    continue
+                if (first := self.at.setdefault(name, index)) != index:
+                    raise InputError(f"both {self.header.cells[first]!r} and {cell!r} give the {name}")
+                if name in headings.units:
+                    self.units[name] = unit
+                    headings.factor(name, unit)  # refuses an unknown one
 
     def need(self, name: str, hint: str = "") -> None:
-        if name not in self.columns:
+        if name not in self.at:
             among = ", ".join(map(text_of, self.header.cells))
             raise InputError(f"{self.header.place}: there is no column {name!r}{hint} among {among}")
 
-    def read(self, rows: list[Row], entry: str, source: object, decimal: str | None) -> list[Row]:
+    def read(self, rows: list[Row], entry: str) -> list[Row]:
         """Settle the units and the decimal mark, and name what is not used. The rows without one of units."""
-        pass_over_titles(self._titles, source)
+        self._sheet.name_titles(self._titles)
         if rows and self._took_units(rows[0]):
             rows = rows[1:]
-        at = [self.columns[name].number for name in self._measured]
-        numbers = ((row.place, row.cells[n]) for row in rows for n in at if n < len(row.cells))
-        self._mark = decimal_mark(numbers, self._delimiter, decimal)
+        self._mark = decimal_mark(self._sheet, rows, [self.at[name] for name in self.units])
         for row in rows:
             if is_comment(row) and not is_comment(rows[0]):
                 raise InputError(
@@ -115,42 +99,41 @@ class Table:
                     f"{row.place}: it has {len(row.cells)} cells, but the header has "
                     f"{len(self.header.cells)}; is there a decimal comma?"
                 )
-        name_other_columns(self.header, rows, [column.number for column in self.columns.values()], source)
-        self._name_bare_lengths(rows, source)
+        self._sheet.name_other_columns(self.header, rows, self.at.values())
+        self._name_bare_lengths(rows)
         return rows
 
-    def _name_bare_lengths(self, rows: list[Row], source: object) -> None:
+    def _name_bare_lengths(self, rows: list[Row]) -> None:
         """A length with no unit is in metres, which is doubtful beside one in millimetres."""
         first: dict[str, tuple[str, str]] = {}  # by unit: the place and the column
-        for name in (name for name in self._measured if self._headings.units[name] is METRES):
-            column = self.columns[name]
+        for name in (name for name in self.units if self._headings.units[name] is METRES):
             for row in rows:
-                text, unit = split_unit("".join(map(text_of, row.cells[column.number : column.number + 1])))
+                text, unit = split_unit(text_of(row.peek(self.at[name])))
                 if re.search("[1-9]", text):
-                    first.setdefault(unit or column.unit, (row.place, name))
+                    first.setdefault(unit or self.units[name], (row.place, name))
         if "" in first and (others := [unit for unit in first if METRES.get(unit, 1) != 1]):
             (place, name), unit = first[""], others[0]
             notice(
-                f"{source}: {place}: {name} has no unit, so it is read in metres, though "
+                f"{self._sheet.source}: {place}: {name} has no unit, so it is read in metres, though "
                 f"{first[unit][1]} is in {unit}; head it `{name} ({unit})` or `{name} (m)`"
             )
 
     def cell(self, row: Row, name: str) -> Cell:
-        return row.get(self.columns[name].number) if name in self.columns else ""
+        return row.get(self.at.get(name))
 
     def measure(self, row: Row, name: str) -> float | None:
         """In metres or degrees; None for an empty cell."""
         if is_blank(cell := self.cell(row, name)):
             return None
-        unit, column = "", self.columns[name]
-        if isinstance(cell, str):
-            cell, unit = split_unit(cell)
+        cell, unit = split_unit(cell) if isinstance(cell, str) else (cell, "")
         with located(name):
-            factors = {self._headings.factor(name, one) for one in (unit, column.unit) if one} or {1.0}
-            if len(factors) > 1:
-                raise InputError(f"the cell is in {unit}, but its column is in {column.unit}")
-            value, factor = number(cell, self._mark), factors.pop()
+            if self._contradicts(name, unit):
+                raise InputError(f"the cell is in {unit}, but its column is in {self.units[name]}")
+            value, factor = number(cell, self._mark), self._headings.factor(name, unit or self.units[name])
         return value if factor == 1 else float(f"{value * factor:.14g}")  # 6245 mm is 6.245 m to the last bit
+
+    def _contradicts(self, name: str, unit: str) -> bool:
+        return len({self._headings.factor(name, one) for one in (unit, self.units[name]) if one}) > 1
 
     def needed_measure(self, row: Row, name: str) -> float:
         if (value := self.measure(row, name)) is None:
@@ -159,33 +142,19 @@ class Table:
 
     def _took_units(self, row: Row) -> bool:
         """Whether this is a row of units. A heading that is merged over both rows shows in it too."""
-        units = {}
-        for name in self._measured:
-            with located(row.place):
-                cell = self.cell(row, name)
-            if cell not in ("", self.header.cells[self.columns[name].number]):
-                units[name] = text_of(cell).strip("()[] ").casefold()
-        stated = {name: unit for name, unit in units.items() if not is_blank(unit)}
+        with located(row.place):
+            cells = {name: self.cell(row, name) for name in self.units}
+        own = {name: cell for name, cell in cells.items() if cell != self.cell(self.header, name)}
+        stated = {name: unit for name, cell in own.items() if not is_blank(unit := _unbracketed(cell))}
         if not stated:  # unless it is all dashes, for no unit
-            return all(is_blank(text_of(cell).strip("()[] ")) for cell in row.cells)
+            return all(is_blank(_unbracketed(cell)) for cell in row.cells)
         if any(unit not in self._headings.units[name] for name, unit in stated.items()):
             return False
-        for name, unit in stated.items():
-            column = self.columns[name]
-            if self._headings.factor(name, unit) != self._headings.factor(name, column.unit or unit):
-                raise InputError(f"{row.place}: these units contradict the header's")
-            self.columns[name] = column._replace(unit=unit)
+        if any(self._contradicts(name, unit) for name, unit in stated.items()):
+            raise InputError(f"{row.place}: these units contradict the header's")
+        self.units |= stated
         return True
 
 
-def name_other_columns(
-    header: Row, rows: list[Row], used: Iterable[int], source: object, hint: str = ""
-) -> None:
-    width, ignored = max(len(row.cells) for row in (header, *rows)), []
-    for column in sorted(set(range(width)).difference(used)):
-        if column < len(header.cells) and header.cells[column] != "":
-            ignored.append(repr(header.cells[column]))
-        elif any(column < len(row.cells) and row.cells[column] != "" for row in rows):
-            ignored.append(f"{column + 1} (with no heading)")
-    if ignored:
-        notice(f"{source}: ignored the column(s) {', '.join(ignored)}{hint}")
+def _unbracketed(cell: Cell) -> str:
+    return text_of(cell).strip("()[] ").casefold()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, TypeAdapter, create_model
+from pydantic import Field, create_model
 
 from mbmh_opt.formats.json_text import check_header, read_json, validated, write_json
 from mbmh_opt.model.aims import COUNTS, USERS
@@ -88,7 +88,7 @@ def _measure_keys(version: int) -> tuple[str, str]:
     return ("gap_db", "gain_db") if version < 3 else ("gap", "value")
 
 
-def _schema(version: int) -> TypeAdapter[Any]:
+def _schema(version: int) -> type[Any]:
     """A line has its own `rules` only where they are not the baseline's."""
     count = Annotated[int, Field(strict=True, ge=0), Whole]
     keys: dict[str, Any] = {"instance": (str, ...), "seed": (Annotated[count, Field(lt=MAX_SEEDS)], ...)}
@@ -98,7 +98,7 @@ def _schema(version: int) -> TypeAdapter[Any]:
     line = create_model("Line", __config__=STRICT, **keys)
     head: dict[str, Any] = {"format": (str, ...), "version": (int, ...), "heuristic": (str, ...)}
     head |= {"runs": (tuple[line, ...], ...), "rules": (Rules, P2)}  # type: ignore[valid-type]
-    return TypeAdapter(create_model("File", __config__=STRICT, **head))
+    return create_model("File", __config__=STRICT, **head)
 
 
 def write_baseline(path: Path, heuristic: str, runs: Iterable[Record]) -> None:

@@ -6,7 +6,7 @@ from scipy.io import loadmat, savemat
 
 import mbmh_opt
 from mbmh_opt import InputError, from_arrays, from_file
-from mbmh_opt.formats.importing.array_files import layout_variables
+from mbmh_opt.formats.importing.arrays import layout_variables
 from tests.samples import SAMPLES
 from tests.shared import case, db
 

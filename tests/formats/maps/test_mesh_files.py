@@ -8,7 +8,7 @@ import pytest
 
 from mbmh_opt import InputError
 from mbmh_opt.formats.maps.read import read_map
-from mbmh_opt.sites.triangles import area_vectors
+from mbmh_opt.sites.shapes import area_vectors
 from tests.samples import SAMPLES
 from tests.sites.meshes import TOWN, box, plane, save, trimesh
 

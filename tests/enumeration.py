@@ -48,11 +48,12 @@ def conflict_test(instance, rules=P2):
         near[name] = {name, *firsts}
         for first in firsts & set(sight):
             near[name] |= set(nx.single_source_shortest_path_length(sight, first, rules.separation_hops - 1))
+    codeword = cache(physics.bs_codeword)
 
     def conflict(one, other):
-        if rules.distinct_beams and physics.bs_codeword(one[0]) == physics.bs_codeword(other[0]):
+        if rules.distinct_beams and codeword(one[0]) == codeword(other[0]):
             return True
-        return any(b in near[a] for a, b in product(one, other))
+        return any(not near[name].isdisjoint(other) for name in one)
 
     return conflict
 

@@ -44,20 +44,19 @@ def verified_solution(
         raise WrongAnswerError(f"{who} found {found}, but the verifier {aim.text(value, 9)}")
 
     bound = gain_db(incumbent.bound) if true_costs and math.isfinite(incumbent.bound) else None
-    fewest = [
-        one for one in counts_of(rules) if one is not USERS and not is_relaxed
-    ]  # incumbents bound these
+    fewest = [] if is_relaxed else [one for one in counts_of(rules) if one is not USERS]
+    least = {one: one.bound(incumbent) for one in fewest}  # an Incumbent names them as a Solution does
     is_proven = incumbent.proven and finished
     status: Status
     if value is None:
         status = "infeasible" if is_proven else "no_solution"
     elif is_relaxed:
         status, bound = "relaxed", value
-    elif is_proven and true_costs and all(one.value(solution) <= one.bound(incumbent) for one in fewest):
+    elif is_proven and true_costs and all(one.value(solution) <= least[one] for one in fewest):
         status, bound = "optimal", value
     else:
         status, bound = "feasible", None if bound is None else max(bound, value)
-    bounds = {str(one.bound_field): one.bound(incumbent) for one in fewest if status != "infeasible"}
+    bounds = {str(one.bound_field): least[one] for one in fewest if status != "infeasible"}
     bounds[str(aim.bound_field)] = bound
     seconds = time.perf_counter() - started
     stats = {**incumbent.stats, "solve_seconds": seconds - incumbent.stats.get("build_seconds", 0)}

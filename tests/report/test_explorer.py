@@ -56,33 +56,40 @@ SIDES = (("left", "right"), ("top", "bottom"))
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab(tmp_path_factory):
     playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
     if not (chromium := shutil.which("chromium")):
         pytest.skip("there is no chromium on the PATH")
     with playwright.sync_playwright() as driver:
-        flags = ["--disable-background-networking", "--enable-unsafe-swiftshader"]  # WebGL with no GPU
-        yield driver.chromium.launch(executable_path=chromium, args=flags)
+        no_gpu = ["--enable-unsafe-swiftshader", "--disable-gpu-compositing"]  # but still WebGL
+        browser = driver.chromium.launch(
+            executable_path=chromium, args=["--disable-background-networking", *no_gpu]
+        )
+        page, trouble = browser.new_page(viewport={"width": 900, "height": 600}, offline=True), []
+        page.on("pageerror", trouble.append)
+        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+        page.on("request", lambda sent: sent.url.startswith(("data:", "blob:")) or trouble.append(sent.url))
+        yield page, trouble, tmp_path_factory.mktemp("explorer") / "page.html"
 
 
 @pytest.fixture
-def explore(browser, tmp_path):
+def explore(tab):
     """Opens a page. Afterwards, it must have fetched nothing and raised nothing."""
-    page, trouble = browser.new_page(viewport={"width": 900, "height": 600}, offline=True), []
-    page.on("pageerror", trouble.append)
-    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("request", lambda sent: sent.url.startswith(("data:", "blob:")) or trouble.append(sent.url))
+    page, trouble, file = tab
+    trouble.clear()
 
     def run(instance, answer, **options):
-        plot_solution(instance, answer, tmp_path / "page.html", **options)
-        page.goto((tmp_path / "page.html").as_uri())
+        plot_solution(instance, answer, file, **options)
+        # Plotly takes seconds to compile. A tab does that once, if it is always on the same line of one file.
+        before, tag, rest = file.read_text("utf-8").partition("<script>")
+        file.write_text(before + "\n" * (1000 - before.count("\n")) + tag + rest, "utf-8")
+        page.goto(file.as_uri())
         page.wait_for_selector(".annotation-text")
         return page
 
     yield run
     assert page.evaluate("window.hacked") is None
-    page.close()
-    assert set(trouble) == {(tmp_path / "page.html").as_uri()}
+    assert set(trouble) == {file.as_uri()}
 
 
 def place(*names):

@@ -10,8 +10,9 @@ import jinja2
 import pandas as pd
 
 from mbmh_opt.model.solution import PROVEN
+from mbmh_opt.model.wording import listing
 from mbmh_opt.report.statistics import quantile
-from mbmh_opt.report.tables import NO_VALUE, listing, percent
+from mbmh_opt.report.tables import NO_VALUE, percent
 from scripts import results_rates, variant_study
 from scripts.results_tables import CITIES, Row, median_of, share_of
 

@@ -7,6 +7,7 @@ import typer
 
 from mbmh_opt.cli import study_options as shared
 from mbmh_opt.cli.option_groups import Given
+from mbmh_opt.cli.study_options import option
 
 
 @shared.with_common
@@ -15,22 +16,19 @@ def command(
     instances: shared.Instances = None,
     solvers: Annotated[
         str | None,
-        typer.Option(
-            metavar="LIST",
-            help="Methods, engines and plug-ins, such as highs:textbook,yen-clique:q=20,FILE.py:FUNC."
+        option(
+            "LIST",
+            "Methods, engines and plug-ins, such as highs:textbook,yen-clique:q=20,FILE.py:FUNC."
             "  [default: exact,cbc,highs,scip,cp-sat; with --command, exact]",
         ),
     ] = None,
-    q: Annotated[
-        str | None, typer.Option(metavar="LIST", help="Values of Q, for the solvers that take one.")
-    ] = None,
+    q: Annotated[str | None, option("LIST", "Values of Q, for the solvers that take one.")] = None,
     common: Given,
-    threads: Annotated[int, typer.Option(metavar="N", help="Threads for each run.")] = 1,
-    repeats: Annotated[int, typer.Option(metavar="N", help="Repeat each run with the seeds 0 to N-1.")] = 1,
+    threads: Annotated[int, option("N", "Threads for each run.")] = 1,
+    repeats: Annotated[int, option("N", "Repeat each run with the seeds 0 to N-1.")] = 1,
     lp_bounds: Annotated[bool, typer.Option(help="Also solve each formulation's LP relaxation.")] = True,
     jobs: Annotated[
-        int | None,
-        typer.Option("--jobs", "-j", metavar="N", help="Runs at a time.  [default: 1, for clean timings]"),
+        int | None, option("N", "Runs at a time.  [default: 1, for clean timings]", "--jobs", "-j")
     ] = None,
     out: shared.Out = Path("mbmh-compare"),
 ) -> None:

@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from mbmh_opt.cli import study_options as shared
 from mbmh_opt.cli.option_groups import Given
+from mbmh_opt.cli.study_options import option
 
 
 @shared.with_common
@@ -15,17 +14,11 @@ def command(
     instances: shared.Instances = None,
     heuristic: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="SPEC",
-            help="A built-in name, FILE.py:FUNC or MODULE:FUNC. Repeatable.  [default: yen-clique]",
-        ),
+        option("SPEC", "A built-in name, FILE.py:FUNC or MODULE:FUNC. Repeatable.  [default: yen-clique]"),
     ] = None,
-    q: Annotated[
-        str | None, typer.Option(metavar="LIST", help="The values of Q.  [default: 1,5,20,100]")
-    ] = None,
+    q: Annotated[str | None, option("LIST", "The values of Q.  [default: 1,5,20,100]")] = None,
     max_q: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Search Q_feasible and Q_optimal up to here.  [default: 1000]"),
+        int | None, option("N", "Search Q_feasible and Q_optimal up to here.  [default: 1000]")
     ] = None,
     common: Given,
     jobs: shared.Jobs = None,

@@ -3,17 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from mbmh_opt.cli import study_options as shared
+from mbmh_opt.cli.study_options import option
 
 
 def command(
     out: shared.Out = Path("mbmh-paper"),
-    seeds: Annotated[
-        int, typer.Option(metavar="N", help="How many layouts the statements are judged on.")
-    ] = 100,
-    draws: Annotated[int, typer.Option(metavar="N", help="Rayleigh draws for each average.")] = 100,
+    seeds: Annotated[int, option("N", "How many layouts the statements are judged on.")] = 100,
+    draws: Annotated[int, option("N", "Rayleigh draws for each average.")] = 100,
     jobs: shared.Jobs = None,
     scheduler: shared.Scheduler = None,
 ) -> None:

@@ -7,16 +7,14 @@ import typer
 
 from mbmh_opt.cli import study_options as shared
 from mbmh_opt.cli.option_groups import Given, with_rules
+from mbmh_opt.cli.study_options import option
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.units import TOLERANCE_DB
 
 Heuristic = Annotated[
-    str | None,
-    typer.Option(metavar="SPEC", help="A built-in (yen-clique:q=20), FILE.py:FUNC or MODULE:FUNC."),
+    str | None, option("SPEC", "A built-in (yen-clique:q=20), FILE.py:FUNC or MODULE:FUNC.")
 ]
-Program = Annotated[
-    str | None, typer.Option("--command", metavar="CMD", help="Or a program: 'CMD {instance} {solution}'.")
-]
+Program = Annotated[str | None, option("CMD", "Or a program: 'CMD {instance} {solution}'.", "--command")]
 
 
 @with_rules()
@@ -26,34 +24,28 @@ def command(
     heuristic: Heuristic = None,
     program: Program = None,
     baseline: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="What to compare with.  [default: mbmh-baseline.json]")
+        Path | None, option("FILE", "What to compare with.  [default: mbmh-baseline.json]")
     ] = None,
     update: Annotated[bool, typer.Option("--update", help="Record the baseline from this run.")] = False,
     subset: Annotated[
         bool, typer.Option("--subset", help="Let the baseline's other instances go unrun.")
     ] = False,
     tolerance: Annotated[
-        float, typer.Option(metavar="GAP", help="How much a gap may grow, in the objective's unit.")
+        float, option("GAP", "How much a gap may grow, in the objective's unit.")
     ] = TOLERANCE_DB,
-    max_gap: Annotated[
-        float | None, typer.Option(metavar="GAP", help="Fail any larger gap. Needs no baseline.")
-    ] = None,
+    max_gap: Annotated[float | None, option("GAP", "Fail any larger gap. Needs no baseline.")] = None,
     min_solved: Annotated[
-        float | None,
-        typer.Option(metavar="SHARE", help="The least share of runs with routes, 0 to 1. Needs no baseline."),
+        float | None, option("SHARE", "The least share of runs with routes, 0 to 1. Needs no baseline.")
     ] = None,
     seeds: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N", help="Run seeds 0 to N-1.  [default: the baseline's; 3 if it takes a seed]"
-        ),
+        int | None, option("N", "Run seeds 0 to N-1.  [default: the baseline's; 3 if it takes a seed]")
     ] = None,
     rules: Given,
     time_limit: shared.TimeLimit = 10,
     memory_limit: shared.MemoryLimit = None,
     depends: shared.Depends = None,
-    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML.")] = None,
-    markdown: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a job summary.")] = None,
+    junit: Annotated[Path | None, option("FILE", "Also write JUnit XML.")] = None,
+    markdown: Annotated[Path | None, option("FILE", "Also write a job summary.")] = None,
     jobs: shared.Jobs = None,
     scheduler: shared.Scheduler = None,
 ) -> None:
@@ -65,7 +57,7 @@ def command(
     from mbmh_opt.studies.gate import outcome as report
     from mbmh_opt.studies.gate.baseline import DEFAULT_PATH, read_baseline
     from mbmh_opt.studies.gate.checks import Gate
-    from mbmh_opt.studies.gate.regress import regress
+    from mbmh_opt.studies.gate.regress import Regression
     from mbmh_opt.studies.gate.scores import chosen_scheme
 
     scheme = chosen_scheme(heuristic, program, depends or ())
@@ -81,7 +73,7 @@ def command(
     limits = Limits(time_limit, memory_mb=memory_limit)
     with shared.interruptible(), running(jobs, scheduler) as runner:
         found = named_problems(instances or DEFAULT_SUITE, None, rules)
-        outcome = regress(runner, scheme, found, gate, limits, seeds, path if update else None)
+        outcome = Regression(runner, scheme, found, gate, limits, seeds).outcome(path if update else None)
 
     for title, output in outcome.outputs():
         typer.echo(f"{report.visible(title)}\n{report.quoted(output)}\n", err=True)

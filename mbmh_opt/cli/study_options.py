@@ -16,14 +16,14 @@ from mbmh_opt.cli.option_groups import Command, Given, listed, parse_value, with
 from mbmh_opt.model.errors import InputError
 
 if TYPE_CHECKING:
-    from mbmh_opt.report.tables import Table
+    from mbmh_opt.report.tables import TextTable
     from mbmh_opt.studies.common.study import Study
 
 INTERRUPTED = 130
 WIDEST_COLUMN = 40
 
 
-def _option(metavar: str, meaning: str, *names: str) -> Any:
+def option(metavar: str, meaning: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=meaning)
 
 
@@ -33,43 +33,43 @@ Instances = Annotated[
         help="Files, folders, and library suites or instances.  [default: quick]", show_default=False
     ),
 ]
-Out = Annotated[Path, _option("DIR", "The study's folder. Runs in it are reused.", "--out", "-o")]
-TimeLimit = Annotated[float, _option("S", "Seconds for each run.")]
-MemoryLimit = Annotated[int | None, _option("MB", "Stop a run whose processes use more.")]
-Jobs = Annotated[int | None, _option("N", "Runs at a time.  [default: the cores, up to 8]", "--jobs", "-j")]
-Scheduler = Annotated[str | None, _option("ADDRESS", "Run on this Dask scheduler's workers.")]
+Out = Annotated[Path, option("DIR", "The study's folder. Runs in it are reused.", "--out", "-o")]
+TimeLimit = Annotated[float, option("S", "Seconds for each run.")]
+MemoryLimit = Annotated[int | None, option("MB", "Stop a run whose processes use more.")]
+Jobs = Annotated[int | None, option("N", "Runs at a time.  [default: the cores, up to 8]", "--jobs", "-j")]
+Scheduler = Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler's workers.")]
 Depends = Annotated[
-    list[Path] | None, _option("PATH", "A further file or folder that a plug-in reads. Repeatable.")
+    list[Path] | None, option("PATH", "A further file or folder that a plug-in reads. Repeatable.")
 ]
 
 
 def _common(
     *,
     programs: Annotated[
-        list[str] | None, _option("CMD", "A program: 'CMD {instance} {solution}'. Repeatable.", "--command")
+        list[str] | None, option("CMD", "A program: 'CMD {instance} {solution}'. Repeatable.", "--command")
     ] = None,
     label: Annotated[
         list[str] | None,
-        _option("TEXT", "A name for the legend, for each in turn; programs come last. Repeatable."),
+        option("TEXT", "A name for the legend, for each in turn; programs come last. Repeatable."),
     ] = None,
     sweep: Annotated[
-        list[str] | None, _option("NAME=LIST", "Values of a plug-in's parameter. Repeatable.")
+        list[str] | None, option("NAME=LIST", "Values of a plug-in's parameter. Repeatable.")
     ] = None,
     depends: Depends = None,
-    family: Annotated[str | None, _option("LIST", "Draw instances of these families.")] = None,
-    irs: Annotated[str | None, _option("LIST", "With --family: numbers of IRSs.")] = None,
-    users: Annotated[str | None, _option("LIST", "With --family: numbers of users.")] = None,
+    family: Annotated[str | None, option("LIST", "Draw instances of these families.")] = None,
+    irs: Annotated[str | None, option("LIST", "With --family: numbers of IRSs.")] = None,
+    users: Annotated[str | None, option("LIST", "With --family: numbers of users.")] = None,
     seeds: Annotated[
-        int | None, _option("N", "With --family: draws of each combination.  [default: 20]")
+        int | None, option("N", "With --family: draws of each combination.  [default: 20]")
     ] = None,
     map_file: Annotated[
-        Path | None, _option("FILE", "With --family site: a map or a 3-D scene.", "--map")
+        Path | None, option("FILE", "With --family site: a map or a 3-D scene.", "--map")
     ] = None,
-    scale: Annotated[float | None, _option("METRES", "With --map: the length of its unit or cell.")] = None,
-    up: Annotated[str | None, _option("x|y|z", "With --map: a mesh's upward axis.")] = None,
-    setting: Annotated[str | None, _option("indoor|outdoor", "With --map: by default, as it looks.")] = None,
-    crop: Annotated[str | None, _option("X0,Y0,X1,Y1", "With --map: the part to use.")] = None,
-    reach: Annotated[float | None, _option("METRES", "With --map: the longest line of sight.")] = None,
+    scale: Annotated[float | None, option("METRES", "With --map: the length of its unit or cell.")] = None,
+    up: Annotated[str | None, option("x|y|z", "With --map: a mesh's upward axis.")] = None,
+    setting: Annotated[str | None, option("indoor|outdoor", "With --map: by default, as it looks.")] = None,
+    crop: Annotated[str | None, option("X0,Y0,X1,Y1", "With --map: the part to use.")] = None,
+    reach: Annotated[float | None, option("METRES", "With --map: the longest line of sight.")] = None,
     radio: Given,
     rules: Given,
     time_limit: TimeLimit = 60,
@@ -79,20 +79,11 @@ def _common(
     """The options of both `gap` and `compare`, as the keywords of those functions."""
     part = None if crop is None else tuple(map(parse_value, crop.split(",")))
     site = {"map": map_file, "crop": part, "scale": scale, "up": up, "setting": setting, "reach": reach}
-    drawing = {
-        "family": listed("--family", family) if family is not None else None,
-        "seeds": seeds,
-        "site": site,
-    }
-    drawing |= {"irs": counts("--irs", irs), "users": counts("--users", users)}
-    plug_ins = {
-        "commands": programs or (),
-        "labels": label or (),
-        "sweep": swept(sweep),
-        "depends": depends or (),
-    }
+    families = None if family is None else listed("--family", family)
+    drawing = {"family": families, "irs": counts("--irs", irs), "users": counts("--users", users)}
+    plug_ins = {"commands": programs or (), "labels": label or (), "depends": depends or ()}
     running = {"time_limit": time_limit, "memory_limit": memory_limit, "scheduler": scheduler}
-    return {**drawing, **plug_ins, **running, **radio, **rules}
+    return dict(drawing | plug_ins | running | radio | rules, seeds=seeds, site=site, sweep=swept(sweep))
 
 
 def with_common(command: Command) -> Command:
@@ -110,8 +101,8 @@ def with_common(command: Command) -> Command:
     return with_radio(lists=True)(with_rules(lists=True)(expanded))
 
 
-def counts(option: str, text: str | None) -> list[int] | None:
-    return None if text is None else listed(option, text, whole=True)
+def counts(flag: str, text: str | None) -> list[int] | None:
+    return None if text is None else listed(flag, text, whole=True)
 
 
 def swept(sweeps: list[str] | None) -> dict[str, list[Any]]:
@@ -147,31 +138,27 @@ def conclude(study: "Study") -> None:
         if table.rows:
             _print_table(table)
     width = min(shutil.get_terminal_size().columns, 100)
-    typer.echo(
-        "\n\n".join(
-            textwrap.fill(one, width) if sys.stdout.isatty() else one
-            for one in (*findings.notes, *findings.paragraphs)
-        )
-    )
+    paragraphs = (*findings.notes, *findings.paragraphs)
+    typer.echo("\n\n".join(textwrap.fill(one, width) if sys.stdout.isatty() else one for one in paragraphs))
     for label, messages in (("warning", findings.warnings), ("ALARM", findings.alarms)):
         for message in messages:
             typer.echo(f"{label}: {message}", err=True)
-    if figures := [f"{name}.pdf" for name in findings.leading if findings.charts[name].telling]:
+    if figures := [f"{name}.pdf" for name in findings.highlights]:
         typer.echo(f"\nFigures for a paper, with others: {', '.join(figures)}")
     typer.echo(f"\nReport: {study.report}")
     raise typer.Exit(1 if findings.alarms else 0)
 
 
-def _print_table(table: "Table") -> None:
+def _print_table(table: "TextTable") -> None:
     """Headings wrap to the width of their cells. No cell is cut to fit the terminal."""
     from rich import box
     from rich.console import Console
-    from rich.table import Table as RichTable
+    from rich.table import Table
     from rich.text import Text
 
-    rows = [[Text(cell.text) for cell in row] for row in table.cells()]
-    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for at, (name, numeric) in enumerate(zip(table.columns, table.numeric(), strict=True)):
+    rows = [[Text(cell.text) for cell in row] for row in table.rows]
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for at, (name, numeric) in enumerate(zip(table.headings, table.numeric(), strict=True)):
         words = name.replace(" = ", "=").split()
         width = min(max([*(row[at].cell_len for row in rows), *map(len, words)]), WIDEST_COLUMN)
         shown.add_column(
@@ -179,4 +166,4 @@ def _print_table(table: "Table") -> None:
         )
     for row in rows:
         shown.add_row(*row)
-    Console(highlight=False, width=(WIDEST_COLUMN + 2) * len(table.columns)).print(shown, "", sep="\n")
+    Console(highlight=False, width=(WIDEST_COLUMN + 2) * len(table.headings)).print(shown, "", sep="\n")

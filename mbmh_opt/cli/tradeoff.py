@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from mbmh_opt.cli.option_groups import Given, with_radio, with_rules
-from mbmh_opt.cli.study_options import INTERRUPTED
+from mbmh_opt.cli.study_options import INTERRUPTED, option
 from mbmh_opt.model.errors import InputError
 
 
@@ -15,13 +15,12 @@ from mbmh_opt.model.errors import InputError
 def command(
     *,
     instance: Annotated[str, typer.Argument(help="An instance file or a library name.")],
-    out: Annotated[
-        Path,
-        typer.Option("--out", "-o", metavar="DIR", help="For the figure, its data and the schedules."),
-    ] = Path("mbmh-tradeoff"),
-    time_limit: Annotated[float, typer.Option(metavar="S", help="For each T, and for either end.")] = 60,
-    exponent: Annotated[float, typer.Option(metavar="X", help="Of the path loss where there is no LoS.")] = 3,
-    draws: Annotated[int, typer.Option(metavar="N", help="Of the scattering; fewer are quicker.")] = 100,
+    out: Annotated[Path, option("DIR", "For the figure, its data and the schedules.", "--out", "-o")] = Path(
+        "mbmh-tradeoff"
+    ),
+    time_limit: Annotated[float, option("S", "For each T, and for either end.")] = 60,
+    exponent: Annotated[float, option("X", "Of the path loss where there is no LoS.")] = 3,
+    draws: Annotated[int, option("N", "Of the scattering; fewer are quicker.")] = 100,
     rules: Given,
     radio: Given,
 ) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 from unicodedata import east_asian_width
@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from numpy.typing import ArrayLike
 
 from mbmh_opt.report.statistics import quantile, size_classes
-from mbmh_opt.report.style import COLUMN_IN, column_figure, column_style, plain, tidy
+from mbmh_opt.report.style import COLUMN_IN, column_figure, column_style, curve_look, plain, tidy
 
 _LETTER_IN, _KEY_IN, _LINE_IN = 0.06, 0.4, 0.135  # in a legend: a character, a line's sample, a row
 _BAND_ROW_IN = 0.085
@@ -30,13 +30,13 @@ class Chart:
     """A one-column figure, and the data that it shows. One with nothing to tell stays off the page."""
 
     data: pd.DataFrame
-    drawer: Callable[[pd.DataFrame], Figure]
+    drawer: Callable[[], Figure]
     caption: str
     telling: bool = True
 
     def draw(self) -> Figure:
         with column_style():
-            return self.drawer(self.data)
+            return self.drawer()
 
 
 def stacked_axes(*heights_in: float) -> list[Axes]:
@@ -44,6 +44,12 @@ def stacked_axes(*heights_in: float) -> list[Axes]:
     figure = column_figure(sum(heights_in) + 0.4)
     grid = figure.subplots(len(heights_in), sharex=True, squeeze=False, height_ratios=heights_in)
     return [tidy(ax) for ax in grid[:, 0]]
+
+
+def one_panel(**settings: Any) -> Axes:
+    [ax] = stacked_axes(2.05)
+    ax.set(**settings)
+    return ax
 
 
 def with_legend(ax: Axes) -> Figure:
@@ -93,19 +99,28 @@ def percent_ticks(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(lambda share, _: f"{round(100 * share, 6):zg}%"))
 
 
-def step_curve(ax: Axes, x: ArrayLike, y: ArrayLike, turn: tuple[int, int], **look: Any) -> None:
-    """A curve that is y[i] from x[i] on. Set the horizontal scale and limits first.
+def named_ticks(ax: Axes, places: ArrayLike, names: Iterable[str], turn_deg: int = 0) -> None:
+    turned: dict[str, Any] = {"rotation": turn_deg, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(places, list(names), **(turned if turn_deg else {}))
+    ax.xaxis.set_minor_locator(NullLocator())
 
-    `turn` is its number and the number of curves, whose markers take turns so that none hides another's.
+
+def step_curves(ax: Axes, data: pd.DataFrame, x: str, y: str, looks: Sequence[int | None] = ()) -> None:
+    """A curve for each name in the first column, which is `y` from each `x` on. Set the x-axis first.
+
+    Their markers take turns, so that none hides another's.
     """
-    (number, count), (start, end) = turn, ax.get_xlim()
-    spaced = np.geomspace if ax.get_xscale() == "log" else np.linspace
-    marks = spaced(start, end, max(_MARKS - count // 3, 2) * count + 2)[1:-1][number::count]
-    x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
-    marks = marks[(x[0] <= marks) & (marks <= x[-1])]
-    places = np.unique([*x, *marks])
-    levels = y[np.searchsorted(x, places, side="right") - 1]
-    ax.step(places, levels, where="post", markevery=np.searchsorted(places, marks).tolist(), **look)
+    curves = data.groupby(data.columns[0], sort=False)
+    count, spaced = len(curves), np.geomspace if ax.get_xscale() == "log" else np.linspace
+    turns = spaced(*ax.get_xlim(), max(_MARKS - count // 3, 2) * count + 2)[1:-1]
+    for at, (name, rows) in enumerate(curves):
+        starts, number = rows[x].to_numpy(dtype=float), looks[at] if looks else at
+        marks = [one for one in turns[at::count] if starts[0] <= one <= starts[-1]]
+        places = np.unique([*starts, *marks])
+        levels = rows[y].iloc[np.searchsorted(starts, places, side="right") - 1]
+        look = curve_look(number)
+        look |= {"label": short(name), "zorder": 3 if number is None else 2}
+        ax.step(places, levels, where="post", markevery=np.searchsorted(places, marks).tolist(), **look)
 
 
 def failure_band(ax: Axes, failures: Sequence[tuple[ArrayLike, dict[str, Any]]], above: bool) -> None:
@@ -139,8 +154,9 @@ def plain_log_ticks(axis: Axis) -> None:
     axis.set_minor_locator(NullLocator())
 
 
-def times_by_size(runs: pd.DataFrame) -> pd.DataFrame:
+def times_by_size(*parts: pd.DataFrame) -> pd.DataFrame:
     """From a `curve`, `irs` and `seconds` for each run: each curve's quartiles in each class of size."""
+    runs = pd.concat([part[["curve", "irs", "seconds"]] for part in parts], ignore_index=True)
     classes = size_classes(runs["irs"])
     middles = runs["irs"].groupby(classes, observed=True).median()
     rows = [
@@ -152,10 +168,10 @@ def times_by_size(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def draw_times(ax: Axes, times: pd.DataFrame, looks: Sequence[dict[str, Any]]) -> None:
+def draw_times(times: pd.DataFrame, looks: Iterable[int | None], label: str) -> Axes:
     """What `times_by_size` gives: the medians, with the middle half shaded."""
-    ax.set(xscale="log", yscale="log", xlabel="number of IRSs", ylabel="time (s)")
-    for (curve, rows), look in zip(times.groupby("curve", sort=False), looks, strict=True):
+    ax = one_panel(xscale="log", yscale="log", xlabel="number of IRSs", ylabel=label)
+    for (curve, rows), look in zip(times.groupby("curve", sort=False), map(curve_look, looks), strict=False):
         sizes = rows["irs"]
         low, middle, high = (rows[f"{name}_seconds"].clip(lower=1e-5) for name in _QUARTILES)
         # A margin of its own, or a single point would leave a logarithmic axis with no extent.
@@ -163,7 +179,5 @@ def draw_times(ax: Axes, times: pd.DataFrame, looks: Sequence[dict[str, Any]]) -
         ax.plot(sizes, middle, label=short(curve), **look)
         ax.fill_between(sizes, low, high, color=look["color"], alpha=0.08, linewidth=0)
     ticks = times.drop_duplicates("size")
-    ax.set_xticks(ticks["irs"], list(ticks["size"]))
-    if ticks["size"].str.len().sum() > 24:
-        ax.set_xticks(ticks["irs"], list(ticks["size"]), rotation=30, ha="right", rotation_mode="anchor")
-    ax.xaxis.set_minor_locator(NullLocator())
+    named_ticks(ax, ticks["irs"], ticks["size"], 30 if ticks["size"].str.len().sum() > 24 else 0)
+    return ax

@@ -58,10 +58,10 @@ def render(template: str | Path, folder: Path | None = None, /, **context: objec
         lstrip_blocks=True,
     )
     environment.globals["attached"] = partial(_attached, folder)
-    environment.filters.update(percent=percent, counted=counted, unbroken=_unbroken)
+    environment.filters.update(percent=percent, counted=counted, unbroken=unbroken)
     return environment.get_template(Path(template).name).render(version=__version__, **context)
 
 
-def _unbroken(text: str) -> str:
+def unbroken(text: str) -> str:
     """Keep 'Q = 5' on one line."""
     return text.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")

@@ -12,12 +12,18 @@ from numpy.typing import ArrayLike
 from mbmh_opt.model.arrays import Floats
 
 _Z_95 = NormalDist().inv_cdf(0.975)
+SIGNIFICANCE = 0.05
 _MOST_SIZES = 6
 _SIZE_EDGES = (0, 20, 50, 100, 250, 500, 1000, math.inf)
 
 
-def wilson_interval(count: float, total: int) -> tuple[float, float]:
-    """Wilson's 95% interval for a share. Unlike the normal one, it stays honest at none and all."""
+def wilson_interval(count: float, total: int, units: int | None = None) -> tuple[float, float]:
+    """Wilson's 95% interval for a share. Unlike the normal one, it stays honest at none and all.
+
+    Give `units` where the runs stem from only so many independent layouts.
+    """
+    if units:
+        count, total = count * units / total, units
     centre = (count + _Z_95**2 / 2) / (total + _Z_95**2)
     half = _Z_95 * math.sqrt(count * (total - count) / total + _Z_95**2 / 4) / (total + _Z_95**2)
     return (centre - half if count else 0.0), (centre + half if count < total else 1.0)
@@ -27,11 +33,6 @@ def quantile(values: ArrayLike, level: float) -> float:
     """The least value that this share of the values do not exceed. It never interpolates, so inf is safe."""
     ordered = np.sort(np.asarray(values, dtype=float))
     return float(ordered[math.ceil(round(level * len(ordered), 9)) - 1]) if len(ordered) else math.nan
-
-
-def share_interval(count: int, total: int, units: int) -> tuple[float, float]:
-    """Wilson's interval for a share of runs that stem from only `units` independent layouts."""
-    return wilson_interval(count * units / total, units)
 
 
 def median_interval(values: ArrayLike, units: int) -> tuple[float, float]:
@@ -67,16 +68,11 @@ def shifted_geometric_mean(values: ArrayLike, shift: float) -> float:
     return float(shift * np.expm1(np.mean(np.log1p(np.asarray(values, dtype=float) / shift))))
 
 
-def performance_ratios(seconds: Floats) -> Floats:
-    """Dolan and Moré's ratios: each time over the least in its row (one problem); inf where unsolved."""
-    best = seconds.min(axis=1, keepdims=True)
-    return np.asarray(seconds / np.where(np.isfinite(best), best, 1.0))
-
-
-def share_within(values: ArrayLike, limits: ArrayLike) -> Floats:
-    """For each limit, the share of all the values that are at most it."""
+def distribution(values: ArrayLike, *ends: float) -> tuple[Floats, Floats]:
+    """The finite values and the `ends`, rising, and for each the share of all values that are at most it."""
     ordered = np.sort(np.asarray(values, dtype=float))
-    return np.asarray(np.searchsorted(ordered, np.asarray(limits, dtype=float), side="right") / len(ordered))
+    limits = np.unique([*ends, *ordered[np.isfinite(ordered)]])
+    return limits, np.searchsorted(ordered, limits, side="right") / len(ordered)
 
 
 def size_classes(irs: pd.Series) -> pd.Series:

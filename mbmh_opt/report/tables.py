@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -38,21 +38,31 @@ class Cell:
     tip: str = ""
 
 
-@dataclass(frozen=True)
-class Table:
-    """Rows of `Cell`s, strings, whole numbers or None (no value)."""
+class TextTable:
+    """Columns of `Cell`s, strings, whole numbers or None (no value), each under its heading."""
 
-    columns: Sequence[str]
-    rows: Sequence[Sequence[object]]
+    def __init__(self, columns: Mapping[str, Iterable[object]]) -> None:
+        self.headings = list(columns)
+        self._columns = [list(map(_cell, columns[heading])) for heading in columns]
 
-    def cells(self) -> list[list[Cell]]:
-        return [[_cell(value) for value in row] for row in self.rows]
+    @classmethod
+    def of(cls, frame: pd.DataFrame, columns: Mapping[str, str]) -> "TextTable":
+        """Each heading over the frame's column of that name."""
+        return cls({heading: frame[name] for heading, name in columns.items()})
+
+    def add(self, heading: str, values: Iterable[object]) -> None:
+        """Its heading may be a user's text, and the same as another's."""
+        self.headings.append(heading)
+        self._columns.append(list(map(_cell, values)))
+
+    @property
+    def rows(self) -> list[tuple[Cell, ...]]:
+        return list(zip(*self._columns, strict=True))
 
     def numeric(self) -> list[bool]:
         """For each column, whether it sorts by number, and so is set flush right."""
-        cells = self.cells()
-        columns = [[row[at] for row in cells if row[at].text != NO_VALUE] for at in range(len(self.columns))]
-        return [not column or any(cell.order is not None for cell in column) for column in columns]
+        filled = [[cell for cell in column if cell.text != NO_VALUE] for column in self._columns]
+        return [not column or any(cell.order is not None for cell in column) for column in filled]
 
 
 def _cell(value: object) -> Cell:
@@ -76,6 +86,11 @@ def seconds(value: float | None) -> Cell:
     return number(value, min(4, max(0, 2 - math.floor(math.log10(max(value, 1e-9))))))
 
 
+def unless_infinite(value: float, word: str, shown: Callable[[float], Cell] = number) -> Cell:
+    """A failure enters a statistic as infinity. Where that comes out, the cell has the word."""
+    return Cell(word, value, "bad") if value in (math.inf, -math.inf) else shown(value)
+
+
 def percent(share: float) -> str:
     """Whole per cent, with a decimal more where rounding would say all or none."""
     decimals = 0
@@ -86,11 +101,6 @@ def percent(share: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listing(words: Sequence[str]) -> str:
-    """a, b and c."""
-    return f"{', '.join(words[:-1])} and {words[-1]}" if words[1:] else "".join(words)
 
 
 def write_csv(frame: pd.DataFrame, path: PathLike) -> None:
@@ -110,7 +120,7 @@ def latex_text(text: str) -> str:
     return "".join(_LATEX.get(sign, sign if sign.isprintable() else " ") for sign in text)
 
 
-def latex_table(table: Table, caption: str) -> str:
+def latex_table(table: TextTable, caption: str) -> str:
     """A floating table for the booktabs package."""
 
     def line(texts: Sequence[str]) -> str:
@@ -125,9 +135,9 @@ def latex_table(table: Table, caption: str) -> str:
             rf"  \caption{{{latex_text(caption)}}}",
             rf"  \begin{{tabular}}{{{columns}}}",
             r"    \toprule",
-            line(table.columns),
+            line(table.headings),
             r"    \midrule",
-            *(line([cell.text for cell in row]) for row in table.cells()),
+            *(line([cell.text for cell in row]) for row in table.rows),
             r"    \bottomrule",
             r"  \end{tabular}",
             "\\end{table*}\n",

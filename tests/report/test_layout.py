@@ -7,7 +7,7 @@ import mbmh_opt
 from mbmh_opt.formats import library
 from mbmh_opt.report.layout import draw_layout, plot_solution
 from mbmh_opt.report.style import new_figure
-from mbmh_opt.studies.gate.picture import conflicts
+from mbmh_opt.studies.gate.shrink import conflicts
 from tests.studies.helpers import BEST, small
 
 

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from mbmh_opt.report.tables import Table, latex_table, latex_text, percent, write_csv
+from mbmh_opt.report.tables import TextTable, latex_table, latex_text, percent, write_csv
 from tests.studies.helpers import rows
 
 
@@ -22,7 +22,7 @@ def test_latex_text():
 
 
 def test_latex_table():
-    lines = latex_table(Table(["Name", "Runs"], [["[a]", 1200], ["b", None]]), "50%").splitlines()
+    lines = latex_table(TextTable({"Name": ["[a]", "b"], "Runs": [1200, None]}), "50%").splitlines()
     assert {r"\begin{tabular}{lr}", r"{[}a{]} & 1,200 \\", r"b & -- \\", r"\caption{50\%}"} <= {
         line.strip() for line in lines
     }

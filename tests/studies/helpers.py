@@ -108,7 +108,7 @@ def no_pictures(monkeypatch):
     """Figures are not drawn, which is most of a small study's time. Their data and captions are written."""
     monkeypatch.setattr("mbmh_opt.report.charts.Chart.draw", lambda chart: None)
     monkeypatch.setattr(
-        "mbmh_opt.studies.common.findings.publish", lambda _, __, name, *___: Picture(name, "data:", 1)
+        "mbmh_opt.studies.common.study.publish", lambda _, __, name, *___: Picture(name, "data:", 1)
     )
 
 

@@ -10,6 +10,7 @@ from mbmh_opt.model.aims import COUNTS, Aim
 from mbmh_opt.model.rules import RULES
 from mbmh_opt.studies.common.steps import Step, column_of, parameters_of
 
+INSTANCE_COLUMNS = {"Instance": "title", "IRSs": "irs", "Users": "users"}  # as a page has them
 _IN_UNIT = {"gap", "optimum", "bound", "slack", "best", "best_known", "lp_bound", "median", "p90", "max"}
 _IN_UNIT |= {"miss_median", "miss_max", "median_gap", "max_gap"}
 _WHOLE = {"servable", "amplifying_hops", "grazing_hops", "shared_beams"}

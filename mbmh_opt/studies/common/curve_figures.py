@@ -8,11 +8,20 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import offset_copy
 
 from mbmh_opt.model.aims import Aim
-from mbmh_opt.report.charts import failure_band, plain_log_ticks, share_axis, short, stacked_axes, with_legend
+from mbmh_opt.report.charts import (
+    failure_band,
+    named_ticks,
+    one_panel,
+    plain_log_ticks,
+    share_axis,
+    short,
+    stacked_axes,
+    with_legend,
+)
 from mbmh_opt.report.style import curve_look, plain
 from mbmh_opt.studies.common.axes import position
 
@@ -26,9 +35,7 @@ class Scale:
     name: str
     title: str
     values: Sequence[Any]
-    objective: Aim
-    best_name: str
-    curves: Sequence[str]  # the schemes', in the order of their looks
+    curves: Sequence[str]  # the schemes', in the order of their looks. Any other is the optimum's
 
     def __post_init__(self) -> None:
         if not self.name.isidentifier():  # it comes from a stored plan, and goes into the names of files
@@ -52,9 +59,7 @@ class Scale:
         names = [self._tick(value) for value in self.values]
         crowded = max(map(len, names)) + 0.5 > ROOM * np.diff(scaled).min() / np.ptp(scaled)
         if not crowded or not self.numeric:
-            turned = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-            ax.set_xticks(places, list(map(plain, names)), **turned)  # type: ignore[arg-type]
-            ax.xaxis.set_minor_locator(NullLocator())
+            named_ticks(ax, places, map(plain, names), 35 if crowded else 0)
         elif logarithmic:
             plain_log_ticks(ax.xaxis)
         else:
@@ -67,31 +72,30 @@ class Scale:
     def each(self, data: pd.DataFrame) -> Iterator[tuple[str, np.ndarray, pd.DataFrame, dict[str, Any]]]:
         """Each curve's name, horizontal places, rows and look."""
         for name, rows in data.groupby("curve", sort=False):
-            look = curve_look(None if name == self.best_name else self.curves.index(name))
+            look = curve_look(self.curves.index(name) if name in self.curves else None)
             places = [self.places.get(one, self.places.get(None)) for one in rows[self.name]]
             yield name, np.array(places), rows, look
 
 
-def draw_value(scale: Scale, data: pd.DataFrame) -> Figure:
-    [ax] = stacked_axes(2.05)
-    _draw(ax, scale, data, scale.objective.column("median"), failures_above=False)
-    ax.set_ylabel(f"median {scale.objective.axis}")
+def draw_value(scale: Scale, objective: Aim, data: pd.DataFrame) -> Figure:
+    ax = one_panel(ylabel=f"median {objective.axis}")
+    _draw(ax, scale, data, objective.column("median"), failures_above=False)
     scale.lay_out(ax)
     return with_legend(ax)
 
 
-def draw_gap(scale: Scale, data: pd.DataFrame) -> Figure:
+def draw_gap(scale: Scale, objective: Aim, data: pd.DataFrame) -> Figure:
     tail, middle = stacked_axes(1.25, 1.25)
-    _draw(tail, scale, data, scale.objective.column("p90"), failures_above=True)
-    _draw(middle, scale, data, scale.objective.column("median"), failures_above=True)
-    tail.set_ylabel(f"90th pct. gap\n({scale.objective.unit})")
-    middle.set_ylabel(f"median gap\n({scale.objective.unit})")
+    _draw(tail, scale, data, objective.column("p90"), failures_above=True)
+    _draw(middle, scale, data, objective.column("median"), failures_above=True)
+    tail.set_ylabel(f"90th pct. gap\n({objective.unit})")
+    middle.set_ylabel(f"median gap\n({objective.unit})")
     scale.lay_out(middle)
     return with_legend(middle)
 
 
 def draw_solved(scale: Scale, data: pd.DataFrame) -> Figure:
-    [ax] = stacked_axes(2.05)
+    ax = one_panel()
     curves = list(scale.each(data))
     for number, (name, x, rows, look) in enumerate(curves):
         ax.plot(x, rows["share"], label=short(name), **look)

@@ -4,11 +4,8 @@ A failure is never dropped. It ranks below every value, and all curves at a poin
 instances, so no heuristic's median can lie above the optimum's.
 """
 
-import math
-import re
-from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,15 +13,14 @@ import pandas as pd
 
 from mbmh_opt.model.aims import Aim
 from mbmh_opt.report.charts import Chart
-from mbmh_opt.report.statistics import median_interval, quantile, share_interval
-from mbmh_opt.report.tables import Cell, Table, number
+from mbmh_opt.report.statistics import median_interval, quantile, wilson_interval
+from mbmh_opt.report.tables import Cell, TextTable, unless_infinite
 from mbmh_opt.studies.common.axes import heading_of, title_of
 from mbmh_opt.studies.common.curve_figures import Scale, draw_gap, draw_solved, draw_value
-from mbmh_opt.studies.common.findings import chart_files
 from mbmh_opt.studies.common.plan import Plan
-from mbmh_opt.studies.common.steps import Step, column_of, parameter_axes, step_at, symbol_of
+from mbmh_opt.studies.common.steps import Step, column_of, parameter_axes, symbol_of
+from mbmh_opt.studies.common.study import chart_files
 
-MEASURES = ("value", "gap", "solved")
 _TAKEN = ("curve", "instances", "layouts", "failures", "solved", "share", "time")
 
 
@@ -42,154 +38,110 @@ class Sample:
     best_name: str = "optimum"
 
 
-@dataclass(frozen=True)
 class Curves:
-    """Those of one axis."""
+    """The charts along one setting of the instances, or along one parameter of the schemes."""
 
-    scale: Scale
-    heading: str
-    is_parameter: bool
-    charts: dict[str, Chart]
+    def __init__(self, sample: Sample, plan: Plan, name: str, values: list[Any], is_parameter: bool) -> None:
+        self._sample, self.objective, self.is_parameter = sample, plan.objective, is_parameter
+        # At each value: which cases are there, and the step that stands for each curve.
+        self._points: dict[Any, tuple[np.ndarray, dict[str, Step]]]
+        if is_parameter:
+            everything = np.ones(len(sample.cases), dtype=bool)
+            self._points = {one: (everything, _steps_at(plan, name, one)) for one in values}
+            curves = [step.label(name) for step in plan.steps if step.is_headline()]
+            self.heading, title = symbol_of(name), title_of(name) if name == "q" else name
+            self.scale = Scale(column_of(name, (*plan.axes, *_TAKEN)), title, values, curves)
+        else:
+            steps = {step.label(): step for step in plan.featured}
+            self._points = {one: ((sample.cases[name] == one).to_numpy(), steps) for one in values}
+            self.heading, self.scale = heading_of(name), Scale(name, title_of(name), values, list(steps))
+        self.leading = f"{self.objective.name}-vs-{self.scale.name}"
+
+    @cached_property
+    def charts(self) -> dict[str, Chart]:
+        scale, objective, best = self.scale, self.objective, self._sample.best_name
+        solvable, bases = np.isfinite(self._sample.best), self._sample.cases["base"]
+        # An instance that only some settings make feasible must count at the others, or they look better.
+        somewhere = solvable if self.is_parameter else bases.isin(bases[solvable]).to_numpy()
+        level, gap = self._measured("value", somewhere), self._measured("gap", solvable)
+        solved = self._measured("solved", np.ones_like(solvable))
+        caption = (
+            f"The median {objective.label}, over the instances that have a solution. A failed run ranks "
+            "below every solution; where half fail, the mark is in the band. Intervals are in the CSV."
+        )
+        telling = level[objective.column("median")].nunique() > 1
+        charts = {self.leading: Chart(level, partial(draw_value, scale, objective, level), caption, telling)}
+        if not gap.empty:
+            caption = f"The gap to the {best}. A failed run counts as worse than any gap."
+            gaps = gap[[objective.column("median"), objective.column("p90")]].to_numpy()
+            draw = partial(draw_gap, scale, objective, gap)
+            charts[f"gap-vs-{scale.name}"] = Chart(gap, draw, caption, bool(gaps[np.isfinite(gaps)].any()))
+        caption = (
+            f"The share of instances solved in full, with 95% intervals. For the {best}, it is the share "
+            "that have a solution."
+        )
+        draw, telling = partial(draw_solved, scale, solved), bool((solved["share"] < 1).any())
+        return charts | {f"solved-vs-{scale.name}": Chart(solved, draw, caption, telling)}
+
+    def _measured(self, measure: str, counted: np.ndarray) -> pd.DataFrame:
+        """A row for each value and curve, over the `counted` cases. A bound has only a value."""
+        sample, rows = self._sample, []
+        for value, (there, steps) in self._points.items():
+            cases = there & counted
+            layouts, best = sample.cases["layout"][cases].nunique(), sample.best[cases]
+            curves = {} if measure == "gap" else {sample.best_name: best}
+            for name, step in steps.items():
+                if measure == "value" or not step.scheme.is_bound:
+                    curves[name] = sample.values[cases, step.number]
+            for name, own in curves.items() if layouts else ():
+                head = {self.scale.name: value, "curve": name, "instances": len(own), "layouts": layouts}
+                rows.append(head | _statistics(measure, self.objective, own, best, layouts))
+        return pd.DataFrame(rows)
 
     @property
-    def name(self) -> str:
-        return self.scale.name
-
-    @property
-    def leading(self) -> str:
-        return f"{self.scale.objective.name}-vs-{self.name}"
-
-    @property
-    def table(self) -> Table:
+    def table(self) -> TextTable:
         """The objective's median."""
-        objective, best = self.scale.objective, self.scale.best_name
-        rows = self.charts[self.leading].data.set_index("curve")
-        names = list(rows.index.unique())
-        cells = [
-            [
-                Cell(str(value).removesuffix(".0"), at),
-                *(_median(own[objective.column("median")].get(one)) for one in names),
-            ]
-            for at, (value, own) in enumerate(rows.groupby(self.name, sort=False, dropna=False))
-        ]
-        headings = [f"Median {objective.axis}: {name}" if name == best else name for name in names]
-        return Table([self.heading, *headings], cells)
+        data, column = self.charts[self.leading].data, self.objective.column("median")
+        points = list(data.set_index("curve").groupby(self.scale.name, sort=False, dropna=False)[column])
+        values = [Cell(str(value).removesuffix(".0"), at) for at, (value, _) in enumerate(points)]
+        table = TextTable({self.heading: values})
+        for name in data["curve"].unique():
+            heading = f"Median {self.objective.axis}: {name}" if name == self._sample.best_name else name
+            table.add(heading, (unless_infinite(own.get(name), "fails") for _, own in points))
+        return table
 
 
-def _median(value: float | None) -> Cell:
-    return Cell("fails", value, "bad") if value == -math.inf else number(value)
+def curves_of(sample: Sample, plan: Plan) -> list[Curves]:
+    """Along the settings of the instances, and then along the schemes' parameters."""
+    solvable = sample.cases[np.isfinite(sample.best)]
+    if solvable.empty:
+        return []
+    settings = {name: values for name, values in plan.axes.items() if solvable[name].isin(values).any()}
+    found = [Curves(sample, plan, *axis, is_parameter=False) for axis in settings.items()]
+    parameters = parameter_axes(plan.schemes)
+    return found + [Curves(sample, plan, *axis, is_parameter=True) for axis in parameters.items()]
 
 
 def axis_files(plan: Plan, *further: str) -> list[str]:
     """`further` measures are drawn along the settings, but not along the schemes' parameters."""
     parameters = [column_of(name, (*plan.axes, *_TAKEN)) for name in parameter_axes(plan.schemes)]
-    measures = plan.objective.name, *MEASURES[1:]
+    measures = plan.objective.name, "gap", "solved"
     names = [f"{measure}-vs-{name}" for name in (*plan.axes, *parameters) for measure in measures]
     return chart_files([*names, *(f"{measure}-vs-{name}" for name in plan.axes for measure in further)])
 
 
-def earlier_files(plan: Mapping[str, Any]) -> list[str]:
-    """The axes' figures of the study that was in a folder before. A stored plan may name nothing else."""
-    return [name for name in plan.get("files", ()) if re.fullmatch(r"\w+-vs-\w+\.(pdf|png|csv)", str(name))]
+def _steps_at(plan: Plan, name: str, value: Any) -> dict[str, Step]:
+    """Each scheme's headline at this value, if it was tried; as it is, if that parameter is not swept."""
+    steps = (one for one in plan.steps if one.is_headline({name: value} if one.scheme.sweeps(name) else {}))
+    return {step.label(name): step for step in steps}
 
 
-def curves_of(sample: Sample, plan: Plan) -> list[Curves]:
-    """Along the settings of the instances, and then along the schemes' parameters."""
-    if not np.isfinite(sample.best).any():
-        return []
-    schemes, axes, best = plan.schemes, plan.axes, (plan.objective, sample.best_name)
-    headlines = [step for step in plan.steps if step.is_headline]
-    found = []
-    for name, values in axes.items():
-        points = {one: ((sample.cases[name] == one).to_numpy(), plan.featured) for one in values}
-        scale = Scale(name, title_of(name), values, *best, [step.label() for step in plan.featured])
-        if any(np.isfinite(sample.best[rows]).any() for rows, _ in points.values()):
-            found.append(_curves(sample, scale, points, heading_of(name), False))
-    everything = np.ones(len(sample.cases), dtype=bool)
-    for name, values in parameter_axes(schemes).items():
-        points = {one: (everything, [_moved(plan, step, name, one) for step in headlines]) for one in values}
-        labels = [step.label(name if _sweeps(step, name) else None) for step in headlines]
-        title = title_of(name) if name == "q" else name
-        scale = Scale(column_of(name, (*axes, *_TAKEN)), title, values, *best, labels)
-        found.append(_curves(sample, scale, points, symbol_of(name), True))
-    return found
-
-
-def _sweeps(step: Step, name: str) -> bool:
-    return len(step.scheme.grid.get(name, ())) > 1
-
-
-def _moved(plan: Plan, step: Step, name: str, value: Any) -> Any:
-    """The step with another value of a parameter, if that was tried; itself if it does not sweep that one."""
-    if not _sweeps(step, name):
-        return step
-    return step_at(plan.steps, step.scheme, {name: value}) if value in step.scheme.grid[name] else None
-
-
-def _curves(
-    sample: Sample,
-    scale: Scale,
-    points: dict[Any, tuple[np.ndarray, list[Any]]],
-    heading: str,
-    parameter: bool,
-) -> Curves:
-    rows: dict[str, list[dict[str, Any]]] = {measure: [] for measure in MEASURES}
-    for value, (chosen, steps) in points.items():
-        for measure, row in _point(sample, scale, chosen, steps, not parameter):
-            rows[measure].append({scale.name: value} | row)
-    level, gap, solved = (pd.DataFrame(rows[measure]) for measure in MEASURES)
-    objective, best = scale.objective, sample.best_name
-    charts = {
-        f"{objective.name}-vs-{scale.name}": Chart(
-            level,
-            partial(draw_value, scale),
-            f"The median {objective.label}, over the instances that have a solution. A failed run ranks "
-            "below every solution; where half fail, the mark is in the band. Intervals are in the CSV.",
-            level[objective.column("median")].nunique() > 1,
-        )
-    }
-    if not gap.empty:
-        caption = f"The gap to the {best}. A failed run counts as worse than any gap."
-        gaps = gap[[objective.column("median"), objective.column("p90")]].to_numpy()
-        telling = bool(gaps[np.isfinite(gaps)].any())
-        charts[f"gap-vs-{scale.name}"] = Chart(gap, partial(draw_gap, scale), caption, telling)
-    charts[f"solved-vs-{scale.name}"] = Chart(
-        solved,
-        partial(draw_solved, scale),
-        f"The share of instances solved in full, with 95% intervals. For the {best}, it is the share "
-        "that have a solution.",
-        bool((solved["share"] < 1).any()),
-    )
-    return Curves(scale, heading, parameter, charts)
-
-
-def _point(
-    sample: Sample, scale: Scale, chosen: np.ndarray, steps: Sequence[Step | None], varied: bool
-) -> Iterator[tuple[str, dict[str, Any]]]:
-    """The rows of each measure at one value of an axis."""
-    solvable = np.isfinite(sample.best)
-    # An instance that only some settings make feasible must not drop out at the others, or they look better.
-    somewhere = sample.cases["base"].isin(sample.cases["base"][solvable]).to_numpy() if varied else solvable
-    groups = {"value": chosen & somewhere, "gap": chosen & solvable, "solved": chosen}
-    layouts = {measure: sample.cases["layout"][rows].nunique() for measure, rows in groups.items()}
-    curves = {sample.best_name: (sample.best, ("value", "solved"))} | {
-        name: (sample.values[:, step.number], ("value",) if step.scheme.is_bound else MEASURES)
-        for name, step in zip(scale.curves, steps, strict=True)
-        if step is not None
-    }
-    for name, (values, measures) in curves.items():
-        for measure in (one for one in measures if layouts[one]):
-            own, best = values[groups[measure]], sample.best[groups[measure]]
-            head = {"curve": name, "instances": len(own), "layouts": layouts[measure]}
-            yield measure, head | _measured(measure, scale.objective, own, best, layouts[measure])
-
-
-def _measured(
+def _statistics(
     measure: str, objective: Aim, values: np.ndarray, best: np.ndarray, layouts: int
 ) -> dict[str, Any]:
     solved = int(np.isfinite(values).sum())
     if measure == "solved":
-        low, high = share_interval(solved, len(values), layouts)
+        low, high = wilson_interval(solved, len(values), layouts)
         return {"solved": solved, "share": solved / len(values), "share_low": low, "share_high": high}
     values = values if measure == "value" else best - values
     low, high = median_interval(values, layouts)

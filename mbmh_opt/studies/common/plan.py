@@ -1,10 +1,13 @@
 """What `study.json` records, so that a report needs neither the instances nor the library."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 from typing import Any
+
+import numpy as np
 
 from mbmh_opt.formats.hardware import sides_text
 from mbmh_opt.formats.library import reference
@@ -19,10 +22,11 @@ from mbmh_opt.runner.versions import software
 from mbmh_opt.solving.function import verified_claim
 from mbmh_opt.studies.common.axes import SIZES, Axes
 from mbmh_opt.studies.common.problems import Problem, Problems
-from mbmh_opt.studies.common.steps import MOST_CURVES, Step, Swept, few_of, steps_of
+from mbmh_opt.studies.common.steps import Step, Swept
 
 Entry = dict[str, Any]
 MOST_CREDITS = 12
+MOST_CURVES = 6
 
 
 @dataclass(frozen=True)
@@ -35,14 +39,14 @@ class Plan:
     entries: Sequence[Entry]
 
     @classmethod
-    def of(cls, schemes: Sequence[Swept], problems: Problems, runner: Runner, **facts: Any) -> "Plan":
+    def of(cls, schemes: Iterable[Swept], problems: Problems, runner: Runner, **facts: Any) -> "Plan":
         """This draws the instances."""
         problems.draw(runner.progress)
         found = problems.found
         credits = [credit[:400] for credit in dict.fromkeys(one.instance.credit for one in found) if credit]
         facts |= {"jobs": None if runner.scheduler else runner.jobs, "software": software()}
         facts |= {"credits": credits[:MOST_CREDITS], "undrawn": problems.undrawn}
-        return cls(schemes, problems.axes, facts, _described(found))
+        return cls(list(schemes), problems.axes, facts, _described(found))
 
     @classmethod
     def read(cls, schemes: Sequence[Swept], content: Mapping[str, Any]) -> "Plan":
@@ -63,14 +67,24 @@ class Plan:
 
     @cached_property
     def steps(self) -> list[Step]:
-        return steps_of(self.schemes)
+        pairs = [(scheme, values) for scheme in self.schemes for values in scheme.combinations]
+        return [Step(number, *pair) for number, pair in enumerate(pairs)]
 
     @cached_property
     def featured(self) -> list[Step]:
-        """The steps that get a curve. Of the default values of Q, several schemes have room for two each."""
-        return few_of(
-            self.steps, MOST_CURVES if self.facts.get("values_given") or not self.schemes[1:] else 0
-        )
+        """The steps that get a curve: each scheme's headline and its last, and some spread evenly.
+
+        Of the default values of Q, several schemes have room for two each.
+        """
+        most = MOST_CURVES if self.facts.get("values_given") or not self.schemes[1:] else 0
+        groups = [list(own) for _, own in groupby(self.steps, lambda step: step.scheme)]
+        swept = sum(len(own) > 1 for own in groups)
+        room = max(2, (most - len(groups) + swept) // max(swept, 1))
+        chosen = []
+        for own in groups:
+            spread = np.linspace(len(own) - 1, 0, len(own) if len(own) <= room else room - 1).round()
+            chosen += [step for at, step in enumerate(own) if step.is_headline() or at in spread]
+        return chosen
 
     @cached_property
     def rules(self) -> list[Rules]:

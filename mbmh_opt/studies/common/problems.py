@@ -17,6 +17,7 @@ from mbmh_opt.model.errors import InputError, check_choice, check_count, located
 from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.rules import RULES, Rules, flag_of, rules_from
 from mbmh_opt.runner.runner import Progress
+from mbmh_opt.runner.task import Limits, Scheme, Task
 from mbmh_opt.studies.common.axes import SIZES, Axes, as_list, settings_of
 from mbmh_opt.studies.common.running import few_notices
 
@@ -34,6 +35,9 @@ class Problem:
     setting: Setting  # its value of each listed setting, as tables name it
     base: str  # the same for problems that differ only by their radio or their rules
     layout: str  # the same for those that are no independent draws
+
+    def task(self, scheme: Scheme, limits: Limits, seed: int = 0, timed: bool = False) -> Task:
+        return Task(self.instance, scheme, limits, seed, self.rules, timed)
 
 
 def named_problems(instances: Instances, rules: Rules | None, changes: Mapping[str, Any]) -> list[Problem]:

@@ -1,14 +1,15 @@
 """What every report says of its model, and of the runs that went wrong."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from mbmh_opt.model.aims import GAIN, objective_of
 from mbmh_opt.model.rules import Rules
-from mbmh_opt.report.tables import Cell, Table, counted, listing
+from mbmh_opt.model.wording import listing
+from mbmh_opt.report.tables import Cell, TextTable, counted
 from mbmh_opt.runner.run import Run
+from mbmh_opt.studies.common.plan import Plan
 
 Log = Sequence[tuple[str, str, Run]]  # each run, after the names of its scheme and its instance
 MOST_FAILURES = 500
@@ -27,31 +28,28 @@ def variant_of(rules: Sequence[Rules]) -> str:
     return "; or ".join(names[:MOST_VARIANTS_NAMED]) + ("; and so on" if names[MOST_VARIANTS_NAMED:] else "")
 
 
-def model_limits(rules: Sequence[Rules], channels: Collection[str]) -> str:
-    """What an optimum under these rules and channels takes for granted."""
-    outward = {one.direction == "outward" for one in rules}
-    facts = [
-        "routes lead outward from the BS" + (" unless any direction is allowed" if False in outward else "")
-    ]
-    facts = facts if True in outward else []
-    facts += [_CHANNELS[name] for name in sorted(channels)]
-    if objective_of(rules[0]) is GAIN:
-        facts.append("users on separated routes do not interfere")
-        facts += (
-            ["gains take no account of a slot's share of time"] if any(one.scheduled for one in rules) else []
-        )
-    else:
+def model_limits(plan: Plan, channels: Iterable[str]) -> str:
+    """What an optimum under its rules and these channels takes for granted."""
+    facts, directions = [], {one.direction for one in plan.rules}
+    if "outward" in directions:
+        unless = " unless any direction is allowed" if "any" in directions else ""
+        facts.append(f"routes lead outward from the BS{unless}")
+    facts += [_CHANNELS[name] for name in sorted(set(channels))]
+    if plan.objective.interference:
         facts.append("users interfere only through the BS's beams, since nothing scatters")
-    return f"The optimum is that of the paper's problem {variant_of(rules)}. In it, {listing(facts)}."
+    else:
+        facts.append("users on separated routes do not interfere")
+        if any(one.scheduled for one in plan.rules):
+            facts.append("gains take no account of a slot's share of time")
+    return f"The optimum is that of the paper's problem {variant_of(plan.rules)}. In it, {listing(facts)}."
 
 
-def failure_table(runs: pd.DataFrame, columns: dict[str, str]) -> Table:
-    """`columns` name the runs' columns that tell them apart, and give each a heading."""
-    rows = [
-        [*(run[name] for name in columns), Cell(run["status"], tone="bad"), Cell(run["detail"], tone="wrap")]
-        for run in runs.head(MOST_FAILURES).to_dict("records")
-    ]
-    return Table([*columns.values(), "Failure", "Cause"], rows)
+def run_details(log: Log, failed: pd.DataFrame, columns: dict[str, str]) -> dict[str, Any]:
+    """What a page's last sections need. `columns` are those that tell the failed runs apart, by heading."""
+    table = TextTable.of(runs := failed.head(MOST_FAILURES), columns)
+    table.add("Failure", (Cell(status, tone="bad") for status in runs["status"]))
+    table.add("Cause", (Cell(detail, tone="wrap") for detail in runs["detail"]))
+    return {"failed": len(failed), "failures": table, "machines": machines(log)}
 
 
 def machines(log: Log) -> list[str]:

@@ -1,7 +1,6 @@
 """A comparison's findings, from its stored runs."""
 
 import math
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,56 +10,43 @@ from mbmh_opt.model.solution import PROVEN
 from mbmh_opt.report.tables import latex_table
 from mbmh_opt.runner.folder import Store
 from mbmh_opt.studies.common.columns import published
-from mbmh_opt.studies.common.curves import Curves, Sample, curves_of
-from mbmh_opt.studies.common.findings import PAGE, Findings, chart_files
-from mbmh_opt.studies.common.remarks import failure_table, first_outputs, machines
+from mbmh_opt.studies.common.curves import Sample, curves_of
+from mbmh_opt.studies.common.remarks import first_outputs, run_details
+from mbmh_opt.studies.common.study import Findings, chart_files
 from mbmh_opt.studies.compare import figures, tables, text
 from mbmh_opt.studies.compare.results import CompareResults
 from mbmh_opt.studies.compare.scoring import tabulate
 
 FIRST_COLUMNS = ["instance", "solver", "status", "min_gain_db", "bound", "seconds"]
-
-
-def outputs() -> list[str]:
-    frames = [f"{name}.csv" for name in ("runs", "summary", "instances", "traces", "undrawn")]
-    charts = chart_files(["profile", "solved", "sizes", "gap-vs-time"])
-    return [PAGE, "summary.tex", "quality.tex", *frames, *charts]
+OUTPUTS = ["quality.tex", "runs.csv", "traces.csv"]
+OUTPUTS += chart_files(["profile", "solved", "sizes", "gap-vs-time"])
 
 
 def findings(store: Store) -> Findings:
     results = tabulate(store.plan, store.runs)
     axes, charts = [], {}
     if results.finished:  # a curve would show a missing run as unsolved
-        axes = [_with_time(results, axis) for axis in curves_of(_sample(results), results.plan)]
-        charts = figures.charts(results) | {name: one for axis in axes for name, one in axis.charts.items()}
-    runs = results.runs.assign(title=results.by_run("title"))
-    failed = runs[runs["outcome"].isin(["wrong", "crash", "memory", "refused"])]
-    context = {
-        "results": results,
-        "text": text,
-        "tables": tables,
-        "axes": axes,
-        "failed": len(failed),
-        "failures": failure_table(failed, {"title": "Instance", "solver": "Solver", "seed": "Seed"}),
-        "machines": machines(results.log),
-    }
+        axes, charts = curves_of(_sample(results), results.plan), figures.charts(results)
+    for axis in axes:
+        if not axis.is_parameter:
+            axis.charts[f"time-vs-{axis.scale.name}"] = figures.time_along(results, axis.scale)
+        charts |= axis.charts
+    failed = results.runs[results.runs["outcome"].isin(["wrong", "crash", "memory", "refused"])]
+    details = run_details(results.log, failed, {"Instance": "title", "Solver": "solver", "Seed": "seed"})
+    conditions = text.conditions(results)
     texts = {
-        "summary.tex": latex_table(
-            tables.overview(results), f"{text.conditions(results)} {text.scoring(results)}"
-        ),
-        "quality.tex": latex_table(tables.quality(results), f"{text.conditions(results)} {text.QUALITY}"),
+        "summary.tex": latex_table(tables.overview(results), f"{conditions} {text.scoring(results)}"),
+        "quality.tex": latex_table(tables.quality(results), f"{conditions} {text.QUALITY}"),
     }
     shown = [tables.overview(results, brief=True), tables.quality(results, brief=True)]
-    paragraphs = [text.conditions(results), text.finding(results), text.quality_finding(results)]
-    leading = [*(axis.leading for axis in axes), "gap-vs-time", "profile"]
     return Findings(
         Path(__file__).with_name("page.html"),
-        context,
+        {"results": results, "text": text, "tables": tables, "axes": axes} | details,
         _frames(results),
-        list(filter(None, paragraphs)),
+        list(filter(None, [conditions, text.finding(results), text.quality_finding(results)])),
         [table for table in shown if table.rows],
         charts=charts,
-        leading=[name for name in leading if name in charts],
+        leading=[*(axis.leading for axis in axes), "gap-vs-time", "profile"],
         texts=texts,
         alarms=results.alarms,
         warnings=list(text.warnings(results)),
@@ -69,7 +55,7 @@ def findings(store: Store) -> Findings:
 
 
 def _frames(results: CompareResults) -> dict[str, pd.DataFrame]:
-    runs = results.runs[[*FIRST_COLUMNS, *results.runs.columns.drop(FIRST_COLUMNS)]]
+    runs = results.runs[[*FIRST_COLUMNS, *results.runs.columns.drop([*FIRST_COLUMNS, "title", "course"])]]
     plan, step_of = results.plan, dict(zip(results.solvers, results.plan.steps, strict=True))
     frames = {
         "runs": published(runs, plan.objective, [step_of[solver] for solver in runs["solver"]]),
@@ -91,11 +77,3 @@ def _sample(results: CompareResults) -> Sample:
     cases = cases[known]
     name = "optimum" if cases["status"].isin(PROVEN).all() else "best known"
     return Sample(cases, cases["best_known"].fillna(-math.inf).to_numpy(), values[known], name)
-
-
-def _with_time(results: CompareResults, axis: Curves) -> Curves:
-    if axis.is_parameter:
-        return axis
-    return replace(
-        axis, charts=axis.charts | {f"time-vs-{axis.name}": figures.time_along(results, axis.scale)}
-    )

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mbmh_opt.model.arrays import Floats
-from mbmh_opt.report.statistics import performance_ratios, quantile, shifted_geometric_mean
+from mbmh_opt.report.statistics import quantile, shifted_geometric_mean
 from mbmh_opt.studies.common.plan import Plan
 from mbmh_opt.studies.common.remarks import Log
 
@@ -18,7 +18,7 @@ SHIFT_S = 1.0
 CLOCK_FLOOR_S = 1e-3  # ratios of shorter times would be noise
 OUTCOMES = ("solved", "unproven", "timeout", "memory", "refused", "crash", "wrong")
 EFFORT = ("build_seconds", "solve_seconds", "nodes", "variables", "rows", "nonzeros")
-Course = list[tuple[float, float]]  # from each time on, the primal gap
+REACHED = ("first_solution_seconds", "best_solution_seconds")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,6 @@ class CompareResults:
     runs: pd.DataFrame
     instances: pd.DataFrame
     traces: pd.DataFrame
-    courses: Sequence[Course | None] = ()  # one for each run
     alarms: Sequence[str] = ()
     log: Log = ()
 
@@ -48,9 +47,11 @@ class CompareResults:
         integrals = self.runs.loc[self.runs["best_known"].notna(), "primal_integral"]
         return len(integrals) > 0 and bool(integrals.notna().all())
 
-    def by_run(self, column: str) -> np.ndarray:
-        """A column of `instances`, with a value for each run."""
-        return np.repeat(self.instances[column].to_numpy(), len(self.solvers) * self.facts["repeats"])
+    @cached_property
+    def flagged(self) -> dict[str, str]:
+        """Each solver's name, with its count of wrong answers."""
+        wrong = self.summary.set_index("solver")["wrong"]
+        return {name: f"{name} ({count:,} wrong)" if count else name for name, count in wrong.items()}
 
     def by_solver(self, values: pd.Series) -> Floats:
         """From a value for each run: a row for each instance and seed, and a column for each solver."""
@@ -64,7 +65,10 @@ class CompareResults:
 
     @cached_property
     def ratios(self) -> Floats:
-        return performance_ratios(np.maximum(self.proof_seconds, CLOCK_FLOOR_S))
+        """Dolan and Moré's: each time over the least in its row."""
+        seconds = np.maximum(self.proof_seconds, CLOCK_FLOOR_S)
+        best = seconds.min(axis=1, keepdims=True)
+        return np.asarray(seconds / np.where(np.isfinite(best), best, 1.0))
 
     @cached_property
     def charged(self) -> pd.DataFrame:
@@ -78,30 +82,7 @@ class CompareResults:
 
         An unfinished study ranks nothing, and keeps the order given.
         """
-        rows = []
-        for at, solver in enumerate(self.solvers):
-            runs = self.charged[self.charged["solver"] == solver]
-            solved = runs[runs["outcome"] == "solved"]
-            by_seed = [
-                shifted_geometric_mean(one, SHIFT_S) for _, one in runs.groupby("seed")["charged_seconds"]
-            ]
-            rows.append(
-                {
-                    "solver": solver,
-                    "runs": len(runs),
-                    **{outcome: int((runs["outcome"] == outcome).sum()) for outcome in OUTCOMES},
-                    "unconfirmed": sum(not confirmed for confirmed in solved["confirmed"]),
-                    "best_found": int(runs["best_found"].sum()),
-                    "with_solution": int(runs["best_known"].notna().sum()),
-                    "fastest": int((self.ratios[:, at] == 1).sum()),
-                    "sgm_seconds": shifted_geometric_mean(runs["charged_seconds"], SHIFT_S),
-                    "sgm_best_seed": min(by_seed),
-                    "sgm_worst_seed": max(by_seed),
-                    **{f"median_{name}": solved[name].astype(float).dropna().median() for name in EFFORT},
-                    "peak_memory_mb": runs["peak_memory_mb"].max(),
-                    **self._quality(runs[runs["best_known"].notna()]),
-                }
-            )
+        rows = [self._measures(at, solver) for at, solver in enumerate(self.solvers)]
         if self.finished:
             rows.sort(key=lambda row: (row["wrong"] > 0, -row["solved"], row["sgm_seconds"]))
         frame = pd.DataFrame(rows)
@@ -112,19 +93,36 @@ class CompareResults:
         later = ["refused", *self._quality(self.runs), "proof_rank", "quality_rank"]  # than release 0.1.0
         return frame[[*frame.columns.drop(later), *later]]
 
+    def _measures(self, at: int, solver: str) -> dict[str, Any]:
+        runs = self.charged[self.charged["solver"] == solver]
+        solved, solvable = runs[runs["outcome"] == "solved"], runs[runs["best_known"].notna()]
+        by_seed = runs.groupby("seed")["charged_seconds"].apply(shifted_geometric_mean, SHIFT_S)
+        return {
+            "solver": solver,
+            "runs": len(runs),
+            **{outcome: int((runs["outcome"] == outcome).sum()) for outcome in OUTCOMES},
+            "unconfirmed": sum(not confirmed for confirmed in solved["confirmed"]),
+            "best_found": int(runs["best_found"].sum()),
+            "with_solution": len(solvable),
+            "fastest": int((self.ratios[:, at] == 1).sum()),
+            "sgm_seconds": shifted_geometric_mean(runs["charged_seconds"], SHIFT_S),
+            "sgm_best_seed": by_seed.min(),
+            "sgm_worst_seed": by_seed.max(),
+            **{f"median_{name}": solved[name].astype(float).dropna().median() for name in EFFORT},
+            "peak_memory_mb": runs["peak_memory_mb"].max(),
+            **self._quality(solvable),
+        }
+
     def _quality(self, runs: pd.DataFrame) -> dict[str, Any]:
         """Of runs on instances with a known solution. In a median, one that never gets there is the worst."""
         gaps = runs["gap"].where(runs["outcome"] != "wrong").fillna(math.inf)
-        timed = {name: runs[f"{name}_solution_seconds"].fillna(math.inf) for name in ("first", "best")}
+        timed = runs if self.traced else runs.head(0)
         return {
             "with_gap": int(np.isfinite(gaps).sum()),
             "median_gap": quantile(gaps, 0.5),
             "max_gap": quantile(gaps, 1),
-            **{
-                f"median_{name}_solution_seconds": quantile(times, 0.5) if self.traced else math.nan
-                for name, times in timed.items()
-            },
-            "mean_primal_integral": runs["primal_integral"].mean() if self.traced else math.nan,
+            **{f"median_{name}": quantile(timed[name].fillna(math.inf), 0.5) for name in REACHED},
+            "mean_primal_integral": timed["primal_integral"].mean(),
         }
 
     def _ranks(self, frame: pd.DataFrame) -> dict[str, pd.Series]:

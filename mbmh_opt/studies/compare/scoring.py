@@ -16,20 +16,20 @@ from mbmh_opt.studies.common.columns import frame_of
 from mbmh_opt.studies.common.judge import Score, alarms
 from mbmh_opt.studies.common.plan import Entry, Plan
 from mbmh_opt.studies.common.steps import Swept
-from mbmh_opt.studies.compare.results import EFFORT, CompareResults, Course
+from mbmh_opt.studies.compare.results import EFFORT, REACHED, CompareResults
 
 _SIZE = ("instance", "family", "irs", "users")
+Course = list[tuple[float, float]]  # from each time on, the primal gap
 
 
 def tabulate(content: dict[str, Any], runs: Mapping[str, Run]) -> CompareResults:
     solvers = [solver["solver"] for solver in content["solvers"]]
     schemes = [Swept(**one) for one in content["schemes"]] if "schemes" in content else map(Swept, solvers)
     plan = Plan.read(list(schemes), content)
-    rows, instances, moments, courses, log, raised = [], [], [], [], [], []
+    seeded = list(product(content["solvers"], range(plan.facts["repeats"])))
+    rows, instances, moments, log, raised = [], [], [], [], []
     for entry in plan.entries:
-        turns = list(
-            zip(product(content["solvers"], range(plan.facts["repeats"])), entry["runs"], strict=True)
-        )
+        turns = list(zip(seeded, entry["runs"], strict=True))
         answers = {key: runs[key].solution for key in (*entry["runs"], entry["referee"]) if key in runs}
         library = restored(entry["reference"])
         best = best_of([library, *answers.values()])
@@ -46,15 +46,14 @@ def tabulate(content: dict[str, Any], runs: Mapping[str, Run]) -> CompareResults
             row = {name: entry[name] for name in _SIZE} | whose | _verdict(run, best)
             row["lp_bound"] = relaxation.solution.bound
             row["confirmed"] = bool(provers - {who[key]}) if row["outcome"] == "solved" else None
-            quality, course = _quality(plan, run, row["outcome"], best)
-            rows.append(row | {"software": plan.facts["software"]} | quality | setting)
-            courses.append(course)
+            row |= {"software": plan.facts["software"], "title": entry["title"]}
+            rows.append(row | _quality(plan, run, row["outcome"], best) | setting)
             if run is not None:
                 log.append((solver["solver"], entry["title"], run))
                 head = {"instance": entry["instance"], **setting, **whose}
                 moments += [head | _moment_row(plan, moment) for moment in run.trace]
     frames = frame_of(rows), frame_of(instances), pd.DataFrame(moments)
-    return CompareResults(plan, solvers, *frames, courses, raised, log)
+    return CompareResults(plan, solvers, *frames, raised, log)
 
 
 def _our_claims(entry: Entry, runs: Mapping[str, Run]) -> dict[str, Solution]:
@@ -77,15 +76,9 @@ def _instance_row(plan: Plan, entry: Entry, best: Solution, proven: bool) -> dic
 
 
 def _moment_row(plan: Plan, moment: Moment) -> dict[str, Any]:
-    gain_db = moment.value if plan.objective is GAIN else None
+    released = {"seconds": moment.seconds, "gain_db": moment.value if plan.objective is GAIN else None}
     counts = {aim.value_field: moment.counts.get(aim.name) for aim in counts_recorded(*plan.rules)}
-    return {
-        "seconds": moment.seconds,
-        "gain_db": gain_db,
-        "bound": moment.bound,
-        **counts,
-        "value": moment.value,
-    }
+    return released | {"bound": moment.bound, **counts, "value": moment.value}
 
 
 def _verdict(stored: Run | None, best: Solution) -> dict[str, Any]:
@@ -116,27 +109,25 @@ def _verdict(stored: Run | None, best: Solution) -> dict[str, Any]:
     }
 
 
-def _quality(
-    plan: Plan, run: Run | None, outcome: str, best: Solution
-) -> tuple[dict[str, Any], Course | None]:
+def _quality(plan: Plan, run: Run | None, outcome: str, best: Solution) -> dict[str, Any]:
     """With the course of its primal gap, where that is known. A wrong run gets no credit."""
     aims, limit = counts_recorded(*plan.rules), plan.facts["time_limit"]
     credited = run if run and outcome != "wrong" and run.solution.status != "relaxed" else Run()
     score, trace = Score(credited.solution, best), credited.trace
     counts = {aim.value_field: aim.value(score.found) for aim in aims} | score.losses(aims)
-    times = ("first_solution_seconds", "best_solution_seconds", "primal_integral")
-    row: dict[str, Any] = {"best_found": False, **dict.fromkeys([*times, *counts])}
+    unknown = dict.fromkeys([*REACHED, "primal_integral", "course", *counts])
+    row: dict[str, Any] = {"best_found": False, **unknown}
     if run is None or not best.routes:
-        return row, None
+        return row
     row |= {"best_found": score.outcome == "optimal", **counts}
     if score.found.routes and not trace:  # release 0.1.0 recorded none
-        return row, None
+        return row
     course = course_of(trace, score, limit)
     row["first_solution_seconds"] = next((one.seconds for one in trace if one.value is not None), None)
     if row["best_found"]:  # a trace has the least value alone, so under leximin only the end is certain
         reached = (seconds for seconds, gap in course if not gap and not best.rules.leximin)
         row["best_solution_seconds"] = next(reached, trace[-1].seconds)
-    return row | {"primal_integral": round(primal_integral(course, limit), 6)}, course
+    return row | {"primal_integral": round(primal_integral(course, limit), 6), "course": course}
 
 
 def course_of(trace: Sequence[Moment], score: Score, time_limit: float) -> Course:

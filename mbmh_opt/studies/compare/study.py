@@ -6,7 +6,6 @@ from typing import Any
 
 from mbmh_opt.formats.files import PathLike
 from mbmh_opt.milp.engines import ENGINES
-from mbmh_opt.model.aims import GAIN
 from mbmh_opt.model.errors import InputError, check_count, notice
 from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import PROVEN
@@ -17,13 +16,13 @@ from mbmh_opt.runner.schemes.specs import Schemes, schemes_of
 from mbmh_opt.runner.task import Limits, Task
 from mbmh_opt.runner.versions import usable_cores
 from mbmh_opt.solving.methods import MILP
-from mbmh_opt.studies.common.curves import axis_files, earlier_files
+from mbmh_opt.studies.common.curves import axis_files
 from mbmh_opt.studies.common.plan import Plan
 from mbmh_opt.studies.common.problems import Instances, Problems
 from mbmh_opt.studies.common.running import running
-from mbmh_opt.studies.common.study import Study, concluded, store_at
-from mbmh_opt.studies.common.sweeps import Sweep, able, grid_of, settle
-from mbmh_opt.studies.compare.page import findings, outputs
+from mbmh_opt.studies.common.steps import Sweeps, able, grid_of, settle
+from mbmh_opt.studies.common.study import Study, begin, concluded, store_at
+from mbmh_opt.studies.compare.page import OUTPUTS, findings
 from mbmh_opt.studies.compare.schemes import LpBound
 
 MAX_REPEATS = 1000
@@ -91,21 +90,19 @@ def compare(
     schemes = schemes_of(default if solvers is None else solvers, commands, depends, labels)
     if not schemes:
         raise InputError("there are no solvers to compare")
-    check_count("--repeats", repeats, 1, MAX_REPEATS)
+    repeats = check_count("--repeats", repeats, 1, MAX_REPEATS)
     grid, limits, store = grid_of(q, sweep), Limits(time_limit, threads, memory_limit), store_at(out)
     if "seed" in grid:
         raise InputError("the seed cannot be swept here; --repeats runs each solver with several")
     problems = Problems(instances, family, seeds, {"map": map, **(site or {})}, rules, settings)
     with running(1 if jobs is None and scheduler is None else jobs, scheduler, progress) as runner:
-        if scheduler is None and runner.jobs * threads > usable_cores():
-            notice(
-                f"{runner.jobs * threads} threads will share {usable_cores()} cores, which distorts the times"
-            )
+        if scheduler is None and (busy := runner.jobs * threads) > usable_cores():
+            notice(f"{busy} threads will share {usable_cores()} cores, which distorts the times")
         schemes = able(schemes, problems.rules, by_default=solvers is None)
         sweeps = settle(schemes, grid, problems, limits, runner)
-        facts = vars(limits) | {"repeats": int(repeats), "values_given": bool(grid)}
-        plan = Plan.of([one.swept for one in sweeps], problems, runner, **facts)
-        proofs = [Task(one.instance, EXACT, limits, rules=one.rules, timed=True) for one in problems.found]
+        facts = vars(limits) | {"repeats": repeats, "values_given": bool(grid)}
+        plan = Plan.of(sweeps, problems, runner, **facts)
+        proofs = [one.task(EXACT, limits, timed=True) for one in problems.found]
         with store:
             _run(plan, proofs, sweeps, lp_bounds, runner, store)
             runner.progress("Writing the report", 0, 1)
@@ -113,17 +110,19 @@ def compare(
 
 
 def _run(
-    plan: Plan, proofs: Sequence[Task], sweeps: Sequence[Sweep], lp_bounds: bool, runner: Runner, store: Store
+    plan: Plan, proofs: Sequence[Task], sweeps: Sweeps, lp_bounds: bool, runner: Runner, store: Store
 ) -> None:
-    schemes = [task.scheme for sweep in sweeps for task in sweep.tasks(proofs[0])]
+    def heat(base: Task) -> list[Task]:
+        return [task for swept, scheme in sweeps.items() for task in swept.tasks(scheme, base)]
+
+    schemes = [task.scheme for task in heat(proofs[0])]
     formulations = [one.options["formulation"] if one.method is MILP else "" for one in schemes]
     lps = {name: LpBound("LP", {"formulation": name}, MILP.name) for name in sorted(formulations) if name}
     heats, referees, relaxations = [], [], list[Task]()
     for entry, proof in zip(plan.entries, proofs, strict=True):
-        seeded = [replace(proof, seed=seed) for seed in range(plan.facts["repeats"])]
-        own = [[task for sweep in sweeps for task in sweep.tasks(base)] for base in seeded]
-        # The relaxed model serves every user, and bounds the gain.
-        bounded = lp_bounds and not proof.rules.admit and plan.objective is GAIN
+        own = [heat(replace(proof, seed=seed)) for seed in range(plan.facts["repeats"])]
+        # The relaxed model serves every user, and knows no interference.
+        bounded = lp_bounds and not proof.rules.admit and not plan.objective.interference
         relaxed = {name: replace(proof, scheme=one, timed=False) for name, one in lps.items() if bounded}
         entry["runs"] = [task.key for by_seed in zip(*own, strict=True) for task in by_seed]
         entry |= {"lp": {name: task.key for name, task in relaxed.items()}, "referee": proof.key}
@@ -133,9 +132,8 @@ def _run(
         if entry["reference"].get("status") not in PROVEN and entry["referee"] not in entry["runs"]:
             referees.append(proof)
     solvers = [{"solver": step.spec, "formulation": formulations[step.number]} for step in plan.steps]
-    content = plan.stored("compare", files := axis_files(plan, "time"))
-    content |= {"solvers": solvers, "schemes": [asdict(one) for one in plan.schemes]}
-    store.begin(content, [*outputs(), *files, *earlier_files(store.plan)])
+    further = {"solvers": solvers, "schemes": [asdict(one) for one in plan.schemes]}
+    begin(store, plan.stored("compare", axis_files(plan, "time")) | further, OUTPUTS)
     runner.run(_in_turn(heats), store, "Running the solvers")
     runner.run(referees, store, "Proving optima to check them by")
     runner.run(relaxations, store, "LP relaxations")

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from mbmh_opt.model.rules import P2
-from mbmh_opt.report.tables import counted, listing, seconds
+from mbmh_opt.model.wording import listing
+from mbmh_opt.report.tables import counted, seconds
 from mbmh_opt.solving.methods import METHODS, PAPER_Q
 from mbmh_opt.studies.common.remarks import machines, model_limits, omissions, variant_of
 from mbmh_opt.studies.compare.results import CLOCK_FLOOR_S, SHIFT_S, CompareResults
@@ -96,7 +97,7 @@ def warnings(results: CompareResults) -> Iterator[str]:
 def limitations(results: CompareResults) -> list[str]:
     facts = results.facts
     lines = [
-        model_limits(results.plan.rules, set(results.instances["channel"])),
+        model_limits(results.plan, results.instances["channel"]),
         "Routes and their values are verified. A proof is not replayed: it is called wrong when a verified "
         "solution, from the library, another solver or the exact method, contradicts it.",
         "Charging the limit for an unsolved run understates its cost, so a mean with time-outs is too low.",

@@ -3,23 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from mbmh_opt.report.charts import (
-    Chart,
-    plain_log_ticks,
-    share_axis,
-    short,
-    stacked_axes,
-    step_curve,
-    with_legend,
-)
-from mbmh_opt.report.statistics import quantile, share_within, size_classes
-from mbmh_opt.report.style import curve_look
-from mbmh_opt.report.tables import Cell, Table, percent
+from mbmh_opt.report.charts import Chart, plain_log_ticks, share_axis, stacked_axes, step_curves, with_legend
+from mbmh_opt.report.statistics import distribution, quantile, size_classes
+from mbmh_opt.report.tables import Cell, TextTable, number, percent, unless_infinite
 from mbmh_opt.studies.common.steps import Swept
 from mbmh_opt.studies.gap.results import GOALS, GapResults
 
@@ -35,9 +27,7 @@ def with_least(results: GapResults) -> list[Swept]:
 
 def needs(results: GapResults, scheme: Swept) -> pd.DataFrame:
     """On the instances with a proven optimum. A Q that was not found is inf."""
-    rows = results.least[
-        (results.least["status"] == "optimal") & (results.least["heuristic"] == scheme.label)
-    ]
+    rows = results.least[results.least["heuristic"].eq(scheme.label) & results.least["status"].eq("optimal")]
     return rows.assign(**{goal: rows[goal].astype(float).fillna(math.inf) for goal in GOALS})
 
 
@@ -70,33 +60,32 @@ def _by_size(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     return [*([("all", rows)] if sizes[1:] else []), *sizes]
 
 
-def table(results: GapResults) -> Table:
+def table(results: GapResults) -> TextTable:
     rows = []
     for scheme in with_least(results):
         most = scheme.max_q or max(scheme.grid["q"])
         for at, (size, group) in enumerate(_by_size(needs(results, scheme))):
-            stopped, over = (int((group["q_optimal_kind"] == kind).sum()) for kind in ("unknown", "beyond"))
-            beyond = Cell("unknown" if stopped else f"> {most:,}", math.inf, "bad")
-            found = [quantile(group[goal], level) for goal in GOALS for level in _LEVELS.values()]
-            cells = [int(q) if q < math.inf else beyond for q in found]
-            named = [scheme.label] if results.several else []
-            rows.append([*named, Cell(size, at), len(group), *cells, over, stopped])
-    needed = [f"{goal.capitalize()}: {level}" for goal in GOALS for level in _LEVELS]
-    named = ["Heuristic"] if results.several else []
-    return Table([*named, "IRSs", "Instances", *needed, "Q_optimal not reached", "Search cut short"], rows)
+            row: dict[str, object] = {"Heuristic": scheme.label} if results.several else {}
+            row |= {"IRSs": Cell(size, at), "Instances": len(group)}
+            stopped, over = ((group["q_optimal_kind"] == kind).sum() for kind in ("unknown", "beyond"))
+            for goal, (name, level) in product(GOALS, _LEVELS.items()):
+                q, beyond = quantile(group[goal], level), "unknown" if stopped else f"> {most:,}"
+                row[f"{goal.capitalize()}: {name}"] = unless_infinite(q, beyond, partial(number, decimals=0))
+            rows.append(row | {"Q_optimal not reached": over, "Search cut short": stopped})
+    return TextTable(pd.DataFrame(rows))
 
 
-def chart(results: GapResults, scope: str) -> Chart:
+def chart(whole: GapResults) -> Chart:
+    results = whole.ordinary
     first, *others = schemes = with_least(results)
     looks: Sequence[int | None]
     if others:
         groups = [(one.label, needs(results, one), one) for one in schemes]
         looks = [results.heuristics.index(one) for one in schemes]
     else:
-        sizes = _by_size(needs(results, first))
         groups = [
             (f"{size} {'sizes' if size == 'all' else 'IRSs'} (n = {len(rows):,})", rows, first)
-            for size, rows in sizes
+            for size, rows in _by_size(needs(results, first))
         ]
         looks = [None, *range(len(groups))]
     largest = max(rows["q_optimal"].max() for _, rows, _ in groups)
@@ -104,26 +93,22 @@ def chart(results: GapResults, scope: str) -> Chart:
     for name, rows, scheme in groups:
         end = min(scheme.max_q or max(scheme.grid["q"]), max(10, 2 * largest))
         for goal in GOALS:
-            limits = np.unique([1, *rows[goal][np.isfinite(rows[goal])], end]).astype(int)
-            shares = share_within(rows[goal], limits)
-            parts.append(pd.DataFrame({"curve": name, "aim": goal, "q": limits, "share": shares}))
+            qs, shares = distribution(rows[goal], 1, end)
+            parts.append(pd.DataFrame({"curve": name, "aim": goal, "q": qs.astype(int), "share": shares}))
     whose = f" of {first.label}" if results.several and not others else ""
     caption = (
         f"Q_feasible and Q_optimal{whose}. A curve that ends below 100% has instances that need more, or "
-        f"whose search was cut short. {scope}"
+        f"whose search was cut short. {whole.scope}"
     )
     data = pd.concat(parts, ignore_index=True)
-    return Chart(data, partial(_draw, looks), caption, results.has_shares and largest > 1)
+    return Chart(data, partial(_draw, data, looks), caption, results.has_shares and largest > 1)
 
 
-def _draw(looks: Sequence[int | None], data: pd.DataFrame) -> Figure:
+def _draw(data: pd.DataFrame, looks: Sequence[int | None]) -> Figure:
     axes = stacked_axes(1.3, 1.3)
     axes[-1].set(xscale="log", xlabel="Q", xlim=(0.9, 1.15 * data["q"].max()))
     for ax, goal, words in zip(axes, GOALS, ("a solution", "the optimum"), strict=True):
-        curves = data[data["aim"] == goal].groupby("curve", sort=False)
-        for at, (name, rows) in enumerate(curves):
-            look = curve_look(looks[at]) | {"label": short(name), "zorder": 3 if looks[at] is None else 2}
-            step_curve(ax, rows["q"], rows["share"], (at, len(curves)), **look)
+        step_curves(ax, data[data["aim"] == goal], "q", "share", looks)
         share_axis(ax, f"share that reach\n{words} by Q")
     plain_log_ticks(axes[-1].xaxis)
     return with_legend(axes[0])

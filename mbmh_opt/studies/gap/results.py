@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,14 +12,14 @@ import pandas as pd
 
 from mbmh_opt.model.aims import COUNTS, USERS
 from mbmh_opt.model.errors import InputError
-from mbmh_opt.report.statistics import quantile, share_interval
+from mbmh_opt.report.statistics import quantile, wilson_interval
 from mbmh_opt.runner.run import Run
+from mbmh_opt.solving.methods import METHODS
 from mbmh_opt.studies.common.columns import frame_of
 from mbmh_opt.studies.common.plan import Plan
 from mbmh_opt.studies.common.steps import Step, Swept, parameters_of
 from mbmh_opt.studies.gap.scoring import Scored
 
-ALL = "all"
 TRAP = "trap"
 HARDWARE = ["family", "irs", "users", "elements", "bits"]
 GOALS = ("q_feasible", "q_optimal")
@@ -39,6 +39,17 @@ def best_outcome(scheme: Swept) -> str:
     return "tight" if scheme.is_bound else "optimal"
 
 
+def read_plan(content: dict[str, Any]) -> Plan:
+    if "heuristics" in content:
+        return Plan.read([Swept(**one) for one in content["heuristics"]], content)
+    # Release 0.1.0 told a built-in method by its label alone, and had an older test of weak spots.
+    label, parameter = content["heuristic"], content["parameter"]
+    method = name if (name := label.partition(":")[0].strip()) in METHODS else None
+    grid = {parameter: content["values"]} if parameter else {}
+    heuristic = Swept(label, grid, (), method, content["max_q"])
+    return Plan.read([heuristic], content | {"facts": content["facts"] | {"older_cautions": True}})
+
+
 @dataclass(frozen=True)
 class GapResults:
     """`instances` has a row for each of the `cases`, and `gaps` one for each of those and each step.
@@ -53,7 +64,10 @@ class GapResults:
 
     @classmethod
     def of(cls, plan: Plan, runs: Mapping[str, Run]) -> "GapResults":
-        cases = [case for entry in plan.entries if (case := Scored.of(entry, plan.steps, runs))]
+        begun = [entry for entry in plan.entries if "runs" in entry]
+        cases = [
+            Scored(one, plan.steps, runs) for one in begun if {one["exact"], *one["runs"]} <= runs.keys()
+        ]
         if not cases:
             raise InputError("no instance is finished yet; run the study's command again to resume it")
         names = dict.fromkeys(["instance", "title", *HARDWARE, *plan.axes, "channel", "base", "layout"])
@@ -79,10 +93,6 @@ class GapResults:
         """The one in the column `q`: Q itself, or else the first that was swept."""
         return next(iter(parameters_of(self.heuristics)), None)
 
-    @cached_property
-    def headlines(self) -> list[Step]:
-        return [step for step in self.steps if step.is_headline]
-
     def name(self, step: Step) -> str:
         """As short as tells it from the others."""
         return step.label() if self.several else step.setting() or step.scheme.label
@@ -90,6 +100,10 @@ class GapResults:
     @property
     def setting(self) -> list[str]:
         return list(dict.fromkeys([*HARDWARE, *self.plan.axes]))
+
+    @property
+    def scope(self) -> str:
+        return "Trap instances are left out." if self.traps else ""
 
     @cached_property
     def traps(self) -> "GapResults | None":
@@ -105,9 +119,7 @@ class GapResults:
     def where(self, wanted: pd.Series) -> "GapResults":
         cases = [case for case, kept in zip(self.cases, wanted, strict=True) if kept]
         instances = self.instances[wanted]
-        return replace(
-            self, cases=cases, instances=instances, gaps=self.gaps[self.gaps["case"].isin(instances["case"])]
-        )
+        return GapResults(self.plan, cases, instances, self.gaps[self.gaps["case"].isin(instances["case"])])
 
     @property
     def has_shares(self) -> bool:
@@ -118,7 +130,7 @@ class GapResults:
         """Of a lone heuristic: its headline, and the first later step that is always optimal, or its last."""
         if self.several:
             return [step for step in self.plan.featured if step.scheme is scheme]
-        [headline] = self.headlines
+        [headline] = [step for step in self.steps if step.is_headline()]
         rows = self.ordinary.overall[headline.number :]
         perfect = (row["step"] for row in rows if row[best_outcome(scheme)] == row["instances"])
         return [self.steps[at] for at in sorted({headline.number, next(perfect, len(self.steps) - 1)})]
@@ -141,15 +153,18 @@ class GapResults:
     @cached_property
     def overall(self) -> list[dict[str, Any]]:
         """A row for each step, if any optimum is proven."""
-        return self.summarise([])
+        return self._summarised([])
 
     @cached_property
-    def summary(self) -> pd.DataFrame:
-        """A row for each step, over all the instances and then by family."""
-        rows = [*({"family": ALL} | row for row in self.overall), *self.summarise(["family"])]
-        return pd.DataFrame(rows, columns=None if rows else ["family", "step", "instances"])
+    def by_family(self) -> list[dict[str, Any]]:
+        return self._summarised(["family"])
 
-    def summarise(self, by: list[str]) -> list[dict[str, Any]]:
+    @cached_property
+    def by_setting(self) -> list[dict[str, Any]]:
+        """For each combination of family, size, hardware and axes."""
+        return self._summarised(self.setting)
+
+    def _summarised(self, by: list[str]) -> list[dict[str, Any]]:
         columns = {name: self.scored[name].to_numpy() for name in self.scored}
         groups: dict[tuple[Any, ...], list[int]] = {}
         for at, key in enumerate(zip(*(self.scored[name] for name in (*by, "step")), strict=True)):
@@ -166,7 +181,7 @@ class GapResults:
         layouts = len(set(runs["layout"]))
         for outcome in self.outcomes:
             row[outcome], row[f"{outcome}_share"] = counts[outcome], counts[outcome] / total
-            row[f"{outcome}_low"], row[f"{outcome}_high"] = share_interval(counts[outcome], total, layouts)
+            row[f"{outcome}_low"], row[f"{outcome}_high"] = wilson_interval(counts[outcome], total, layouts)
         missed = losses[np.isin(runs["outcome"], ["suboptimal", "loose"])]
         row |= {"median": quantile(losses, 0.5), "p90": quantile(losses, 0.9), "max": losses.max()}
         row |= {"miss_median": quantile(missed, 0.5), "miss_max": quantile(missed, 1)}
@@ -190,16 +205,6 @@ class GapResults:
     @cached_property
     def totals(self) -> dict[str, int]:
         return dict(self.census(["family"]).sum(numeric_only=True))
-
-    @cached_property
-    def settings(self) -> pd.DataFrame:
-        """The census and the summary for each combination of family, size, hardware and axes."""
-        census = self.census(self.setting).to_dict("records")
-        key = [*self.setting, "step"]
-        measured = {tuple(map(row.get, key)): row for row in self.summarise(self.setting)}
-        rows = [row | {"step": step.number} for row in census for step in self.steps]
-        frame = pd.DataFrame([row | measured.get(tuple(map(row.get, key)), {}) for row in rows])
-        return frame.drop(columns="instances", errors="ignore")
 
     @cached_property
     def least(self) -> pd.DataFrame:

@@ -1,8 +1,7 @@
 """One instance's stored runs, judged against its optimum."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 from mbmh_opt.model.aims import COUNTS, USERS, Aim, counts_of, counts_recorded, objective_of
@@ -12,7 +11,7 @@ from mbmh_opt.model.solution import PROVEN, Solution
 from mbmh_opt.runner.run import Run, restored
 from mbmh_opt.studies.common.judge import Score, alarms
 from mbmh_opt.studies.common.plan import Entry
-from mbmh_opt.studies.common.steps import Step, Swept, step_at
+from mbmh_opt.studies.common.steps import Step, Swept
 
 
 class Least(NamedTuple):
@@ -34,66 +33,35 @@ def optimum_of(entry: Entry, exact: Run) -> Solution:
     for answer in answers:
         if answer.status in PROVEN:
             return answer
-    best = best_of(answers)
-    rules = Rules(**entry["rules"])
+    best, rules = best_of(answers), Rules(**entry["rules"])
     alike = [one for one in answers if one.rank == best.rank or not counts_of(rules)]
     bounds = [one.bound for one in alike if one.bound is not None]
     bound: dict[Any, Any] = {objective_of(rules).bound_field: min(bounds, default=None)}
     return replace(best, rules=rules, **bound)
 
 
-@dataclass(frozen=True)
 class Scored:
-    entry: Entry
-    steps: Sequence[Step]
-    exact: Run
-    stored: Mapping[Swept, Sequence[Run]]
+    """`runs`, `scores` and `gap_rows` each have one for each step."""
 
-    @classmethod
-    def of(cls, entry: Entry, steps: Sequence[Step], runs: Mapping[str, Run]) -> "Scored | None":
-        """None if a run is missing."""
-        if "runs" not in entry or not all(key in runs for key in (entry["exact"], *entry["runs"])):
-            return None
-        keys, stored = iter(entry["runs"]), dict[Swept, list[Run]]()
+    def __init__(self, entry: Entry, steps: Sequence[Step], runs: Mapping[str, Run]) -> None:
+        self.entry, self.title, self.steps, self.rules = entry, entry["title"], steps, Rules(**entry["rules"])
+        keys, self.stored = iter(entry["runs"]), dict[Swept, list[Run]]()
+        self.runs: list[Run] = []
         for step in steps:
-            if step.scheme.max_q is None or step.scheme not in stored:
-                stored.setdefault(step.scheme, []).append(runs[next(keys, "a run")])
-        return cls(entry, steps, runs[entry["exact"]], stored)
-
-    @cached_property
-    def rules(self) -> Rules:
-        return Rules(**self.entry["rules"])
-
-    @cached_property
-    def optimum(self) -> Solution:
-        return optimum_of(self.entry, self.exact)
-
-    @cached_property
-    def runs(self) -> list[Run]:
-        """One for each step."""
-        runs: list[Run] = []
-        for scheme, own in self.stored.items():
-            runs += own if scheme.max_q is None else [_at_q(own[0], q) for q in scheme.grid["q"]]
-        return runs
-
-    @cached_property
-    def best(self) -> Solution:
-        return best_of(
-            [restored(self.entry["reference"]), *(run.solution for run in (self.exact, *self.runs))]
-        )
-
-    @cached_property
-    def alarms(self) -> list[str]:
-        claims = {"the library": restored(self.entry["reference"]), "the exact method": self.exact.solution}
-        return alarms(self.entry["title"], claims, self.best)
-
-    @cached_property
-    def status(self) -> str:
-        if self.alarms:
-            return "disputed"
-        if self.optimum.status in PROVEN:
-            return self.optimum.status
-        return "feasible" if self.best.routes else "no_solution"
+            own = self.stored.setdefault(step.scheme, [])
+            if step.scheme.max_q is None or not own:
+                own.append(runs[next(keys, "a run")])
+            self.runs.append(own[-1] if step.scheme.max_q is None else _at_q(own[0], step.values["q"]))
+        self.exact, library = runs[entry["exact"]], restored(entry["reference"])
+        self.optimum = optimum_of(entry, self.exact)
+        self.best = best_of([library, *(run.solution for run in (self.exact, *self.runs))])
+        claims = {"the library": library, "the exact method": self.exact.solution}
+        self.alarms = alarms(self.title, claims, self.best)
+        unproven = "feasible" if self.best.routes else "no_solution"
+        status = self.optimum.status if self.optimum.status in PROVEN else unproven
+        self.status = "disputed" if self.alarms else status
+        self.scores = [Score.of(run, self.optimum) for run in self.runs]
+        self.gap_rows = [self._gap_row(step, run) for step, run in enumerate(self.runs)]
 
     def instance_row(self) -> dict[str, Any]:
         optimum, best = self.optimum, self.best
@@ -119,15 +87,6 @@ class Scored:
             **(proven if self.status == "optimal" else dict.fromkeys(proven)),
         }
 
-    @cached_property
-    def scores(self) -> list[Score]:
-        """One for each step."""
-        return [Score.of(run, self.optimum) for run in self.runs]
-
-    @cached_property
-    def gap_rows(self) -> list[dict[str, Any]]:
-        return [self._gap_row(step, run) for step, run in enumerate(self.runs)]
-
     def _gap_row(self, step: int, run: Run) -> dict[str, Any]:
         """It shows what even a failed run had found, though that earns no score."""
         score, said, aims = self.scores[step], run.solution, counts_recorded(self.rules)
@@ -141,6 +100,7 @@ class Scored:
         value, bound = (None, said.value) if said.status == "relaxed" else (said.value, None)
         proven = {"optimum": self.optimum.value, "gap": score.gap, "slack": score.slack, **score.losses(aims)}
         proven["servable"] = self.optimum.served
+        counts = {aim.value_field: aim.value(said) if value is not None else None for aim in aims}
         return {
             "step": step,
             "status": run.failure or status,
@@ -149,10 +109,7 @@ class Scored:
             "bound": bound,
             "seconds": round(run.seconds, 6),
             "detail": run.detail,
-            **{
-                aim.value_field: aim.value(said) if value is not None or aim is USERS else None
-                for aim in aims
-            },
+            **counts | {"served": said.served},
             **(proven if self.status == "optimal" else dict.fromkeys(proven)),
         }
 
@@ -175,10 +132,10 @@ class Scored:
         return Least(None, "beyond", f"more than {scheme.max_q}")
 
     def _first_that_reaches(self, scheme: Swept, parameter: str, goal: str) -> Least:
-        for value in scheme.grid[parameter]:
-            row = self.gap_rows[step_at(self.steps, scheme, {parameter: value}).number]
-            if row["outcome"] == "optimal" or (goal == "q_feasible" and row["status"] == "feasible"):
-                return Least(value, "found", "the first of the values tried")
+        for step, row in zip(self.steps, self.gap_rows, strict=True):
+            reaches = row["outcome"] == "optimal" or (goal == "q_feasible" and row["status"] == "feasible")
+            if reaches and step.scheme is scheme and step.is_headline({parameter: step.values[parameter]}):
+                return Least(step.values[parameter], "found", "the first of the values tried")
         return Least(None, "beyond", "none of those tried")
 
 

@@ -1,7 +1,7 @@
 """`gap`: prove each instance's optimum, and run the heuristics on it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from mbmh_opt.formats.files import PathLike
@@ -14,16 +14,15 @@ from mbmh_opt.runner.run import brief
 from mbmh_opt.runner.runner import Runner
 from mbmh_opt.runner.schemes.built_in import EXACT
 from mbmh_opt.runner.schemes.specs import Schemes, schemes_of
-from mbmh_opt.runner.task import MAX_TIME_LIMIT_S, Limits, Task
+from mbmh_opt.runner.task import MAX_TIME_LIMIT_S, Limits, Scheme, Task
 from mbmh_opt.solving.methods import YEN_CLIQUE
-from mbmh_opt.studies.common.curves import earlier_files
+from mbmh_opt.studies.common.curves import axis_files
 from mbmh_opt.studies.common.plan import Plan
 from mbmh_opt.studies.common.problems import Instances, Problems
 from mbmh_opt.studies.common.running import running
-from mbmh_opt.studies.common.study import Study, concluded, store_at
-from mbmh_opt.studies.common.sweeps import Sweep, able, grid_of, settle
-from mbmh_opt.studies.gap.page import findings, outputs
-from mbmh_opt.studies.gap.plan import stored
+from mbmh_opt.studies.common.steps import Sweeps, Swept, able, grid_of, settle
+from mbmh_opt.studies.common.study import Study, begin, concluded, store_at
+from mbmh_opt.studies.gap.page import OUTPUTS, findings
 from mbmh_opt.studies.gap.schemes import GapCurve
 from mbmh_opt.studies.gap.scoring import optimum_of
 
@@ -109,58 +108,83 @@ def gap(
     with running(jobs, scheduler, progress) as runner:
         sweeps = settle(able(schemes, problems.rules), grid, problems, limits, runner, DEFAULT_QS)
         sweeps = _with_searches(sweeps, max_q, problems.rules)
-        facts = {"time_limit": limits.time_limit, "values_given": bool(grid)}
-        plan = Plan.of([one.swept for one in sweeps], problems, runner, **facts)
-        proofs = [Task(one.instance, EXACT, limits, rules=one.rules) for one in problems.found]
+        plan = Plan.of(sweeps, problems, runner, time_limit=limits.time_limit, values_given=bool(grid))
+        proofs = [one.task(EXACT, limits) for one in problems.found]
         with store:
             _run(plan, proofs, sweeps, runner, store)
             runner.progress("Writing the report", 0, 1)
             return concluded(findings(store, [one.instance for one in proofs]), store, runner.reused)
 
 
-def _with_searches(sweeps: Sequence[Sweep], max_q: int | None, rules: Sequence[Rules]) -> list[Sweep]:
+def _with_searches(sweeps: Sweeps, max_q: int | None, rules: Sequence[Rules]) -> Sweeps:
     """Where a method can, one run gives its answers at every Q, and the least Q that it needs."""
-    searchable = not any(one.admit for one in rules)
-    searched = [
-        one
-        for one in sweeps
-        # With another aim, more candidates can give a worse answer, so no bisection finds the least Q.
-        if searchable
-        and one.scheme.method
-        and one.scheme.method.finds_least_q
-        and "aim" not in one.scheme.options
-    ]
-    if max_q is not None:
-        check_count("--max-q", max_q, 1, MAX_Q)
-        if not searched:
-            raise InputError(
-                f"--max-q is for {YEN_CLIQUE.name} without --admit or aim=; others try the listed values"
-            )
-    most = DEFAULT_MAX_Q if max_q is None else int(max_q)
-    return [replace(one, swept=replace(one.swept, max_q=most)) if one in searched else one for one in sweeps]
+    # With another aim, more candidates can give a worse answer, so no bisection finds the least Q.
+    own = [one for one in sweeps.values() if "aim" not in one.options and not any(its.admit for its in rules)]
+    searched = [one.label for one in own if one.method and one.method.finds_least_q]
+    most = DEFAULT_MAX_Q if max_q is None else check_count("--max-q", max_q, 1, MAX_Q)
+    if max_q is not None and not searched:
+        raise InputError(
+            f"--max-q is for {YEN_CLIQUE.name} without --admit or aim=; others try the listed values"
+        )
+    return {replace(one, max_q=most) if one.label in searched else one: its for one, its in sweeps.items()}
 
 
-def _run(plan: Plan, proofs: Sequence[Task], sweeps: Sequence[Sweep], runner: Runner, store: Store) -> None:
-    store.begin(stored(plan), [*outputs(plan), *earlier_files(store.plan)])
+def _run(plan: Plan, proofs: Sequence[Task], sweeps: Sweeps, runner: Runner, store: Store) -> None:
+    begin(store, stored(plan), OUTPUTS)
     runs, attempts = runner.run(proofs, store, "Proving optima"), []
     for entry, proof, run in zip(plan.entries, proofs, runs, strict=True):
-        tasks = [task for sweep in sweeps for task in _attempts(sweep, proof, optimum_of(entry, run))]
+        tasks = [
+            task for sweep in sweeps.items() for task in _attempts(*sweep, proof, optimum_of(entry, run))
+        ]
         entry |= {"exact": proof.key, "runs": [task.key for task in tasks]}
         attempts += tasks
     store.record(stored(plan))
-    runner.run(attempts, store, "Running the heuristics" if sweeps[1:] else "Running the heuristic")
+    runner.run(attempts, store, "Running the heuristics" if len(sweeps) > 1 else "Running the heuristic")
 
 
-def _attempts(sweep: Sweep, proof: Task, optimum: Solution) -> list[Task]:
-    if sweep.swept.max_q is None or sweep.scheme.method is None:
-        return sweep.tasks(proof)
-    limit, qs, proven = proof.limits.time_limit, sweep.swept.grid["q"], optimum.status == "optimal"
+def _attempts(swept: Swept, scheme: Scheme, proof: Task, optimum: Solution) -> list[Task]:
+    if swept.max_q is None or scheme.method is None:
+        return swept.tasks(scheme, proof)
+    limit, qs, proven = proof.limits.time_limit, swept.grid["q"], optimum.status == "optimal"
     options = {
         "qs": qs,
         "optimum": brief(replace(optimum, seconds=0.0, stats={})) if proven else {},
-        "max_q": 1 if optimum.status == "infeasible" else sweep.swept.max_q,
+        "max_q": 1 if optimum.status == "infeasible" else swept.max_q,
         "time_limit": limit,  # for each Q, and once more for the searches
     }
     limits = replace(proof.limits, time_limit=min(limit * (len(qs) + 1), MAX_TIME_LIMIT_S))
-    curve = GapCurve(sweep.scheme.label, options, sweep.scheme.method.name)
+    curve = GapCurve(scheme.label, options, scheme.method.name)
     return [replace(proof, scheme=curve, limits=limits)]
+
+
+def stored(plan: Plan) -> dict[str, Any]:
+    """An entry's `runs` has a key for each step, or one for a heuristic with a `max_q`.
+
+    Where version 1 can hold the plan, it has that one's keys too. Its reader passes over the others.
+    """
+    content = plan.stored("gap", axis_files(plan)) | {"heuristics": [asdict(one) for one in plan.schemes]}
+    if not _fits_version_1(plan):
+        return content
+    [heuristic] = plan.schemes
+    [(parameter, values)] = heuristic.grid.items() if heuristic.grid else [(None, [None])]
+    shared = len({entry["layout"] for entry in plan.entries}) < len(plan.entries)
+    return content | {
+        "version": 1,
+        "facts": plan.facts | {"shared_layouts": shared},
+        "heuristic": heuristic.label,
+        "is_bound": heuristic.is_bound,
+        "parameter": parameter,
+        "values": values,
+        "max_q": heuristic.max_q,
+        "rules": plan.rules[0].stored(),
+    }
+
+
+def _fits_version_1(plan: Plan) -> bool:
+    """Its report takes the paper's channel and outward routes for granted."""
+    [first, *others], [rules, *variants] = plan.schemes, plan.rules
+    named_apart = len({entry["instance"] for entry in plan.entries}) == len(plan.entries)
+    is_papers = rules.direction == "outward" and all(entry["channel"] == "paper" for entry in plan.entries)
+    return (
+        not (others or variants) and len(first.grid) <= 1 and rules.version == 1 and named_apart and is_papers
+    )

@@ -2,41 +2,44 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product, repeat
 from typing import Any
 
 import pandas as pd
 
 from mbmh_opt.model.aims import COUNTS, USERS, counts_of
-from mbmh_opt.report.tables import Cell, Table, counted, listing, number, percent, seconds
+from mbmh_opt.model.wording import listing
+from mbmh_opt.report.tables import Cell, TextTable, counted, percent, seconds, unless_infinite
 from mbmh_opt.studies.common.axes import heading_of
+from mbmh_opt.studies.common.columns import INSTANCE_COLUMNS
 from mbmh_opt.studies.common.judge import Score
 from mbmh_opt.studies.common.steps import Step, Swept, parameters_of, symbol_of
 from mbmh_opt.studies.gap.least_q import with_least
 from mbmh_opt.studies.gap.results import GOALS, WORDS, GapResults, best_outcome
-from mbmh_opt.studies.gap.scoring import Scored
+from mbmh_opt.studies.gap.scoring import Least, Scored
 
 
-def overview(results: GapResults, brief: bool = False) -> Table:
+def overview(results: GapResults, brief: bool = False) -> TextTable:
     """A row for each step. The brief form fits a terminal."""
-    results = results.ordinary
-    parameters = parameters_of(results.heuristics)
+    results, plan = results.ordinary, results.plan
+    rows, parameters = results.overall, parameters_of(plan.schemes)
+    steps = plan.steps if rows else []
     named = results.several or not parameters
-    totals = {aim.lost: f"{aim.name.capitalize()} lost" for aim in results.plan.counts}
-    columns = [*(["Heuristic"] if named else []), *map(symbol_of, parameters)]
-    columns += [WORDS[one].capitalize() for one in results.outcomes]
-    levels = {"median": f"Median {noun(results.heuristics)}", "p90": "90th pct.", "miss_max": "Largest miss"}
-    columns += [*(f"{words} ({results.plan.objective.unit})" for words in levels.values()), *totals.values()]
-    rows = []
-    for row in results.overall:
-        step = results.steps[row["step"]]
-        cells: list[object] = [step.scheme.label] if named else []
-        cells += [
-            Cell(str(step.values[one]), step.number) if one in step.values else None for one in parameters
-        ]
-        cells += [_share(row, one, not brief or one == best_outcome(step.scheme)) for one in results.outcomes]
-        cells += [*(_loss(row[name]) for name in levels), *map(row.get, totals)]
-        rows.append(cells if brief else [*cells, seconds(row["median_seconds"])])
-    return Table(columns if brief else [*columns, "Median time (s)"], rows)
+    table = TextTable({"Heuristic": [step.scheme.label for step in steps]} if named else {})
+    for name in parameters:
+        values = (Cell(str(one.values[name]), one.number) if name in one.values else None for one in steps)
+        table.add(symbol_of(name), values)
+    for outcome in results.outcomes:
+        intervals = (not brief or outcome == best_outcome(step.scheme) for step in steps)
+        table.add(WORDS[outcome].capitalize(), map(_share, rows, repeat(outcome), intervals))
+    levels = {"median": f"Median {noun(plan.schemes)}", "p90": "90th pct.", "miss_max": "Largest miss"}
+    for name, words in levels.items():
+        table.add(f"{words} ({plan.objective.unit})", (_loss(row[name]) for row in rows))
+    for aim in plan.counts:
+        table.add(f"{aim.name.capitalize()} lost", (row[aim.lost] for row in rows))
+    if not brief:
+        table.add("Median time (s)", (seconds(row["median_seconds"]) for row in rows))
+    return table
 
 
 def noun(heuristics: Sequence[Swept]) -> str:
@@ -44,25 +47,16 @@ def noun(heuristics: Sequence[Swept]) -> str:
     return " or ".join(sorted({"slack" if one.is_bound else "gap" for one in heuristics}))
 
 
-def by_family(results: GapResults) -> Table:
-    return _census_table(results, ["family"], results.summary)
-
-
-def by_setting(results: GapResults) -> Table:
-    return _census_table(results, results.setting, results.settings[results.settings["proven"] > 0])
-
-
-def _census_table(results: GapResults, by: list[str], summary: pd.DataFrame) -> Table:
-    shares = {(*map(row.get, by), row["step"]): row for row in summary.to_dict("records")}
-    steps = [step for scheme in results.heuristics for step in results.quoted(scheme)]
-    columns = [*map(heading_of, by), "Instances", "Infeasible", "No proof", "Proven optimum"]
-    columns += [at(results, best_outcome(step.scheme).capitalize(), step) for step in steps]
-    rows = []
-    for row in results.census(by).to_dict("records"):
-        found = [(shares.get((*map(row.get, by), step.number)), best_outcome(step.scheme)) for step in steps]
-        counts = [row[name] for name in (*by, "drawn", "infeasible", "unproven", "proven")]
-        rows.append([*counts, *(one and _share(one, best) for one, best in found)])
-    return Table(columns, rows)
+def census(results: GapResults, by: list[str], summary: list[dict[str, Any]]) -> TextTable:
+    """`summary` is by the same columns."""
+    counts, shares = results.census(by), {(*map(row.get, by), row["step"]): row for row in summary}
+    columns = {heading_of(name): name for name in by} | {"Instances": "drawn", "Infeasible": "infeasible"}
+    table = TextTable.of(counts, columns | {"No proof": "unproven", "Proven optimum": "proven"})
+    for step in (step for scheme in results.heuristics for step in results.quoted(scheme)):
+        best = best_outcome(step.scheme)
+        rows = (shares.get((*key, step.number)) for key in counts[by].itertuples(index=False))
+        table.add(at(results, best.capitalize(), step), (row and _share(row, best) for row in rows))
+    return table
 
 
 def at(results: GapResults, heading: str, step: Step) -> str:
@@ -71,26 +65,25 @@ def at(results: GapResults, heading: str, step: Step) -> str:
     return f"{heading} at {step.setting()}" if step.setting() else heading
 
 
-def per_instance(results: GapResults, brief: bool = False) -> Table:
+def per_instance(results: GapResults, brief: bool = False) -> TextTable:
     """The brief form has only the featured steps of several heuristics."""
-    steps = results.plan.featured if brief and results.several else results.steps
-    searched = [] if brief and results.several else with_least(results)
-    unit = results.plan.objective.unit
-    columns = ["Instance", "IRSs", "Users", f"Optimum ({unit})", "Time to prove (s)"]
-    for scheme in searched:
-        whose = f": {scheme.label}" if results.several else ""
-        columns += [symbol_of(results.parameter or "") + goal.removeprefix("q") + whose for goal in GOALS]
-    columns += [at(results, f"{noun([step.scheme]).capitalize()} ({unit})", step) for step in steps]
-    rows = []
-    for row, case in zip(results.instances.to_dict("records"), results.cases, strict=True):
-        cells = [row["title"], row["irs"], row["users"], _optimum(row, case), seconds(row["exact_seconds"])]
-        for value, kind, note in (
-            case.least(one, results.parameter, goal) for one in searched for goal in GOALS
-        ):
-            tones = {"beyond": Cell(note, math.inf, "bad"), "unknown": Cell(note, tone="warn")}
-            cells.append(tones.get(kind, value))
-        rows.append(cells + [_run(case.gap_rows[step.number], case.scores[step.number]) for step in steps])
-    return Table(columns, rows)
+    few, unit, cases = brief and results.several, results.plan.objective.unit, results.cases
+    table = TextTable.of(results.instances, INSTANCE_COLUMNS)
+    table.add(f"Optimum ({unit})", map(_optimum, results.instances.to_dict("records"), cases))
+    table.add("Time to prove (s)", map(seconds, results.instances["exact_seconds"]))
+    for scheme, goal in product([] if few else with_least(results), GOALS):
+        name = symbol_of(results.parameter or "") + goal.removeprefix("q")
+        found = (_least(case.least(scheme, results.parameter, goal)) for case in cases)
+        table.add(f"{name}: {scheme.label}" if results.several else name, found)
+    for step in results.plan.featured if few else results.steps:
+        runs = (_run(case.gap_rows[step.number], case.scores[step.number]) for case in cases)
+        table.add(at(results, f"{noun([step.scheme]).capitalize()} ({unit})", step), runs)
+    return table
+
+
+def _least(least: Least) -> object:
+    cells = {"beyond": Cell(least.note, math.inf, "bad"), "unknown": Cell(least.note, tone="warn")}
+    return cells.get(least.kind, least.value)
 
 
 def _share(row: dict[str, Any], outcome: str, interval: bool = True) -> Cell:
@@ -100,24 +93,17 @@ def _share(row: dict[str, Any], outcome: str, interval: bool = True) -> Cell:
 
 
 def _loss(miss: float) -> Cell:
-    if miss == math.inf:
-        return Cell("failure", miss, "bad")
-    return Cell("< 0.01", miss) if 0 < miss < 0.005 else number(miss)
+    return Cell("< 0.01", miss) if 0 < miss < 0.005 else unless_infinite(miss, "failure")
 
 
 def _optimum(row: dict[str, Any], case: Scored) -> Cell:
-    if row["status"] == "optimal":
+    if case.status == "optimal":
         counts = [aim.text(aim.value(case.optimum)) for aim in counts_of(case.rules) if aim is not USERS]
-        return Cell(
-            number(row["optimum"]).text + (f" with {listing(counts)}" if counts else ""), row["optimum"]
-        )
-    if row["status"] == "infeasible":
-        return Cell("infeasible", tone="quiet")
+        return Cell(f"{row['optimum']:,.2f}" + (f" with {listing(counts)}" if counts else ""), row["optimum"])
+    if tone := {"infeasible": "quiet", "disputed": "bad"}.get(case.status):
+        return Cell(case.status, tone=tone)
     ends = [(sign, row[name]) for sign, name in (("≥", "best"), ("≤", "bound")) if pd.notna(row[name])]
-    known = "".join(f", {sign} {level:.2f}" for sign, level in ends)
-    return (
-        Cell("disputed", tone="bad") if row["status"] == "disputed" else Cell(f"no proof{known}", tone="warn")
-    )
+    return Cell("no proof" + "".join(f", {sign} {level:.2f}" for sign, level in ends), tone="warn")
 
 
 def _run(run: dict[str, Any], score: Score) -> Cell:

@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
-from mbmh_opt.model.aims import GAIN, USERS, Aim
+from mbmh_opt.model.aims import USERS, Aim
 from mbmh_opt.model.rules import P2
-from mbmh_opt.report.tables import counted, listing, percent
+from mbmh_opt.model.wording import listing
+from mbmh_opt.report.tables import counted, percent
 from mbmh_opt.solving.methods import METHODS
 from mbmh_opt.studies.common.remarks import model_limits, variant_of
 from mbmh_opt.studies.common.steps import Step, symbol_of
@@ -40,7 +41,7 @@ def key(results: GapResults) -> str:
     """The note under the terminal's overview."""
     if not results.ordinary.has_shares:
         return ""
-    notes = [scope(results)]
+    notes = [results.scope]
     if any(row["p90"] == math.inf for row in results.ordinary.overall):
         notes.append(
             f"“failure” marks a quantile that falls on a run with {failures(results)}. Such a run counts as "
@@ -55,19 +56,12 @@ def failures(results: GapResults) -> str:
     return f"{', '.join(kinds)} or no valid answer in time"
 
 
-def scope(results: GapResults) -> str:
-    return "Trap instances are left out." if results.traps else ""
-
-
 def findings(results: GapResults) -> list[str]:
     """One for each heuristic."""
     if results.scored.empty:
         return [f"No instance has a proven optimum, so there is no gap to report. {census(results)}"]
-    under = (
-        f" of {variant_of(results.plan.rules)}"
-        if len(results.plan.rules) == 1 and results.plan.rules != [P2]
-        else ""
-    )
+    rules = results.plan.rules
+    under = f" of {variant_of(rules)}" if len(rules) == 1 and rules != [P2] else ""
     which = f"with a proven optimum{under}" + (", traps aside" if results.traps else "")
     sentences = _findings(results, results.ordinary, which)
     if unproven := results.ordinary.totals["unproven"]:
@@ -85,18 +79,18 @@ def finding_without_weak_spots(results: GapResults) -> list[str]:
     proven = ordinary.instances["status"] == "optimal"
     if "older_cautions" in results.plan.facts:
         return ["Release 0.1.0 stored these runs, with an older test for the first. Run the study again."]
-    # The other objectives count what a shared beam costs.
-    spots = [name for name in _WEAK_SPOTS if name != "shared_beams" or results.plan.objective is GAIN]
-    leaning = {name: (ordinary.instances[name] > 0).fillna(False).astype(bool) for name in spots}
+    leaning = ordinary.instances[list(_WEAK_SPOTS)].fillna(0).astype(bool)
+    if results.plan.objective.interference:  # which counts what a shared beam costs
+        leaning["shared_beams"] = False
     counts = [
-        f"{what} in {leaning[name].sum():,} ({remedy} has none)"
+        f"{what} in {count:,} ({remedy} has none)"
         for name, (what, remedy) in _WEAK_SPOTS.items()
-        if name in spots and leaning[name].any()
+        if (count := leaning[name].sum())
     ]
     if not counts:
         return ["No optimum here leans on any of these, so the finding stands as it is."]
     lead = f"Of the {counted(proven.sum(), 'instance')}, the optimum has {listing(counts)}."
-    sound = proven & ~(sum(leaning.values()) > 0)
+    sound = proven & ~leaning.any(axis=1)
     if not sound.any():
         return [f"{lead} No instance is free of them, so the finding cannot be checked without them."]
     return [lead, *_findings(results, ordinary.where(sound), "free of them")]
@@ -110,10 +104,8 @@ def _findings(whole: GapResults, part: GapResults, which: str, intervals: bool =
     for scheme in whole.heuristics:
         first, *later = whole.quoted(scheme)
         who = scheme.label + (f" with {first.setting()}" if first.setting() else "")
-        sentence = f"{lead}{who} {_deeds(part, first, intervals)}."
-        sentences.append(
-            sentence + "".join(f" With {one.setting()} it {_deeds(part, one, intervals)}." for one in later)
-        )
+        more = "".join(f" With {one.setting()} it {_deeds(part, one, intervals)}." for one in later)
+        sentences.append(f"{lead}{who} {_deeds(part, first, intervals)}.{more}")
         lead = ""
     return sentences
 
@@ -169,10 +161,10 @@ def census(results: GapResults) -> str:
 
 
 def limitations(results: GapResults) -> list[str]:
-    instances, facts, scored = results.instances, results.plan.facts, results.ordinary.scored
+    facts, scored = results.plan.facts, results.ordinary.scored
     layouts = scored["layout"].nunique()
     lines = [
-        model_limits(results.plan.rules, set(instances["channel"])),
+        model_limits(results.plan, results.instances["channel"]),
         "Shares describe these instances only. The intervals treat the layouts as independent draws, and the "
         "totals weigh each family and setting by its number of feasible instances.",
     ]
@@ -196,12 +188,8 @@ def limitations(results: GapResults) -> list[str]:
         lines.append(
             "Each layout appears with several kinds of hardware, so pooled intervals are too narrow."
         )
-    listed = dict.fromkeys(
-        symbol_of(name) for one in results.heuristics if not one.max_q for name in one.grid
-    )
-    if listed:
-        lines.append(
-            f"Only the listed values of {listing(list(listed))} were tried, so one between them may do."
-        )
+    listed = (symbol_of(name) for one in results.heuristics if not one.max_q for name in one.grid)
+    if names := listing(list(dict.fromkeys(listed))):
+        lines.append(f"Only the listed values of {names} were tried, so one between them may do.")
     where = "on a cluster" if facts["jobs"] is None else f"{facts['jobs']} at a time"
     return [*lines, f"Each time is from one run on one thread, {where}. To rank by speed, use mbmh compare."]

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, create_model
 
 from mbmh_opt.formats.json_text import check_header, read_json, validated, write_json
-from mbmh_opt.model.aims import COUNTS, USERS
+from mbmh_opt.model.aims import COUNTS, USERS, counts_of, objective_of
 from mbmh_opt.model.errors import InputError, located
 from mbmh_opt.model.parts import STRICT, Number, Whole
 from mbmh_opt.model.ranking import Counts
@@ -39,18 +39,18 @@ class Record:
     def levels(self) -> tuple[float, ...]:
         return self.gains_db or (() if self.value is None else (self.value,))
 
+    def __str__(self) -> str:
+        if self.value is None:
+            return "no routes"
+        objective = objective_of(self.rules)
+        value = f"{objective.name} {objective.text(self.value, 3)}"
+        value = value if self.gap is None else f"gap {objective.text(self.gap, 3)} ({value})"
+        return ", ".join([*(aim.text(self.counts.get(aim.name, 0)) for aim in counts_of(self.rules)), value])
 
-@dataclass(frozen=True)
-class Baseline:
+
+class Baseline(NamedTuple):
     heuristic: str
     runs: tuple[Record, ...]
-
-    @property
-    def seeds(self) -> int:
-        return 1 + max((run.seed for run in self.runs), default=0)
-
-    def of(self, instance: str) -> dict[int, Record]:
-        return {run.seed: run for run in self.runs if run.instance == instance}
 
 
 def read_baseline(path: Path) -> Baseline:
@@ -65,22 +65,13 @@ def read_baseline(path: Path) -> Baseline:
         stored = validated(_schema(content["version"]), content)
         runs: dict[tuple[str, int], Record] = {}
         for at, line in enumerate(stored.runs):
-            if (line.instance, line.seed) in runs:
+            if (place := (line.instance, line.seed)) in runs:
                 raise InputError(f"runs[{at}]: {line.instance!r} with seed {line.seed} is there twice")
             gap, value = (getattr(line, key) for key in _measure_keys(stored.version))
-            counts = {
-                name: one for name, key in _COUNT_KEYS.items() if (one := getattr(line, key)) is not None
-            }
-            runs[line.instance, line.seed] = Record(
-                line.instance,
-                line.seed,
-                gap,
-                value,
-                line.hash,
-                counts,
-                line.gains_db,
-                line.rules or stored.rules,
-            )
+            counts = {name: getattr(line, key) for name, key in _COUNT_KEYS.items()}
+            counts = {name: count for name, count in counts.items() if count is not None}
+            rules = line.rules or stored.rules
+            runs[place] = Record(*place, gap, value, line.hash, counts, line.gains_db, rules)
     return Baseline(stored.heuristic, tuple(runs.values()))
 
 

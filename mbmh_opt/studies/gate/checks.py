@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
 
-from mbmh_opt.model.aims import counts_of, objective_of
+from mbmh_opt.model.aims import objective_of
 from mbmh_opt.model.errors import InputError
 from mbmh_opt.model.ranking import first_difference, first_loss
-from mbmh_opt.model.rules import Rules
 from mbmh_opt.studies.gate.baseline import Baseline, Record
 from mbmh_opt.studies.gate.outcome import Case, Finding
 from mbmh_opt.studies.gate.scores import Trial
@@ -33,30 +33,36 @@ class Gate:
         if self.min_solved is not None and not 0 <= self.min_solved <= 1:
             raise InputError(f"the share solved must be from 0 to 1, such as 0.9, not {self.min_solved:g}")
 
+    @property
+    def _recorded(self) -> Sequence[Record]:
+        return self.baseline.runs if self.baseline else ()
+
+    def cases(self, trials: Sequence[Trial]) -> list[Case]:
+        cases = [self.case(list(own)) for _, own in groupby(trials, lambda one: one.task.instance.name)]
+        return [*cases, *self.gone([case.name for case in cases]), *self.share_solved(trials)]
+
     def gone(self, names: Sequence[str]) -> list[Case]:
         """The baseline's instances that are not among these."""
-        if self.baseline is None or self.subset:
-            return []
-        missing = {run.instance for run in self.baseline.runs} - set(names)
-        finding = Finding(
-            "gone", "it is in the baseline, but was not run", advice=f"pass --subset, or {RERECORD}"
-        )
+        missing = () if self.subset else {run.instance for run in self._recorded} - set(names)
+        advice = f"pass --subset, or {RERECORD}"
+        finding = Finding("gone", "it is in the baseline, but was not run", advice=advice)
         return [Case(name, [finding]) for name in sorted(missing)]
 
     def case(self, trials: Sequence[Trial]) -> Case:
         """The verdict on one instance, from its run at each seed."""
-        name = trials[0].instance.name
-        recorded = self.baseline.of(name) if self.baseline else {}
-        findings = list(_mismatches(trials, recorded)) if self.baseline else []
+        name = trials[0].task.instance.name
+        recorded = {one.seed: one for one in self._recorded if one.instance == name}
+        findings = list(_mismatches([one.record for one in trials], recorded)) if self.baseline else []
         for one in trials:
-            run = one.run
+            run, after = one.run, one.record
             found = [Finding(run.failure, run.detail, one.faulty, run.output)] if run.failure else []
             found += self._beyond_limit(one)
-            before = recorded.get(one.seed)
-            if before and (before.hash, before.rules) == (one.record.hash, one.rules) and not one.faulty:
-                found += self._changes(before, one.record)
-            findings += [finding.at_seed(one.seed) if len(trials) > 1 else finding for finding in found]
-        result = "; ".join(dict.fromkeys(map(outcome, trials)))
+            before = recorded.get(after.seed)
+            if before and (before.hash, before.rules) == (after.hash, after.rules) and not one.faulty:
+                found += self._changes(before, after)
+            where = f"seed {after.seed}: " if trials[1:] else ""
+            findings += [replace(finding, message=where + finding.message) for finding in found]
+        result = "; ".join(dict.fromkeys(one.result for one in trials))
         return Case(name, findings, result, sum(one.run.seconds for one in trials))
 
     def share_solved(self, trials: Sequence[Trial]) -> list[Case]:
@@ -73,17 +79,15 @@ class Gate:
             return
         objective = trial.score.objective
         limit = f"the limit of {self.max_gap:g} {objective.unit}"
-        if not trial.solved:
-            # Otherwise a heuristic that always gave up would pass.
-            if self.min_solved is None:
-                yield Finding(
-                    "no-solution", f"{outcome(trial)}, so no gap within {limit}; --min-solved allows some"
-                )
-        elif trial.worst_gap is None or trial.worst_gap > self.max_gap + objective.tolerance:
-            yield Finding("gap-too-large", f"{outcome(trial)}, against {limit}")
+        if not trial.solved and self.min_solved is None:  # or a heuristic that always gave up would pass
+            yield Finding(
+                "no-solution", f"{trial.result}, so no gap within {limit}; --min-solved allows some"
+            )
+        if trial.solved and (trial.worst_gap is None or trial.worst_gap > self.max_gap + objective.tolerance):
+            yield Finding("gap-too-large", f"{trial.result}, against {limit}")
 
     def _changes(self, before: Record, after: Record) -> Iterator[Finding]:
-        change, objective = f"{_recorded(before)} → {_recorded(after)}", objective_of(after.rules)
+        change, objective = f"{before} → {after}", objective_of(after.rules)
         if before.value is None or after.value is None:
             if before.value is not None:
                 yield Finding("lost-solution", change)
@@ -101,47 +105,15 @@ class Gate:
                 yield Finding("tolerated" if loss > 0 else "improved", change, fails=False)
 
 
-def outcome(trial: Trial) -> str:
-    score, objective = trial.score, trial.score.objective
-    if trial.run.failure:
-        return trial.run.failure
-    if score.value is None:
-        return "no routes" if trial.solvable else "no routes, and none exist"
-    if score.loss:
-        return f"{score.loss[0].text(score.loss[1])} lost"
-    if trial.gap == 0:
-        return "optimal" if score.outcome == "optimal" else "gap 0 dB, but a stronger user gains too little"
-    if trial.gap is not None:
-        return f"gap {objective.text(trial.gap, 3)}"
-    known = "gap unknown" if trial.worst_gap is None else f"gap at most {objective.text(trial.worst_gap, 3)}"
-    return f"{known} (the optimum is not proven)"
-
-
-def _recorded(record: Record) -> str:
-    if record.value is None:
-        return "no routes"
-    objective = objective_of(record.rules)
-    value = f"{objective.name} {objective.text(record.value, 3)}"
-    counts = [aim.text(record.counts.get(aim.name, 0)) for aim in counts_of(record.rules)]
-    return ", ".join(
-        [*counts, value if record.gap is None else f"gap {objective.text(record.gap, 3)} ({value})"]
-    )
-
-
-def _mismatches(trials: Sequence[Trial], recorded: dict[int, Record]) -> Iterator[Finding]:
-    seeds = [one.seed for one in trials]
+def _mismatches(runs: Sequence[Record], recorded: dict[int, Record]) -> Iterator[Finding]:
+    seeds, rules = [one.seed for one in runs], runs[0].rules
     if not recorded:
         yield Finding("new", "it is not in the baseline", advice=RERECORD)
-    elif any(record.hash != trials[0].record.hash for record in recorded.values()):
+    elif any(record.hash != runs[0].hash for record in recorded.values()):
         yield Finding("changed", "its content differs from the one in the baseline", advice=RERECORD)
-    elif others := [record.rules for record in recorded.values() if record.rules != trials[0].rules]:
-        asked = f"the baseline is for {_flags(others[0])}, not for {_flags(trials[0].rules)}"
-        yield Finding("other-rules", asked, advice=f"give the same rules, or {RERECORD}")
-    elif sorted(recorded) != seeds:
-        yield Finding(
-            "other-seeds", f"the baseline has seeds {sorted(recorded)}, not {seeds}", advice=RERECORD
-        )
-
-
-def _flags(rules: Rules) -> str:
-    return rules.flags or "plain (P2)"
+    elif others := [record.rules for record in recorded.values() if record.rules != rules]:
+        theirs, ours = (one.flags or "plain (P2)" for one in (others[0], rules))
+        advice = f"give the same rules, or {RERECORD}"
+        yield Finding("other-rules", f"the baseline is for {theirs}, not for {ours}", advice=advice)
+    elif (had := sorted(recorded)) != seeds:
+        yield Finding("other-seeds", f"the baseline has seeds {had}, not {seeds}", advice=RERECORD)

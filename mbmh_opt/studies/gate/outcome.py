@@ -3,8 +3,8 @@
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
 from xml.etree import ElementTree
 
 MOST_OUTPUTS = 3
@@ -22,9 +22,6 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.kind}: {self.message}" + (f"; {self.advice}" if self.advice else "")
-
-    def at_seed(self, seed: int) -> "Finding":
-        return replace(self, message=f"seed {seed}: {self.message}")
 
 
 @dataclass(frozen=True)
@@ -59,17 +56,12 @@ class Outcome:
         causes = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
         return f"FAILED: {self.heuristic}: {causes}" if kinds else f"PASSED: {self.heuristic}"
 
-    def rows(self) -> list[tuple[str, str, str]]:
-        """Verdict, instance and reason; failures come last, where a log is read first."""
+    def rows(self, but: Container[str] = ()) -> list[tuple[str, str, str]]:
+        """Verdict, instance and reason, `but` for some kinds. Failures come last, to be read first."""
+        found = [(case.name, one) for case in self.cases for one in case.findings if one.kind not in but]
         rows = [("ok", one.name, one.result) for one in self.cases if not one.findings and not self.compared]
-        for fails, word in ((False, "note"), (True, "FAIL")):
-            rows += [
-                (word, case.name, str(finding))
-                for case in self.cases
-                for finding in case.findings
-                if finding.fails == fails
-            ]
-        return rows
+        rows += [("note", name, str(finding)) for name, finding in found if not finding.fails]
+        return rows + [("FAIL", name, str(finding)) for name, finding in found if finding.fails]
 
     def outputs(self) -> list[tuple[str, str]]:
         """A title and what was printed, for the first few failures that printed something different."""
@@ -90,22 +82,11 @@ def quoted(output: str) -> str:
     return "\n".join(f"  | {visible(line.expandtabs())}" for line in output.splitlines())
 
 
-def _counted_rows(outcome: Outcome) -> list[tuple[str, str, str]]:
-    """Many changes of one kind share a row. The baseline's own diff names them."""
-    kinds = Counter(finding.kind for case in outcome.cases for finding in case.findings)
-    many = {kind: count for kind, count in kinds.items() if count > MOST_ALIKE}
-    cases = [
-        replace(case, findings=[one for one in case.findings if one.kind not in many])
-        for case in outcome.cases
-    ]
-    return [
-        *replace(outcome, cases=cases).rows(),
-        *(("note", f"{count} times", kind) for kind, count in many.items()),
-    ]
-
-
 def terminal_text(outcome: Outcome) -> str:
-    rows = _counted_rows(outcome) if outcome.recorded else outcome.rows()
+    # On recording, many changes of one kind share a row. The baseline's own diff names them.
+    kinds = Counter(finding.kind for case in outcome.cases for finding in case.findings if outcome.recorded)
+    many = {kind: count for kind, count in kinds.items() if count > MOST_ALIKE}
+    rows = [*outcome.rows(but=many), *(("note", f"{count} times", kind) for kind, count in many.items())]
     width = min(44, max((len(name) for _, name, _ in rows), default=0))
     alike: dict[tuple[str, str], list[str]] = {}
     for word, name, reason in rows:

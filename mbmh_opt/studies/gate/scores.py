@@ -1,4 +1,4 @@
-"""A heuristic's runs, each beside its instance's optimum."""
+"""A heuristic's run, beside its instance's optimum."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,35 +7,28 @@ from pathlib import Path
 
 from mbmh_opt.model.aims import counts_of
 from mbmh_opt.model.errors import InputError, SolverError
-from mbmh_opt.model.instance import Instance
 from mbmh_opt.model.ranking import counts_in, levels, rank_is_settled, refutation
-from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.solution import Solution
 from mbmh_opt.runner.run import Run
-from mbmh_opt.runner.runner import Runner
-from mbmh_opt.runner.schemes.built_in import EXACT
 from mbmh_opt.runner.schemes.specs import Named, parse_command, scheme_of
-from mbmh_opt.runner.task import Limits, Scheme, Task
+from mbmh_opt.runner.task import Scheme, Task
 from mbmh_opt.solving.verification import verify
 from mbmh_opt.studies.common.judge import Score
-from mbmh_opt.studies.common.plan import library_answer
-from mbmh_opt.studies.common.problems import Problem
 from mbmh_opt.studies.gate.baseline import HASH_DIGITS, Record
 
 PROOF_LIMIT_S = 60.0  # at least: a tight limit on the heuristic must not cost the optimum its proof
+_NOT_LEXIMIN = "gap 0 dB, but a stronger user gains too little"
 
 
 @dataclass(frozen=True)
 class Trial:
-    instance: Instance
-    seed: int
+    task: Task
     run: Run
     optimum: Solution  # or the best that is known
-    rules: Rules
 
     @cached_property
     def score(self) -> Score:
-        return Score.of(self.run, replace(self.optimum, rules=self.rules))
+        return Score.of(self.run, replace(self.optimum, rules=self.task.rules))
 
     @property
     def faulty(self) -> bool:
@@ -60,17 +53,33 @@ class Trial:
     def worst_gap(self) -> float | None:
         """The gap to the optimum if that is proven, and otherwise to its bound."""
         best = self.score.best
-        if not rank_is_settled(best, best, self.rules, len(self.instance.users)):
+        if not rank_is_settled(best, best, self.task.rules, len(self.task.instance.users)):
             return None
         return self.score.gap_to(best.value if best.status == "optimal" else best.bound)
 
     @property
+    def result(self) -> str:
+        score, objective = self.score, self.score.objective
+        if self.run.failure:
+            return self.run.failure
+        if score.value is None:
+            return "no routes" if self.solvable else "no routes, and none exist"
+        if score.loss:
+            return f"{score.loss[0].text(score.loss[1])} lost"
+        if self.gap == 0:
+            return "optimal" if score.outcome == "optimal" else _NOT_LEXIMIN
+        if self.gap is not None:
+            return f"gap {objective.text(self.gap, 3)}"
+        known = "unknown" if self.worst_gap is None else f"at most {objective.text(self.worst_gap, 3)}"
+        return f"gap {known} (the optimum is not proven)"
+
+    @cached_property
     def record(self) -> Record:
-        found, rules, name = self.score.found, self.rules, self.instance.name
+        found, rules, instance = self.score.found, self.task.rules, self.task.instance
         gap, value = (None if one is None else round(one, 6) for one in (self.gap, found.value))
         gains_db = tuple(round(one, 6) for one in levels(found)) if rules.leximin else None
-        content, counts = self.instance.content_hash[:HASH_DIGITS], counts_in(found, counts_of(rules))
-        return Record(name, self.seed, gap, value, content, counts, gains_db, rules)
+        content, counts = instance.content_hash[:HASH_DIGITS], counts_in(found, counts_of(rules))
+        return Record(instance.name, self.task.seed, gap, value, content, counts, gains_db, rules)
 
 
 def chosen_scheme(heuristic: Named | None, command: str | None, depends: Sequence[Path] = ()) -> Scheme:
@@ -91,29 +100,4 @@ def judged(task: Task, run: Run, optimum: Solution) -> Trial:
         run = replace(run, failure="invalid", detail=f"false-claim: {reason}")
     if reason := refutation(optimum, run.solution):
         raise SolverError(f"{task.instance.name}: our optimum is wrong, please report this: {reason}")
-    return Trial(task.instance, task.seed, run, optimum, task.rules)
-
-
-def trials_of(
-    runner: Runner, scheme: Scheme, problems: Sequence[Problem], seeds: int, limits: Limits
-) -> list[Trial]:
-    """One for each problem and seed, in order."""
-    tasks = [Task(one.instance, scheme, limits, seed, one.rules) for one in problems for seed in range(seeds)]
-    runs = runner.run(tasks, title="Runs of the heuristic")
-    optima = _optima(runner, problems, Limits(max(limits.time_limit, PROOF_LIMIT_S)))
-    return [judged(task, run, optima[task.instance.name]) for task, run in zip(tasks, runs, strict=True)]
-
-
-def _optima(runner: Runner, problems: Sequence[Problem], limits: Limits) -> dict[str, Solution]:
-    """The library's verified answers where it has them, which need no solver to start; else new proofs."""
-    known = {one.instance.name: library_answer(one.instance, one.rules) for one in problems}
-    tasks = [
-        Task(one.instance, EXACT, limits, rules=one.rules)
-        for one in problems
-        if known[one.instance.name] == Solution()
-    ]
-    for task, run in zip(tasks, runner.run(tasks, title="Optima to prove"), strict=True):
-        if run.failure not in (None, "timeout", "refused"):
-            raise SolverError(f"{task.instance.name}: the exact method failed: {run.detail}")
-        known[task.instance.name] = run.solution
-    return known
+    return Trial(task, run, optimum)

@@ -2,9 +2,9 @@
 
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack
-from functools import cached_property
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +14,13 @@ from mbmh_opt.model.rules import Rules
 from mbmh_opt.model.units import TOLERANCE_DB
 from mbmh_opt.runner.child import INSIDE_WORKER
 from mbmh_opt.runner.runner import Runner
-from mbmh_opt.runner.task import Limits, Scheme
-from mbmh_opt.studies.common.problems import Instances, Problem, named_problems
+from mbmh_opt.runner.task import Limits
+from mbmh_opt.studies.common.problems import Instances, named_problems
 from mbmh_opt.studies.gate.baseline import read_baseline
 from mbmh_opt.studies.gate.checks import SHARE_CASE, Gate
-from mbmh_opt.studies.gate.outcome import Case, explanation
-from mbmh_opt.studies.gate.regress import settle_seeds
-from mbmh_opt.studies.gate.scores import Trial, chosen_scheme, trials_of
+from mbmh_opt.studies.gate.outcome import explanation
+from mbmh_opt.studies.gate.regress import Regression
+from mbmh_opt.studies.gate.scores import chosen_scheme
 
 
 def regression_test(
@@ -68,16 +68,25 @@ def regression_test(
         gate = Gate(recorded, tolerance_db, max_gap_db, min_solved)
         found = named_problems(instances, rules, changes)
         scheme = chosen_scheme(_spec(heuristic) or heuristic, command)
-        session = _Session(scheme, found, gate, Limits(time_limit), seeds)
+        runner = (workers := ExitStack()).enter_context(Runner())  # which starts none until it is used
+        regression = Regression(runner, scheme, found, gate, Limits(time_limit), seeds)
     except InputError as error:
         message = str(error)
         return lambda: pytest.fail(message, pytrace=False)
 
-    @pytest.mark.parametrize("instance", session.names)
+    # Each instance runs when its test asks, so that selecting one test runs one instance.
+    problems = {one.instance.name: one for one in found}
+    trials = cache(lambda name: regression.trials([problems[name]]))
+    gone = {case.name: case for case in gate.gone(list(problems))}
+
+    @pytest.mark.parametrize("instance", [*problems, *gone, *([] if min_solved is None else [SHARE_CASE])])
     def test(instance: str, request: pytest.FixtureRequest) -> None:
-        request.config.add_cleanup(session.workers.close)
+        request.config.add_cleanup(workers.close)
         try:
-            case = session.case(instance)
+            if instance in problems or instance in gone:
+                case = gone.get(instance) or gate.case(trials(instance))
+            else:
+                [case] = gate.share_solved([one for name in problems for one in trials(name)])
         except InputError as error:
             raise pytest.fail.Exception(str(error), pytrace=False) from None
         if case.failed:
@@ -95,39 +104,3 @@ def _spec(function: Any) -> str | None:
         return None
     in_package = module.__package__ and Path(file).with_name("__init__.py").exists()
     return f"{module.__name__ if in_package else file}:{name}"
-
-
-class _Session:
-    """Runs each instance when its test asks, so that selecting one test runs one instance."""
-
-    def __init__(
-        self, scheme: Scheme, problems: Sequence[Problem], gate: Gate, limits: Limits, seeds: int | None
-    ) -> None:
-        self._scheme, self._gate, self._limits, self._asked_seeds = scheme, gate, limits, seeds
-        self._problems = {one.instance.name: one for one in problems}
-        self._gone = {case.name: case for case in gate.gone(list(self._problems))}
-        self._tried: dict[str, list[Trial]] = {}
-        self.names = [*self._problems, *self._gone, *([] if gate.min_solved is None else [SHARE_CASE])]
-        self.workers = ExitStack()
-
-    def case(self, name: str) -> Case:
-        if name in self._problems:
-            return self._gate.case(self._trials(name))
-        if name in self._gone:
-            return self._gone[name]
-        return self._gate.share_solved([one for name in self._problems for one in self._trials(name)])[0]
-
-    @cached_property
-    def _runner(self) -> Runner:
-        return self.workers.enter_context(Runner())
-
-    @cached_property
-    def _seeds(self) -> int:
-        problems = list(self._problems.values())
-        return settle_seeds(self._runner, self._scheme, problems, self._limits, self._gate, self._asked_seeds)
-
-    def _trials(self, name: str) -> list[Trial]:
-        if name not in self._tried:
-            problems = [self._problems[name]]
-            self._tried[name] = trials_of(self._runner, self._scheme, problems, self._seeds, self._limits)
-        return self._tried[name]

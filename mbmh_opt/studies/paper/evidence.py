@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from mbmh_opt.model.units import TOLERANCE_DB
-from mbmh_opt.report.statistics import quantile, sign_test, wilson_interval
+from mbmh_opt.report.statistics import SIGNIFICANCE, quantile, sign_test, wilson_interval
 
 CLOSE_DB = 1.0  # what "near", "close" and "keeps up" mean
-ABOUT_DB = 3.0  # how far a estimate may be from one that the paper quotes for its own layout
-SIGNIFICANCE = 0.05
+ABOUT_DB = 3.0  # how far an estimate may be from one that the paper quotes for its own layout
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,13 @@ class Estimate:
     unit: str
     spread: str
     samples: int
+
+    def __str__(self) -> str:
+        """'20.4 dB (12.0 to 32.5)'."""
+        decimals = {"cliques": 0, "dB": 2 if abs(self.ours) < 10 else 1}.get(self.unit, 1)
+        ours, low, high = (f"{value:z.{decimals}f}" for value in (self.ours, self.low, self.high))
+        unit = self.unit if self.unit == "%" else f" {self.unit}"
+        return f"{ours}{unit} ({low} to {high})" if self.samples else "no data"
 
 
 @dataclass(frozen=True)
@@ -63,26 +69,14 @@ def lead_db(table: pd.DataFrame, one: str, other: str) -> pd.Series:
     return lead.where(lead.abs() > TOLERANCE_DB, 0)
 
 
-@dataclass(frozen=True)
-class Contest:
-    """Seeds won, lost and tied. The settings of one seed are not independent, so each seed votes once."""
+def contest(votes: pd.Series) -> tuple[Estimate, bool | None, str]:
+    """From each seed's vote: the share won, the verdict of a sign test, and the counts in words."""
+    ahead, behind = int((votes > 0).sum()), int((votes < 0).sum())
+    won = ahead > behind if sign_test(ahead, behind) < SIGNIFICANCE else None
+    counts = f"Ahead on {ahead} seeds, behind on {behind}, level on {(votes == 0).sum()}."
+    return share(votes > 0), won, counts
 
-    votes: pd.Series
 
-    @classmethod
-    def of(cls, seeds: pd.Series, lead: pd.Series) -> "Contest":
-        return cls(np.sign(lead).groupby(seeds).sum())
-
-    @property
-    def estimate(self) -> Estimate:
-        return share(self.votes > 0)
-
-    @property
-    def won(self) -> bool | None:
-        """By a sign test; None if neither side is ahead by more than chance."""
-        wins, decided = int((self.votes > 0).sum()), int((self.votes != 0).sum())
-        return 2 * wins > decided if sign_test(wins, decided - wins) < SIGNIFICANCE else None
-
-    def __str__(self) -> str:
-        ahead, behind, level = (self.votes > 0).sum(), (self.votes < 0).sum(), (self.votes == 0).sum()
-        return f"Ahead on {ahead} seeds, behind on {behind}, level on {level}."
+def votes_of(seeds: pd.Series, lead: pd.Series) -> pd.Series:
+    """The settings of one seed are not independent, so each seed votes once."""
+    return np.sign(lead).groupby(seeds).sum()

@@ -6,7 +6,7 @@ Without C, the beam has to cross from A to B, the base of that triangle, by scat
 
 import math
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
@@ -63,29 +63,19 @@ def example_table(draws: int) -> pd.DataFrame:
         # So one set of unit-variance draws serves every distance and exponent.
         rng = np.random.default_rng(side)
         aligned = np.array([alternate(rayleigh(rng, side**2, side**2)) for _ in range(draws)])
-        for hop_m in HOPS_M:
-            for apex_deg in APEXES_DEG:
-                instance = corner(side, hop_m, apex_deg)
-                setting = beamformers(instance, "U", ROUTE)
-                three_db = 20 * math.log10(abs(route_channel(instance, setting, setting.bs[:, None])[0]))
-                base_m = math.dist(instance.irs[0].position, instance.irs[1].position)
-                ends = instance.radio.bs_antennas * reference_gain(instance) ** 3 / hop_m**4
-                for exponent in EXPONENTS:
-                    two_db = 10 * math.log10(ends * base_m**-exponent * aligned.mean())
-                    rows.append(
-                        {
-                            "elements": side**2,
-                            "hop_m": hop_m,
-                            "apex_deg": apex_deg,
-                            "rayleigh_m": base_m,
-                            "exponent": exponent,
-                            "two_irs_db": two_db,
-                            "two_irs_sd_db": float(np.std(10 * np.log10(aligned))),
-                            "three_irs_db": three_db,
-                            "advantage_db": three_db - two_db,
-                        }
-                    )
-    return pd.DataFrame(rows)
+        spread_db = float(np.std(10 * np.log10(aligned)))
+        for hop_m, apex_deg in product(HOPS_M, APEXES_DEG):
+            instance = corner(side, hop_m, apex_deg)
+            setting = beamformers(instance, "U", ROUTE)
+            three_db = 20 * math.log10(abs(route_channel(instance, setting, setting.bs[:, None])[0]))
+            base_m = math.dist(instance.irs[0].position, instance.irs[1].position)
+            ends = instance.radio.bs_antennas * reference_gain(instance) ** 3 / hop_m**4
+            for exponent in EXPONENTS:
+                two_db = 10 * math.log10(ends * base_m**-exponent * aligned.mean())
+                rows.append((side**2, hop_m, apex_deg, base_m, exponent, two_db, spread_db, three_db))
+    given = ["elements", "hop_m", "apex_deg", "rayleigh_m", "exponent"]
+    table = pd.DataFrame(rows, columns=[*given, "two_irs_db", "two_irs_sd_db", "three_irs_db"])
+    return table.assign(advantage_db=table.three_irs_db - table.two_irs_db)
 
 
 def at_chosen_geometry(table: pd.DataFrame) -> pd.DataFrame:

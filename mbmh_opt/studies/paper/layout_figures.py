@@ -12,20 +12,30 @@ from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
+from mbmh_opt.graph.turns import build_arcs
 from mbmh_opt.model.instance import Instance
-from mbmh_opt.model.solution import Solution
 from mbmh_opt.report.style import FAINT, GREY, INK, new_figure, plain, user_colour
 from mbmh_opt.studies.common.answers import Shown, side_by_side
+from mbmh_opt.studies.paper.layouts import BASE, BOUND, EXACT, HEURISTIC, PICTURED, Runs, Setting
 
 PANEL_HALF_M = 0.45  # drawn larger than life
 
 
-def layout_figure(instance: Instance, arcs: Sequence[tuple[str, str]]) -> Figure:
+def layout_figures(instance: Instance, runs: Runs) -> dict[str, Figure]:
     figure = new_figure(11.0, 4.8)
     grid = figure.add_gridspec(1, 2, width_ratios=(1.05, 1), wspace=0.14)
     _draw_in_space(figure.add_subplot(grid[0], projection="3d", computed_zorder=False), instance)
-    _draw_graph(figure.add_subplot(grid[1]), instance, arcs)
-    return figure
+    _draw_graph(figure.add_subplot(grid[1]), instance)
+
+    def panel(method: str, name: str, setting: Setting) -> Shown:
+        found = runs[method, setting].solution
+        result = f"least gain {found.min_gain_db:.2f} dB" if found.routes else "no routes"
+        return Shown(f"{name}: M0 = {setting[0]}, b0 = {setting[1]}", result, found.routes, {})
+
+    heuristic = [panel(HEURISTIC, "Heuristic", setting) for setting in PICTURED]
+    routes = _routes_figure(instance, [panel(BOUND, "No separation", BASE), *heuristic], 2)
+    optima = _routes_figure(instance, [panel(EXACT, "Optimum", setting) for setting in PICTURED], 3)
+    return {"layout": figure, "routes": routes, "routes-optimum": optima}
 
 
 def _draw_in_space(ax: Axes3D, instance: Instance) -> None:
@@ -55,11 +65,10 @@ def _draw_in_space(ax: Axes3D, instance: Instance) -> None:
     ax.view_init(elev=48, azim=-76)
 
 
-def _draw_graph(ax: Axes, instance: Instance, arcs: Sequence[tuple[str, str]]) -> None:
-    layout = instance.layout
-    graph = nx.DiGraph()
+def _draw_graph(ax: Axes, instance: Instance) -> None:
+    layout, arcs, graph = instance.layout, build_arcs(instance), nx.DiGraph()
     graph.add_nodes_from(layout.ids)
-    graph.add_edges_from(arcs)
+    graph.add_edges_from((layout.ids[a], layout.ids[b]) for a, b in zip(arcs.tail, arcs.head, strict=True))
     places = dict(zip(layout.ids, layout.positions[:, :2], strict=True))
     colours = [INK, *[GREY] * layout.irs_count, *map(user_colour, range(layout.user_count))]
     nx.draw_networkx_nodes(graph, places, ax=ax, node_size=330, node_color="white", edgecolors=colours)
@@ -70,12 +79,7 @@ def _draw_graph(ax: Axes, instance: Instance, arcs: Sequence[tuple[str, str]]) -
     ax.set_title("The graph G0: arcs lead away from the BS", fontsize=10)
 
 
-def routes_figure(instance: Instance, panels: Sequence[tuple[str, Solution]], columns: int) -> Figure:
-    """One panel for each titled solution."""
-    shown = [
-        Shown(title, f"least gain {one.min_gain_db:.2f} dB" if one.routes else "no routes", one.routes, {})
-        for title, one in panels
-    ]
+def _routes_figure(instance: Instance, shown: Sequence[Shown], columns: int) -> Figure:
     figure = side_by_side(instance, shown, columns, 4.2 * columns, legend=True)
     keys = [
         Line2D([], [], color=user_colour(number), marker="o", label=plain(f"route of {user.id}"))

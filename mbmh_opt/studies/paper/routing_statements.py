@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from mbmh_opt.report.statistics import quantile
-from mbmh_opt.studies.paper.evidence import CLOSE_DB, Contest, Statement, lead_db, median, share
+from mbmh_opt.studies.paper.evidence import CLOSE_DB, Statement, contest, lead_db, median, share, votes_of
 from mbmh_opt.studies.paper.layouts import (
     BASE,
     BENCHMARKS,
@@ -76,15 +76,16 @@ def _few_cliques(effort: pd.DataFrame, users: int) -> Statement:
 
 def _beats(swept: pd.DataFrame, benchmark: str) -> Statement:
     lead = lead_db(swept, HEURISTIC, benchmark)
-    contest, both = Contest.of(swept.seed, lead), lead[swept[[HEURISTIC, benchmark]].notna().all(axis=1)]
+    estimate, won, counts = contest(votes_of(swept.seed, lead))
+    both = lead[swept[[HEURISTIC, benchmark]].notna().all(axis=1)]
     return Statement(
         f"beats-{benchmark}",
         f"The heuristic beats {benchmark}",
         "plotted for one layout",
         f"over all settings, it is {SIGN_TEST}",
-        contest.estimate,
-        contest.won,
-        f"{contest} Where both have routes they tie in {(both == 0).sum():,} of {len(both):,} runs, "
+        estimate,
+        won,
+        f"{counts} Where both have routes they tie in {(both == 0).sum():,} of {len(both):,} runs, "
         f"and the mean lead is {both.mean():.2f} dB.",
     )
 
@@ -124,15 +125,16 @@ def _keeps_up(runs: pd.DataFrame, benchmark: str, sizes: str) -> Statement:
 
 def _coarse_codebooks(runs: pd.DataFrame) -> Statement:
     lead = lead_db(runs, MAX_CPB, MIN_PATH_LOSS)
-    contest, both = Contest.of(runs.seed, lead), runs[[MAX_CPB, MIN_PATH_LOSS]].notna().all(axis=1)
+    estimate, won, counts = contest(votes_of(runs.seed, lead))
+    both = runs[[MAX_CPB, MIN_PATH_LOSS]].notna().all(axis=1)
     return Statement(
         "coarse-codebooks",
         "max-cpb beats min-path-loss at b0 ≤ 3",
         "plotted for one layout",
         f"max-cpb is {SIGN_TEST}",
-        contest.estimate,
-        contest.won,
-        f"{contest} Of {len(runs)} runs max-cpb has no routes in {runs['max-cpb'].isna().sum()} and "
+        estimate,
+        won,
+        f"{counts} Of {len(runs)} runs max-cpb has no routes in {runs['max-cpb'].isna().sum()} and "
         f"min-path-loss in {runs['min-path-loss'].isna().sum()}. "
         f"Where both have routes, max-cpb's mean lead is {lead[both].mean():.2f} dB. "
         f"It takes {runs['max-cpb_irs'].mean():.2f} IRSs per route against "
@@ -162,15 +164,15 @@ def _close_to_continuous(runs: pd.DataFrame) -> Statement:
 def _more_hops(fine: pd.DataFrame) -> Statement:
     lengths = fine.pivot(index="seed", columns="m0", values=f"{HEURISTIC}_irs")
     lengths = lengths.reindex(columns=[24, 28]).dropna()
-    contest = Contest(lengths[28] - lengths[24])
+    estimate, won, counts = contest(lengths[28] - lengths[24])
     return Statement(
         "more-hops",
         "Larger surfaces favour more hops",
         "longer routes at M0 = 28 than at 24",
         f"at b0 = {BASE[1]}, the heuristic's routes grow from M0 = 24 to 28 on more seeds than they shrink "
         "(sign test, 5%)",
-        contest.estimate,
-        contest.won,
-        f"{contest} A route has {lengths[24].mean():.3f} IRSs on average at M0 = 24, "
+        estimate,
+        won,
+        f"{counts} A route has {lengths[24].mean():.3f} IRSs on average at M0 = 24, "
         f"and {lengths[28].mean():.3f} at 28.",
     )

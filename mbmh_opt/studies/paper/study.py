@@ -9,8 +9,6 @@ from mbmh_opt.studies.common.study import Study, concluded
 from mbmh_opt.studies.paper.layouts import tasks
 from mbmh_opt.studies.paper.page import findings
 
-KIND = "paper"
-
 
 def paper(out: Path, seeds: int, draws: int, jobs: int | None = None, scheduler: str | None = None) -> Study:
     check_count("seeds", seeds, 1, 100_000)
@@ -22,7 +20,7 @@ def paper(out: Path, seeds: int, draws: int, jobs: int | None = None, scheduler:
             runner.progress("Drawing layouts", seed + 1, seeds)
         # Its files always have the same names, and release 0.1.0 wrote them with no plan. So none is removed.
         keys = [[task.key for task in own] for own in by_seed]
-        folder.begin({"kind": KIND, "version": 2, "draws": draws, "runs": keys}, [])
+        folder.begin({"kind": "paper", "version": 2, "draws": draws, "runs": keys}, [])
         runner.run([task for own in by_seed for task in own], folder, "Routing")
         runner.progress("Scattering, and writing the report", 0, 1)
         return concluded(findings(folder), folder, runner.reused)

@@ -12,9 +12,9 @@ from mbmh_opt.report.statistics import wilson_interval
 from mbmh_opt.runner.folder import Store
 from mbmh_opt.runner.run import Run
 from mbmh_opt.studies.common.plan import Plan
-from mbmh_opt.studies.common.steps import Swept, few_of, steps_of
+from mbmh_opt.studies.common.steps import Swept
 from mbmh_opt.studies.gap import least_q, page, text
-from mbmh_opt.studies.gap.plan import stored
+from mbmh_opt.studies.gap.study import stored
 
 
 def answer(gain_db, status="feasible", **more):
@@ -157,8 +157,9 @@ def test_which_q_is_enough(needs, sentence):
 
 
 def test_a_few_steps_of_each_scheme_get_a_curve():
-    steps = steps_of([Swept("a"), Swept("b", {"q": list(range(1, 41))}), Swept("c", {"q": [5, 9]})])
-    assert [step.spec for step in few_of(steps)] == ["a", "b:q=5", "b:q=40", "c:q=5", "c:q=9"]
+    schemes = [Swept("a"), Swept("b", {"q": list(range(1, 41))}), Swept("c", {"q": [5, 9]})]
+    featured = Plan(schemes, {}, {"values_given": True}, []).featured
+    assert [step.spec for step in featured] == ["a", "b:q=5", "b:q=40", "c:q=5", "c:q=9"]
 
 
 def curve(found, name, column):

@@ -6,8 +6,7 @@ import pandas as pd
 import pytest
 
 from mbmh_opt.studies.paper.channel_statements import channel_statements
-from mbmh_opt.studies.paper.layouts import SETTINGS
-from mbmh_opt.studies.paper.results import curves
+from mbmh_opt.studies.paper.layouts import SETTINGS, curves
 from mbmh_opt.studies.paper.routing_statements import routing_statements
 
 SEEDS = range(20)

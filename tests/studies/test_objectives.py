@@ -83,6 +83,14 @@ def test_the_gate_and_shrink_measure_in_the_objectives_unit(mbmh):
     )
 
 
+def test_the_pytest_helper_measures_in_the_objectives_unit(request):
+    gap, _ = gap_of(BEST, objective="rate")
+    mbmh_opt.regression_test("exact", "in", max_gap_db=0, objective="rate")("small-0", request)
+    strict = mbmh_opt.regression_test("plug.py:best", "in", max_gap_db=1, objective="rate")
+    with pytest.raises(pytest.fail.Exception, match=f"gap {gap:.3f} bit/s/Hz, against the limit of 1 bit"):
+        strict("small-0", request)
+
+
 def test_a_plug_ins_parameter_may_have_a_later_name():
     def route(instance, objective="own", aim=0, gap=0):
         assert objective in ("own", "mine") and aim in (1, 2)

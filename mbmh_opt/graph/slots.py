@@ -56,3 +56,9 @@ def schedule(paths: Paths, slots: int) -> tuple[Paths, Slots]:
     """From paths on `in_slots` back to the network itself."""
     plain = {user: [(vertex - 1) // slots + 1 for vertex in path[:-1]] for user, path in paths.items()}
     return plain, {user: (path[0] - 1) % slots for user, path in paths.items()}
+
+
+def scheduled(network: Network, paths: Paths, slot_of: list[int], slots: int) -> Paths:
+    """The other way. `network` is the one with the slots in it."""
+    copies = {user: [(vertex - 1) * slots + slot_of[user] + 1 for vertex in paths[user]] for user in paths}
+    return {user: [*path, network.sink(user)] for user, path in copies.items()}

@@ -1,26 +1,28 @@
-"""Technique `local_search`: it finds good answers early among the listed routes, and proves nothing.
+"""Technique `local_search`: it finds good answers early, and proves nothing.
 
-A user without a route takes the one that displaces the least weight of others. Users gain weight while they
-wait, and a displaced route is tabu for a while: Blöchliger and Zufferey's PartialCol, 2008, with weights.
+Every user has a route, and routes may clash. One user at a time moves to the route and slot whose clashes
+weigh least, and those that remain gain weight. That is negotiated routing (McMurchie and Ebeling,
+"PathFinder", 1995), with a weight for each pair of places, as in Morris's breakout method, 1993.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mbmh_opt.graph.conflicts import Conflicts
-from mbmh_opt.model.arrays import Bools, Ints
+from mbmh_opt.graph.edges import Edges
+from mbmh_opt.graph.goal import Incumbent
+from mbmh_opt.graph.slots import scheduled
+from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.runtime.jit import kernel, kernel_step, wide
-from mbmh_opt.search.listing import Listing
-from mbmh_opt.search.parameters import FADE_INTERVAL, LEAST_TABU, TABU_SPREAD
+from mbmh_opt.search.detours import Router, cheapest_detour, new_router
+from mbmh_opt.search.parameters import FADE_INTERVAL, FIRST_WEIGHT, RESTLESS
 from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.randomness import draw
 from mbmh_opt.search.searcher import Answer, Searcher
 from mbmh_opt.search.state import IMPROVED, PAUSED
 
-BITS, PRIME = 63, 67  # users in a word; and their bits all differ modulo this
-_BIT_OF = np.zeros(PRIME, dtype=np.int64)
-_BIT_OF[[2**bit % PRIME for bit in range(BITS)]] = range(BITS)
 COUNTERS = np.dtype(
     [(name, np.int64) for name in ("work", "moves", "seed", "serve", "decisions", "conflicts")]
 )
@@ -28,135 +30,199 @@ COUNTERS = np.dtype(
 
 class Board(NamedTuple):
     now: Any  # one record of COUNTERS
-    start: Ints  # by route: its places are `place[start[r]:start[r + 1]]`
-    place: Ints
-    tabu_until: Ints  # by route
-    first: Ints  # by user: it may take the routes `first[k]:end[k]`
-    end: Ints
+    edges: Edges
+    conflicts: Conflicts
+    cap: Floats  # by user, as are the next seven
     required: Bools
-    chosen: Ints  # by user: a route, or −1
-    weight: Ints
-    near: Ints  # (words, places): a bit for each user whose route conflicts with the place
-    bit_of: Ints  # by 2^b modulo PRIME: b
+    slot: Ints  # −1 for one that has no route
+    path: Ints  # (users, room): vertices, from the sink back
+    length: Ints
+    cost: Floats
+    alone: Ints  # what its route adds to `near` at its own places
+    trouble: Ints  # how often it could not avoid a clash
+    weight: Ints  # by entry of the conflicts; the same both ways round
+    visits: Ints  # (slots, places), as are the next two
+    near: Ints  # the visits that a visit here would clash with
+    price: Ints  # and their weight
 
 
 class LocalSearch(Searcher):
-    def __init__(self, problem: PosedGoal, listing: Listing, cap: float, seed: int) -> None:
+    """It works on the plain network, so that all slots share what it learns."""
+
+    def __init__(self, problem: PosedGoal, cap: float, start: Incumbent) -> None:
         super().__init__(problem, cap, now := np.zeros(1, COUNTERS)[0])
-        network, routes, users = problem.network, listing.routes, problem.network.users
-        now["seed"], now["serve"], now["work"] = 1 + seed, problem.goal.serve, listing.work
-        self.listing = listing
-        self.board = Board(
+        network, goal, users = problem.plain, problem.goal, problem.plain.users
+        now["seed"], now["serve"] = 1, goal.serve
+        self.router = new_router(network, problem.plain_to_go)
+        self.board = board = Board(
             now,
-            routes.start.astype(np.uint32),
-            network.edges.place[routes.vertices].astype(np.uint32),
-            np.zeros(len(routes.cost), dtype=np.int64),
-            listing.first,
-            listing.ends(problem.caps(cap)),
-            problem.goal.required(users),
+            network.edges,
+            network.conflicts,
+            problem.caps(cap),
+            goal.required(users),
             np.full(users, -1),
-            np.ones(users, dtype=np.int64),
-            np.zeros((-(-users // BITS), network.places), dtype=np.int64),
-            _BIT_OF,
+            np.empty((users, network.places), dtype=np.int64),
+            np.zeros(users, dtype=np.int64),
+            np.zeros(users),
+            *np.zeros((2, users), dtype=np.int64),
+            np.full(len(network.conflicts.other), FIRST_WEIGHT),
+            *np.zeros((3, goal.slots, network.places), dtype=np.int64),
         )
+        slots = sorted({start.slots.get(user, 0) for user in start.paths})
+        for user, path in start.paths.items():
+            if (slot := slots.index(start.slots.get(user, 0))) < goal.slots:
+                board.slot[user], board.cost[user] = slot, network.cost_of(path)
+                board.length[user], board.path[user, : len(path)] = len(path), path[::-1]
 
     def _run(self, until_work: int) -> int:
-        return _search(self.board, self.problem.network.conflicts, until_work)
+        return _search(self.board, self.router, until_work)
 
     def _answer(self) -> Answer:
-        return self.listing.answer(
-            {user: rank for user, rank in enumerate(self.board.chosen.tolist()) if rank >= 0}
-        )
+        board, served = self.board, np.flatnonzero(self.board.slot >= 0).tolist()
+        paths = {user: board.path[user, board.length[user] - 1 :: -1].tolist() for user in served}
+        if (slots := self.problem.goal.slots) > 1:
+            paths = scheduled(self.problem.network, paths, board.slot.tolist(), slots)
+        return paths, {user: board.cost.item(user) for user in served}
 
     def _cap_lowered(self) -> None:
-        self.board.end[:] = self.listing.ends(self.problem.caps(self.cap))
-        self.now["work"] += len(self.board.tabu_until)
+        self.board.cap[:] = self.problem.caps(self.cap)
+        self.board.trouble[:] //= 2
 
 
 @kernel
-def _search(board: Board, conflicts: Conflicts, until_work: int) -> int:
-    now, users = board.now, len(board.chosen)
-    for user in range(users):
-        if board.chosen[user] >= board.end[user]:
-            _lift(board, conflicts, user)
+def _search(board: Board, router: Router, until_work: int) -> int:
+    now = board.now
+    if now.moves == 0:
+        _fade(board)
+    for user in range(len(board.slot)):
+        if board.cost[user] > board.cap[user]:
+            _lift(board, user)
     while now.work < until_work:
-        missing, waiting, mover, is_answer = now.serve, 0, -1, True
-        for user in range(users):
-            if board.chosen[user] >= 0:
-                missing -= 1
-                continue
-            is_answer = is_answer and not board.required[user]
-            if board.first[user] < board.end[user]:
-                board.weight[user] += 1
-                waiting += 1
-                now.seed, luck = draw(now.seed, waiting)
-                mover = user if luck == 0 else mover
-        if is_answer and missing <= 0:
+        user = _mover(board, router)
+        if user < 0:
             return IMPROVED
-        if mover < 0:
-            break
-        _move(board, conflicts, mover)
+        _lift(board, user)
+        _move(board, router, user)
         now.moves += 1
         if now.moves % FADE_INTERVAL == 0:
-            for user in range(users):
-                board.weight[user] = 1 + board.weight[user] * 7 // 10
-    now.work = max(now.work, until_work)
+            _fade(board)
     return PAUSED
 
 
 @kernel_step
-def _move(board: Board, conflicts: Conflicts, user: int) -> None:
-    now, best, least, ties = board.now, -1, 1 << 62, 0
-    for route in range(board.first[user], board.end[user]):
-        score = 0
-        for word in range(len(board.near)):
-            met = _met(board, route, word)
-            while met and score <= least:
-                score += board.weight[BITS * word + board.bit_of[(met & -met) % PRIME]]
-                met &= met - 1
-        if score <= least and (score == 0 or board.tabu_until[route] <= now.moves):
-            ties = ties + 1 if score == least else 1
-            now.seed, luck = draw(now.seed, ties)
-            if ties == 1 or (luck == 0 and score > 0):  # of free routes the cheapest
-                best, least = route, score
-    steps = board.start[board.end[user]] - wide(board.start[board.first[user]])
-    now.work += 100 + 3 * len(board.chosen) + steps * len(board.near)
-    if best < 0:
-        return
-    for word in range(len(board.near)):
-        met = _met(board, best, word)
-        while met:
-            other = BITS * word + board.bit_of[(met & -met) % PRIME]
-            now.seed, luck = draw(now.seed, wide(TABU_SPREAD))
-            board.tabu_until[board.chosen[other]] = now.moves + LEAST_TABU + luck
-            _lift(board, conflicts, other)
-            met &= met - 1
-    board.chosen[user] = best
-    _spread(board, conflicts, user, wide(1))
+def _mover(board: Board, router: Router) -> int:
+    """A user that lacks a route, or else one that clashes, or now and then any. −1 if there is an answer."""
+    now, users = board.now, len(board.slot)
+    now.seed, first = draw(now.seed, users)
+    missing, clashing, count = now.serve, -1, 0
+    for turn in range(users):
+        user = (first + turn) % users
+        if board.slot[user] >= 0:
+            missing -= 1
+            if _near(board, user) > board.alone[user]:
+                count += 1
+                now.seed, luck = draw(now.seed, count)
+                clashing = user if luck == 0 else clashing
+        elif board.required[user]:
+            return wide(user)
+    now.seed, luck = draw(now.seed, wide(RESTLESS))
+    if missing <= 0 and (clashing < 0 or luck > 0):
+        return wide(clashing)
+    if missing <= 0 and board.slot[first] < 0:  # under admission, it takes the place of another
+        _lift(board, clashing)
+    while board.slot[first] >= 0 and missing > 0:
+        first = (first + 1) % users
+    return wide(first)
 
 
 @kernel_step
-def _met(board: Board, route: int, word: int) -> int:
-    """The users in this word whose routes conflict with the route."""
-    met = 0
-    for step in range(board.start[route], board.start[route + 1]):
-        met |= board.near[word, board.place[step]]
-    return met
+def _move(board: Board, router: Router, user: int) -> None:
+    now, slots, least = board.now, len(board.price), math.inf
+    now.seed, first = draw(now.seed, slots)
+    for turn in range(slots):
+        slot = (first + turn) % slots
+        vertex, work = cheapest_detour(router, board.price, slot, user, board.cap[user], least)
+        now.work += work
+        if vertex >= 0:
+            least, board.cost[user] = router.paid[vertex], router.cost[vertex]
+            board.slot[user], board.length[user] = slot, 0
+            while vertex > 0:
+                board.path[user, board.length[user]] = vertex
+                board.length[user] += 1
+                vertex = router.parent[vertex]
+    if board.slot[user] >= 0:
+        for step in range(board.length[user]):
+            place = board.edges.place[board.path[user, step]]
+            if board.near[board.slot[user], place]:
+                board.trouble[user] += 1
+                _weigh_clashes(board, board.slot[user], place)
+        _lay(board, user)
 
 
 @kernel_step
-def _lift(board: Board, conflicts: Conflicts, user: int) -> None:
-    _spread(board, conflicts, user, wide(0))
-    board.chosen[user] = -1
+def _weigh_clashes(board: Board, slot: int, place: int) -> None:
+    start, other = board.conflicts.start, board.conflicts.other
+    for entry in range(start[place], start[place + 1]):
+        if board.visits[slot, other[entry]]:
+            mirror = start[other[entry]]
+            while other[mirror] != place:
+                mirror += 1
+            _add_weight(board, place, entry)
+            if mirror != entry:
+                _add_weight(board, other[entry], mirror)
 
 
 @kernel_step
-def _spread(board: Board, conflicts: Conflicts, user: int, present: int) -> None:
-    """Set the user's bit around its route to 1 or 0."""
-    route, word, bit = board.chosen[user], user // BITS, user % BITS
-    for step in range(board.start[route], board.start[route + 1]):
-        start, stop = conflicts.start[board.place[step]], conflicts.start[board.place[step] + 1]
-        board.now.work += stop - start
-        for index in range(start, stop):
-            place = conflicts.other[index]
-            board.near[word, place] = board.near[word, place] & ~(1 << bit) | present << bit
+def _add_weight(board: Board, place: int, entry: int) -> None:
+    board.weight[entry] += FIRST_WEIGHT
+    for slot in range(len(board.price)):
+        board.price[slot, board.conflicts.other[entry]] += FIRST_WEIGHT * board.visits[slot, place]
+
+
+@kernel_step
+def _fade(board: Board) -> None:
+    """Take a tenth off what the weights have gained, and lay the routes anew."""
+    for entry in range(len(board.weight)):
+        board.weight[entry] = FIRST_WEIGHT + (board.weight[entry] - FIRST_WEIGHT) * 9 // 10
+    for slot in range(len(board.price)):
+        for place in range(board.price.shape[1]):
+            board.visits[slot, place] = board.near[slot, place] = board.price[slot, place] = 0
+    for user in range(len(board.slot)):
+        if board.slot[user] >= 0:
+            _lay(board, user)
+    board.now.work += len(board.weight) // 2
+
+
+@kernel_step
+def _near(board: Board, user: int) -> int:
+    near = 0
+    for step in range(board.length[user]):
+        near += board.near[board.slot[user], board.edges.place[board.path[user, step]]]
+    board.now.work += 2 + board.length[user]
+    return near
+
+
+@kernel_step
+def _lay(board: Board, user: int) -> None:
+    others = _near(board, user)
+    _spread(board, user, wide(1))
+    board.alone[user] = _near(board, user) - others
+
+
+@kernel_step
+def _lift(board: Board, user: int) -> None:
+    if board.slot[user] >= 0:
+        _spread(board, user, wide(-1))
+        board.slot[user] = -1
+
+
+@kernel_step
+def _spread(board: Board, user: int, change: int) -> None:
+    slot, start = board.slot[user], board.conflicts.start
+    for step in range(board.length[user]):
+        place = board.edges.place[board.path[user, step]]
+        board.visits[slot, place] += change
+        board.now.work += start[place + 1] - start[place]
+        for entry in range(start[place], start[place + 1]):
+            board.near[slot, board.conflicts.other[entry]] += change
+            board.price[slot, board.conflicts.other[entry]] += change * board.weight[entry]

@@ -39,5 +39,6 @@ REDUCTION_INTERVAL = 2000  # conflicts between two clear-outs of learnt clauses
 KEPT_LBD, GOOD_LBD = 2, 6  # a clause within the first stays for good, and within the second while it is used
 
 # Local search
-FADE_INTERVAL = 200  # moves between two fadings of the weights
-LEAST_TABU, TABU_SPREAD = 3, 8  # moves
+FIRST_WEIGHT, DETOUR_PRICE = 20, 1.0  # of a clash, which gains as much each time; and of a unit of cost
+FADE_INTERVAL = 500  # moves between two fadings of the weights
+RESTLESS = 4  # one move in so many is by any user, which makes room for the others

@@ -16,10 +16,11 @@ class PosedGoal:
     goal: Goal
     open_places: Bools
     plain: Network  # the one that the goal was set on
+    plain_to_go: Floats
 
     @cached_property
     def to_go(self) -> Floats:
-        return costs_to_go(self.network, self.open_places)
+        return costs_to_go(self.network, self.open_places) if self.goal.slots > 1 else self.plain_to_go
 
     @cached_property
     def so_far(self) -> Floats:
@@ -37,4 +38,4 @@ def pose(network: Network, goal: Goal) -> PosedGoal:
     """For one slot; see `scheduler` for more."""
     open_places = network.open_places(goal.required(network.users))
     open_places[[user not in goal.wanted for user in range(network.users)]] = False  # spare their sweeps
-    return PosedGoal(network, goal, open_places, network)
+    return PosedGoal(network, goal, open_places, network, costs_to_go(network, open_places))

@@ -37,7 +37,7 @@ class Scheduler:
 
     def pose(self, goal: Goal, rivals: list[int]) -> PosedGoal:
         is_open = open_in_slots(self.network, goal, rivals, self._weakest_first(goal))
-        return PosedGoal(in_slots(self.network, goal.slots), goal, is_open, self.network)
+        return PosedGoal(in_slots(self.network, goal.slots), goal, is_open, self.network, self._to_go)
 
     def list_routes(self, problem: PosedGoal, cap: float, most: int) -> Listing:
         """Each of `most` routes a user, in each slot where it is open."""

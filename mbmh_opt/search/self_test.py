@@ -2,7 +2,7 @@
 
 import math
 
-from mbmh_opt.graph.goal import Goal
+from mbmh_opt.graph.goal import Goal, Incumbent
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.graph.self_test import crossroads
 from mbmh_opt.search.driver import ALL_ON
@@ -19,7 +19,7 @@ WORK = 50_000  # far more than they need
 def _all_give(network: Network, routes: dict[str, list[str]]) -> bool:
     problem = pose(network, Goal.everyone(network.users))
     listing = list_routes(problem, math.inf, 8)
-    local = LocalSearch(problem, listing, math.inf, 0)
+    local = LocalSearch(problem, math.inf, Incumbent())
     provers = LaneSearch(problem, math.inf, ALL_ON), ListSearch(problem, listing, math.inf, ALL_ON)
     for one in (local, *provers):
         one.advance(WORK)

@@ -83,7 +83,6 @@ class Team:
         self._turn, self._routes, self._top = FIRST_TURN, 0, math.inf
         self.work = self._work_at_answer = self._work_at_start = self._work_at_listing = 0
         self._start_cap = math.inf
-        self._stages = iter((self._quick_start, self._head_start))
 
     def bound(self) -> float:
         """What the refutations so far have proven."""
@@ -97,9 +96,9 @@ class Team:
         improved, self._top = top < self._top, top
         if improved:
             self._work_at_answer = self.work
-        turns = next(filter(None, (stage() for stage in self._stages)), None)
-        if not turns and improved and self.local and not self.falling:
-            turns = self._head_start()
+        turns = {} if self.work else self._quick_start()
+        if not turns and not (self.falling or self.rising) and (improved or not self.local):
+            turns = self._head_start(incumbent)
         if not turns:
             turns = self._together(incumbent)
             self._turn = min(2 * self._turn, LONGEST_TURN)
@@ -115,18 +114,16 @@ class Team:
         patience = QUICK_SINR if self.problem.goal.by_sinr else 1
         return {self._quick: patience * (QUICK_WORK + QUICK_WORK_PER_EDGE * self._quick.size)}
 
-    def _head_start(self) -> Turns:
+    def _head_start(self, incumbent: Incumbent) -> Turns:
         """The local search goes alone while it improves: the others cost less to set up under its cap."""
-        if not self.listing or not self.listing.is_whole(self.problem.caps(self._top)):
-            self._list(self._routes or FIRST_ROUTES)
+        if not self.local and self.switches.local_search and not self.problem.goal.spare:
+            self.local = LocalSearch(self.problem, self._top, incumbent)
         return {self.local: HEAD_START * self.problem.goal.serve} if self.local else {}
 
     def _list(self, most: int) -> None:
-        if self.switches.listing or self.switches.local_search:
+        if self.switches.listing:
             self.listing, self._routes = self._lister(self.problem, self._top, most), most
             self._work_at_listing = self.work
-            if self.switches.local_search and not self.problem.goal.spare:
-                self.local = LocalSearch(self.problem, self.listing, self._top, self.work % 1_000_003)
 
     def _together(self, incumbent: Incumbent) -> Turns:
         self._list_more()
@@ -145,8 +142,9 @@ class Team:
 
     def _list_more(self) -> None:
         """Four times as many routes, once the others have worked for longer than that will take."""
-        listing = self.listing
-        if listing and not listing.is_whole(self.problem.caps(self._top)):
+        if not (listing := self.listing):
+            self._list(FIRST_ROUTES)
+        elif not listing.is_whole(self.problem.caps(self._top)):
             more = min(4 * self._routes, MOST_ROUTES // self.problem.goal.slots)
             if self.work - self._work_at_listing >= 2 * listing.work and (
                 more > self._routes or self._work_at_answer > self._work_at_listing
@@ -155,7 +153,7 @@ class Team:
 
     def _recruit_falling(self, incumbent: Incumbent) -> None:
         problem, top, listing = self.problem, self._top, self.listing
-        listed = bool(self.switches.listing and listing and _is_fit(problem, listing, top))
+        listed = bool(listing and _is_fit(problem, listing, top))
         self.falling = [one for one in self.falling if not one.refuted]
         if self.falling:
             on_lanes = isinstance(self.falling[0], LaneSearch)

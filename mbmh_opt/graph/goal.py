@@ -36,6 +36,8 @@ class Goal:
     saves_surfaces: bool = False  # with `any_will_do`: an answer with fewer is welcome
     by_sinr: bool = False  # the cost of an answer is that of its least SINR; see `Downlink`
     route_ceiling: float = math.inf  # then the floor is a limit of its own
+    worth: tuple[int, ...] = ()  # by user; for the search alone. It may then serve more than `serve`
+    least_worth: int = 0  # of those served
 
     @staticmethod
     def everyone(users: int) -> "Goal":

@@ -12,7 +12,7 @@ def wanting(trail: Trail, order: Order, quotas: Quotas) -> int:
         for index in range(quotas.start[quota], quotas.start[quota + 1]):
             variable = wide(quotas.variable[index])
             if trail.value[2 * variable] == TRUE:
-                missing -= 1
+                missing -= quotas.worth[index]
             elif trail.value[2 * variable] == UNSET and (
                 best < 0 or order.activity[variable] < order.activity[best]
             ):

@@ -46,7 +46,6 @@ class Cdcl(Searcher):
         switches: Switches,
         formula: Formula,
         decidable: int,
-        tiers: int,
         logging: bool,
         lazy_parts: tuple[Visits, Subgraphs, Lanes] | None = None,
     ) -> None:
@@ -72,7 +71,7 @@ class Cdcl(Searcher):
             _scratch(len(graphs.vertex), len(visits.conflict_start)),
             formula.implications(problem.network.check_time),
             visits,
-            formula.quotas(tiers),
+            formula.quotas(),
             graphs,
         )
 

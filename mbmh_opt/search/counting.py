@@ -8,19 +8,20 @@ from mbmh_opt.search.trail import conclude
 
 @kernel_step
 def check_quotas(trail: Trail, quotas: Quotas) -> int:
-    """With no variable to spare, make one of those left true; with too few, return a conflict."""
+    """Make true a variable that a quota cannot spare, or return a conflict if too little is left."""
     for quota in range(len(quotas.need)):
         first, stop = quotas.start[quota], quotas.start[quota + 1]
-        top, spare, unset = trail.now.reason_start, stop - first - quotas.need[quota], -1
+        top, spare, unset, most = trail.now.reason_start, -quotas.need[quota], -1, 0
         for index in range(first, stop):
             literal = 2 * quotas.variable[index]
             if trail.value[literal] == FALSE:
-                spare -= 1
                 top -= 1
                 trail.arena[top] = literal
-            elif trail.value[literal] == UNSET:
-                unset = literal
+                continue
+            spare += quotas.worth[index]
+            if trail.value[literal] == UNSET and quotas.worth[index] >= most:
+                unset, most = literal, quotas.worth[index]
         trail.now.work += stop - first
-        if spare < 0 or (spare == 0 and unset >= 0):
+        if spare < most:
             return conclude(trail, 1 if spare < 0 else unset, top, wide(COUNT))
     return NO_CONFLICT

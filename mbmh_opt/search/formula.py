@@ -24,7 +24,8 @@ class Formula:
         self.groups: list[list[int]] = []  # the places of each GROUP
         self._binary: list[tuple[Ints | Words, Ints | Words]] = []
         self._clauses: list[Ints] = []
-        self._quotas: list[tuple[Ints, int]] = []
+        self._quotas: list[tuple[Ints, Ints, int]] = []
+        self._of_users = 0
         self.facts(np.zeros(1, dtype=np.int64))
 
     def variables(self, owner: Any, subject: Ints) -> Ints:
@@ -52,8 +53,8 @@ class Formula:
         packed[np.arange(len(effects)) + (HEADER + 1) * (cause_of[order] + 1)] = 2 * effects[order]
         self._clauses.append(packed)
 
-    def quota(self, variables: Ints, need: int) -> None:
-        self._quotas.append((variables, need))
+    def quota(self, variables: Ints, need: int, worth: Ints | None = None) -> None:
+        self._quotas.append((variables, np.ones_like(variables) if worth is None else worth, need))
 
     def serve(self, goal: Goal, served: Ints, cap: float) -> Ints:
         """Demand the goal's users. Returns (tiers, users): that a user is served within a tier's cost."""
@@ -64,6 +65,9 @@ class Formula:
                 within.append(self.variables(UNNAMED, served))
                 self.imply(2 * within[-1], 2 * within[-2])
             self.quota(within[-1][free], need)
+        if goal.worth:
+            self.quota(served[free], goal.least_worth, np.array(goal.worth)[free])
+        self._of_users = len(self._quotas)
         return np.array(within)
 
     def packed_clauses(self) -> Ints:
@@ -81,13 +85,14 @@ class Formula:
             _sort_implications(causes, effects, start, literal, first, first + STEPS_AT_ONCE)
         return Implications(start, literal)
 
-    def quotas(self, of_users: int) -> Quotas:
-        members, needs = zip(*self._quotas, strict=True)
+    def quotas(self) -> Quotas:
+        members, worths, needs = zip(*self._quotas, strict=True)
         return Quotas(
             np.cumsum([0, *map(len, members)]),
             np.concatenate(members, dtype=np.int64),
+            np.concatenate(worths, dtype=np.int64),
             np.array(needs),
-            of_users,
+            self._of_users,
         )
 
 

@@ -74,7 +74,7 @@ class LaneSearch(Cdcl):
         visits = Visits(1 + row_starts(spot, 2 * network.places), spots, colours, *network.conflicts)
         self.size = int(graphs.start[-1])
         super().__init__(
-            problem, cap, switches, formula, formula.size, len(within), logging, (visits, graphs, lanes)
+            problem, cap, switches, formula, formula.size, logging, (visits, graphs, lanes)
         )
         self._cap_lowered()
 

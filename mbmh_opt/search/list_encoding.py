@@ -85,7 +85,7 @@ class ListSearch(Cdcl):
         self.size = len(route) + len(beside[0])
         network.check_time()
         decidable = decidable if self.decides_all else formula.size
-        super().__init__(problem, cap, switches, formula, decidable, len(self._within), logging)
+        super().__init__(problem, cap, switches, formula, decidable, logging)
         if self.decides_all:
             order = self.state.order
             order.activity[:] = np.linspace(1e-6, 1e-7, decidable)

@@ -117,10 +117,11 @@ class Visits(NamedTuple):
 
 
 class Quotas(NamedTuple):
-    """At least `need[q]` of `variable[start[q]:start[q + 1]]` are true."""
+    """The true ones of `variable[start[q]:start[q + 1]]` are worth `need[q]` at least."""
 
     start: Ints
     variable: Ints
+    worth: Ints
     need: Ints
     of_users: int  # the first so many count users, and an answer must meet them outright
 

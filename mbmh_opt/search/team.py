@@ -116,7 +116,7 @@ class Team:
 
     def _head_start(self, incumbent: Incumbent) -> Turns:
         """The local search goes alone while it improves: the others cost less to set up under its cap."""
-        if not self.local and self.switches.local_search and not self.problem.goal.spare:
+        if not self.local and self.switches.local_search and not (self.problem.goal.spare or self.problem.goal.worth):
             self.local = LocalSearch(self.problem, self._top, incumbent)
         return {self.local: HEAD_START * self.problem.goal.serve} if self.local else {}
 

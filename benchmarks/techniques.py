@@ -10,7 +10,7 @@ import mbmh_opt
 from benchmarks.cases import CUT_OFF_S, Kinds, command_line, geometric_mean, hard_challenges, row, seconds
 from benchmarks.speed import under_a_floor
 from mbmh_opt import Instance, Rules
-from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork
+from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork, Work
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.model.units import DB_PER_COST
 from mbmh_opt.search.driver import ALL_ON, Search
@@ -30,7 +30,7 @@ def search(
     """On two threads, without which `forks` has no purpose. All that finish must prove the same cost."""
     network, incumbent = (
         build_network(instance, rules),
-        Incumbent(time.perf_counter() + limit_s, work_left=work),
+        Incumbent(time.perf_counter() + limit_s, work=Work(work)),
     )
     with suppress(OutOfTime, OutOfWork):
         optimise(network, Search(network, switches, threads=2), incumbent)

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -130,6 +131,29 @@ class OutOfWork(Exception):
 
 
 @dataclass
+class Work:
+    """What the search may still spend: a repeatable measure of time, of a few nanoseconds a unit."""
+
+    left: float = math.inf
+
+    def check(self) -> None:
+        if self.left <= 0:
+            raise OutOfWork
+
+    @contextmanager
+    def at_most(self, amount: float) -> Iterator[None]:
+        """Leave the block quietly when it has spent so much."""
+        self.check()
+        before = self.left
+        self.left = allowed = min(amount, before)
+        try:
+            with suppress(OutOfWork):
+                yield
+        finally:
+            self.left = before - (allowed - self.left) if before < math.inf else before
+
+
+@dataclass
 class Incumbent:
     """The best paths so far and a bound that no answer is cheaper than. It outlives an interrupted method."""
 
@@ -142,7 +166,7 @@ class Incumbent:
     slots: Slots = field(default_factory=dict)  # of the users in `paths`; all in slot 0 if it is empty
     bound_slots: int = 1  # no answer needs fewer
     bound_surfaces: int = 1
-    work_left: float = math.inf  # for the search: a repeatable measure of time, of a few nanoseconds a unit
+    work: Work = field(default_factory=Work)
 
     def offer(self, paths: Paths, cost: float, slots: Slots | None = None) -> None:
         if cost < self.cost:
@@ -173,14 +197,9 @@ class Incumbent:
         )
         self.changed()
 
-    def reach(self, prove: "Prover", goal: Goal, work: float = math.inf) -> bool:
+    def reach(self, prove: "Prover", goal: Goal) -> bool:
         """Adopt any answer to the goal, if there is one."""
-        attempt = self.fresh(work=work)
-        allowed = attempt.work_left
-        try:
-            prove(replace(goal, any_will_do=True), attempt)
-        finally:
-            self.work_left -= allowed - attempt.work_left if allowed < math.inf else 0
+        prove(replace(goal, any_will_do=True), attempt := self.fresh())
         if attempt.paths:
             self.adopt(attempt.paths, attempt.cost, attempt.slots)
         return bool(attempt.paths)
@@ -217,6 +236,10 @@ class Incumbent:
             raise OutOfTime
         return left
 
+    def check(self) -> None:
+        self.seconds_left()
+        self.work.check()
+
     def overdue(self) -> None:
         """For building and bounding, which get a little longer, so that even a short limit gives a bound."""
         if time.perf_counter() > self.deadline + GRACE_S:
@@ -226,11 +249,9 @@ class Incumbent:
         for key, amount in amounts.items():
             self.stats[key] = self.stats.get(key, 0) + amount
 
-    def fresh(
-        self, on_change: Callable[["Incumbent"], None] | None = None, work: float = math.inf
-    ) -> "Incumbent":
-        """An empty incumbent for a part of the work, on the same clock and statistics."""
-        return Incumbent(self.deadline, on_change, self.stats, work_left=min(work, self.work_left))
+    def fresh(self, on_change: Callable[["Incumbent"], None] | None = None) -> "Incumbent":
+        """An empty incumbent for a part of the task, on the same clock, work and statistics."""
+        return Incumbent(self.deadline, on_change, self.stats, work=self.work)
 
 
 Prover = Callable[[Goal, Incumbent], None]  # an exact method: it returns once the incumbent settles the goal

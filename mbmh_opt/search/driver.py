@@ -8,16 +8,17 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import repeat
 from typing import Any
 
-from mbmh_opt.graph.goal import Goal, Incumbent, OutOfWork
+from mbmh_opt.graph.goal import Goal, Incumbent
 from mbmh_opt.graph.network import Network
 from mbmh_opt.runtime.jit import is_uncompiled
+from mbmh_opt.search.groups import Groups
 from mbmh_opt.search.listing import list_routes
-from mbmh_opt.search.parameters import WORK_BETWEEN_LOOKS
+from mbmh_opt.search.parameters import WORK_BEFORE_GROUPS, WORK_BETWEEN_LOOKS
 from mbmh_opt.search.problem import PosedGoal, pose
 from mbmh_opt.search.scheduler import Scheduler
 from mbmh_opt.search.searcher import Searcher
@@ -47,9 +48,7 @@ class Search:
             ):
                 if incumbent.settles(goal):
                     return
-                incumbent.seconds_left()
-                if incumbent.work_left <= 0:
-                    raise OutOfWork
+                incumbent.check()
                 turns = team.turns(incumbent)
                 _take_turns(team.problem, turns, incumbent, each if len(turns) > 1 else map)
                 incumbent.raise_bound(team.bound())
@@ -65,6 +64,8 @@ class Search:
         """The team for each turn. A lower cap makes more users rivals, and then it pays to start afresh."""
         scheduler, team, most = self._scheduler, None, -1
         incumbent.raise_bound(floor := goal.floor(scheduler.cheapest))
+        is_plain = not (goal.limits or goal.spare)
+        patience = first_patience = WORK_BEFORE_GROUPS if self.switches.groups and is_plain else math.inf
         while not incumbent.settles(goal):
             rivals = scheduler.rivals(goal, top := goal.top(incumbent), self.switches.rivals)
             if len(rivals) > goal.slots:
@@ -77,6 +78,24 @@ class Search:
             next_look = team.work + WORK_BETWEEN_LOOKS
             while team.work < next_look or goal.top(incumbent) == top:
                 yield team
+                if goal.top(incumbent) < team.top:
+                    patience = first_patience
+                elif team.stalled >= patience:
+                    patience = self._try_groups(team, replace(goal, ceiling=goal.top(incumbent)), incumbent)
+
+    def _try_groups(self, team: Team, goal: Goal, incumbent: Incumbent) -> float:
+        """For as much work as the team has spent in vain. Returns how long a stall earns the next try."""
+        if team.local:
+            self._groups.add(team.local.groups(), team.local.cap)
+        with incumbent.work.at_most(team.stalled):
+            if self._groups.refute(goal, incumbent):
+                incumbent.raise_bound(math.nextafter(goal.ceiling, math.inf))
+            return math.inf
+        return 2 * team.stalled
+
+    @cached_property
+    def _groups(self) -> Groups:
+        return Groups(self.network.users, self)
 
     @cached_property
     def _scheduler(self) -> Scheduler:
@@ -94,7 +113,7 @@ def _take_turns(problem: PosedGoal, turns: Turns, incumbent: Incumbent, each: Ma
     list(each(advance, sorted(turns, key=turns.__getitem__, reverse=True)))
     for one in turns:
         incumbent.count(nodes=one.since_last_asked("decisions"), conflicts=one.since_last_asked("conflicts"))
-        incumbent.work_left -= one.since_last_asked("work")
+        incumbent.work.left -= one.since_last_asked("work")
         if one.cost < incumbent.cost:
             paths, slots = problem.schedule(one.paths)
             incumbent.offer(paths, one.cost, slots)

@@ -73,9 +73,7 @@ class LaneSearch(Cdcl):
         spots, colours = (np.concatenate([[-1], one, padding], dtype=np.int32) for one in (spot, colour))
         visits = Visits(1 + row_starts(spot, 2 * network.places), spots, colours, *network.conflicts)
         self.size = int(graphs.start[-1])
-        super().__init__(
-            problem, cap, switches, formula, formula.size, logging, (visits, graphs, lanes)
-        )
+        super().__init__(problem, cap, switches, formula, formula.size, logging, (visits, graphs, lanes))
         self._cap_lowered()
 
     def _extend(self, formula: Formula, graphs: Subgraphs, served: Ints, lanes: list[Ints]) -> None:

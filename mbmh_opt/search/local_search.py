@@ -17,7 +17,7 @@ from mbmh_opt.graph.slots import scheduled
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.runtime.jit import kernel, kernel_step, wide
 from mbmh_opt.search.detours import Router, cheapest_detour, new_router
-from mbmh_opt.search.parameters import FADE_INTERVAL, FIRST_WEIGHT, RESTLESS
+from mbmh_opt.search.parameters import FADE_INTERVAL, FIRST_WEIGHT, RESTLESS, SAMPLE_INTERVAL, SAMPLES
 from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.randomness import draw
 from mbmh_opt.search.searcher import Answer, Searcher
@@ -32,14 +32,14 @@ class Board(NamedTuple):
     now: Any  # one record of COUNTERS
     edges: Edges
     conflicts: Conflicts
-    cap: Floats  # by user, as are the next seven
+    cap: Floats  # by user, as are the next six
     required: Bools
     slot: Ints  # −1 for one that has no route
     path: Ints  # (users, room): vertices, from the sink back
     length: Ints
     cost: Floats
     alone: Ints  # what its route adds to `near` at its own places
-    trouble: Ints  # how often it could not avoid a clash
+    samples: Ints  # (samples, users): in some recent schedules, the slots of those that did not clash, or −1
     weight: Ints  # by entry of the conflicts; the same both ways round
     visits: Ints  # (slots, places), as are the next two
     near: Ints  # the visits that a visit here would clash with
@@ -64,7 +64,8 @@ class LocalSearch(Searcher):
             np.empty((users, network.places), dtype=np.int64),
             np.zeros(users, dtype=np.int64),
             np.zeros(users),
-            *np.zeros((2, users), dtype=np.int64),
+            np.zeros(users, dtype=np.int64),
+            np.full((SAMPLES, users), -1, dtype=np.int16),
             np.full(len(network.conflicts.other), FIRST_WEIGHT),
             *np.zeros((3, goal.slots, network.places), dtype=np.int64),
         )
@@ -86,7 +87,11 @@ class LocalSearch(Searcher):
 
     def _cap_lowered(self) -> None:
         self.board.cap[:] = self.problem.caps(self.cap)
-        self.board.trouble[:] //= 2
+        self.board.samples[:] = -1
+
+    def groups(self) -> Bools:
+        """(groups, users): users that it has lately had in one slot, under its cap and with no clash."""
+        return np.vstack([self.board.samples == slot for slot in range(self.problem.goal.slots)])
 
 
 @kernel
@@ -114,17 +119,20 @@ def _mover(board: Board, router: Router) -> int:
     """A user that lacks a route, or else one that clashes, or now and then any. −1 if there is an answer."""
     now, users = board.now, len(board.slot)
     now.seed, first = draw(now.seed, users)
-    missing, clashing, count = now.serve, -1, 0
+    missing, needed, clashing, count, sample = now.serve, -1, -1, 0, now.moves // SAMPLE_INTERVAL % SAMPLES
     for turn in range(users):
         user = (first + turn) % users
+        board.samples[sample, user] = board.slot[user]
         if board.slot[user] >= 0:
             missing -= 1
             if _near(board, user) > board.alone[user]:
-                count += 1
+                board.samples[sample, user], count = -1, count + 1
                 now.seed, luck = draw(now.seed, count)
                 clashing = user if luck == 0 else clashing
         elif board.required[user]:
-            return wide(user)
+            needed = user
+    if needed >= 0:
+        return wide(needed)
     now.seed, luck = draw(now.seed, wide(RESTLESS))
     if missing <= 0 and (clashing < 0 or luck > 0):
         return wide(clashing)
@@ -154,7 +162,6 @@ def _move(board: Board, router: Router, user: int) -> None:
         for step in range(board.length[user]):
             place = board.edges.place[board.path[user, step]]
             if board.near[board.slot[user], place]:
-                board.trouble[user] += 1
                 _weigh_clashes(board, board.slot[user], place)
         _lay(board, user)
 

@@ -19,6 +19,11 @@ FIRST_STEP, GROWTH = 0.5, 2.0  # above the bound, as a cost: about 2 dB
 CLOSE_ENOUGH = 0.1  # nearer than this to the top, a rising cap would only repeat the falling one
 FARTHEST_RISE = 32.0  # about 140 dB: a higher cap cuts off too little to pay for a search of its own
 
+# Groups
+WORK_BEFORE_GROUPS = 4_000_000  # since the last answer
+FULL_WORTH = 840  # of the worthiest user; the LP's worths are often its small fractions
+GROUPS_AT_ONCE, WORK_PER_GROUP = 40, 5000  # that join the LP; and for each group in it, at each solve
+
 # Listing
 FIRST_ROUTES, MOST_ROUTES = 256, 16_384  # for each user
 MOST_ENCODED = 60_000  # routes of all users
@@ -41,4 +46,5 @@ KEPT_LBD, GOOD_LBD = 2, 6  # a clause within the first stays for good, and withi
 # Local search
 FIRST_WEIGHT, DETOUR_PRICE = 20, 1.0  # of a clash, which gains as much each time; and of a unit of cost
 FADE_INTERVAL = 500  # moves between two fadings of the weights
+SAMPLES, SAMPLE_INTERVAL = 512, 32  # schedules that it keeps for their groups; moves between two
 RESTLESS = 4  # one move in so many is by any user, which makes room for the others

@@ -61,6 +61,7 @@ class Switches(NamedTuple):
     beams: bool = True
     cliques: bool = True
     rivals: bool = True
+    groups: bool = True
     activity: bool = True
     restarts: bool = True
     rising_cap: bool = True

@@ -80,9 +80,14 @@ class Team:
         self.falling: list[Cdcl] = []
         self.rising: Cdcl | None = None
         self._quick: Cdcl | None = None
-        self._turn, self._routes, self._top = FIRST_TURN, 0, math.inf
+        self._turn, self._routes, self.top = FIRST_TURN, 0, math.inf
         self.work = self._work_at_answer = self._work_at_start = self._work_at_listing = 0
         self._start_cap = math.inf
+
+    @property
+    def stalled(self) -> int:
+        """The work since the last answer."""
+        return self.work - self._work_at_answer
 
     def bound(self) -> float:
         """What the refutations so far have proven."""
@@ -93,11 +98,12 @@ class Team:
 
     def turns(self, incumbent: Incumbent) -> Turns:
         top = self.problem.goal.top(incumbent)
-        improved, self._top = top < self._top, top
+        improved, self.top = top < self.top, top
         if improved:
             self._work_at_answer = self.work
+            self._local_at_answer = self.local.now["work"] if self.local else 0
         turns = {} if self.work else self._quick_start()
-        if not turns and not (self.falling or self.rising) and (improved or not self.local):
+        if not turns and not (self.falling or self.rising):
             turns = self._head_start(incumbent)
         if not turns:
             turns = self._together(incumbent)
@@ -110,19 +116,27 @@ class Team:
         network = self.problem.network
         if not self.switches.quick_start or network.users * len(network.edges.to) > LARGEST_QUICK:
             return {}
-        self._quick = self._encodings[1](self.problem, self._top, self.switches._replace(beams=False))
+        self._quick = self._encodings[1](self.problem, self.top, self.switches._replace(beams=False))
         patience = QUICK_SINR if self.problem.goal.by_sinr else 1
         return {self._quick: patience * (QUICK_WORK + QUICK_WORK_PER_EDGE * self._quick.size)}
 
     def _head_start(self, incumbent: Incumbent) -> Turns:
         """The local search goes alone while it improves: the others cost less to set up under its cap."""
-        if not self.local and self.switches.local_search and not (self.problem.goal.spare or self.problem.goal.worth):
-            self.local = LocalSearch(self.problem, self._top, incumbent)
-        return {self.local: HEAD_START * self.problem.goal.serve} if self.local else {}
+        if (
+            not self.local
+            and self.switches.local_search
+            and not (self.problem.goal.spare or self.problem.goal.worth)
+        ):
+            self.local = LocalSearch(self.problem, self.top, incumbent)
+        turn, network = HEAD_START * self.problem.goal.serve, self.problem.network
+        is_due = self.local and self.local.now["work"] - self._local_at_answer < turn + network.users * len(
+            network.edges.to
+        )
+        return {self.local: turn} if self.local and is_due else {}
 
     def _list(self, most: int) -> None:
         if self.switches.listing:
-            self.listing, self._routes = self._lister(self.problem, self._top, most), most
+            self.listing, self._routes = self._lister(self.problem, self.top, most), most
             self._work_at_listing = self.work
 
     def _together(self, incumbent: Incumbent) -> Turns:
@@ -134,7 +148,7 @@ class Team:
             turns[self.local] = (
                 self._turn
                 * max(len(self.falling), 1)
-                // min(2 + (self.work - self._work_at_answer) // 20_000_000, 8)
+                // min(2 + self.stalled // 20_000_000, 8 if self.problem.goal.slots == 1 else 3)
             )
         if self.rising:
             turns[self.rising] = self._turn * len(self.falling) // 4 if self.falling else self._turn
@@ -144,7 +158,7 @@ class Team:
         """Four times as many routes, once the others have worked for longer than that will take."""
         if not (listing := self.listing):
             self._list(FIRST_ROUTES)
-        elif not listing.is_whole(self.problem.caps(self._top)):
+        elif not listing.is_whole(self.problem.caps(self.top)):
             more = min(4 * self._routes, MOST_ROUTES // self.problem.goal.slots)
             if self.work - self._work_at_listing >= 2 * listing.work and (
                 more > self._routes or self._work_at_answer > self._work_at_listing
@@ -152,7 +166,7 @@ class Team:
                 self._list(max(more, self._routes))
 
     def _recruit_falling(self, incumbent: Incumbent) -> None:
-        problem, top, listing = self.problem, self._top, self.listing
+        problem, top, listing = self.problem, self.top, self.listing
         listed = bool(listing and _is_fit(problem, listing, top))
         self.falling = [one for one in self.falling if not one.refuted]
         if self.falling:
@@ -184,7 +198,7 @@ class Team:
         return self.switches.rising_cap and incumbent.bound - self.floor < FARTHEST_RISE
 
     def _recruit_rising(self, incumbent: Incumbent) -> None:
-        if self.rising and (self.rising.refuted or self.rising.cap >= self._top):
+        if self.rising and (self.rising.refuted or self.rising.cap >= self.top):
             if self.rising.paths and not self.rising.refuted:
                 # It goes on from its answer, on the smaller graph.
                 self.falling, self._start_cap = [self.rising], self.rising.cap
@@ -194,9 +208,9 @@ class Team:
             not self.rising
             and self._rises(incumbent)
             and waited
-            and self._top - incumbent.bound > CLOSE_ENOUGH
+            and self.top - incumbent.bound > CLOSE_ENOUGH
         ):
             cap = min(
-                next_cap(self.floor, incumbent.bound, FIRST_STEP, GROWTH), (incumbent.bound + self._top) / 2
+                next_cap(self.floor, incumbent.bound, FIRST_STEP, GROWTH), (incumbent.bound + self.top) / 2
             )
             self.rising = self._prover(cap)

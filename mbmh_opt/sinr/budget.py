@@ -8,7 +8,7 @@ import numpy as np
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.runtime.jit import kernel_step, wide
 from mbmh_opt.search.state import FALSE, TRUE, Trail
-from mbmh_opt.sinr.weights import PAPER, Bench, Hops, weigh
+from mbmh_opt.sinr.weights import PAPER, Bench, Hops, recall
 
 AIM = np.dtype([("cap", np.float64), ("target", np.float64)])
 
@@ -107,7 +107,7 @@ def weigh_slot(trail: Trail, budget: Budget, slot: int, weight: Floats) -> None:
         if budget.facts.in_use[beam] and count < len(bench.hop):
             bench.hop[count] = budget.hop[beam]
             count += 1
-    trail.now.work += weigh(budget.hops, bench, count, max(count, budget.sharing), budget.aim.target)
+    trail.now.work += recall(budget.hops, bench, count, max(count, budget.sharing), budget.aim.target)
     done = 0
     for beam in range(first, stop):
         if budget.facts.in_use[beam]:

@@ -30,6 +30,7 @@ class _Budgeted(Cdcl):
         budget.aim["cap"] = self.cap
         budget.aim["target"] = downlink.snr * downlink.boost * math.exp(-self.cap)
         budget.stale[:], budget.hops.ceiling[:] = True, 2.0
+        budget.bench.asked[:, -1] = 0
         affordable = np.exp(np.minimum(self.cap - budget.least[-1, :-1], 600))
         np.maximum.at(budget.hops.ceiling, budget.hop, 2 * affordable)
 

@@ -17,6 +17,7 @@ from mbmh_opt.runtime.jit import kernel_step
 PAPER, POWER_CONTROL, OPTIMAL = range(3)
 PRECODERS = {"paper": PAPER, "power-control": POWER_CONTROL, "optimal": OPTIMAL}
 MOST_ROUNDS, CLOSE = 200, 1e-8
+REMEMBERED = 8191  # sets of hops; a prime
 
 
 class Hops(NamedTuple):
@@ -37,6 +38,8 @@ class Bench(NamedTuple):
     basis: Floats  # (users, coordinates + users)
     filter: Floats
     system: Floats  # (users, users + 1)
+    asked: Ints  # (REMEMBERED, users + 1): the hops of earlier questions, then their number
+    answered: Floats  # (REMEMBERED, users)
 
 
 def hops_of(downlink: Downlink) -> Hops:
@@ -50,7 +53,27 @@ def hops_of(downlink: Downlink) -> Hops:
 def new_bench(hops: Hops, users: int) -> Bench:
     size = hops.channel.shape[1]
     basis, system = np.empty((users, size + users)), np.empty((users, users + 1))
-    return Bench(np.empty(users, np.int64), np.empty(users), basis, np.empty(size), system)
+    memory = np.zeros((REMEMBERED, users + 1), np.int64), np.empty((REMEMBERED, users))
+    return Bench(np.empty(users, np.int64), np.empty(users), basis, np.empty(size), system, *memory)
+
+
+@kernel_step
+def recall(hops: Hops, bench: Bench, count: int, sharing: int, target: float) -> int:
+    """As `weigh`. The search asks about the same hops again and again, so the answers are kept by a hash."""
+    row, last = 0, len(bench.hop)
+    for one in range(count):
+        row = (row * 61 + bench.hop[one] + 1) % len(bench.asked)
+    is_known, work = bench.asked[row, last] == count, 4 * count
+    for one in range(count):
+        is_known = is_known and bench.asked[row, one] == bench.hop[one]
+    if not is_known:
+        work += weigh(hops, bench, count, sharing, target)
+        bench.asked[row, last] = count
+        for one in range(count):
+            bench.asked[row, one], bench.answered[row, one] = bench.hop[one], bench.weight[one]
+    for one in range(count):
+        bench.weight[one] = bench.answered[row, one]
+    return work
 
 
 @kernel_step

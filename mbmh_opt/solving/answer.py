@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from mbmh_opt.check.verdict import as_verified
 from mbmh_opt.check.verifier import SEPARATION_RULES, check_routes
-from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork
+from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork, Work
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.model.aims import USERS, counts_of, objective_of
 from mbmh_opt.model.errors import WrongAnswerError
@@ -69,7 +69,7 @@ def hold_against_the_search(proven: Solution, network: Network, theirs: Incumben
 
     The search only ever objects. It lends the method neither routes nor a proof.
     """
-    found = Incumbent(min(theirs.deadline + OVERTIME_S, time.perf_counter() + LONGEST_S), work_left=WORK)
+    found = Incumbent(min(theirs.deadline + OVERTIME_S, time.perf_counter() + LONGEST_S), work=Work(WORK))
     ours, start = replace(network, check_time=found.overdue), {}
     with suppress(OutOfTime, OutOfWork):
         if network.metric != "gain":

@@ -6,7 +6,6 @@ the easy ones, and an engine the rest.
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 
 from mbmh_opt.graph.candidates import gathered
@@ -48,9 +47,9 @@ class Covering:
                 incumbent.offer(found.paths, found.cost, found.slots)
             incumbent.raise_bound(found.bound)
 
-        with suppress(OutOfWork):
+        with incumbent.work.at_most(PATIENT_WORK):
             free = replace(goal, surfaces=math.inf, ceiling=goal.top(incumbent))
-            self._unlimited(free, incumbent.fresh(take, PATIENT_WORK))
+            self._unlimited(free, incumbent.fresh(take))
 
     def _within(self, goal: Goal, incumbent: Incumbent) -> bool:
         """Whether there is an answer, which the incumbent then has."""
@@ -58,8 +57,8 @@ class Covering:
             return self._by_engine(goal, self.network, incumbent, incumbent.offer)
         tree = self._tree(routes)
         if goal.slots * sum(map(len, routes)) <= QUICK_ROUTES:
-            with suppress(OutOfWork):
-                return self._by_search(goal, tree, incumbent, QUICK_WORK)
+            with incumbent.work.at_most(QUICK_WORK):
+                return self._by_search(goal, tree, incumbent)
         if 1 < goal.slots < len(goal.wanted):
             # Slots make the model large. Without conflicts it still bounds, and its surfaces often do.
             loose = Incumbent()
@@ -70,18 +69,18 @@ class Covering:
             own = [
                 [one for one in listed if built.issuperset(node[one[1][:-1]].tolist())] for listed in routes
             ]
-            with suppress(OutOfWork):
-                if self._by_search(goal, self._tree(own), incumbent, PATIENT_WORK):
+            with incumbent.work.at_most(PATIENT_WORK):
+                if self._by_search(goal, self._tree(own), incumbent):
                     return True
-            with suppress(OutOfWork):
-                return self._by_search(goal, tree, incumbent, PATIENT_WORK)
+            with incumbent.work.at_most(PATIENT_WORK):
+                return self._by_search(goal, tree, incumbent)
         return self._by_engine(goal, tree, incumbent, incumbent.offer)
 
     def _tree(self, routes: Routes) -> Network:
         return candidate_tree(self.network, list(map(gathered, routes)), MOST_LISTED)
 
-    def _by_search(self, goal: Goal, tree: Network, incumbent: Incumbent, work: int) -> bool:
-        Search(tree, COUNTING)(goal, found := incumbent.fresh(work=work))
+    def _by_search(self, goal: Goal, tree: Network, incumbent: Incumbent) -> bool:
+        Search(tree, COUNTING)(goal, found := incumbent.fresh())
         if found.surfaces_used(tree) > goal.surfaces:
             raise OutOfWork  # the routes were too many for the encoding that counts
         incumbent.offer(self.network.paths_like(tree, found.paths), found.cost, found.slots)

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 from mbmh_opt.graph.allowed import MOST_STEPS, every_route
-from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime, OutOfWork, Prover
+from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime, Prover
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.heuristics.candidate_tree import candidate_tree
 from mbmh_opt.model.errors import InputError, notice
@@ -29,14 +29,14 @@ def searcher(network: Network, threads: int = 1) -> Prover:
 
         return Covering(network, by_gain)
 
-    def prove(goal: Goal, incumbent: Incumbent) -> None:
-        if goal.surfaces < math.inf:
-            return covering()(goal, incumbent)
-        if not goal.by_sinr:
-            return by_gain(goal, incumbent)
+    @cache
+    def by_sinr() -> Prover:
         from mbmh_opt.sinr.encoding import SWITCHES, SinrLanes, SinrLists
 
-        Search(network, SWITCHES, threads, (SinrLists, SinrLanes))(goal, incumbent)
+        return Search(network, SWITCHES, threads, (SinrLists, SinrLanes))
+
+    def prove(goal: Goal, incumbent: Incumbent) -> None:
+        (covering() if goal.surfaces < math.inf else by_sinr() if goal.by_sinr else by_gain)(goal, incumbent)
 
     return prove
 
@@ -92,8 +92,7 @@ def _start_outward(network: Network, threads: int, incumbent: Incumbent) -> None
 
     start = incumbent.fresh(take)
     start.deadline = (time.perf_counter() + incumbent.deadline) / 2
-    if start.deadline == incumbent.deadline and not network.cycles_gain_power:
-        start.work_left = OUTWARD_WORK
-    with suppress(OutOfTime, OutOfWork):
+    is_optional = start.deadline == incumbent.deadline and not network.cycles_gain_power
+    with suppress(OutOfTime), start.work.at_most(OUTWARD_WORK if is_optional else math.inf):
         optimise(outward, searcher(outward, threads), start)
     take(start)

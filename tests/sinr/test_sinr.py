@@ -10,7 +10,7 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import InputError, Rules
-from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork
+from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork, Work
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.milp.engines import ENGINES
 from mbmh_opt.model.downlink import Downlink
@@ -121,7 +121,7 @@ def test_every_interim_answer_is_valid_and_every_bound_true(rules):
 
 def test_a_search_that_is_cut_short_is_no_worse_than_the_best_gain_and_proves_nothing():
     instance, rules = case("slots-250"), Rules(objective="rate", slots="best")
-    network, incumbent = build_network(instance, rules), Incumbent(work_left=40_000_000)
+    network, incumbent = build_network(instance, rules), Incumbent(work=Work(40_000_000))
     with pytest.raises(OutOfWork):
         optimise(network, searcher(network), incumbent)
     found = verified_solution(network, EXACT, incumbent, 0, False)

@@ -53,7 +53,7 @@ def _best_sinr(network: Network, prove: Prover, goal: Goal, incumbent: Incumbent
         by_gain.adopt(incumbent.paths, goal.cost(network, incumbent.paths), incumbent.slots)
     goal = _best_gain(network, prove, goal, by_gain)
     if incumbent.paths:
-        by_sinr.bound, by_sinr.work_left = by_gain.bound, by_gain.work_left
+        by_sinr.bound = by_gain.bound
         by_sinr.adopt(incumbent.paths, sinr_cost(network, incumbent.paths, incumbent.slots), incumbent.slots)
         close_in(network, prove, goal.for_sinr(), by_sinr)
     incumbent.raise_bound(math.inf)

@@ -4,14 +4,12 @@ import math
 from dataclasses import replace
 
 from mbmh_opt.graph.allowed import best_routes
-from mbmh_opt.graph.goal import Goal, Incumbent, OutOfWork, Prover, sinr_cost
+from mbmh_opt.graph.goal import NO_CAP, Goal, Incumbent, Prover, sinr_cost
 from mbmh_opt.model.margins import RATE_TIE
 from mbmh_opt.model.units import cost_of, gain_db
 from mbmh_opt.solving.aims.scoring import Scoring
-from mbmh_opt.solving.aims.sinr import FIRST_WORK, attempt, close_in
+from mbmh_opt.solving.aims.sinr import FIRST_WORK, close_in
 from mbmh_opt.solving.aims.slots import first_schedule
-
-HIGHEST_COST = 1e300  # finite, so that a refuted number of slots lies above it
 
 
 class BestSlots:
@@ -37,8 +35,6 @@ class BestSlots:
         work = FIRST_WORK
         while undecided := [slots for slots in self._by_sinr if self._matters(slots)]:
             for slots in undecided:
-                if incumbent.work_left <= 0:
-                    raise OutOfWork
                 if self._matters(slots):
                     self._try(replace(goal, slots=slots), work)
             work *= 2
@@ -59,7 +55,7 @@ class BestSlots:
         """Fewer slots than the best answer's are of interest even if they only tie with it."""
         incumbent = self._scoring.incumbent
         rate = gain_db(incumbent.cost) - (RATE_TIE if slots < incumbent.slots_used else 0)
-        return min(self._network.downlink.cost_of(rate, slots), HIGHEST_COST)
+        return min(self._network.downlink.cost_of(rate, slots), NO_CAP)  # which a refuted number lies above
 
     def _matters(self, slots: int) -> bool:
         return self._bound(slots) <= self._ceiling(slots) and not self._by_sinr[slots].proven
@@ -70,34 +66,20 @@ class BestSlots:
 
     def _try(self, goal: Goal, work: float) -> None:
         """First by gain, which finds answers sooner, and whose bound holds for the SINR."""
-        incumbent, by_gain, by_sinr = (
-            self._scoring.incumbent,
-            self._by_gain[goal.slots],
-            self._by_sinr[goal.slots],
-        )
-        by_gain.work_left = by_sinr.work_left = left = incumbent.work_left
-        attempt(
-            self._prove,
-            replace(goal, ceiling=min(goal.ceiling, self._ceiling(goal.slots))),
-            by_gain,
-            5 * work,
-        )
+        incumbent, slots = self._scoring.incumbent, goal.slots
+        by_gain, by_sinr = self._by_gain[slots], self._by_sinr[slots]
+        with incumbent.work.at_most(5 * work):
+            self._prove(replace(goal, ceiling=min(goal.ceiling, self._ceiling(slots))), by_gain)
         if by_gain.bound > goal.ceiling:  # no routes meet the floor
             by_gain.raise_bound(math.inf)
         for found in (by_gain, incumbent):
-            if found.paths and found.slots_used <= goal.slots:
+            if found.paths and found.slots_used <= slots:
                 by_sinr.offer(found.paths, sinr_cost(self._network, found.paths, found.slots), found.slots)
         by_sinr.raise_bound(by_gain.bound)
-        if by_gain.paths and self._matters(goal.slots):
+        if by_gain.paths and self._matters(slots):
+            goal = goal.for_sinr()
             close_in(
-                self._network,
-                self._prove,
-                replace(goal.for_sinr(), ceiling=self._ceiling(goal.slots)),
-                by_sinr,
-                work,
-                1,
+                self._network, self._prove, replace(goal, ceiling=self._ceiling(slots)), by_sinr, work, 1
             )
-            if by_sinr.settles(goal.for_sinr()):
+            if by_sinr.settles(goal):
                 by_sinr.raise_bound(by_sinr.cost)
-        if left < math.inf:
-            incumbent.work_left -= 2 * left - by_gain.work_left - by_sinr.work_left

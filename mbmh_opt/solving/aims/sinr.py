@@ -5,11 +5,10 @@ quick both to find an answer and to refute one, unless the cap is close to the o
 """
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 
-from mbmh_opt.graph.goal import Goal, Incumbent, OutOfWork, Prover, sinr_cost
+from mbmh_opt.graph.goal import Goal, Incumbent, Prover, sinr_cost
 from mbmh_opt.graph.network import Network
 
 FIRST_WORK = 20_000_000  # for each cap that is tried
@@ -30,14 +29,16 @@ def close_in(
     """
     while rounds > 0 and not incumbent.settles(goal):
         if work <= FIRST_WORK:  # which is enough for most
-            attempt(prove, goal, incumbent, 2 * work)
+            with incumbent.work.at_most(2 * work):
+                prove(goal, incumbent)
         for is_for_answers in (True, False):
             while not incumbent.settles(goal):
                 low, high = incumbent.bound, goal.top(incumbent)
                 step = max(STRIDE * (high - low), LEAST_STEP)
                 cap = high - step if is_for_answers else min(low + step, high)
                 if cap > low:
-                    attempt(prove, replace(goal, ceiling=cap), incumbent, work)
+                    with incumbent.work.at_most(work):
+                        prove(replace(goal, ceiling=cap), incumbent)
                 if incumbent.bound <= max(cap, low) < incumbent.cost:
                     break
             if is_for_answers and not incumbent.settles(goal):
@@ -58,13 +59,8 @@ def _exchange(network: Network, prove: Prover, goal: Goal, incumbent: Incumbent,
             taken = [worst, *chosen]
             users = frozenset(user for slot in taken for user in groups[slot])
             found = incumbent.fresh()
-            attempt(
-                prove,
-                replace(goal.only(users), slots=len(taken), ceiling=before - goal.step),
-                found,
-                work / 4,
-            )
-            incumbent.work_left = found.work_left
+            with incumbent.work.at_most(work / 4):
+                prove(replace(goal.only(users), slots=len(taken), ceiling=before - goal.step), found)
             if found.paths:
                 merged = (
                     paths | found.paths,
@@ -74,13 +70,3 @@ def _exchange(network: Network, prove: Prover, goal: Goal, incumbent: Incumbent,
                 break
         if incumbent.cost > before - goal.step / 2:
             return
-
-
-def attempt(prove: Prover, goal: Goal, incumbent: Incumbent, work: float) -> None:
-    """With so much work. It raises OutOfWork only if the incumbent itself has none left."""
-    if (left := incumbent.work_left) <= 0:
-        raise OutOfWork
-    incumbent.work_left = allowed = min(work, left)
-    with suppress(OutOfWork):
-        prove(goal, incumbent)
-    incumbent.work_left = left - (allowed - incumbent.work_left)

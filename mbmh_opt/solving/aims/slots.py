@@ -1,11 +1,10 @@
 """Time slots, around any exact method: a schedule at once, and the fewest slots."""
 
 import math
-from contextlib import suppress
 from dataclasses import replace
 
 from mbmh_opt.graph.allowed import best_routes
-from mbmh_opt.graph.goal import Goal, Incumbent, OutOfWork, Prover
+from mbmh_opt.graph.goal import Goal, Incumbent, Prover
 from mbmh_opt.graph.network import Network
 from mbmh_opt.heuristics.baselines import one_by_one
 from mbmh_opt.model.arrays import Floats
@@ -40,19 +39,15 @@ def fewest_slots(prove: Prover, goal: Goal, incumbent: Incumbent) -> Goal:
     """Close in from both sides. The hard numbers are the fewest and the one below, and they come last."""
     if not incumbent.paths and not incumbent.reach(prove, goal):
         return replace(goal, serve=0)
-    work = FIRST_WORK
-    while (before := (incumbent.slots_used - 1, incumbent.bound_slots))[0] >= incumbent.bound_slots:
-        for slots in dict.fromkeys(before):
-            with suppress(OutOfWork):
-                allowed = math.inf if before[0] == before[1] else work
-                if incumbent.bound_slots <= slots < incumbent.slots_used and not incumbent.reach(
-                    prove, replace(goal, slots=slots), allowed
-                ):
-                    incumbent.raise_bound_slots(slots + 1)
-        if before == (incumbent.slots_used - 1, incumbent.bound_slots):
-            if incumbent.work_left <= 0:
-                raise OutOfWork
-            work *= 3
+    work, tried = FIRST_WORK, set[int]()
+    while undecided := range(incumbent.bound_slots, incumbent.slots_used):
+        if not (ends := {undecided[0], undecided[-1]} - tried):
+            work, tried = 3 * work, set()
+            continue
+        tried.add(slots := max(ends))
+        with incumbent.work.at_most(work if len(undecided) > 1 else math.inf):
+            if not incumbent.reach(prove, replace(goal, slots=slots)):
+                incumbent.raise_bound_slots(slots + 1)
     return replace(goal, slots=incumbent.slots_used)
 
 

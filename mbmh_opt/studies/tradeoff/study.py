@@ -12,7 +12,7 @@ from typing import Any
 from mbmh_opt.check.verdict import as_verified
 from mbmh_opt.check.verifier import check_routes
 from mbmh_opt.evaluation.scattering import evaluate
-from mbmh_opt.graph.goal import GRACE_S, Incumbent, OutOfTime, OutOfWork
+from mbmh_opt.graph.goal import GRACE_S, Incumbent, OutOfTime, OutOfWork, Work
 from mbmh_opt.graph.network import Network, build_network
 from mbmh_opt.model.aims import GAIN, aims_of, counts_of
 from mbmh_opt.model.downlink import Downlink
@@ -142,7 +142,7 @@ def _regrouped(network: Network, schedule: Solution, count: int, deadline: float
     """The slots that give these routes the best least SINR, or the best that are found in time."""
     layout = network.instance.layout
     users = {layout.index[user] - layout.first_user: user for user in schedule.routes}
-    found, best = Incumbent(deadline, work_left=REGROUPING_WORK), Incumbent()
+    found, best = Incumbent(deadline, work=Work(REGROUPING_WORK)), Incumbent()
     for number, user in users.items():
         nodes = [layout.index[one] for one in (*schedule.routes[user], user)]
         found.paths[number], found.slots[number] = network.path_through(nodes), schedule.slots[user]

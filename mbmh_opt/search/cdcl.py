@@ -103,14 +103,14 @@ class Cdcl(Searcher):
         if not (weights := np.where(is_free, activity, 0)).any():
             return None
         twin = copy.copy(self)
-        twin._told, twin.now = dict(self._told), self.now.base.copy()[0]
+        twin._told = dict(self._told)
         arena = _grown(trail.arena, self.now["clause_end"], len(trail.arena))
         twin.state = self.state._replace(
-            trail=copied(trail._replace(now=None, arena=None))._replace(now=twin.now, arena=arena),  # type: ignore[arg-type]
+            trail=copied(trail._replace(arena=None))._replace(arena=arena),  # type: ignore[arg-type]
             watches=Watches(np.empty_like(self.state.watches.span), _pool(arena)),  # `impose` renews them
             **{name: copied(getattr(self.state, name)) for name in ("order", "stamps", "lanes", "scratch")},
         )
-        literal = np.array([2 * weights.argmax()])
+        twin.now, literal = twin.state.trail.now, np.array([2 * weights.argmax()])
         twin.impose(literal)
         self.impose(literal + 1)
         return twin
@@ -135,6 +135,8 @@ def _grown(array: Any, kept: int, size: int) -> Any:
 
 
 def copied(part: Any) -> Any:
+    if isinstance(part, np.void):  # a record is a view of its array
+        return np.array([part])[0]
     return type(part)(*map(copied, part)) if isinstance(part, tuple) else copy.copy(part)
 
 

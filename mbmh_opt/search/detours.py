@@ -1,7 +1,7 @@
 """A route under a cap that pays little for the places that it visits."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,9 +33,11 @@ def new_router(network: Network, to_go: Floats) -> Router:
 
 @kernel_step
 def cheapest_detour(
-    router: Router, price: Ints, slot: int, user: int, cap: float, most: float
-) -> tuple[int, int]:
-    """The user's sink, or −1 if no route was found that pays less than `most`, and the work.
+    router: Router, now: Any, price: Ints, slot: int, user: int, cap: float, most: float, start: int, stop: int, rate: float
+) -> int:
+    """The user's sink, or −1 if no route was found that pays less than `most`.
+
+    A route begins with one of the edges `start:stop`, and pays `rate` for each unit of cost above the least.
 
     It is Dijkstra's algorithm, kept to ways that can still end within the cap. With one way to each vertex,
     it may miss the route that pays least.
@@ -47,13 +49,15 @@ def cheapest_detour(
         count += 1
     tail, size, count, work, paid[0] = wide(0), 0, 0, 0, 0.0
     while 0 <= tail < len(paid) - len(to_go):
-        work += 12 + edges.start[tail + 1] - edges.start[tail]
-        for edge in range(edges.start[tail], edges.start[tail + 1]):
+        work += 12 + stop - start
+        for edge in range(start, stop):
             head, so_far = edges.to[edge], cost[tail] + edges.cost[edge]
             if so_far + to_go[user, head] > cap:
                 continue
-            detour = edges.cost[edge] + to_go[user, head] - to_go[user, tail]
-            pays = paid[tail] + price[slot, edges.place[head]] + DETOUR_PRICE * detour
+            before, after = cost[tail] + to_go[user, tail], so_far + to_go[user, head]
+            pays = paid[tail] + price[slot, edges.place[head]] + DETOUR_PRICE * (after - before)
+            if rate:
+                pays += rate * (math.exp(after - cap) - math.exp(before - cap))
             if pays < min(paid[head], most) and (router.is_acyclic or _is_new(router, tail, head)):
                 if paid[head] == math.inf:
                     router.touched[count] = head
@@ -61,9 +65,10 @@ def cheapest_detour(
                 paid[head], cost[head], router.parent[head] = pays, so_far, tail
                 size, work = push(heap, size, head, pays), work + 8
         tail = pop(heap, size) if size else -1
-        size -= 1
+        start, stop, size = edges.start[max(tail, 0)], edges.start[max(tail, 0) + 1], size - 1
     router.touched[count] = 0
-    return tail, work
+    now.work += work
+    return tail
 
 
 @kernel_step

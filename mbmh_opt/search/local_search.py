@@ -40,6 +40,7 @@ class Board(NamedTuple):
     cost: Floats
     alone: Ints  # what its route adds to `near` at its own places
     samples: Ints  # (samples, users): in some recent schedules, the slots of those that did not clash, or −1
+    spoilt: Bools  # by slot: all its users count as clashing; for a subclass to set
     weight: Ints  # by entry of the conflicts; the same both ways round
     visits: Ints  # (slots, places), as are the next two
     near: Ints  # the visits that a visit here would clash with
@@ -52,7 +53,7 @@ class LocalSearch(Searcher):
     def __init__(self, problem: PosedGoal, cap: float, start: Incumbent) -> None:
         super().__init__(problem, cap, now := np.zeros(1, COUNTERS)[0])
         network, goal, users = problem.plain, problem.goal, problem.plain.users
-        now["seed"], now["serve"] = 1, goal.serve
+        now["seed"], now["serve"] = 1 + int(start.stats.get("nodes", 0)) % 1_000_003, goal.serve
         self.router = new_router(network, problem.plain_to_go)
         self.board = board = Board(
             now,
@@ -66,6 +67,7 @@ class LocalSearch(Searcher):
             np.zeros(users),
             np.zeros(users, dtype=np.int64),
             np.full((SAMPLES, users), -1, dtype=np.int16),
+            np.zeros(goal.slots, dtype=bool),
             np.full(len(network.conflicts.other), FIRST_WEIGHT),
             *np.zeros((3, goal.slots, network.places), dtype=np.int64),
         )
@@ -96,27 +98,35 @@ class LocalSearch(Searcher):
 
 @kernel
 def _search(board: Board, router: Router, until_work: int) -> int:
-    now = board.now
-    if now.moves == 0:
-        _fade(board)
-    for user in range(len(board.slot)):
-        if board.cost[user] > board.cap[user]:
-            _lift(board, user)
+    now, slots, hops = board.now, len(board.price), board.edges.start[1]
+    resume(board)
     while now.work < until_work:
-        user = _mover(board, router)
+        user, least = next_mover(board), math.inf
         if user < 0:
             return IMPROVED
-        _lift(board, user)
-        _move(board, router, user)
-        now.moves += 1
-        if now.moves % FADE_INTERVAL == 0:
-            _fade(board)
+        now.seed, first = draw(now.seed, slots)
+        for turn in range(slots):
+            slot, cap = (first + turn) % slots, board.cap[user]
+            sink = cheapest_detour(router, now, board.price, slot, user, cap, least, wide(0), hops, 0.0)
+            if sink >= 0:
+                least = router.paid[sink]
+                take_route(board, router, user, slot, sink)
+        end_move(board, user)
     return PAUSED
 
 
 @kernel_step
-def _mover(board: Board, router: Router) -> int:
-    """A user that lacks a route, or else one that clashes, or now and then any. −1 if there is an answer."""
+def resume(board: Board) -> None:
+    if board.now.moves == 0:
+        _fade(board)
+    for user in range(len(board.slot)):
+        if board.cost[user] > board.cap[user]:
+            _lift(board, user)
+
+
+@kernel_step
+def next_mover(board: Board) -> int:
+    """Lift a user that clashes, or now and then any; first of all one with no route. −1 for an answer."""
     now, users = board.now, len(board.slot)
     now.seed, first = draw(now.seed, users)
     missing, needed, clashing, count, sample = now.serve, -1, -1, 0, now.moves // SAMPLE_INTERVAL % SAMPLES
@@ -125,7 +135,7 @@ def _mover(board: Board, router: Router) -> int:
         board.samples[sample, user] = board.slot[user]
         if board.slot[user] >= 0:
             missing -= 1
-            if _near(board, user) > board.alone[user]:
+            if _near(board, user) > board.alone[user] or board.spoilt[board.slot[user]]:
                 board.samples[sample, user], count = -1, count + 1
                 now.seed, luck = draw(now.seed, count)
                 clashing = user if luck == 0 else clashing
@@ -133,37 +143,38 @@ def _mover(board: Board, router: Router) -> int:
             needed = user
     if needed >= 0:
         return wide(needed)
+    if missing <= 0 and clashing < 0:
+        return wide(-1)
     now.seed, luck = draw(now.seed, wide(RESTLESS))
-    if missing <= 0 and (clashing < 0 or luck > 0):
-        return wide(clashing)
-    if missing <= 0 and board.slot[first] < 0:  # under admission, it takes the place of another
-        _lift(board, clashing)
-    while board.slot[first] >= 0 and missing > 0:
+    while missing > 0 and board.slot[first] >= 0:
         first = (first + 1) % users
-    return wide(first)
+    mover = clashing if missing <= 0 and luck > 0 else first
+    if missing <= 0:  # under admission, a user with no route takes the place of one that clashes
+        _lift(board, wide(mover if board.slot[mover] >= 0 else clashing))
+    return wide(mover)
 
 
 @kernel_step
-def _move(board: Board, router: Router, user: int) -> None:
-    now, slots, least = board.now, len(board.price), math.inf
-    now.seed, first = draw(now.seed, slots)
-    for turn in range(slots):
-        slot = (first + turn) % slots
-        vertex, work = cheapest_detour(router, board.price, slot, user, board.cap[user], least)
-        now.work += work
-        if vertex >= 0:
-            least, board.cost[user] = router.paid[vertex], router.cost[vertex]
-            board.slot[user], board.length[user] = slot, 0
-            while vertex > 0:
-                board.path[user, board.length[user]] = vertex
-                board.length[user] += 1
-                vertex = router.parent[vertex]
+def take_route(board: Board, router: Router, user: int, slot: int, vertex: int) -> None:
+    """The one that the router has just found to this sink."""
+    board.slot[user], board.cost[user], board.length[user] = slot, router.cost[vertex], 0
+    while vertex > 0:
+        board.path[user, board.length[user]] = vertex
+        board.length[user] += 1
+        vertex = router.parent[vertex]
+
+
+@kernel_step
+def end_move(board: Board, user: int) -> None:
     if board.slot[user] >= 0:
         for step in range(board.length[user]):
             place = board.edges.place[board.path[user, step]]
             if board.near[board.slot[user], place]:
                 _weigh_clashes(board, board.slot[user], place)
         _lay(board, user)
+    board.now.moves += 1
+    if board.now.moves % FADE_INTERVAL == 0:
+        _fade(board)
 
 
 @kernel_step

@@ -48,3 +48,10 @@ FIRST_WEIGHT, DETOUR_PRICE = 20, 1.0  # of a clash, which gains as much each tim
 FADE_INTERVAL = 500  # moves between two fadings of the weights
 SAMPLES, SAMPLE_INTERVAL = 512, 32  # schedules that it keeps for their groups; moves between two
 RESTLESS = 4  # one move in so many is by any user, which makes room for the others
+
+# SINR
+MEMORY, LOCAL_MEMORY = 4093, 65_521  # sets of first hops whose weights are kept; primes
+LOCAL_STRIDE = 0.05  # the local search aims so far below its cap: about 0.2 dB
+FINES, FINE_GROWTH = (10.0, 30_000.0), 1.02  # for an overdraft, the least and the most; and at each move
+LOAD_PRICE = 100.0  # of a slot's whole power, within its budget
+ROUTE_FINE = 0.3  # the part of the fine that a route reckons with, before its first hop is weighed

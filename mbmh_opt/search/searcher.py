@@ -33,7 +33,11 @@ class Searcher(ABC):
     def _cap_lowered(self) -> None: ...
 
     def _cost(self, answer: Answer) -> float:
-        return self.problem.goal.largest(answer[1])
+        goal = self.problem.goal
+        if not goal.by_sinr:
+            return goal.largest(answer[1])
+        cost = goal.cost(self.problem.plain, *self.problem.schedule(answer[0]))
+        return min(cost, self.cap)  # they differ by rounding alone, and the cap must fall
 
     def advance(self, work: int, good_enough: float = -math.inf) -> None:
         """Search for about this much work, lowering the cap below each answer that it finds."""

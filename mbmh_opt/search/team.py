@@ -36,8 +36,8 @@ from mbmh_opt.search.state import Switches
 
 Lister = Callable[[PosedGoal, float, int], Listing]  # a cap, and the most routes for each user
 Turns = dict[Searcher, int]
-Encodings = tuple[type[ListSearch], type[LaneSearch]]
-FOR_GAIN: Encodings = ListSearch, LaneSearch
+Encodings = tuple[type[ListSearch], type[LaneSearch], type[LocalSearch]]
+FOR_GAIN: Encodings = ListSearch, LaneSearch, LocalSearch
 
 
 def prover(
@@ -49,7 +49,7 @@ def prover(
     encodings: Encodings = FOR_GAIN,
 ) -> Cdcl:
     """On the listed routes if they are all there and few enough, and otherwise on lanes."""
-    on_lists, on_lanes = encodings
+    on_lists, on_lanes, _ = encodings
     if switches.listing and listing and _is_fit(problem, listing, cap):
         return on_lists(problem, listing, cap, switches, logging)
     return on_lanes(problem, cap, switches, logging)
@@ -127,7 +127,7 @@ class Team:
             and self.switches.local_search
             and not (self.problem.goal.spare or self.problem.goal.worth)
         ):
-            self.local = LocalSearch(self.problem, self.top, incumbent)
+            self.local = self._encodings[2](self.problem, self.top, incumbent)
         turn, network = HEAD_START * self.problem.goal.serve, self.problem.network
         is_due = self.local and self.local.now["work"] - self._local_at_answer < turn + network.users * len(
             network.edges.to
@@ -148,7 +148,7 @@ class Team:
             turns[self.local] = (
                 self._turn
                 * max(len(self.falling), 1)
-                // min(2 + self.stalled // 20_000_000, 8 if self.problem.goal.slots == 1 else 3)
+                // min(2 + self.stalled // 20_000_000, 8 if self.problem.goal.slots == 1 else 2)
             )
         if self.rising:
             turns[self.rising] = self._turn * len(self.falling) // 4 if self.falling else self._turn

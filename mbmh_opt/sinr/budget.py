@@ -1,16 +1,12 @@
 """The share of its power that a slot needs at least, by what the search has decided so far."""
 
 import math
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from mbmh_opt.model.arrays import Bools, Floats, Ints
 from mbmh_opt.runtime.jit import kernel_step, wide
 from mbmh_opt.search.state import FALSE, TRUE, Trail
-from mbmh_opt.sinr.weights import PAPER, Bench, Hops, recall
-
-AIM = np.dtype([("cap", np.float64), ("target", np.float64)])
+from mbmh_opt.sinr.weights import PAPER, Scales, recall
 
 
 class Ladders(NamedTuple):
@@ -38,7 +34,6 @@ class Facts(NamedTuple):
 class Budget(NamedTuple):
     """With several slots there is one more, which has no beams, and the power of all."""
 
-    aim: Any  # one record: the cap, and the target SINR
     first_beam: Ints  # by slot
     power: Floats  # by slot
     sharing: int  # every slot has at least so many users
@@ -55,8 +50,7 @@ class Budget(NamedTuple):
     exact_at: Ints  # (users, 2): the decisions and depth at which Python found its cheapest simple route
     ladders: Ladders
     facts: Facts
-    hops: Hops
-    bench: Bench
+    scales: Scales
 
 
 @kernel_step
@@ -102,35 +96,35 @@ def gather(trail: Trail, budget: Budget, slot: int) -> None:
 @kernel_step
 def weigh_slot(trail: Trail, budget: Budget, slot: int, weight: Floats) -> None:
     """The beams that the facts have in use. More than there are users cannot be, and are not weighed."""
-    count, bench, first, stop = 0, budget.bench, budget.first_beam[slot], budget.first_beam[slot + 1]
+    count, scales, first, stop = 0, budget.scales, budget.first_beam[slot], budget.first_beam[slot + 1]
     for beam in range(first, stop):
-        if budget.facts.in_use[beam] and count < len(bench.hop):
-            bench.hop[count] = budget.hop[beam]
+        if budget.facts.in_use[beam] and count < len(scales.hop):
+            scales.hop[count] = budget.hop[beam]
             count += 1
-    trail.now.work += recall(budget.hops, bench, count, max(count, budget.sharing), budget.aim.target)
+    trail.now.work += recall(scales, wide(count), max(count, budget.sharing))
     done = 0
     for beam in range(first, stop):
         if budget.facts.in_use[beam]:
-            weight[beam] = bench.weight[done] if done < count else 1.0
+            weight[beam] = scales.weight[done] if done < count else 1.0
             done += 1
 
 
 @kernel_step
 def load_of(budget: Budget, slot: int) -> float:
     """The share of its power that the slot needs at least, by the facts."""
-    facts, cap, users = budget.facts, budget.aim.cap, len(budget.facts.present)
+    facts, cap, users = budget.facts, budget.scales.aim.cap, len(budget.facts.present)
     total, largest = 0.0, 0.0
     for user in range(users):
         if facts.present[user]:
             share = math.exp(min(max(facts.cost[user], least_cost(budget, user)) - cap, 100.0))
             if facts.beam[user] >= 0:
                 share *= facts.weight[facts.beam[user]]
-            elif budget.hops.precoder == PAPER:
+            elif budget.scales.precoder == PAPER:
                 share *= budget.sharing
             total, largest = total + share, max(largest, share)
     for beam in range(budget.first_beam[slot], budget.first_beam[slot + 1]):
         if facts.in_use[beam]:
             largest = max(largest, facts.weight[beam] * math.exp(min(budget.least[users, beam] - cap, 100.0)))
-    if budget.hops.precoder == PAPER and budget.power[slot] == 1:
+    if budget.scales.precoder == PAPER and budget.power[slot] == 1:
         return largest
     return float(max(total / budget.power[slot], largest))

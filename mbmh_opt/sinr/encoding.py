@@ -1,7 +1,5 @@
 """The search's two encodings, each with a budget. Their cap is on the cost of the least SINR."""
 
-import copy
-import math
 from typing import Self
 
 import numpy as np
@@ -12,41 +10,26 @@ from mbmh_opt.search.cdcl import Cdcl, copied
 from mbmh_opt.search.formula import UNNAMED, Formula
 from mbmh_opt.search.lane_encoding import LaneSearch
 from mbmh_opt.search.list_encoding import ListSearch
+from mbmh_opt.search.parameters import MEMORY
 from mbmh_opt.search.problem import PosedGoal
-from mbmh_opt.search.searcher import Answer
-from mbmh_opt.search.state import Subgraphs, Switches
-from mbmh_opt.sinr.budget import AIM, Budget, Facts, Ladders
+from mbmh_opt.search.state import Subgraphs
+from mbmh_opt.sinr.budget import Budget, Facts, Ladders
 from mbmh_opt.sinr.loop import run
-from mbmh_opt.sinr.weights import hops_of, new_bench
-
-SWITCHES = Switches(local_search=False)  # it knows only the gain
+from mbmh_opt.sinr.weights import new_scales, set_cap
 
 
 class _Budgeted(Cdcl):
     budget: Budget
 
-    def _aim(self) -> None:
-        budget, downlink = self.budget, self.problem.plain.downlink
-        budget.aim["cap"] = self.cap
-        budget.aim["target"] = downlink.snr * downlink.boost * math.exp(-self.cap)
-        budget.stale[:], budget.hops.ceiling[:] = True, 2.0
-        budget.bench.asked[:, -1] = 0
-        affordable = np.exp(np.minimum(self.cap - budget.least[-1, :-1], 600))
-        np.maximum.at(budget.hops.ceiling, budget.hop, 2 * affordable)
-
     def _kernel(self, until_work: int) -> int:
-        if self.budget.aim["cap"] != self.cap:
-            self._aim()
-        return run(self.state, self.budget, self.switches, until_work)
-
-    def _cost(self, answer: Answer) -> float:
-        cost = self.problem.goal.cost(self.problem.plain, *self.problem.schedule(answer[0]))
-        return min(cost, self.cap)  # they differ by rounding alone, and the cap must fall
+        if (budget := self.budget).scales.aim["cap"] != self.cap:
+            set_cap(budget.scales, self.problem.plain.downlink, self.cap, budget.least[-1, -1])
+            budget.stale[:] = True
+        return run(self.state, budget, self.switches, until_work)
 
     def fork(self) -> Self | None:
         if twin := super().fork():
-            aim = copy.copy(self.budget.aim.base)[0]
-            twin.budget = copied(self.budget._replace(aim=None))._replace(aim=aim)
+            twin.budget = copied(self.budget)
         return twin
 
 
@@ -134,12 +117,11 @@ def _new_budget(
         formula.imply_one_of(within, place, variable)
         member, power = np.column_stack([within.reshape(users, slots), served]), [1.0] * slots + [slots]
     downlink, none = problem.plain.downlink, np.empty(0, dtype=np.int64)
-    hops, (present, tried) = hops_of(downlink), np.zeros((2, users), dtype=bool)
+    present, tried = np.zeros((2, users), dtype=bool)
     facts = Facts(
         np.zeros(count, bool), np.zeros(count), present, np.zeros(users, np.int64), np.zeros(users), tried
     )
     return Budget(
-        aim=np.full(1, np.nan, AIM)[0],
         first_beam=slot_of[order].searchsorted(np.arange(len(power) + 1)),
         power=np.array(power),
         sharing=problem.goal.serve if slots == 1 else 1,
@@ -156,6 +138,5 @@ def _new_budget(
         exact_at=np.full((users, 2), -1),
         ladders=Ladders(none, none, np.empty(0), none, none, none),
         facts=facts,
-        hops=hops,
-        bench=new_bench(hops, users),
+        scales=new_scales(downlink, users, MEMORY),
     )

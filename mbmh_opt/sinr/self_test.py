@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from mbmh_opt.graph.goal import Goal
+from mbmh_opt.graph.goal import Goal, Incumbent
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.graph.self_test import crossroads
 from mbmh_opt.model.rules import Rules
@@ -11,6 +11,7 @@ from mbmh_opt.search.driver import ALL_ON
 from mbmh_opt.search.listing import list_routes
 from mbmh_opt.search.problem import pose
 from mbmh_opt.sinr.encoding import SinrLanes, SinrLists
+from mbmh_opt.sinr.local_search import SinrLocalSearch
 from mbmh_opt.sinr.weights import PRECODERS
 
 WORK = 200_000  # far more than it needs
@@ -32,7 +33,9 @@ def _is_tight(precoder: str) -> bool:
             search.advance(WORK)
             if search.paths != expected or not search.refuted:
                 return False
-    return True
+    local = SinrLocalSearch(problem, cost + 1, Incumbent())
+    local.advance(WORK, math.inf)
+    return local.paths == paths
 
 
 def answers_are_right() -> bool:

@@ -31,9 +31,10 @@ def searcher(network: Network, threads: int = 1) -> Prover:
 
     @cache
     def by_sinr() -> Prover:
-        from mbmh_opt.sinr.encoding import SWITCHES, SinrLanes, SinrLists
+        from mbmh_opt.sinr.encoding import SinrLanes, SinrLists
+        from mbmh_opt.sinr.local_search import SinrLocalSearch
 
-        return Search(network, SWITCHES, threads, (SinrLists, SinrLanes))
+        return Search(network, threads=threads, encodings=(SinrLists, SinrLanes, SinrLocalSearch))
 
     def prove(goal: Goal, incumbent: Incumbent) -> None:
         (covering() if goal.surfaces < math.inf else by_sinr() if goal.by_sinr else by_gain)(goal, incumbent)

@@ -11,7 +11,7 @@ from mbmh_opt import Rules
 from mbmh_opt.check.sinr import slot_sinrs_db
 from mbmh_opt.model.codebooks import steering
 from mbmh_opt.model.precoders import precode, sinrs
-from mbmh_opt.sinr.weights import PRECODERS, hops_of, new_bench, weigh
+from mbmh_opt.sinr.weights import PRECODERS, new_scales, weigh
 from tests.shared import ROOT
 
 CONVEX = json.loads((ROOT / "tests/cases/sinr/convex.json").read_bytes())

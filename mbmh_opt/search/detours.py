@@ -33,7 +33,16 @@ def new_router(network: Network, to_go: Floats) -> Router:
 
 @kernel_step
 def cheapest_detour(
-    router: Router, now: Any, price: Ints, slot: int, user: int, cap: float, most: float, start: int, stop: int, rate: float
+    router: Router,
+    now: Any,
+    price: Ints,
+    slot: int,
+    user: int,
+    cap: float,
+    most: float,
+    start: int,
+    stop: int,
+    rate: float,
 ) -> int:
     """The user's sink, or −1 if no route was found that pays less than `most`.
 

@@ -19,7 +19,7 @@ from mbmh_opt.runtime.jit import is_uncompiled
 from mbmh_opt.search.groups import Groups
 from mbmh_opt.search.listing import list_routes
 from mbmh_opt.search.parameters import WORK_BEFORE_GROUPS, WORK_BETWEEN_LOOKS
-from mbmh_opt.search.problem import PosedGoal, pose
+from mbmh_opt.search.problem import pose
 from mbmh_opt.search.scheduler import Scheduler
 from mbmh_opt.search.searcher import Searcher
 from mbmh_opt.search.state import Switches
@@ -50,7 +50,7 @@ class Search:
                     return
                 incumbent.check()
                 turns = team.turns(incumbent)
-                _take_turns(team.problem, turns, incumbent, each if len(turns) > 1 else map)
+                _take_turns(team, turns, incumbent, each if len(turns) > 1 else map)
                 incumbent.raise_bound(team.bound())
                 if incumbent.settles(goal):
                     return
@@ -84,14 +84,14 @@ class Search:
                     patience = self._try_groups(team, replace(goal, ceiling=goal.top(incumbent)), incumbent)
 
     def _try_groups(self, team: Team, goal: Goal, incumbent: Incumbent) -> float:
-        """For as much work as the team has spent in vain. Returns how long a stall earns the next try."""
+        """For half the work that the team has spent in vain. Returns how long a stall earns the next try."""
         if team.local:
             self._groups.add(team.local.groups(), team.local.cap)
-        with incumbent.work.at_most(team.stalled):
+        with incumbent.work.at_most(team.stalled / 2):
             if self._groups.refute(goal, incumbent):
                 incumbent.raise_bound(math.nextafter(goal.ceiling, math.inf))
             return math.inf
-        return 2 * team.stalled
+        return 3 * team.stalled
 
     @cached_property
     def _groups(self) -> Groups:
@@ -102,12 +102,12 @@ class Search:
         return Scheduler(self.network)
 
 
-def _take_turns(problem: PosedGoal, turns: Turns, incumbent: Incumbent, each: Map) -> None:
-    goal = problem.goal
+def _take_turns(team: Team, turns: Turns, incumbent: Incumbent, each: Map) -> None:
+    problem, goal = team.problem, team.problem.goal
     top, good_enough = goal.top(incumbent), math.inf if goal.any_will_do else incumbent.bound + goal.step
 
     def advance(searcher: Searcher) -> None:
-        searcher.lower_cap(top)
+        searcher.lower_cap(team.local_cap(incumbent) if searcher is team.local else top)
         searcher.advance(turns[searcher], good_enough)
 
     list(each(advance, sorted(turns, key=turns.__getitem__, reverse=True)))

@@ -89,6 +89,11 @@ class Team:
         """The work since the last answer."""
         return self.work - self._work_at_answer
 
+    def local_cap(self, incumbent: Incumbent) -> float:
+        """Under SINR the local search must come down by steps, so it begins above the goal's ceiling."""
+        goal = self.problem.goal
+        return incumbent.cost - goal.step if goal.by_sinr and incumbent.paths else goal.top(incumbent)
+
     def bound(self) -> float:
         """What the refutations so far have proven."""
         caps = [one.cap for one in (self._quick, self.rising) if one and one.refuted]
@@ -114,7 +119,11 @@ class Team:
     def _quick_start(self) -> Turns:
         """Technique `quick_start`: lanes with no beams are cheapest to set up, and settle most instances."""
         network = self.problem.network
-        if not self.switches.quick_start or network.users * len(network.edges.to) > LARGEST_QUICK:
+        if (
+            not self.switches.quick_start
+            or self.problem.goal.worth
+            or network.users * len(network.edges.to) > LARGEST_QUICK
+        ):
             return {}
         self._quick = self._encodings[1](self.problem, self.top, self.switches._replace(beams=False))
         patience = QUICK_SINR if self.problem.goal.by_sinr else 1
@@ -127,7 +136,7 @@ class Team:
             and self.switches.local_search
             and not (self.problem.goal.spare or self.problem.goal.worth)
         ):
-            self.local = self._encodings[2](self.problem, self.top, incumbent)
+            self.local = self._encodings[2](self.problem, self.local_cap(incumbent), incumbent)
         turn, network = HEAD_START * self.problem.goal.serve, self.problem.network
         is_due = self.local and self.local.now["work"] - self._local_at_answer < turn + network.users * len(
             network.edges.to
@@ -195,7 +204,8 @@ class Team:
         return prover(self.problem, self.listing, cap, self.switches, encodings=self._encodings)
 
     def _rises(self, incumbent: Incumbent) -> bool:
-        return self.switches.rising_cap and incumbent.bound - self.floor < FARTHEST_RISE
+        is_wanted = not (self.problem.goal.by_sinr or self.problem.goal.worth)  # SINR has caps of its own
+        return self.switches.rising_cap and is_wanted and incumbent.bound - self.floor < FARTHEST_RISE
 
     def _recruit_rising(self, incumbent: Incumbent) -> None:
         if self.rising and (self.rising.refuted or self.rising.cap >= self.top):

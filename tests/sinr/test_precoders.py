@@ -35,15 +35,13 @@ def load(precoder, antennas, phases, snrs_db, target_db):
     """The share of the power that the target needs, by the weights."""
     beams, users = steering(np.array(phases), antennas) / math.sqrt(antennas), len(phases)
     own, rules = np.full(users, math.sqrt(antennas)), SimpleNamespace(precoder=precoder)
-    hops = hops_of(
-        SimpleNamespace(rows=beams.conj(), beams=beams, phases=phases, own=own, boost=1.0, rules=rules)
-    )
+    downlink = SimpleNamespace(rows=beams.conj(), beams=beams, phases=phases, own=own, boost=1.0, rules=rules)
     alone = 10 ** ((target_db - np.array(snrs_db)) / 10)
-    hops.ceiling[:] = np.maximum(2 / alone, 2)
-    bench = new_bench(hops, users)
-    bench.hop[:] = range(users)
-    weigh(hops, bench, users, users, 10 ** (target_db / 10))
-    return (max if precoder == "paper" else sum)(bench.weight * alone)
+    scales = new_scales(downlink, users, 1)
+    scales.aim["target"], scales.aim["ceiling"] = 10 ** (target_db / 10), max(2 / alone.min(), 2)
+    scales.hop[:] = range(users)
+    weigh(scales, users, users)
+    return (max if precoder == "paper" else sum)(scales.weight * alone)
 
 
 @pytest.mark.parametrize("slot", CONVEX)

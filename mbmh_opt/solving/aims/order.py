@@ -55,5 +55,5 @@ def _best_sinr(network: Network, prove: Prover, goal: Goal, incumbent: Incumbent
     if incumbent.paths:
         by_sinr.bound = by_gain.bound
         by_sinr.adopt(incumbent.paths, sinr_cost(network, incumbent.paths, incumbent.slots), incumbent.slots)
-        close_in(network, prove, goal.for_sinr(), by_sinr)
+        close_in(prove, goal.for_sinr(), by_sinr)
     incumbent.raise_bound(math.inf)

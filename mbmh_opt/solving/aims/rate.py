@@ -8,8 +8,10 @@ from mbmh_opt.graph.goal import NO_CAP, Goal, Incumbent, Prover, sinr_cost
 from mbmh_opt.model.margins import RATE_TIE
 from mbmh_opt.model.units import cost_of, gain_db
 from mbmh_opt.solving.aims.scoring import Scoring
-from mbmh_opt.solving.aims.sinr import FIRST_WORK, close_in
+from mbmh_opt.solving.aims.sinr import FIRST_WORK, raise_cap
 from mbmh_opt.solving.aims.slots import first_schedule
+
+HIGHEST_SHARE = 6  # times the others' work, for the number of slots that sets the bound
 
 
 class BestSlots:
@@ -36,7 +38,8 @@ class BestSlots:
         while undecided := [slots for slots in self._by_sinr if self._matters(slots)]:
             for slots in undecided:
                 if self._matters(slots):
-                    self._try(replace(goal, slots=slots), work)
+                    is_highest = work > FIRST_WORK and slots == max(undecided, key=self._highest_rate)
+                    self._try(replace(goal, slots=slots), work * (HIGHEST_SHARE if is_highest else 1))
             work *= 2
         best = gain_db(incumbent.cost)
         for slots, found in self._by_sinr.items():
@@ -51,6 +54,9 @@ class BestSlots:
     def _bound(self, slots: int) -> float:
         return max(self._by_gain[slots].bound, self._by_sinr[slots].bound)
 
+    def _highest_rate(self, slots: int) -> float:
+        return self._scoring.value(self._bound(slots), slots)
+
     def _ceiling(self, slots: int) -> float:
         """Fewer slots than the best answer's are of interest even if they only tie with it."""
         incumbent = self._scoring.incumbent
@@ -61,14 +67,13 @@ class BestSlots:
         return self._bound(slots) <= self._ceiling(slots) and not self._by_sinr[slots].proven
 
     def _update(self, _: Incumbent) -> None:
-        rates = (self._scoring.value(self._bound(slots), slots) for slots in self._by_sinr)
-        self._scoring.incumbent.raise_bound(cost_of(max(rates)))
+        self._scoring.incumbent.raise_bound(cost_of(max(map(self._highest_rate, self._by_sinr))))
 
     def _try(self, goal: Goal, work: float) -> None:
         """First by gain, which finds answers sooner, and whose bound holds for the SINR."""
         incumbent, slots = self._scoring.incumbent, goal.slots
         by_gain, by_sinr = self._by_gain[slots], self._by_sinr[slots]
-        with incumbent.work.at_most(5 * work):
+        with incumbent.work.at_most(2 * work):
             self._prove(replace(goal, ceiling=min(goal.ceiling, self._ceiling(slots))), by_gain)
         if by_gain.bound > goal.ceiling:  # no routes meet the floor
             by_gain.raise_bound(math.inf)
@@ -78,8 +83,10 @@ class BestSlots:
         by_sinr.raise_bound(by_gain.bound)
         if by_gain.paths and self._matters(slots):
             goal = goal.for_sinr()
-            close_in(
-                self._network, self._prove, replace(goal, ceiling=self._ceiling(slots)), by_sinr, work, 1
-            )
+            capped = replace(goal, ceiling=self._ceiling(slots))
+            if work <= FIRST_WORK:  # which is enough for most
+                with incumbent.work.at_most(work):
+                    self._prove(capped, by_sinr)
+            raise_cap(self._prove, capped, by_sinr, work)
             if by_sinr.settles(goal):
                 by_sinr.raise_bound(by_sinr.cost)

@@ -1,44 +1,31 @@
-"""The best SINR, by closing in on it from both sides.
+"""The best SINR, by a rising cap.
 
-Under a loose cap the search improves an answer by small steps, on a large encoding. Under a tight one it is
-quick both to find an answer and to refute one, unless the cap is close to the optimum.
+Under a loose cap the search has a large encoding, and improves an answer by small steps. So it is asked to
+refute tight ones, while its local search goes on looking for answers above them.
 """
 
 import math
 from dataclasses import replace
-from itertools import combinations
 
-from mbmh_opt.graph.goal import Goal, Incumbent, Prover, sinr_cost
-from mbmh_opt.graph.network import Network
+from mbmh_opt.graph.goal import Goal, Incumbent, Prover
 
-FIRST_WORK = 20_000_000  # for each cap that is tried
-STRIDE, LEAST_STEP = 0.2, 0.08  # of a cap from either side: a share of the gap, and a cost of about 0.35 dB
+FIRST_WORK = 40_000_000  # for each cap that is tried
+STRIDE, LEAST_STEP = 0.2, 0.08  # of a cap above the bound: a share of the gap, and a cost of about 0.35 dB
 
 
-def close_in(
-    network: Network,
-    prove: Prover,
-    goal: Goal,
-    incumbent: Incumbent,
-    work: float = FIRST_WORK,
-    rounds: float = math.inf,
-) -> None:
-    """Until the incumbent, which has a bound, settles the goal. Each round has twice the work.
+def close_in(prove: Prover, goal: Goal, incumbent: Incumbent) -> None:
+    """Until the incumbent, which has a bound, settles the goal."""
+    with incumbent.work.at_most(FIRST_WORK):  # which is enough for most
+        prove(goal, incumbent)
+    raise_cap(prove, goal, incumbent, math.inf)
 
-    A side goes on until a cap is too hard for that work, so a round wastes little more than two attempts.
-    """
-    while rounds > 0 and not incumbent.settles(goal):
-        while not incumbent.settles(goal):
-            before = incumbent.cost
-            with incumbent.work.at_most(2 * work):
-                prove(goal, incumbent)
-            if incumbent.cost > before - LEAST_STEP:
-                break
-        while not incumbent.settles(goal):
-            low, high = incumbent.bound, goal.top(incumbent)
-            cap = min(low + max(STRIDE * (high - low), LEAST_STEP), high)
-            with incumbent.work.at_most(2 * work):
-                prove(replace(goal, ceiling=cap), incumbent)
-            if incumbent.bound <= cap < incumbent.cost:
-                break
-        work, rounds = 2 * work, rounds - 1
+
+def raise_cap(prove: Prover, goal: Goal, incumbent: Incumbent, work: float) -> None:
+    """Until the goal is settled, or a cap is too hard for so much work."""
+    while not incumbent.settles(goal):
+        low, high = incumbent.bound, goal.top(incumbent)
+        cap = min(low + max(STRIDE * (high - low), LEAST_STEP), high)
+        with incumbent.work.at_most(work):
+            prove(replace(goal, ceiling=cap), incumbent)
+        if incumbent.bound <= cap < incumbent.cost:
+            return

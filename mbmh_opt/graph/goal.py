@@ -249,9 +249,9 @@ class Incumbent:
         for key, amount in amounts.items():
             self.stats[key] = self.stats.get(key, 0) + amount
 
-    def fresh(self, on_change: Callable[["Incumbent"], None] | None = None) -> "Incumbent":
-        """An empty incumbent for a part of the task, on the same clock, work and statistics."""
-        return Incumbent(self.deadline, on_change, self.stats, work=self.work)
+    def fresh(self, on_change: Callable[["Incumbent"], None] | None = None, work: float = 0) -> "Incumbent":
+        """An empty incumbent for a part of the task, on the same clock. It may have work of its own."""
+        return Incumbent(self.deadline, on_change, self.stats, work=Work(work) if work else self.work)
 
 
 Prover = Callable[[Goal, Incumbent], None]  # an exact method: it returns once the incumbent settles the goal

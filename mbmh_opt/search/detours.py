@@ -27,7 +27,7 @@ class Router(NamedTuple):
 
 def new_router(network: Network, to_go: Floats) -> Router:
     size = len(network.node)
-    ways = np.full(size, np.inf), np.zeros(size), *np.zeros((2, size), dtype=np.int64)
+    ways = np.full(size, np.inf), np.zeros(size), np.zeros(size, np.int64), np.zeros(size, np.int64)
     return Router(network.edges, network.node, network.is_acyclic, to_go, *ways, new_heap(size))
 
 
@@ -46,7 +46,8 @@ def cheapest_detour(
 ) -> int:
     """The user's sink, or −1 if no route was found that pays less than `most`.
 
-    A route begins with one of the edges `start:stop`, and pays `rate` for each unit of cost above the least.
+    A route begins with one of the edges `start:stop`, and pays for its cost too: `DETOUR_PRICE` for each
+    unit, and `rate` times exp(cost − cap), both counted from the user's cheapest route.
 
     It is Dijkstra's algorithm, kept to ways that can still end within the cap. With one way to each vertex,
     it may miss the route that pays least.

@@ -18,7 +18,7 @@ from mbmh_opt.graph.network import Network
 from mbmh_opt.runtime.jit import is_uncompiled
 from mbmh_opt.search.groups import Groups
 from mbmh_opt.search.listing import list_routes
-from mbmh_opt.search.parameters import WORK_BEFORE_GROUPS, WORK_BETWEEN_LOOKS
+from mbmh_opt.search.parameters import GROUPS_SHARE, LONG_STALL, WORK_BEFORE_GROUPS, WORK_BETWEEN_LOOKS
 from mbmh_opt.search.problem import pose
 from mbmh_opt.search.scheduler import Scheduler
 from mbmh_opt.search.searcher import Searcher
@@ -84,10 +84,10 @@ class Search:
                     patience = self._try_groups(team, replace(goal, ceiling=goal.top(incumbent)), incumbent)
 
     def _try_groups(self, team: Team, goal: Goal, incumbent: Incumbent) -> float:
-        """For half the work that the team has spent in vain. Returns how long a stall earns the next try."""
+        """For a share of the team's stall. Returns how long a stall earns the next try."""
         if team.local:
             self._groups.add(team.local.groups(), team.local.cap)
-        with incumbent.work.at_most(team.stalled / 2):
+        with incumbent.work.at_most(GROUPS_SHARE * min(team.stalled, math.sqrt(LONG_STALL * team.stalled))):
             if self._groups.refute(goal, incumbent):
                 incumbent.raise_bound(math.nextafter(goal.ceiling, math.inf))
             return math.inf

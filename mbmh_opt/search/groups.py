@@ -72,4 +72,4 @@ def _worths(groups: Bools, wanted: Bools) -> Ints:
     from scipy.optimize import linprog
 
     best = linprog(-np.ones(len(wanted)), groups, np.ones(len(groups)), bounds=np.outer(wanted, [0, 1]))
-    return np.rint(FULL_WORTH * best.x / best.x.max()).astype(np.int64)
+    return np.array(np.rint(FULL_WORTH * best.x / best.x.max()), dtype=np.int64)

@@ -20,8 +20,9 @@ CLOSE_ENOUGH = 0.1  # nearer than this to the top, a rising cap would only repea
 FARTHEST_RISE = 32.0  # about 140 dB: a higher cap cuts off too little to pay for a search of its own
 
 # Groups
-WORK_BEFORE_GROUPS = 4_000_000  # since the last answer
+WORK_BEFORE_GROUPS, GROUPS_SHARE = 4_000_000, 0.5  # since the last answer; they then get so much of it
 FULL_WORTH = 840  # of the worthiest user; the LP's worths are often its small fractions
+LONG_STALL = 500_000_000  # beyond which their work grows only as the root
 GROUPS_AT_ONCE, WORK_PER_GROUP = 40, 5000  # that join the LP; and for each group in it, at each solve
 
 # Listing
@@ -45,6 +46,8 @@ KEPT_LBD, GOOD_LBD = 2, 6  # a clause within the first stays for good, and withi
 
 # Local search
 FIRST_WEIGHT, DETOUR_PRICE = 20, 1.0  # of a clash, which gains as much each time; and of a unit of cost
+ONE_SLOT_DIVISOR, LISTS_DIVISOR, LANES_DIVISOR = 8, 3, 1  # the others' work over its own, at most
+WORK_PER_DIVISOR = 20_000_000  # with no answer, for that to grow by one
 FADE_INTERVAL = 500  # moves between two fadings of the weights
 SAMPLES, SAMPLE_INTERVAL = 512, 32  # schedules that it keeps for their groups; moves between two
 RESTLESS = 4  # one move in so many is by any user, which makes room for the others

@@ -2,42 +2,31 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from mbmh_opt.graph.caps import next_cap
-from mbmh_opt.graph.goal import Incumbent
+from mbmh_opt.graph.goal import Goal, Incumbent
+from mbmh_opt.search import parameters
 from mbmh_opt.search.cdcl import Cdcl
 from mbmh_opt.search.lane_encoding import LaneSearch
 from mbmh_opt.search.list_encoding import ListSearch
 from mbmh_opt.search.listing import Listing
 from mbmh_opt.search.local_search import LocalSearch
-from mbmh_opt.search.parameters import (
-    CLOSE_ENOUGH,
-    FARTHEST_RISE,
-    FIRST_ROUTES,
-    FIRST_STEP,
-    FIRST_TURN,
-    GROWTH,
-    HEAD_START,
-    LARGEST_QUICK,
-    LARGEST_UNCAPPED,
-    LONGEST_TURN,
-    MOST_ENCODED,
-    MOST_FORKS,
-    MOST_ROUTES,
-    QUICK_SINR,
-    QUICK_WORK,
-    QUICK_WORK_PER_EDGE,
-    WORK_BEFORE_RISING,
-    WORK_PER_FORK,
-)
 from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.searcher import Searcher
 from mbmh_opt.search.state import Switches
 
 Lister = Callable[[PosedGoal, float, int], Listing]  # a cap, and the most routes for each user
 Turns = dict[Searcher, int]
-Encodings = tuple[type[ListSearch], type[LaneSearch], type[LocalSearch]]
-FOR_GAIN: Encodings = ListSearch, LaneSearch, LocalSearch
+
+
+class Encodings(NamedTuple):
+    lists: type[ListSearch]
+    lanes: type[LaneSearch]
+    local: type[LocalSearch]
+
+
+FOR_GAIN = Encodings(ListSearch, LaneSearch, LocalSearch)
 
 
 def prover(
@@ -49,18 +38,25 @@ def prover(
     encodings: Encodings = FOR_GAIN,
 ) -> Cdcl:
     """On the listed routes if they are all there and few enough, and otherwise on lanes."""
-    on_lists, on_lanes, _ = encodings
     if switches.listing and listing and _is_fit(problem, listing, cap):
-        return on_lists(problem, listing, cap, switches, logging)
-    return on_lanes(problem, cap, switches, logging)
+        return encodings.lists(problem, listing, cap, switches, logging)
+    return encodings.lanes(problem, cap, switches, logging)
 
 
 def _is_fit(problem: PosedGoal, listing: Listing, cap: float) -> bool:
-    return listing.is_whole(problem.caps(cap)) and _count(problem, listing, cap) <= MOST_ENCODED
+    return listing.is_whole(problem.caps(cap)) and _count(problem, listing, cap) <= parameters.MOST_ENCODED
 
 
 def _count(problem: PosedGoal, listing: Listing, cap: float) -> int:
     return int((listing.ends(problem.caps(cap)) - listing.first[:-1]).sum())
+
+
+def _of_use(switches: Switches, goal: Goal) -> Switches:
+    if goal.worth:  # many such goals are asked, each under one cap
+        return switches._replace(quick_start=False, local_search=False, rising_cap=False)
+    if goal.spare:
+        return switches._replace(local_search=False)
+    return switches._replace(rising_cap=False) if goal.by_sinr else switches  # `close_in` raises its caps
 
 
 class Team:
@@ -73,14 +69,14 @@ class Team:
         self, problem: PosedGoal, switches: Switches, floor: float, lister: Lister, encodings: Encodings
     ) -> None:
         self._lister, self._encodings = lister, encodings
-        self.problem, self.switches, self.floor = problem, switches, floor
-        self.roomy = problem.network.users * len(problem.network.edges.to) <= LARGEST_UNCAPPED
+        self.problem, self.switches, self.floor = problem, _of_use(switches, problem.goal), floor
+        self._size = problem.network.users * len(problem.network.edges.to)
         self.listing: Listing | None = None
         self.local: LocalSearch | None = None
         self.falling: list[Cdcl] = []
         self.rising: Cdcl | None = None
         self._quick: Cdcl | None = None
-        self._turn, self._routes, self.top = FIRST_TURN, 0, math.inf
+        self._turn, self._routes, self.top = parameters.FIRST_TURN, 0, math.inf
         self.work = self._work_at_answer = self._work_at_start = self._work_at_listing = 0
         self._start_cap = math.inf
 
@@ -106,42 +102,33 @@ class Team:
         improved, self.top = top < self.top, top
         if improved:
             self._work_at_answer = self.work
-            self._local_at_answer = self.local.now["work"] if self.local else 0
         turns = {} if self.work else self._quick_start()
         if not turns and not (self.falling or self.rising):
             turns = self._head_start(incumbent)
         if not turns:
             turns = self._together(incumbent)
-            self._turn = min(2 * self._turn, LONGEST_TURN)
+            self._turn = min(2 * self._turn, parameters.LONGEST_TURN)
         self.work += sum(turns.values())
         return turns
 
     def _quick_start(self) -> Turns:
         """Technique `quick_start`: lanes with no beams are cheapest to set up, and settle most instances."""
-        network = self.problem.network
-        if (
-            not self.switches.quick_start
-            or self.problem.goal.worth
-            or network.users * len(network.edges.to) > LARGEST_QUICK
-        ):
+        if not self.switches.quick_start or self._size > parameters.LARGEST_QUICK:
             return {}
-        self._quick = self._encodings[1](self.problem, self.top, self.switches._replace(beams=False))
-        patience = QUICK_SINR if self.problem.goal.by_sinr else 1
-        return {self._quick: patience * (QUICK_WORK + QUICK_WORK_PER_EDGE * self._quick.size)}
+        self._quick = self._encodings.lanes(self.problem, self.top, self.switches._replace(beams=False))
+        patience = parameters.QUICK_SINR if self.problem.goal.by_sinr else 1
+        return {
+            self._quick: patience
+            * (parameters.QUICK_WORK + parameters.QUICK_WORK_PER_EDGE * self._quick.size)
+        }
 
     def _head_start(self, incumbent: Incumbent) -> Turns:
-        """The local search goes alone while it improves: the others cost less to set up under its cap."""
-        if (
-            not self.local
-            and self.switches.local_search
-            and not (self.problem.goal.spare or self.problem.goal.worth)
-        ):
-            self.local = self._encodings[2](self.problem, self.local_cap(incumbent), incumbent)
-        turn, network = HEAD_START * self.problem.goal.serve, self.problem.network
-        is_due = self.local and self.local.now["work"] - self._local_at_answer < turn + network.users * len(
-            network.edges.to
-        )
-        return {self.local: turn} if self.local and is_due else {}
+        """The local search goes alone, until it has stalled for as long as the others take to set up."""
+        if not self.local and self.switches.local_search:
+            self.local = self._encodings.local(self.problem, self.local_cap(incumbent), incumbent)
+            self._work_at_answer = self.work
+        turn = parameters.HEAD_START * self.problem.goal.serve
+        return {self.local: turn} if self.local and self.stalled < max(turn, self._size) else {}
 
     def _list(self, most: int) -> None:
         if self.switches.listing:
@@ -153,22 +140,25 @@ class Team:
         self._recruit_falling(incumbent)
         self._recruit_rising(incumbent)
         turns: Turns = dict.fromkeys(self.falling, self._turn)
-        if self.local:  # its share shrinks while it finds nothing
-            turns[self.local] = (
-                self._turn
-                * max(len(self.falling), 1)
-                // min(2 + self.stalled // 20_000_000, 8 if self.problem.goal.slots == 1 else 2)
-            )
+        if self.local:
+            turns[self.local] = self._turn * max(len(self.falling), 1) // self._local_divisor()
         if self.rising:
             turns[self.rising] = self._turn * len(self.falling) // 4 if self.falling else self._turn
         return turns
 
+    def _local_divisor(self) -> int:
+        """The local search's share shrinks while it finds nothing; in slots less, as proofs are rarer."""
+        most = parameters.ONE_SLOT_DIVISOR if self.problem.goal.slots == 1 else parameters.LISTS_DIVISOR
+        if self.problem.goal.slots > 1 and self.falling and isinstance(self.falling[0], LaneSearch):
+            most = parameters.LANES_DIVISOR
+        return min(2 + self.stalled // parameters.WORK_PER_DIVISOR, most)
+
     def _list_more(self) -> None:
         """Four times as many routes, once the others have worked for longer than that will take."""
         if not (listing := self.listing):
-            self._list(FIRST_ROUTES)
+            self._list(parameters.FIRST_ROUTES)
         elif not listing.is_whole(self.problem.caps(self.top)):
-            more = min(4 * self._routes, MOST_ROUTES // self.problem.goal.slots)
+            more = min(4 * self._routes, parameters.MOST_ROUTES // self.problem.goal.slots)
             if self.work - self._work_at_listing >= 2 * listing.work and (
                 more > self._routes or self._work_at_answer > self._work_at_listing
             ):
@@ -186,15 +176,15 @@ class Team:
                 self.falling = []
         if not self.falling and (
             listed
-            or self.roomy
-            or top - self.floor < 2 * (incumbent.bound - self.floor) + FIRST_STEP
+            or self._size <= parameters.LARGEST_UNCAPPED
+            or top - self.floor < 2 * (incumbent.bound - self.floor) + parameters.FIRST_STEP
             or not self._rises(incumbent)
         ):
             self.falling = [self._prover(top)]
             self._start_cap, self._work_at_start = top, self.work
         # Forks share a refutation well, but slow the descent: each must learn alone where the answers are.
         stalled = self.work - max(self._work_at_start, self._work_at_answer)
-        wanted = min(1 + math.isqrt(stalled // WORK_PER_FORK), MOST_FORKS)
+        wanted = min(1 + math.isqrt(stalled // parameters.WORK_PER_FORK), parameters.MOST_FORKS)
         for one in self.falling[: max(wanted - len(self.falling), 0)] if self.switches.forks else ():
             if twin := one.fork():
                 self.falling.append(twin)
@@ -204,8 +194,7 @@ class Team:
         return prover(self.problem, self.listing, cap, self.switches, encodings=self._encodings)
 
     def _rises(self, incumbent: Incumbent) -> bool:
-        is_wanted = not (self.problem.goal.by_sinr or self.problem.goal.worth)  # SINR has caps of its own
-        return self.switches.rising_cap and is_wanted and incumbent.bound - self.floor < FARTHEST_RISE
+        return self.switches.rising_cap and incumbent.bound - self.floor < parameters.FARTHEST_RISE
 
     def _recruit_rising(self, incumbent: Incumbent) -> None:
         if self.rising and (self.rising.refuted or self.rising.cap >= self.top):
@@ -213,14 +202,18 @@ class Team:
                 # It goes on from its answer, on the smaller graph.
                 self.falling, self._start_cap = [self.rising], self.rising.cap
             self.rising = None
-        waited = self.work - self._work_at_start > WORK_BEFORE_RISING or not self.falling
+        is_late = (
+            self.work - self._work_at_start > parameters.WORK_BEFORE_RISING
+            and not self.problem.goal.any_will_do
+        )
         if (
             not self.rising
             and self._rises(incumbent)
-            and waited
-            and self.top - incumbent.bound > CLOSE_ENOUGH
+            and (is_late or not self.falling)
+            and self.top - incumbent.bound > parameters.CLOSE_ENOUGH
         ):
             cap = min(
-                next_cap(self.floor, incumbent.bound, FIRST_STEP, GROWTH), (incumbent.bound + self.top) / 2
+                next_cap(self.floor, incumbent.bound, parameters.FIRST_STEP, parameters.GROWTH),
+                (incumbent.bound + self.top) / 2,
             )
             self.rising = self._prover(cap)

@@ -13,7 +13,9 @@ from mbmh_opt.search.list_encoding import ListSearch
 from mbmh_opt.search.parameters import MEMORY
 from mbmh_opt.search.problem import PosedGoal
 from mbmh_opt.search.state import Subgraphs
+from mbmh_opt.search.team import Encodings
 from mbmh_opt.sinr.budget import Budget, Facts, Ladders
+from mbmh_opt.sinr.local_search import SinrLocalSearch
 from mbmh_opt.sinr.loop import run
 from mbmh_opt.sinr.weights import new_scales, set_cap
 
@@ -140,3 +142,6 @@ def _new_budget(
         facts=facts,
         scales=new_scales(downlink, users, MEMORY),
     )
+
+
+FOR_SINR = Encodings(SinrLists, SinrLanes, SinrLocalSearch)

@@ -19,9 +19,9 @@ OUTWARD_WORK = 50_000_000  # with no time limit, the outward answer only saves t
 
 
 def searcher(network: Network, threads: int = 1) -> Prover:
-    from mbmh_opt.search.driver import Search
+    from mbmh_opt.search.driver import ALL_ON, Search
 
-    by_gain = greedy_first(network, Search(network, threads=threads))
+    by_gain = greedy_first(network, Search(network, ALL_ON, threads))
 
     @cache
     def covering() -> Prover:
@@ -31,10 +31,9 @@ def searcher(network: Network, threads: int = 1) -> Prover:
 
     @cache
     def by_sinr() -> Prover:
-        from mbmh_opt.sinr.encoding import SinrLanes, SinrLists
-        from mbmh_opt.sinr.local_search import SinrLocalSearch
+        from mbmh_opt.sinr.encoding import FOR_SINR
 
-        return Search(network, threads=threads, encodings=(SinrLists, SinrLanes, SinrLocalSearch))
+        return Search(network, ALL_ON, threads, FOR_SINR)
 
     def prove(goal: Goal, incumbent: Incumbent) -> None:
         (covering() if goal.surfaces < math.inf else by_sinr() if goal.by_sinr else by_gain)(goal, incumbent)

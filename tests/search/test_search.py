@@ -12,7 +12,7 @@ from mbmh_opt.graph.goal import Goal
 from mbmh_opt.graph.network import build_network
 from mbmh_opt.model.units import gain_db
 from mbmh_opt.runtime import jit
-from mbmh_opt.search import restarts, team
+from mbmh_opt.search import parameters, restarts
 from mbmh_opt.search.lane_encoding import LaneSearch
 from mbmh_opt.search.list_encoding import ListSearch
 from mbmh_opt.search.listing import list_routes
@@ -82,7 +82,7 @@ def test_goals_past_the_quick_start_agree_with_the_milp(seed, rules):
 
 
 def test_a_network_past_the_threshold_is_searched_under_a_rising_cap(monkeypatch):
-    monkeypatch.setattr(team, "LARGEST_UNCAPPED", 0)
+    monkeypatch.setattr(parameters, "LARGEST_UNCAPPED", 0)
     settings = [one for one in SETTINGS if not (one.listing or one.local_search)] + [
         Switches(False, False, False)
     ]
@@ -93,9 +93,9 @@ def test_a_network_past_the_threshold_is_searched_under_a_rising_cap(monkeypatch
 def test_forks_agree_with_one_search(monkeypatch):
     instances = hard_to_separate(), crowded_hall(6)
     expected = [mbmh_opt.solve(one, explain=False) for one in instances]
-    monkeypatch.setattr(team, "WORK_PER_FORK", 20_000)
+    monkeypatch.setattr(parameters, "WORK_PER_FORK", 20_000)
     monkeypatch.setattr("mbmh_opt.search.formula.STEPS_AT_ONCE", 1001)
-    monkeypatch.setattr(team, "LONGEST_TURN", 100_000)
+    monkeypatch.setattr(parameters, "LONGEST_TURN", 100_000)
     for instance, best in zip(instances, expected, strict=True):
         one, three = (mbmh_opt.solve(instance, threads=threads, explain=False) for threads in (1, 3))
         assert same(essence(one), essence(best))

@@ -38,9 +38,9 @@ def load(precoder, antennas, phases, snrs_db, target_db):
     downlink = SimpleNamespace(rows=beams.conj(), beams=beams, phases=phases, own=own, boost=1.0, rules=rules)
     alone = 10 ** ((target_db - np.array(snrs_db)) / 10)
     scales = new_scales(downlink, users, 1)
-    scales.aim["target"], scales.aim["ceiling"] = 10 ** (target_db / 10), max(2 / alone.min(), 2)
+    aim = {"target": 10 ** (target_db / 10), "ceiling": max(2 / alone.min(), 2)}
     scales.hop[:] = range(users)
-    weigh(scales, users, users)
+    weigh(scales._replace(aim=SimpleNamespace(**aim)), users, users)
     return (max if precoder == "paper" else sum)(scales.weight * alone)
 
 

@@ -15,8 +15,7 @@ from mbmh_opt.graph.network import build_network
 from mbmh_opt.milp.engines import ENGINES
 from mbmh_opt.model.downlink import Downlink
 from mbmh_opt.runtime import jit
-from mbmh_opt.search import team
-from mbmh_opt.sinr import encoding
+from mbmh_opt.search import driver, parameters
 from mbmh_opt.solving.aims.order import optimise
 from mbmh_opt.solving.aims.sinr import close_in
 from mbmh_opt.solving.answer import verified_solution
@@ -78,7 +77,7 @@ def test_the_milp(solver, name):
 
 @pytest.mark.parametrize("listing", [False, True])
 def test_each_encoding_agrees_with_enumeration_in_the_checked_mode_too(monkeypatch, listing):
-    monkeypatch.setattr(encoding, "SWITCHES", encoding.SWITCHES._replace(quick_start=False, listing=listing))
+    monkeypatch.setattr(driver, "ALL_ON", driver.ALL_ON._replace(quick_start=False, listing=listing))
     tried = 0
     for seed in range(40):
         rng = random.Random(seed)
@@ -97,11 +96,10 @@ def test_forks_tight_caps_and_threads_change_no_optimum(monkeypatch, listing, wo
         "WORK_PER_FORK": 5000,
         "FIRST_TURN": 20_000,
         "LONGEST_TURN": 20_000,
-        "WORK_BEFORE_RISING": 0,
     }.items():
-        monkeypatch.setattr(team, name, value)
-    monkeypatch.setattr(encoding, "SWITCHES", encoding.SWITCHES._replace(quick_start=False, listing=listing))
-    monkeypatch.setattr(close_in, "__defaults__", (work, math.inf))
+        monkeypatch.setattr(parameters, name, value)
+    monkeypatch.setattr(driver, "ALL_ON", driver.ALL_ON._replace(quick_start=False, listing=listing))
+    monkeypatch.setattr("mbmh_opt.solving.aims.sinr.FIRST_WORK", work)
     one, two = (mbmh_opt.solve(instance, rules=rules, threads=threads) for threads in (1, 2))
     assert one.stats["forks"] and one.routes == two.routes
     assert one.value == near(expected["sinr_db"]["power-control"])

@@ -10,6 +10,7 @@ from mbmh_opt.heuristics.baselines import one_by_one
 from mbmh_opt.model.arrays import Floats
 
 FIRST_WORK = 10_000_000  # for a number of slots, before the next is tried
+LAST_WORK = 100_000_000  # with more than this, the last number that is in doubt gets all the time
 
 
 def first_schedule(network: Network, goal: Goal, incumbent: Incumbent) -> Goal:
@@ -45,7 +46,13 @@ def fewest_slots(prove: Prover, goal: Goal, incumbent: Incumbent) -> Goal:
             work, tried = 3 * work, set()
             continue
         tried.add(slots := max(ends))
-        with incumbent.work.at_most(work if len(undecided) > 1 else math.inf):
+        if (
+            is_last := len(undecided) == 1 and work > LAST_WORK
+        ):  # so that a run that is cut short has good routes
+            with incumbent.work.at_most(work):
+                better = incumbent.fresh(lambda found: incumbent.offer(found.paths, found.cost, found.slots))
+                prove(replace(goal, slots=incumbent.slots_used), better)
+        with incumbent.work.at_most(math.inf if is_last else work):
             if not incumbent.reach(prove, replace(goal, slots=slots)):
                 incumbent.raise_bound_slots(slots + 1)
     return replace(goal, slots=incumbent.slots_used)

@@ -95,7 +95,7 @@ class Search:
 
     @cached_property
     def _groups(self) -> Groups:
-        return Groups(self.network.users, self)
+        return Groups(self.network, self)
 
     @cached_property
     def _scheduler(self) -> Scheduler:

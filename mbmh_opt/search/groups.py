@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from mbmh_opt.graph.goal import Goal, Incumbent, Prover
+from mbmh_opt.graph.network import Network
 from mbmh_opt.model.arrays import Bools, Ints
 from mbmh_opt.search.parameters import FULL_WORTH, GROUPS_AT_ONCE, WORK_PER_GROUP
 
@@ -20,8 +21,9 @@ from mbmh_opt.search.parameters import FULL_WORTH, GROUPS_AT_ONCE, WORK_PER_GROU
 class Groups:
     """`prove` is the search. The groups are kept for every cap and number of slots."""
 
-    def __init__(self, users: int, prove: Prover) -> None:
-        self._users, self._prove = users, prove
+    def __init__(self, network: Network, prove: Prover) -> None:
+        self._users, self._prove = network.users, prove
+        self._setup_work = network.users * len(network.edges.to)
         self._cost: dict[bytes, float] = {}  # a cap under which each is known to fit
 
     def add(self, groups: Bools, cost: float) -> None:
@@ -42,6 +44,7 @@ class Groups:
             richest = richest[richest @ worth >= share]
             if not len(richest):
                 found = incumbent.fresh()
+                incumbent.work.left -= self._setup_work
                 if not any(found.reach(self._prove, one) for one in _questions(goal, worth, share)):
                     return True
                 self.add(richest := np.isin(np.arange(self._users), list(found.paths))[None], found.cost)

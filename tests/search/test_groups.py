@@ -90,7 +90,7 @@ def test_groups_refute_the_slots_that_the_lp_over_all_groups_does():
         if not covers.any(axis=1).all():
             continue
         needed = linprog(np.ones(len(groups)), -covers, -np.ones(network.users)).fun
-        known = Groups(network.users, search(network, goal))
+        known = Groups(network, search(network, goal))
         for slots in (2, 3):
             refuted = known.refute(replace(goal, slots=slots), Incumbent())
             assert refuted == (needed > slots + 1e-6), network.instance

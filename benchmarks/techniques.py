@@ -76,6 +76,12 @@ def long_proof(_: Kinds) -> None:
         ("`restarts`", Switches(restarts=False)),
     ):
         row(f"{LONG_PROOF}, technique off: {name}", f"{seconds(partial(prove, switches)):.1f} s")
+    crowd = mbmh_opt.generate("streets", irs=1000, users=64, seed=0)
+    prove = partial(search, crowd, Rules(**under_a_floor(crowd)), limit_s=CUT_OFF_S)
+    for name, switches in (("none", ALL_ON), ("`groups`", Switches(groups=False))):
+        row(
+            f"fewest slots, {crowd.name}, technique off: {name}", f"{seconds(partial(prove, switches)):.1f} s"
+        )
 
 
 if __name__ == "__main__":

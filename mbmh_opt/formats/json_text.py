@@ -80,7 +80,17 @@ def validated(kind: type[T], content: Any) -> T:
         errors = failure.errors(include_url=False)
     # A misspelt key is also a missing one, and the misspelling says more.
     error = next((error for error in errors if error["type"] in _UNKNOWN_KEY), errors[0])
-    raise InputError(_describe(error, kind, content))
+    raise InputError(_describe(_whole(error, errors), kind, content))
+
+
+def _whole(error: ErrorDetails, errors: list[ErrorDetails]) -> ErrorDetails:
+    """A value that may be a number or a word fails once as each. They are one fault, at the value's place."""
+    place = error["loc"][:-1]
+    others = [one for one in errors if one["loc"][:-1] == place and one["type"] == "literal_error"]
+    if error["loc"][-1:] != ("int",) or error["type"] in _UNKNOWN_KEY or not others:
+        return error
+    words = others[0]["ctx"]["expected"]
+    return error | {"loc": place, "msg": f"expected a whole number, or {words}"}
 
 
 _UNKNOWN_KEY = ("unexpected_keyword_argument", "extra_forbidden")

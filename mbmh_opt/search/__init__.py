@@ -13,9 +13,11 @@ lane      The demand for a route under the cap that avoids the bans, in force wh
 witness   The route that shows that a lane can still be met.
 rim       The banned places at the edge of all that a lane can reach. They explain why it has no witness.
 listing   Each user's routes under a cap, written out.
-quota     At least so many of some variables must be true: a cardinality constraint.
+quota     At least so many of some variables must be true, or their worths must reach a sum.
+group     Users who can share a slot under the cap.
 tier      Under leximin: a cost that some number of users, whichever they are, must keep within.
 fork      A copy of a search that takes one value of a variable, while the original takes the other.
+stall     The work since the last answer.
 work      A count of elementary steps, of a few nanoseconds each. Unlike time, it repeats.
 
 There are two encodings for the one CDCL loop. `list_encoding` has a variable for each route, and is far the

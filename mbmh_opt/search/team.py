@@ -117,10 +117,8 @@ class Team:
             return {}
         self._quick = self._encodings.lanes(self.problem, self.top, self.switches._replace(beams=False))
         patience = parameters.QUICK_SINR if self.problem.goal.by_sinr else 1
-        return {
-            self._quick: patience
-            * (parameters.QUICK_WORK + parameters.QUICK_WORK_PER_EDGE * self._quick.size)
-        }
+        work = parameters.QUICK_WORK + parameters.QUICK_WORK_PER_EDGE * self._quick.size
+        return {self._quick: patience * work}
 
     def _head_start(self, incumbent: Incumbent) -> Turns:
         """The local search goes alone, until it has stalled for as long as the others take to set up."""
@@ -202,18 +200,13 @@ class Team:
                 # It goes on from its answer, on the smaller graph.
                 self.falling, self._start_cap = [self.rising], self.rising.cap
             self.rising = None
-        is_late = (
-            self.work - self._work_at_start > parameters.WORK_BEFORE_RISING
-            and not self.problem.goal.any_will_do
-        )
+        is_late = self.work - self._work_at_start > parameters.WORK_BEFORE_RISING
+        is_due = not self.falling or (is_late and not self.problem.goal.any_will_do)
         if (
             not self.rising
             and self._rises(incumbent)
-            and (is_late or not self.falling)
+            and is_due
             and self.top - incumbent.bound > parameters.CLOSE_ENOUGH
         ):
-            cap = min(
-                next_cap(self.floor, incumbent.bound, parameters.FIRST_STEP, parameters.GROWTH),
-                (incumbent.bound + self.top) / 2,
-            )
-            self.rising = self._prover(cap)
+            cap = next_cap(self.floor, incumbent.bound, parameters.FIRST_STEP, parameters.GROWTH)
+            self.rising = self._prover(min(cap, (incumbent.bound + self.top) / 2))

@@ -122,3 +122,11 @@ def test_bad_input_names_the_file_the_place_and_the_cause(mbmh, tmp_path, change
     assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
     assert result.err.startswith(f"error: {path}: ")
     assert words in result.err
+
+
+def test_a_count_that_may_be_a_word_names_the_words(tmp_path):
+    stored = solution_to_dict(mbmh_opt.solve(mbmh_opt.load("hall-j30-k2-s0"), slots=2))
+    stored["rules"]["slots"] = "FEWEST"
+    (path := tmp_path / "solution.json").write_text(json.dumps(stored))
+    with pytest.raises(mbmh_opt.InputError, match=r"rules\.slots: expected a whole number, or 'fewest' or"):
+        mbmh_opt.load_solution(path)

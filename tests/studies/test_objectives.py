@@ -144,3 +144,11 @@ def test_a_limit_on_the_surfaces_is_an_axis():
     study = mbmh_opt.gap(small(), q=5, surfaces=[1, 2, "all"], progress=False)
     assert list(study.runs["outcome"]) == ["infeasible", "optimal", "optimal"]
     assert list(study.tables["solved-vs-surfaces"].query("curve == 'optimum'")["share"]) == [0, 1, 1]
+
+
+def test_a_heuristic_that_is_labelled_optimum_leaves_the_optimum_its_curve(mbmh):
+    given = ["--objective", "sinr", "--precoder", "paper", "--power-dbm", "0,30"]
+    assert mbmh("gap", ONE_BEAM, *given, "--heuristic=sequential", "--label=optimum").status == 0
+    last = {row["curve"]: float(row["median_db"]) for row in rows("mbmh-gap/sinr-vs-power_dbm.csv")}
+    best = mbmh_opt.solve(mbmh_opt.load(ONE_BEAM), objective="sinr", precoder="paper").value
+    assert last["true optimum"] == pytest.approx(best, abs=1e-3) and last["optimum"] < best - 1

@@ -4,7 +4,7 @@ A failure is never dropped. It ranks below every value, and all curves at a poin
 instances, so no heuristic's median can lie above the optimum's.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -55,6 +55,8 @@ class Curves:
             steps = {step.label(): step for step in plan.featured}
             self._points = {one: ((sample.cases[name] == one).to_numpy(), steps) for one in values}
             self.heading, self.scale = heading_of(name), Scale(name, title_of(name), values, list(steps))
+        while self._sample.best_name in self.scale.curves:  # a scheme may be given any label
+            self._sample = replace(self._sample, best_name=f"true {self._sample.best_name}")
         self.leading = f"{self.objective.name}-vs-{self.scale.name}"
 
     @cached_property

@@ -3,13 +3,14 @@
 import argparse
 import itertools
 import logging
+import math
 import random
 import sys
 from collections import Counter
 
 from mbmh_opt.cli.option_groups import parse_value
 from mbmh_opt.milp.engines import ENGINES, FORMULATIONS
-from mbmh_opt.sinr import encoding
+from mbmh_opt.search import driver
 from mbmh_opt.solving import covering
 from tests.definitions import any_rules, fault, supports, tiny
 from tests.enumeration import TooMany
@@ -17,14 +18,15 @@ from tests.enumeration import TooMany
 
 def main(count: int, first: int, methods: list[str], choices: dict[str, list[object]]) -> int:
     counts: Counter[str] = Counter(disagreements=0)
-    switches, quick_routes = encoding.SWITCHES, covering.QUICK_ROUTES
+    switches, quick_routes = driver.ALL_ON, covering.QUICK_ROUTES
     for seed in itertools.count(first):
         if counts[methods[0]] == count:
             break
         rng = random.Random(seed)
         rules = any_rules(rng, **{name: rng.choice(values) for name, values in choices.items()})
         # Instances this small would never get past the first of the ways that `exact` has.
-        encoding.SWITCHES = switches._replace(quick_start=seed % 3 == 0, listing=seed % 3 != 1)
+        driver.ALL_ON = switches._replace(quick_start=seed % 3 == 0, listing=seed % 3 != 1)
+        driver.WORK_BEFORE_GROUPS = 0 if seed % 4 < 2 else math.inf
         covering.QUICK_ROUTES = quick_routes if seed % 2 else 0
         for method in (one for one in methods if supports(one, rules)):
             engine = {"solver": rng.choice(list(ENGINES)), "formulation": rng.choice(FORMULATIONS)}

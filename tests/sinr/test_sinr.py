@@ -1,5 +1,4 @@
 import json
-import math
 import random
 from contextlib import nullcontext, suppress
 from dataclasses import replace
@@ -17,7 +16,6 @@ from mbmh_opt.model.downlink import Downlink
 from mbmh_opt.runtime import jit
 from mbmh_opt.search import driver, parameters
 from mbmh_opt.solving.aims.order import optimise
-from mbmh_opt.solving.aims.sinr import close_in
 from mbmh_opt.solving.answer import verified_solution
 from mbmh_opt.solving.curve import gap_curve
 from mbmh_opt.solving.methods import EXACT
@@ -225,7 +223,7 @@ def test_a_plug_in_keeps_its_own_parameters_and_is_scored_by_the_objective():
 
 @pytest.mark.parametrize("precoder", ["paper", "optimal"])
 @pytest.mark.parametrize("slots", [3, 4])
-def test_many_short_attempts_and_exchanges_reach_the_same_optimum(monkeypatch, precoder, slots):
+def test_rising_caps_alone_reach_the_same_optimum(monkeypatch, precoder, slots):
     instance, rules = case("slots-120"), Rules(objective="sinr", precoder=precoder, slots=slots, floor_db=-85)
     instance = replace(
         instance,
@@ -233,7 +231,6 @@ def test_many_short_attempts_and_exchanges_reach_the_same_optimum(monkeypatch, p
         los=[one for one in instance.los if not {"U9", "U10", "U11", "U12"} & set(one)],
     )
     expected = mbmh_opt.solve(instance, rules=rules)
-    monkeypatch.setattr(close_in, "__defaults__", (30_000, math.inf))
     monkeypatch.setattr("mbmh_opt.solving.aims.sinr.FIRST_WORK", 0)
     found = mbmh_opt.solve(instance, rules=rules)
     assert (found.status, found.value) == ("optimal", near(expected.value))

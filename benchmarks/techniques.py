@@ -10,8 +10,9 @@ import mbmh_opt
 from benchmarks.cases import CUT_OFF_S, Kinds, command_line, geometric_mean, hard_challenges, row, seconds
 from benchmarks.speed import under_a_floor
 from mbmh_opt import Instance, Rules
-from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork, Work
+from mbmh_opt.graph.goal import Incumbent, OutOfTime
 from mbmh_opt.graph.network import build_network
+from mbmh_opt.graph.work import OutOfWork, Work
 from mbmh_opt.model.units import DB_PER_COST
 from mbmh_opt.search.driver import ALL_ON, Search
 from mbmh_opt.search.state import Switches

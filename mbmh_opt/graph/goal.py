@@ -2,14 +2,14 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from mbmh_opt.graph.network import Network, Paths, Slots
+from mbmh_opt.graph.work import Work
 from mbmh_opt.model import margins
 from mbmh_opt.model.arrays import Bools, Floats
 from mbmh_opt.model.rules import FEWEST
@@ -124,33 +124,6 @@ def sinr_cost(network: Network, paths: Paths, slots: Slots) -> float:
 
 class OutOfTime(Exception):
     """The deadline has passed. What was found is in the incumbent."""
-
-
-class OutOfWork(Exception):
-    """The search has used up the work that it was allowed."""
-
-
-@dataclass
-class Work:
-    """What the search may still spend: a repeatable measure of time, of a few nanoseconds a unit."""
-
-    left: float = math.inf
-
-    def check(self) -> None:
-        if self.left <= 0:
-            raise OutOfWork
-
-    @contextmanager
-    def at_most(self, amount: float) -> Iterator[None]:
-        """Leave the block quietly when it has spent so much."""
-        self.check()
-        before = self.left
-        self.left = allowed = min(amount, before)
-        try:
-            with suppress(OutOfWork):
-                yield
-        finally:
-            self.left = before - (allowed - self.left) if before < math.inf else before
 
 
 @dataclass

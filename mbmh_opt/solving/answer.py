@@ -7,8 +7,9 @@ from dataclasses import replace
 
 from mbmh_opt.check.verdict import as_verified
 from mbmh_opt.check.verifier import SEPARATION_RULES, check_routes
-from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork, Work
+from mbmh_opt.graph.goal import Incumbent, OutOfTime
 from mbmh_opt.graph.network import Network, build_network
+from mbmh_opt.graph.work import OutOfWork, Work
 from mbmh_opt.model.aims import USERS, counts_of, objective_of
 from mbmh_opt.model.errors import WrongAnswerError
 from mbmh_opt.model.ranking import refutation

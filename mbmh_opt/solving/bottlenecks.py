@@ -9,8 +9,9 @@ import numpy as np
 
 from mbmh_opt.graph.conflicts import Conflicts
 from mbmh_opt.graph.edges import row_starts
-from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime, OutOfWork
+from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
 from mbmh_opt.graph.network import Network
+from mbmh_opt.graph.work import OutOfWork
 from mbmh_opt.model.wording import listing
 from mbmh_opt.search.driver import ALL_ON, Search
 from mbmh_opt.solving.broken_chains import Link

@@ -9,8 +9,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from mbmh_opt.graph.candidates import gathered
-from mbmh_opt.graph.goal import Goal, Incumbent, OutOfWork, Prover
+from mbmh_opt.graph.goal import Goal, Incumbent, Prover
 from mbmh_opt.graph.network import Network
+from mbmh_opt.graph.work import OutOfWork
 from mbmh_opt.heuristics.candidate_tree import candidate_tree
 from mbmh_opt.search.driver import ALL_ON, Search
 from mbmh_opt.search.minimal import MinimalRoutes, Routes

@@ -12,8 +12,9 @@ from dataclasses import replace
 import numpy as np
 
 from mbmh_opt.graph.allowed import best_routes
-from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime, OutOfWork
+from mbmh_opt.graph.goal import Goal, Incumbent, OutOfTime
 from mbmh_opt.graph.network import Network, build_network
+from mbmh_opt.graph.work import OutOfWork
 from mbmh_opt.model.errors import notice
 from mbmh_opt.model.rules import ALL, FEWEST, Rules
 from mbmh_opt.model.solution import Solution

@@ -9,8 +9,9 @@ import pytest
 
 import mbmh_opt
 from mbmh_opt import InputError, Rules
-from mbmh_opt.graph.goal import Incumbent, OutOfTime, OutOfWork, Work
+from mbmh_opt.graph.goal import Incumbent, OutOfTime
 from mbmh_opt.graph.network import build_network
+from mbmh_opt.graph.work import OutOfWork, Work
 from mbmh_opt.milp.engines import ENGINES
 from mbmh_opt.model.downlink import Downlink
 from mbmh_opt.runtime import jit
@@ -234,3 +235,21 @@ def test_rising_caps_alone_reach_the_same_optimum(monkeypatch, precoder, slots):
     monkeypatch.setattr("mbmh_opt.solving.aims.sinr.FIRST_WORK", 0)
     found = mbmh_opt.solve(instance, rules=rules)
     assert (found.status, found.value) == ("optimal", near(expected.value))
+
+
+@pytest.mark.parametrize("slots", [1, 2, "best"])
+def test_running_out_of_work_at_any_point_proves_nothing(monkeypatch, slots):
+    monkeypatch.setattr("mbmh_opt.solving.aims.sinr.FIRST_WORK", 0)
+    instance, rules, _ = posed(
+        "slots-aperture" if slots != 1 else "medium-250", objective="rate", slots=slots
+    )
+    network, best, cut = build_network(instance, rules), mbmh_opt.solve(instance, rules=rules).value, 0
+    for work in (10 ** (power / 2) for power in range(6, 16)):
+        incumbent = Incumbent(work=Work(work))
+        try:
+            optimise(network, searcher(network), incumbent)
+        except OutOfWork:
+            cut += 1
+        else:
+            assert verified_solution(network, EXACT, incumbent, 0, False).value == near(best, 5e-4)
+    assert cut

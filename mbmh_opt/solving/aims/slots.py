@@ -46,9 +46,8 @@ def fewest_slots(prove: Prover, goal: Goal, incumbent: Incumbent) -> Goal:
             work, tried = 3 * work, set()
             continue
         tried.add(slots := max(ends))
-        if (
-            is_last := len(undecided) == 1 and work > LAST_WORK
-        ):  # so that a run that is cut short has good routes
+        is_last = len(undecided) == 1 and work > LAST_WORK
+        if is_last:  # first some better routes, for a run that is cut short
             with incumbent.work.at_most(work):
                 better = incumbent.fresh(lambda found: incumbent.offer(found.paths, found.cost, found.slots))
                 prove(replace(goal, slots=incumbent.slots_used), better)

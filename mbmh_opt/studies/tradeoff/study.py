@@ -12,8 +12,9 @@ from typing import Any
 from mbmh_opt.check.verdict import as_verified
 from mbmh_opt.check.verifier import check_routes
 from mbmh_opt.evaluation.scattering import evaluate
-from mbmh_opt.graph.goal import GRACE_S, Incumbent, OutOfTime, OutOfWork, Work
+from mbmh_opt.graph.goal import GRACE_S, Incumbent, OutOfTime
 from mbmh_opt.graph.network import Network, build_network
+from mbmh_opt.graph.work import OutOfWork, Work
 from mbmh_opt.model.aims import GAIN, aims_of, counts_of
 from mbmh_opt.model.downlink import Downlink
 from mbmh_opt.model.errors import WrongAnswerError

@@ -238,18 +238,16 @@ def test_rising_caps_alone_reach_the_same_optimum(monkeypatch, precoder, slots):
 
 
 @pytest.mark.parametrize("slots", [1, 2, "best"])
-def test_running_out_of_work_at_any_point_proves_nothing(monkeypatch, slots):
-    monkeypatch.setattr("mbmh_opt.solving.aims.sinr.FIRST_WORK", 0)
-    instance, rules, _ = posed(
-        "slots-aperture" if slots != 1 else "medium-250", objective="rate", slots=slots
-    )
-    network, best, cut = build_network(instance, rules), mbmh_opt.solve(instance, rules=rules).value, 0
-    for work in (10 ** (power / 2) for power in range(6, 16)):
-        incumbent = Incumbent(work=Work(work))
-        try:
-            optimise(network, searcher(network), incumbent)
-        except OutOfWork:
-            cut += 1
-        else:
-            assert verified_solution(network, EXACT, incumbent, 0, False).value == near(best, 5e-4)
-    assert cut
+def test_running_out_of_work_under_a_rising_cap_proves_nothing(slots):
+    instance, rules, _ = posed("medium-250", objective="rate", precoder="paper", slots=slots)
+    network, incumbent = build_network(instance, rules), Incumbent(work=Work(1e9))
+
+    def endless_under_sinr(goal, found):
+        while goal.by_sinr:
+            found.work.left -= 1e6
+            found.check()
+        searcher(network)(goal, found)
+
+    with pytest.raises(OutOfWork):
+        optimise(network, endless_under_sinr, incumbent)
+    assert incumbent.paths and not incumbent.proven

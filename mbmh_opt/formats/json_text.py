@@ -104,7 +104,7 @@ _PLAIN = {
 def _describe(error: ErrorDetails, expected: type, content: Any) -> str:
     steps, kind = error["loc"], error["type"]
     if kind in _UNKNOWN_KEY:
-        schema = TypeAdapter(expected).json_schema()
+        schema = _adapter(expected).json_schema()
         keys = [
             key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())
         ]

@@ -8,7 +8,7 @@ from mbmh_opt.graph.goal import NO_CAP, Goal, Incumbent, Prover, sinr_cost
 from mbmh_opt.model.margins import RATE_TIE
 from mbmh_opt.model.units import cost_of, gain_db
 from mbmh_opt.solving.aims.scoring import Scoring
-from mbmh_opt.solving.aims.sinr import FIRST_WORK, raise_cap
+from mbmh_opt.solving.aims.sinr import FIRST_WORK, close_in, raise_cap
 from mbmh_opt.solving.aims.slots import first_schedule
 
 HIGHEST_SHARE = 6  # times the others' work, for the number of slots that sets the bound
@@ -83,10 +83,7 @@ class BestSlots:
         by_sinr.raise_bound(by_gain.bound)
         if by_gain.paths and self._matters(slots):
             goal = goal.for_sinr()
-            capped = replace(goal, ceiling=self._ceiling(slots))
-            if work <= FIRST_WORK:  # which is enough for most
-                with incumbent.work.at_most(work):
-                    self._prove(capped, by_sinr)
-            raise_cap(self._prove, capped, by_sinr, work)
+            go_on = close_in if work == FIRST_WORK else raise_cap
+            go_on(self._prove, replace(goal, ceiling=self._ceiling(slots)), by_sinr, work)
             if by_sinr.settles(goal):
                 by_sinr.raise_bound(by_sinr.cost)

@@ -9,15 +9,15 @@ from dataclasses import replace
 
 from mbmh_opt.graph.goal import Goal, Incumbent, Prover
 
-FIRST_WORK = 40_000_000  # for each cap that is tried
+FIRST_WORK = 40_000_000  # for the try at the whole goal
 STRIDE, LEAST_STEP = 0.2, 0.08  # of a cap above the bound: a share of the gap, and a cost of about 0.35 dB
 
 
-def close_in(prove: Prover, goal: Goal, incumbent: Incumbent) -> None:
-    """Until the incumbent, which has a bound, settles the goal."""
+def close_in(prove: Prover, goal: Goal, incumbent: Incumbent, work: float = math.inf) -> None:
+    """A try at the whole goal, and then `raise_cap`. The incumbent must have a bound."""
     with incumbent.work.at_most(FIRST_WORK):  # which is enough for most
         prove(goal, incumbent)
-    raise_cap(prove, goal, incumbent, math.inf)
+    raise_cap(prove, goal, incumbent, work)
 
 
 def raise_cap(prove: Prover, goal: Goal, incumbent: Incumbent, work: float) -> None:
